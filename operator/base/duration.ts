@@ -1,0 +1,37 @@
+import { DAY, HOUR, MINUTE, SECOND } from './time.ts';
+
+const UNIT_MS: Record<string, number> = {
+  ns: 1e-6,
+  us: 1e-3,
+  µs: 1e-3,
+  μs: 1e-3,
+  ms: 1,
+  s: SECOND,
+  m: MINUTE,
+  h: HOUR,
+  d: DAY,
+};
+const TERM = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|μs|ms|s|m|h|d)/gy;
+/** Go counts nanoseconds in 64 bits, which is about 292 years. */
+const LONGEST_MS = 2 ** 63 / 1e6;
+const LONGEST_TEXT = 64;
+
+/** Milliseconds in a Go duration such as `1m30s`, also taking days (`30d`). Undefined if malformed. */
+export function parseDuration(text: string): number | undefined {
+  if (text === '0') return 0;
+  if (text === '' || text.length > LONGEST_TEXT) return undefined;
+  let total = 0;
+  let read = 0;
+  for (const [term, amount, unit = ''] of text.matchAll(TERM)) {
+    total += Number(amount) * (UNIT_MS[unit] ?? NaN);
+    read += term.length;
+  }
+  return read === text.length && total < LONGEST_MS ? total : undefined;
+}
+
+/** Milliseconds in a duration that a schema has already accepted. */
+export function durationMs(text: string): number {
+  const ms = parseDuration(text);
+  if (ms === undefined) throw new RangeError(`"${text}" is not a duration such as 30s, 5m or 7d`);
+  return ms;
+}

@@ -1,0 +1,101 @@
+import { digest } from '../base/digest.ts';
+import type { KubeClient } from './client.ts';
+import { Stalled } from './conditions.ts';
+import {
+  APPLIED_ANNOTATION,
+  MANAGED_BY_LABEL,
+  OPERATOR_NAME,
+  OWNER_ANNOTATION,
+  OWNER_KIND_LABEL,
+} from './names.ts';
+import { keyOf, type KubeObject } from './objects.ts';
+import type { ResourceType } from './types.ts';
+
+export interface ApplyOptions {
+  /** Leaves out the owner reference, so the object outlives its owner. For anything that holds data. */
+  keep?: boolean;
+}
+
+/** How `OWNER_ANNOTATION` names a resource. */
+export function ownerId(owner: Pick<KubeObject, 'kind' | 'metadata'>): string {
+  return `${owner.kind}/${keyOf(owner.metadata)}`;
+}
+
+export function isOwnedBy(object: KubeObject, owner: KubeObject): boolean {
+  return object.metadata.annotations?.[OWNER_ANNOTATION] === ownerId(owner);
+}
+
+/** The object with its owner's marks, and a fingerprint that shows when we want something else. */
+export function markOwned<T extends KubeObject>(
+  object: T,
+  owner: KubeObject,
+  { keep }: ApplyOptions = {},
+): T {
+  const { apiVersion, kind } = owner;
+  const { name, uid = '' } = owner.metadata;
+  const metadata = {
+    ...object.metadata,
+    labels: { ...object.metadata.labels, [MANAGED_BY_LABEL]: OPERATOR_NAME, [OWNER_KIND_LABEL]: kind },
+    annotations: { ...object.metadata.annotations, [OWNER_ANNOTATION]: ownerId(owner) },
+    ownerReferences: keep ? undefined : [{ apiVersion, kind, name, uid, controller: true }],
+  };
+  // The fingerprint is public, so it covers a Secret's keys and not their values.
+  const data = object.kind === 'Secret' && 'data' in object ? { data: Object.keys(object.data ?? {}) } : {};
+  const fingerprint = digest({ ...object, metadata, ...data });
+  const annotations = { ...metadata.annotations, [APPLIED_ANNOTATION]: fingerprint };
+  return { ...object, metadata: { ...metadata, annotations } };
+}
+
+/** Whether `live` has everything in `wanted`. The server's defaults and other writers' fields may be added. */
+export function contains(live: unknown, wanted: unknown): boolean {
+  if (wanted === undefined) return true;
+  if (Array.isArray(wanted)) {
+    const items: unknown[] = Array.isArray(live) ? live : [];
+    return items.length === wanted.length && wanted.every((item, index) => contains(items[index], item));
+  }
+  if (isRecord(wanted)) {
+    return Object.entries(wanted).every(([key, value]) =>
+      contains(isRecord(live) ? live[key] : undefined, value),
+    );
+  }
+  // The server leaves out most empty values.
+  return live === wanted || (live === undefined && !wanted);
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+/** Server-side apply that writes only our own objects, and only when they differ. */
+export class Applier {
+  /**
+   * The last write of each object that the server stores in other words (`1000m` as `1`).
+   * Without it, such an object would look changed at every pass.
+   */
+  #reworded = new Map<string, string>();
+
+  /** `wanted` comes from `markOwned`. Returns the live object. */
+  async apply<T extends KubeObject>(client: KubeClient, type: ResourceType<T>, wanted: T): Promise<T> {
+    const id = ownerId(wanted);
+    const writeOf = (object: T): string => digest([object.metadata.resourceVersion, wanted]);
+    const live = await client.get(type, wanted.metadata);
+    if (live) {
+      refuseForeign(type, live, wanted);
+      if (contains(live, wanted) || this.#reworded.get(id) === writeOf(live)) return live;
+    }
+    // Unforced, a first write cannot take over an object that has appeared since we looked.
+    const applied = await client.apply(type, wanted, live !== undefined);
+    if (contains(applied, wanted)) this.#reworded.delete(id);
+    else this.#reworded.set(id, writeOf(applied));
+    return applied;
+  }
+}
+
+function refuseForeign(type: ResourceType, live: KubeObject, wanted: KubeObject): void {
+  const owner = wanted.metadata.annotations?.[OWNER_ANNOTATION];
+  if (live.metadata.annotations?.[OWNER_ANNOTATION] === owner) return;
+  throw new Stalled(
+    'NameTaken',
+    `${type.kind} ${keyOf(live.metadata)} exists and does not belong to this resource. Remove it, or rename this resource.`,
+  );
+}

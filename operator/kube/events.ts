@@ -1,0 +1,93 @@
+import { randomBytes } from 'node:crypto';
+import { digest } from '../base/digest.ts';
+import { messageOf } from '../base/errors.ts';
+import type { Logger } from '../base/log.ts';
+import { Pacer } from '../base/pacer.ts';
+import { MINUTE, timestamp } from '../base/time.ts';
+import { ignoring } from './api-error.ts';
+import type { KubeClient } from './client.ts';
+import { OPERATOR_NAME, shorten } from './names.ts';
+import type { KubeObject, ObjectName } from './objects.ts';
+import { events } from './types.ts';
+
+const EVENTS_PER_SECOND = 25;
+const LONGEST_BACKLOG = 1000;
+const REMEMBERED = 5000;
+const REPEAT_AFTER_MS = 30 * MINUTE;
+const LONGEST_MESSAGE = 1024;
+
+export interface EventSubject extends ObjectName {
+  apiVersion: string;
+  kind: string;
+  uid?: string;
+}
+
+export interface Notice {
+  type: 'Normal' | 'Warning';
+  reason: string;
+  message: string;
+}
+
+export function subjectOf({ apiVersion, kind, metadata }: KubeObject): EventSubject {
+  return { apiVersion, kind, namespace: metadata.namespace, name: metadata.name, uid: metadata.uid };
+}
+
+/** Writes events in the background, at a bounded rate. Callers never wait for it and never see it fail. */
+export class EventRecorder {
+  readonly #client: KubeClient;
+  readonly #log: Logger;
+  readonly #pacer = new Pacer(EVENTS_PER_SECOND);
+  readonly #lastSent = new Map<string, number>();
+  #backlog = 0;
+
+  constructor(client: KubeClient, log: Logger) {
+    this.#client = client;
+    this.#log = log;
+  }
+
+  /** For a transition, which is news each time that it happens. */
+  record(subject: EventSubject, notice: Notice): void {
+    const fields = { kind: subject.kind, namespace: subject.namespace, name: subject.name, ...notice };
+    if (this.#backlog >= LONGEST_BACKLOG) {
+      this.#log.warn(fields, 'too many events; this one is only logged');
+      return;
+    }
+    this.#backlog++;
+    this.#send(subject, notice)
+      .catch((error: unknown) => this.#log.warn({ ...fields, error: messageOf(error) }, 'event not written'))
+      .finally(() => this.#backlog--);
+  }
+
+  /** For a lasting state, which is met again and again. A repeat within half an hour is dropped. */
+  recordOnce(subject: EventSubject, notice: Notice): void {
+    const key = digest([subject, notice]);
+    if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return;
+    if (this.#lastSent.size >= REMEMBERED) this.#lastSent.clear();
+    this.#lastSent.set(key, Date.now());
+    this.record(subject, notice);
+  }
+
+  async #send(subject: EventSubject, { type, reason, message }: Notice): Promise<void> {
+    const now = timestamp(Date.now());
+    await this.#pacer.wait();
+    const created = this.#client.create(events, {
+      apiVersion: events.apiVersion,
+      kind: events.kind,
+      metadata: {
+        // Kubernetes keeps the events of cluster-scoped objects in `default`.
+        namespace: subject.namespace ?? 'default',
+        name: `${shorten(subject.name)}.${randomBytes(8).toString('hex')}`,
+      },
+      involvedObject: subject,
+      type,
+      reason,
+      message: message.slice(0, LONGEST_MESSAGE),
+      source: { component: OPERATOR_NAME },
+      reportingComponent: OPERATOR_NAME,
+      firstTimestamp: now,
+      lastTimestamp: now,
+      count: 1,
+    });
+    await created.catch(ignoring(404));
+  }
+}

@@ -1,0 +1,30 @@
+import { digest } from '../base/digest.ts';
+
+export const OPERATOR_NAME = 'telegraf-arc-operator';
+export const DEFAULT_NAMESPACE = 'telegraf-arc-system';
+export const API_GROUP = 'telegraf-arc.dev';
+export const API_VERSION = `${API_GROUP}/v1alpha1`;
+
+export const MANAGED_BY_LABEL = 'app.kubernetes.io/managed-by';
+/** On every object made for a resource, so that one selector finds them all. */
+export const OWNER_KIND_LABEL = `${API_GROUP}/owner-kind`;
+/** `Kind/namespace/name`. It outlives the owner, so a re-created resource finds what was kept. */
+export const OWNER_ANNOTATION = `${API_GROUP}/owner`;
+export const APPLIED_ANNOTATION = `${API_GROUP}/applied`;
+export const FINALIZER = `${API_GROUP}/cleanup`;
+
+const LONGEST_LABEL = 63;
+
+/** Fits a name into a limit. A hash replaces what is cut, so that different names stay different. */
+export function shorten(name: string, limit = LONGEST_LABEL): string {
+  if (name.length <= limit) return name;
+  const hash = digest(name, 8);
+  return `${name.slice(0, limit - hash.length - 1).replace(/[-._]+$/, '')}-${hash}`;
+}
+
+/** The name of an object made for a resource. It is a DNS label, whatever the resource is called. */
+export function childName(owner: string, suffix: string, limit = LONGEST_LABEL): string {
+  const label = owner.replaceAll('.', '-').replace(/^(?=\d)/, 'x');
+  const distinct = label === owner ? owner : `${label}-${digest(owner, 5)}`;
+  return `${shorten(distinct, limit - suffix.length - 1)}-${suffix}`;
+}
