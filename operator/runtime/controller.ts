@@ -1,0 +1,248 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isValid, parseResource, type Kind, type Resource } from '../api/kind.ts';
+import { messageOf } from '../base/errors.ts';
+import { MINUTE, SECOND } from '../base/time.ts';
+import { hasStatus, ignoring } from '../kube/api-error.ts';
+import { Applier } from '../kube/apply.ts';
+import { NotReady, Stalled, type Outcome } from '../kube/conditions.ts';
+import { subjectOf } from '../kube/events.ts';
+import { FINALIZER } from '../kube/names.ts';
+import { keyOf, nameOf } from '../kube/objects.ts';
+import { WorkQueue } from '../kube/queue.ts';
+import type { ResourceType } from '../kube/types.ts';
+import type { OperatorContext } from './context.ts';
+import { Dependencies } from './dependencies.ts';
+import { counter, gauge } from './metrics.ts';
+import { Pass, type PassEnvironment } from './pass.ts';
+import { StatusDraft } from './status.ts';
+
+/** Users' Secrets and outside systems are not watched, so every resource is looked at again this soon. */
+const RECHECK_MS = { ready: MINUTE, waiting: 10 * SECOND, stalled: 30 * SECOND };
+/** After this a finalizer gives up, rather than hold a namespace for ever. */
+const FINALIZE_WITHIN_MS = 2 * MINUTE;
+
+export interface Reconciler<Spec, Status> {
+  /** The types that `pass.apply` may write. A change to such an object brings its owner another pass. */
+  owns?: readonly ResourceType[];
+  /** Returns the message of `Ready`, or throws `Waiting` or `Stalled`. Other errors retry with backoff. */
+  reconcile(pass: Pass<Spec, Status>): Promise<string>;
+  /** Undoes what garbage collection cannot. It is retried for two minutes. */
+  finalize?(pass: Pass<Spec, Status>): Promise<void>;
+  deadlineMs?: number;
+}
+
+export interface Controller {
+  /** For changes that no pass follows. Without a key, every resource of the kind gets a pass. */
+  requeue(key?: string): void;
+}
+
+/** Reconciles every resource of a kind, while this replica leads. */
+export function manage<Spec, Status>(
+  context: OperatorContext,
+  kind: Kind<Spec, Status>,
+  reconciler: Reconciler<Spec, Status>,
+): Controller {
+  const controller = new ResourceController(context, kind, reconciler);
+  context.lifecycle.whenLeading(() => controller.start());
+  return controller;
+}
+
+class ResourceController<Spec, Status> implements Controller {
+  readonly #context: OperatorContext;
+  readonly #kind: Kind<Spec, Status>;
+  readonly #reconciler: Reconciler<Spec, Status>;
+  readonly #queue: WorkQueue;
+  readonly #environment: PassEnvironment;
+  #isStarted = false;
+  #followsChildren = false;
+
+  constructor(context: OperatorContext, kind: Kind<Spec, Status>, reconciler: Reconciler<Spec, Status>) {
+    this.#context = context;
+    this.#kind = kind;
+    this.#reconciler = reconciler;
+    const errors = counter(context.metrics, 'reconcile_errors_total', 'Passes that failed.', ['kind']);
+    this.#queue = new WorkQueue({
+      concurrency: 8,
+      firstBackoffMs: 250,
+      longestBackoffMs: 30 * SECOND,
+      work: (key) => this.#work(key),
+      onError(key, error) {
+        errors.inc({ kind: kind.kind });
+        // A conflict only means that somebody else wrote first.
+        const level = hasStatus(error, 409) ? 'debug' : 'warn';
+        context.log[level](
+          { kind: kind.kind, key, error: messageOf(error) },
+          'pass failed; it will be retried',
+        );
+      },
+    });
+    this.#environment = {
+      context,
+      owns: reconciler.owns ?? [],
+      applier: new Applier(),
+      dependencies: new Dependencies((key) => this.#queue.add(key)),
+      requeueAfter: (key, delayMs) => this.#queue.addAfter(key, delayMs),
+    };
+  }
+
+  start(): void {
+    this.#isStarted = true;
+    this.#context.lifecycle.onStop(() => this.#queue.stop());
+    this.#context.caches.resources(this.#kind).onChange(({ key, current, previous }) => {
+      // Our own status writes leave the metadata alone, and so bring no pass.
+      if (!isDeepStrictEqual(current?.metadata, previous?.metadata)) this.#queue.add(key);
+    });
+    this.requeue();
+  }
+
+  requeue(key?: string): void {
+    if (!this.#isStarted) return;
+    const keys = key === undefined ? this.#context.caches.resources(this.#kind).items.keys() : [key];
+    for (const each of keys) this.#queue.add(each);
+  }
+
+  async #work(key: string): Promise<void> {
+    const { client, lifecycle } = this.#context;
+    if (!lifecycle.isLeader) return;
+    this.#environment.dependencies.forget(key);
+    const stored = await client.get(this.#kind, nameOf(key));
+    if (!stored || stored.metadata.deletionTimestamp) this.#publishReadiness(key, undefined);
+    if (!stored) return;
+    this.#followChildren();
+    await (stored.metadata.deletionTimestamp ? this.#finalize(stored) : this.#reconcile(stored));
+  }
+
+  async #reconcile(stored: Resource<unknown, Status>): Promise<void> {
+    const status = new StatusDraft(this.#context.client, this.#kind, stored);
+    let outcome: Outcome;
+    try {
+      const message = await this.#inPass(stored, status, async (pass) => {
+        if (this.#reconciler.finalize) await this.#setFinalizer(stored, true);
+        this.#announceWarnings(pass);
+        const summary = await this.#reconciler.reconcile(pass);
+        await pass.prune();
+        return summary;
+      });
+      outcome = { state: 'ready', reason: 'Ready', message };
+    } catch (error) {
+      if (this.#context.lifecycle.signal.aborted || hasStatus(error, 409)) throw error;
+      if (!(error instanceof NotReady)) {
+        await this.#conclude(stored, status, outcomeOfFailure(error));
+        throw error;
+      }
+      outcome = error;
+    }
+    await this.#conclude(stored, status, outcome);
+    this.#queue.addAfter(keyOf(stored.metadata), RECHECK_MS[outcome.state]);
+  }
+
+  async #finalize(stored: Resource<unknown, Status>): Promise<void> {
+    if (!stored.metadata.finalizers?.includes(FINALIZER)) return;
+    const status = new StatusDraft(this.#context.client, this.#kind, stored);
+    try {
+      await this.#inPass(stored, status, async (pass) => this.#reconciler.finalize?.(pass));
+    } catch (error) {
+      const waitedMs = Date.now() - Date.parse(stored.metadata.deletionTimestamp ?? '');
+      if (waitedMs < FINALIZE_WITHIN_MS && !(error instanceof Stalled)) {
+        await this.#conclude(stored, status, {
+          state: 'waiting',
+          reason: 'Deleting',
+          message: messageOf(error),
+        });
+        throw error;
+      }
+      const message = `Deleted without cleaning up: ${messageOf(error)}`;
+      this.#context.log.warn(
+        { kind: stored.kind, key: keyOf(stored.metadata), message },
+        'cleanup abandoned',
+      );
+      this.#context.events.record(subjectOf(stored), {
+        type: 'Warning',
+        reason: 'CleanupAbandoned',
+        message,
+      });
+    }
+    const latest = await this.#context.client.get(this.#kind, stored.metadata);
+    if (latest && latest.metadata.uid === stored.metadata.uid) await this.#setFinalizer(latest, false);
+  }
+
+  async #inPass<Result>(
+    stored: Resource<unknown, Status>,
+    status: StatusDraft<Status>,
+    step: (pass: Pass<Spec, Status>) => Promise<Result>,
+  ): Promise<Result> {
+    const resource = parseResource(this.#kind, stored);
+    if (!isValid(resource)) throw new Stalled('InvalidSpec', resource.problem);
+    const { signal: shutdown } = this.#context.lifecycle;
+    const deadline = new AbortController();
+    const abort = (): void => deadline.abort(new Error('the pass ran out of time'));
+    const timer = setTimeout(abort, this.#reconciler.deadlineMs ?? MINUTE);
+    shutdown.addEventListener('abort', abort);
+    try {
+      return await step(new Pass(this.#environment, resource, status, deadline.signal));
+    } finally {
+      clearTimeout(timer);
+      shutdown.removeEventListener('abort', abort);
+    }
+  }
+
+  async #conclude(
+    stored: Resource<unknown, Status>,
+    status: StatusDraft<Status>,
+    outcome: Outcome,
+  ): Promise<void> {
+    if (!this.#context.lifecycle.isLeader) return;
+    await status.conclude(outcome).catch(ignoring(404));
+    const { state, reason, message } = outcome;
+    this.#publishReadiness(keyOf(stored.metadata), outcome);
+    if (stored.status?.conditions?.find(({ type }) => type === 'Ready')?.reason === reason) return;
+    const type = state === 'stalled' || reason === 'Failed' ? 'Warning' : 'Normal';
+    this.#context.events.record(subjectOf(stored), { type, reason, message });
+  }
+
+  #announceWarnings({ resource }: Pass<Spec, Status>): void {
+    if (resource.status?.observedGeneration === resource.metadata.generation) return;
+    for (const message of this.#kind.warnings?.(resource.spec) ?? []) {
+      this.#context.events.recordOnce(subjectOf(resource), {
+        type: 'Warning',
+        reason: 'UnwiseSetting',
+        message,
+      });
+    }
+  }
+
+  #publishReadiness(key: string, outcome: Outcome | undefined): void {
+    const help = 'Whether a resource is ready.';
+    const ready = gauge(this.#context.metrics, 'resource_ready', help, ['kind', 'resource']);
+    const labels = { kind: this.#kind.kind, resource: key };
+    if (outcome) ready.set(labels, Number(outcome.state === 'ready'));
+    else ready.remove(labels);
+  }
+
+  async #setFinalizer({ metadata }: Resource<unknown, Status>, isWanted: boolean): Promise<void> {
+    const { finalizers: present = [], resourceVersion } = metadata;
+    if (present.includes(FINALIZER) === isWanted) return;
+    const finalizers = isWanted ? [...present, FINALIZER] : present.filter((name) => name !== FINALIZER);
+    await this.#context.client.patch(this.#kind, metadata, { metadata: { finalizers, resourceVersion } });
+  }
+
+  /** From the first resource on, so that a kind which nobody uses needs no watches. */
+  #followChildren(): void {
+    if (this.#followsChildren) return;
+    this.#followsChildren = true;
+    const prefix = `${this.#kind.kind}/`;
+    for (const type of this.#environment.owns) {
+      this.#context.caches.children(type).onChange(({ current, previous }) => {
+        const owner = (previous ?? current)?.owner;
+        if (owner?.startsWith(prefix)) this.#queue.add(owner.slice(prefix.length));
+      });
+    }
+  }
+}
+
+/** Retrying cannot mend an object that the API server finds invalid. */
+function outcomeOfFailure(error: unknown): Outcome {
+  return hasStatus(error, 400, 422)
+    ? { state: 'stalled', reason: 'Refused', message: messageOf(error) }
+    : { state: 'waiting', reason: 'Failed', message: messageOf(error) };
+}

@@ -1,0 +1,81 @@
+// What a class is, and what other capabilities may add to the config of an agent.
+
+/** Where a Telegraf writes in Arc. Its token, and the CA if there is one, are among the class's secrets. */
+export interface ArcOutput {
+  /** The server's base URL, without a path. */
+  url: string;
+  database: string;
+  hasCa?: boolean;
+}
+
+export interface PrometheusOutput {
+  port: number;
+  path: string;
+}
+
+/** What a class says. It is plain JSON, because a rollout stores the last good one to return to it. */
+export interface ClassDefinition {
+  /** TOML, as the user wrote it. */
+  config: string;
+  /** Values for the annotations that a pod leaves out, keyed without their prefix. */
+  defaults?: Record<string, string>;
+  arc?: ArcOutput;
+  prometheus?: PrometheusOutput;
+}
+
+/** How a change to a class reaches running pods. */
+export type RolloutStrategy = 'Staged' | 'Immediate' | 'Paused';
+
+/** Treat it as immutable: what is derived from a class or its definition is remembered by identity. */
+export interface TelegrafClass {
+  /** `file/NAME`, `cluster/NAME` or `namespace/NAMESPACE/NAME`. */
+  id: string;
+  name: string;
+  definition: ClassDefinition;
+  /** The digest of the definition. */
+  revision: string;
+  /**
+   * Files for Telegraf's secret store, by a name of letters, digits and `_`.
+   * They change without a reload, and so without a rollout.
+   */
+  secrets: Readonly<Record<string, string>>;
+  /** Absent for the installation's default. */
+  strategy?: RolloutStrategy;
+}
+
+/** Why a class that exists cannot be used: the cause, and the fix. */
+export interface ClassProblem {
+  problem: string;
+}
+
+export interface ClassLookup {
+  /** The class that this name means to a pod in this namespace. */
+  find(namespace: string, name: string): TelegrafClass | ClassProblem | undefined;
+  /** The names that a pod in this namespace may use, for suggestions. */
+  names(namespace: string): string[];
+}
+
+/** One Telegraf config that is about to be rendered. */
+export interface Agent {
+  role: 'sidecar' | 'collector' | 'logs';
+  namespace: string;
+  /** The Secret that holds the config. It is known at admission, and unique to a sidecar's pod. */
+  secretName: string;
+  image: string;
+  labels: Readonly<Record<string, string>>;
+  /** The pod's annotations over its classes' defaults, keyed without their prefix. */
+  settings: Readonly<Record<string, string>>;
+  /** The folder in which the agent finds its secrets as files. */
+  secretsPath: string;
+}
+
+/** Tables that a capability adds to an agent's config. They come before every other output. */
+export interface Addition {
+  toml: string;
+  /** As in a class. The TOML reads one as `@{operator:NAME}`. */
+  secrets: Readonly<Record<string, string>>;
+  warnings: readonly string[];
+}
+
+/** Runs during admission, so it is quick and never waits. */
+export type Contributor = (agent: Agent) => Addition | undefined;
