@@ -1,0 +1,32 @@
+watched:
+  - why: Finds injected pods, and annotates one so that the kubelet picks up its changed Secret at once.
+    apiGroups: ['']
+    resources: [pods]
+    verbs: [get, list, watch, patch]
+  - why: Writes the config Secret of each sidecar, and reads the Secrets that resources refer to.
+    apiGroups: ['']
+    resources: [secrets]
+    verbs: [get, list, watch, create, update, patch, delete]
+  - why: Reports skipped pods, stalled resources and halted rollouts.
+    apiGroups: ['']
+    resources: [events]
+    verbs: [create]
+cluster:
+  - why: Matches namespace selectors.
+    apiGroups: ['']
+    resources: [namespaces]
+    verbs: [get, list, watch]
+  - why: Reports on cluster-scoped resources, whose events Kubernetes keeps in the default namespace.
+    apiGroups: ['']
+    resources: [events]
+    verbs: [create]
+  - why: Keeps caBundle current in its own webhook configurations, and reads which pods they select.
+    apiGroups: [admissionregistration.k8s.io]
+    resources: [mutatingwebhookconfigurations, validatingwebhookconfigurations]
+    resourceNames: [WEBHOOK_CONFIGURATION]
+    verbs: [get, list, watch, patch]
+own:
+  - why: Elects a leader.
+    apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [get, create, update]

@@ -1,0 +1,6 @@
+import type { Capability } from './runtime/context.ts';
+
+/** Everything that the program does. Each entry is one folder. */
+export const capabilities: readonly Capability[] = [
+  // one line each
+];

@@ -1,0 +1,10 @@
+import { Option } from 'commander';
+
+/** The flags of a command that reaches a cluster, spelled as kubectl spells them. */
+export function clusterOptions(): Option[] {
+  return [
+    new Option('--kubeconfig <file>', 'the kubeconfig to use'),
+    new Option('--context <name>', 'the context in it'),
+    new Option('-n, --namespace <name>', "the namespace (default: the context's)"),
+  ];
+}

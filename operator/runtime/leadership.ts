@@ -1,0 +1,60 @@
+import { randomBytes } from 'node:crypto';
+import { hostname } from 'node:os';
+import { messageOf } from '../base/errors.ts';
+import type { Logger } from '../base/log.ts';
+import type { KubeClient } from '../kube/client.ts';
+import { Election, type LeaseTiming } from '../kube/lease.ts';
+import { OPERATOR_NAME } from '../kube/names.ts';
+import { Lifecycle } from './lifecycle.ts';
+
+export interface LeadershipOptions extends LeaseTiming {
+  namespace: string;
+  /** Whether the lease is handed over at shutdown, rather than left to run out. */
+  releases: boolean;
+}
+
+/** Ties a replica's lifecycle to the election. Without options there is none, and the replica leads. */
+export class Leadership {
+  readonly lifecycle: Lifecycle;
+  readonly #log: Logger;
+  readonly #election: Election | undefined;
+  readonly #releases: boolean;
+  readonly #resigning = new AbortController();
+  #campaign: Promise<void> | undefined;
+
+  constructor(client: KubeClient, log: Logger, options?: LeadershipOptions) {
+    const identity = `${hostname()}_${randomBytes(4).toString('hex')}`;
+    const lease = { namespace: options?.namespace, name: OPERATOR_NAME };
+    this.#log = log;
+    this.#election = options && new Election({ ...options, client, log, lease, identity });
+    this.#releases = options?.releases ?? false;
+    this.lifecycle = new Lifecycle(this.#election);
+  }
+
+  campaign(): void {
+    if (this.#election) this.#campaign = this.#winAndHold(this.#election);
+    else this.lifecycle.lead();
+  }
+
+  /** Call it after the lifecycle has stopped. */
+  async resign(): Promise<void> {
+    this.#resigning.abort();
+    await this.#campaign;
+    if (!this.#releases) return;
+    await this.#election?.release().catch((error: unknown) => {
+      this.#log.warn({ error: messageOf(error) }, 'could not hand the lease over');
+    });
+  }
+
+  async #winAndHold(election: Election): Promise<void> {
+    await election.acquire(this.lifecycle.signal);
+    if (this.lifecycle.signal.aborted) return;
+    this.#log.info('leading');
+    this.lifecycle.lead();
+    await election.hold(this.#resigning.signal);
+    if (this.#resigning.signal.aborted) return;
+    // Starting afresh is the one sure way to drop every piece of a leader's work.
+    this.#log.error('lost the leader lease; exiting');
+    process.exit(1);
+  }
+}

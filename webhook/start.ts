@@ -1,0 +1,79 @@
+import { X509Certificate } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Kind } from '../operator/api/kind.ts';
+import type { KeyPair } from '../operator/base/certificate.ts';
+import { close, listen } from '../operator/base/listen.ts';
+import { SECOND } from '../operator/base/time.ts';
+import type { OperatorContext } from '../operator/runtime/context.ts';
+import { gauge } from '../operator/runtime/metrics.ts';
+import { manageCertificate } from './certificates/managed.ts';
+import { followCertificateDirectory } from './certificates/mounted.ts';
+import { createAdmissionServer } from './server.ts';
+import { validate } from './validate.ts';
+
+/** Where the peers' manifests mount a certificate without naming it in a flag. */
+const PEER_CERTIFICATE_DIRECTORIES = ['/tmp/k8s-webhook-server/serving-certs', '/etc/certs'];
+
+export interface WebhookOptions {
+  kinds: readonly Kind[];
+  /** 0 turns the webhook off. */
+  webhookPort: number;
+  webhookBindHost?: string;
+  certDir?: string;
+  certSecret: string;
+  webhookService: string;
+  webhookHost: readonly string[];
+  webhookConfiguration: string;
+}
+
+export interface Webhook {
+  drain(): void;
+  close(): Promise<void>;
+}
+
+/** Resolves when pods are being admitted: after the first certificate, and the lifecycle's prerequisites. */
+export async function startWebhook(
+  context: OperatorContext,
+  options: WebhookOptions,
+  onCertificate: (pair: KeyPair) => void,
+): Promise<Webhook> {
+  const { lifecycle, log, metrics } = context;
+  if (options.webhookPort === 0) {
+    await lifecycle.prerequisitesMet();
+    return { drain: () => undefined, close: () => Promise.resolve() };
+  }
+  const admission = await createAdmissionServer({
+    '/validate': (body) => validate(body, options.kinds),
+  });
+  const { server } = admission;
+
+  const expiry = gauge(metrics, 'certificate_expiry_timestamp_seconds', 'When the served certificate ends.');
+  const certified = Promise.withResolvers<undefined>();
+  const following = followCertificate(context, options, (pair) => {
+    const expires = new X509Certificate(pair.cert).validToDate;
+    server.setSecureContext(pair);
+    onCertificate(pair);
+    expiry.set(expires.getTime() / SECOND);
+    log.info({ expires }, 'serving a certificate');
+    certified.resolve(undefined);
+  });
+  await Promise.all([following, certified.promise, lifecycle.prerequisitesMet()]);
+
+  const address = { host: options.webhookBindHost, port: options.webhookPort };
+  log.info({ port: await listen(server, address, '--webhook-port') }, 'serving admissions');
+  return { drain: () => admission.drain(), close: () => close(server) };
+}
+
+async function followCertificate(
+  context: OperatorContext,
+  options: WebhookOptions,
+  serve: (pair: KeyPair) => void,
+): Promise<void> {
+  const directory =
+    options.certDir ?? PEER_CERTIFICATE_DIRECTORIES.find((path) => existsSync(join(path, 'tls.crt')));
+  if (directory) return followCertificateDirectory(context, directory, serve);
+  const hosts = [`${options.webhookService}.${context.installation.namespace}.svc`, ...options.webhookHost];
+  const { certSecret: secretName, webhookConfiguration: configurationName } = options;
+  manageCertificate(context, { secretName, configurationName, hosts }, serve);
+}

@@ -1,0 +1,37 @@
+import { isDeepStrictEqual } from 'node:util';
+import * as z from 'zod';
+import { parseResource, type Kind } from '../operator/api/kind.ts';
+
+const resource = z.object({
+  apiVersion: z.string(),
+  kind: z.string(),
+  metadata: z.object({ name: z.string().default('') }),
+  spec: z.unknown().optional(),
+});
+
+const review = z.object({
+  request: z.object({ uid: z.string(), object: resource.nullish(), oldObject: resource.nullish() }),
+});
+
+export interface Verdict {
+  uid: string;
+  allowed: boolean;
+  status?: { code: number; reason: string; message: string };
+  warnings?: string[];
+}
+
+/** Applies the checks that a CRD cannot express. Undefined if the body is no admission review. */
+export function validate(body: unknown, kinds: readonly Kind[]): Verdict | undefined {
+  const request = review.safeParse(body).data?.request;
+  if (!request) return undefined;
+  const { uid, object, oldObject } = request;
+  const kind = kinds.find((each) => each.apiVersion === object?.apiVersion && each.kind === object.kind);
+  // A resource that is stored already must stay free to lose its finalizer, valid or not.
+  if (!kind || !object || (oldObject && isDeepStrictEqual(object.spec, oldObject.spec))) {
+    return { uid, allowed: true };
+  }
+  const parsed = parseResource(kind, { ...object, spec: object.spec });
+  if (!('problem' in parsed)) return { uid, allowed: true, warnings: kind.warnings?.(parsed.spec) };
+  // With the reason Invalid, kubectl would print its own summary in place of the message.
+  return { uid, allowed: false, status: { code: 400, reason: 'BadRequest', message: parsed.problem } };
+}
