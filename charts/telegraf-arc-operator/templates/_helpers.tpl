@@ -1,0 +1,87 @@
+{{- define "operator.name" -}}
+{{- default .Chart.Name .Values.nameOverride | trunc 63 | trimSuffix "-" }}
+{{- end }}
+
+{{/* Short enough for the longest suffix of a hook's Job. */}}
+{{- define "operator.fullname" -}}
+{{- $name := include "operator.name" . }}
+{{- $joined := ternary .Release.Name (printf "%s-%s" .Release.Name $name) (contains $name .Release.Name) }}
+{{- default $joined .Values.fullnameOverride | trunc 45 | trimSuffix "-" }}
+{{- end }}
+
+{{- define "operator.selectorLabels" -}}
+app.kubernetes.io/name: {{ include "operator.name" . | quote }}
+app.kubernetes.io/instance: {{ .Release.Name | quote }}
+app.kubernetes.io/component: operator
+{{- end }}
+
+{{- define "operator.labels" -}}
+{{- $own := dict
+  "app.kubernetes.io/name" (include "operator.name" .)
+  "app.kubernetes.io/instance" .Release.Name
+  "app.kubernetes.io/version" .Chart.AppVersion
+  "app.kubernetes.io/managed-by" .Release.Service
+  "helm.sh/chart" (printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_") }}
+{{- merge $own (.Values.commonLabels | default dict) | toYaml }}
+{{- end }}
+
+{{/* Takes (list $ component). The webhook skips pods with the ignore label, so it never holds up its own. */}}
+{{- define "operator.podLabels" -}}
+{{- $ := first . }}
+{{- $own := dict "app.kubernetes.io/component" (last .) "telegraf.influxdata.com/ignore" "true" }}
+{{- merge $own (include "operator.labels" $ | fromYaml) ($.Values.podLabels | default dict) | toYaml }}
+{{- end }}
+
+{{/* The metadata of a namespaced object that is named after the release. */}}
+{{- define "operator.metadata" -}}
+name: {{ include "operator.fullname" . }}
+namespace: {{ .Release.Namespace | quote }}
+labels: {{- include "operator.labels" . | nindent 2 }}
+{{- end }}
+
+{{- define "operator.image" -}}
+{{- $image := .Values.image }}
+{{- if include "peers.namesPeerImage" . }}{{ $image = dict }}{{ end }}
+{{- $repository := $image.repository | default (index .Chart.Annotations "telegraf-arc.dev/image") }}
+{{- printf "%s:%s" $repository ($image.tag | default .Chart.AppVersion | toString) }}
+{{- with $image.digest }}@{{ . }}{{ end }}
+{{- end }}
+
+{{/* What the pods of the operator and of the hooks share. */}}
+{{- define "operator.podSettings" -}}
+{{- $settings := dict "securityContext" .Values.podSecurityContext }}
+{{- range $key := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}
+{{- with index $.Values $key }}{{ $_ := set $settings $key . }}{{ end }}
+{{- end }}
+{{- toYaml $settings }}
+{{- end }}
+
+{{- define "operator.containerSettings" -}}
+image: {{ include "operator.image" . | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+terminationMessagePolicy: FallbackToLogsOnError
+securityContext: {{- toYaml .Values.securityContext | nindent 2 }}
+resources: {{- toYaml .Values.resources | nindent 2 }}
+{{- end }}
+
+{{/* The Secret to mount. Empty when the operator makes its own certificate. */}}
+{{- define "operator.mountedCertificate" -}}
+{{- $source := include "peers.certificateSource" . }}
+{{- if eq $source "secret" }}
+{{- required "certificate.source=secret needs certificate.secretName" .Values.certificate.secretName }}
+{{- else if ne $source "operator" }}
+{{- include "operator.fullname" . }}-serving
+{{- end }}
+{{- end }}
+
+{{/* The plural names of our kinds, as a JSON list. Takes (list $ scope), where scope "" means all. */}}
+{{- define "operator.plurals" -}}
+{{- $plurals := list }}
+{{- $scope := last . }}
+{{- range $path, $file := (first .).Files.Glob "crds/*.yaml" }}
+{{- if contains (printf "\n  scope: %s" $scope) (toString $file) }}
+{{- $plurals = append $plurals (base $path | trimSuffix ".yaml") }}
+{{- end }}
+{{- end }}
+{{- toJson $plurals }}
+{{- end }}

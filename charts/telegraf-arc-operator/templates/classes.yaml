@@ -1,0 +1,19 @@
+{{- $classes := include "peers.classes" . | fromJson }}
+{{- if and (kindIs "map" $classes.data) (not $classes.configMapName) }}
+{{- $data := $classes.data }}
+{{- if not (or $data .Values.stack.enabled) }}
+{{- $data = dict $classes.default (.Files.Get "files/default-class.toml") }}
+{{- end }}
+apiVersion: v1
+kind: Secret
+metadata:
+  name: {{ quote $classes.secretName }}
+  namespace: {{ quote .Release.Namespace }}
+  labels: {{- include "operator.labels" . | nindent 4 }}
+{{- /* Not stringData: with it, an upgrade would never remove a class. */}}
+data:
+  {{- range $name, $text := $data }}
+  {{ quote $name }}: {{ b64enc $text | quote }}
+  {{- else }} {}
+  {{- end }}
+{{- end }}

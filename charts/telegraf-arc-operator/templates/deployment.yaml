@@ -1,0 +1,78 @@
+{{- $classes := include "peers.classes" . | fromJson }}
+{{- $certificate := include "operator.mountedCertificate" . }}
+apiVersion: apps/v1
+kind: Deployment
+metadata: {{- include "operator.metadata" . | nindent 2 }}
+spec:
+  replicas: {{ .Values.replicaCount }}
+  strategy:
+    rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+  selector:
+    matchLabels: {{- include "operator.selectorLabels" . | nindent 6 }}
+  template:
+    metadata:
+      labels: {{- include "operator.podLabels" (list . "operator") | nindent 8 }}
+      {{- with .Values.podAnnotations }}
+      annotations: {{- tpl (toYaml .) $ | nindent 8 }}
+      {{- end }}
+    spec:
+      serviceAccountName: {{ include "operator.fullname" . }}
+      {{- include "operator.podSettings" . | nindent 6 }}
+      topologySpreadConstraints:
+        {{- with .Values.topologySpreadConstraints }}
+        {{- toYaml . | nindent 8 }}
+        {{- else }}
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {{- include "operator.selectorLabels" . | nindent 14 }}
+        {{- end }}
+      containers:
+        - name: operator
+          {{- include "operator.containerSettings" . | nindent 10 }}
+          args: {{- include "operator.arguments" . | nindent 12 }}
+          {{- with .Values.operator.extraEnv }}
+          env: {{- toYaml . | nindent 12 }}
+          {{- end }}
+          ports:
+            - { name: webhook, containerPort: 9443 }
+            - { name: metrics, containerPort: 8080 }
+            - { name: probes, containerPort: 8081 }
+          readinessProbe:
+            httpGet: { path: /readyz, port: probes }
+            initialDelaySeconds: 2
+            periodSeconds: 2
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet: { path: /healthz, port: probes }
+            initialDelaySeconds: 15
+            periodSeconds: 20
+            timeoutSeconds: 5
+          volumeMounts:
+            - { name: classes, mountPath: /etc/telegraf-arc/classes, readOnly: true }
+            {{- if $certificate }}
+            - { name: certificate, mountPath: /etc/telegraf-arc/certificate, readOnly: true }
+            {{- end }}
+      volumes:
+        - name: classes
+          {{- if $classes.configMapName }}
+          configMap: { name: {{ quote $classes.configMapName }} }
+          {{- else }}
+          secret: { secretName: {{ quote $classes.secretName }} }
+          {{- end }}
+        {{- with $certificate }}
+        - name: certificate
+          secret: { secretName: {{ quote . }} }
+        {{- end }}
+{{- if and .Values.podDisruptionBudget.enabled (gt (int .Values.replicaCount) 1) }}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata: {{- include "operator.metadata" . | nindent 2 }}
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels: {{- include "operator.selectorLabels" . | nindent 6 }}
+{{- end }}

@@ -1,0 +1,150 @@
+# docs/reference.md describes every value. The values files of jmickey/telegraf-sidecar-operator and
+# influxdata/telegraf-operator are accepted as they are: see docs/migration.md.
+
+image:
+  # Empty: the image that was released with this chart.
+  repository: ''
+  tag: ''
+  digest: ''
+  pullPolicy: IfNotPresent
+imagePullSecrets: []
+
+# The default images of what the operator runs. Empty: those that this release was tested with.
+images:
+  arc: ''
+  collector: ''
+  grafana: ''
+
+# jmickey or influxdata, where the two behave differently. Empty: the one whose spelling these values use.
+compat: ''
+
+operator:
+  # Empty: every namespace.
+  watchNamespaces: []
+  logLevel: info
+  enableInternalPlugin: true
+  secretNamePrefix: telegraf-config
+  rolloutStrategy: ''
+  extraArgs: []
+  extraEnv: []
+  classes:
+    default: default
+    secretName: telegraf-classes
+    # Class name: Telegraf configuration. Empty: a default class that prints to the sidecar's log.
+    # null: you supply the Secret, or the ConfigMap below.
+    data: {}
+    configMapName: ''
+
+sidecar:
+  image: ''
+  watchConfig: poll
+  resources:
+    requests: { cpu: 10m, memory: 56Mi }
+    limits: { cpu: 200m, memory: 200Mi }
+  securityContext: {}
+  env: {}
+  istio:
+    enabled: false
+    class: istio
+featureGates: []
+
+mutatingWebhook:
+  # Fail stops annotated pods from being created while no replica answers.
+  failurePolicy: Ignore
+  timeoutSeconds: 5
+  excludeNamespaces: [kube-system, kube-public, kube-node-lease]
+  namespaceSelector: {}
+
+certificate:
+  # operator, cert-manager, openshift or secret.
+  source: operator
+  issuerRef: {}
+  secretName: ''
+  caBundle: ''
+
+# Metrics, logs and agent health in one Arc database. Each spec is that of the part's resource.
+stack:
+  enabled: false
+  namespace: observability
+  database: telemetry
+  arc:
+    spec:
+      storage: { size: 10Gi }
+  class:
+    spec:
+      config: |
+        [agent]
+          interval = "10s"
+  nodes:
+    enabled: true
+    spec: {}
+  logs:
+    enabled: true
+    spec: {}
+  heartbeat:
+    enabled: true
+    spec:
+      notReportingAfter: 3m
+      statusRules: { warn: log_errors > 0 }
+  token:
+    enabled: true
+    spec:
+      permissions: [write]
+      rotateEvery: 30d
+  retention:
+    enabled: true
+    spec:
+      retentionDays: 30
+  downsampling:
+    enabled: true
+    spec:
+      every: 1m
+  grafana:
+    enabled: true
+    spec: {}
+
+hooks:
+  # Helm installs CRDs but never upgrades them, so a Job does.
+  applyCrds: true
+  # A Job stops the operator and releases its finalizers before an uninstall.
+  prepareUninstall: true
+
+rbac:
+  aggregateToDefaultRoles: true
+serviceAccount:
+  annotations: {}
+
+serviceMonitor:
+  enabled: false
+  interval: 30s
+  labels: {}
+prometheusRule:
+  enabled: false
+  labels: {}
+
+replicaCount: 2
+podDisruptionBudget:
+  enabled: true
+resources:
+  requests: { cpu: 50m, memory: 128Mi }
+  limits: { memory: 512Mi }
+podSecurityContext:
+  runAsNonRoot: true
+  seccompProfile: { type: RuntimeDefault }
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities: { drop: [ALL] }
+priorityClassName: ''
+nodeSelector:
+  kubernetes.io/os: linux
+tolerations: []
+affinity: {}
+# Empty: replicas prefer different nodes.
+topologySpreadConstraints: []
+
+nameOverride: ''
+fullnameOverride: ''
+commonLabels: {}
+podLabels: {}
+podAnnotations: {}
