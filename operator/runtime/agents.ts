@@ -81,6 +81,14 @@ export class Agents extends EventEmitter<AgentEvents> implements ClassLookup {
     return undefined;
   }
 
+  /** The last good version of the class that this one's name would mean without it. */
+  hiddenBy({ id, name }: TelegrafClass): TelegrafClass | undefined {
+    const [scope, namespace = ''] = id.split('/').slice(0, -1);
+    const wider = this.#sources.slice(SCOPES.findIndex((each) => each === scope) + 1);
+    const found = wider.map((source) => source?.find(namespace, name)).find(Boolean);
+    return found && 'id' in found ? this.stable(found) : undefined;
+  }
+
   names(namespace: string): string[] {
     return [...new Set(this.#sources.flatMap((source) => source?.names(namespace) ?? []))];
   }

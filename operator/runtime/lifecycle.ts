@@ -8,6 +8,7 @@ export class Lifecycle {
   readonly #leading = Promise.withResolvers<undefined>();
   readonly #prerequisites: Promise<unknown>[] = [];
   readonly #cleanups: (() => Promise<void> | void)[] = [];
+  #prerequisitesMet: Promise<unknown> | undefined;
 
   /** Without an election, this replica always leads. */
   constructor(election?: Pick<Election, 'isLeader'>) {
@@ -30,9 +31,9 @@ export class Lifecycle {
     this.#prerequisites.push(prerequisite);
   }
 
-  /** Runs once at most: a replica that loses the lease exits. */
+  /** Runs after the prerequisites, and once at most: a replica that loses the lease exits. */
   whenLeading(task: () => Promise<void> | void): void {
-    void this.#leading.promise.then(task);
+    void this.#leading.promise.then(() => this.prerequisitesMet()).then(task);
   }
 
   /** The lease is held until every cleanup has finished. */
@@ -40,8 +41,9 @@ export class Lifecycle {
     this.#cleanups.push(cleanup);
   }
 
-  async prerequisitesMet(): Promise<void> {
-    await Promise.all(this.#prerequisites);
+  /** Call it once every capability has started. */
+  prerequisitesMet(): Promise<unknown> {
+    return (this.#prerequisitesMet ??= Promise.all(this.#prerequisites));
   }
 
   lead(): void {
