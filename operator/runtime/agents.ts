@@ -54,6 +54,8 @@ export class Agents extends EventEmitter<AgentEvents> implements ClassLookup {
   health: HealthSource = () => Promise.resolve(new Map());
   /** Set by rollouts: the last good version of a class, which is what anything new is given. */
   stable: (latest: TelegrafClass) => TelegrafClass = (latest) => latest;
+  /** Set by rollouts: the last good version from before a restart, for a class that is unreadable now. */
+  recorded: (id: string) => TelegrafClass | undefined = () => undefined;
 
   readonly #sources: (ClassSource | undefined)[] = [];
   readonly #contributors: Contributor[] = [];
