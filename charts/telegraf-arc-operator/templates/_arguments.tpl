@@ -11,7 +11,7 @@
 - --leader-elect
 - --shutdown-delay=5s
 - --log-level={{ .Values.operator.logLevel }}
-- --operator-image={{ include "operator.image" . }}
+- --operator-image=$(OPERATOR_IMAGE)
 - --webhook-configuration={{ $name }}
 {{- if include "operator.mountedCertificate" . }}
 - --cert-dir=/etc/telegraf-arc/certificate

@@ -12,9 +12,12 @@ spec:
   template:
     metadata:
       labels: {{- include "operator.podLabels" (list . "operator") | nindent 8 }}
-      {{- with .Values.podAnnotations }}
-      annotations: {{- tpl (toYaml .) $ | nindent 8 }}
-      {{- end }}
+      annotations:
+        {{- /* For the heartbeat receiver. Kustomize can rewrite an image here, but not inside a flag. */}}
+        telegraf-arc.dev/image: {{ include "operator.image" . | quote }}
+        {{- with .Values.podAnnotations }}
+        {{- tpl (toYaml .) $ | nindent 8 }}
+        {{- end }}
     spec:
       serviceAccountName: {{ include "operator.fullname" . }}
       {{- include "operator.podSettings" . | nindent 6 }}
@@ -32,9 +35,13 @@ spec:
         - name: operator
           {{- include "operator.containerSettings" . | nindent 10 }}
           args: {{- include "operator.arguments" . | nindent 12 }}
-          {{- with .Values.operator.extraEnv }}
-          env: {{- toYaml . | nindent 12 }}
-          {{- end }}
+          env:
+            - name: OPERATOR_IMAGE
+              valueFrom:
+                fieldRef: { fieldPath: "metadata.annotations['telegraf-arc.dev/image']" }
+            {{- with .Values.operator.extraEnv }}
+            {{- toYaml . | nindent 12 }}
+            {{- end }}
           ports:
             - { name: webhook, containerPort: 9443 }
             - { name: metrics, containerPort: 8080 }

@@ -1,0 +1,440 @@
+# Made by `npm run generate`. Do not edit.
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: telegraf-arc-operator
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: telegraf-arc-operator
+      app.kubernetes.io/instance: telegraf-arc-operator
+      app.kubernetes.io/component: operator
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: telegraf-arc-operator
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+---
+apiVersion: v1
+kind: Secret
+metadata:
+  name: telegraf-classes
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+data:
+  default: IyBQcmludHMgZWFjaCBtZXRyaWMgdG8gdGhlIHNpZGVjYXIncyBsb2csIHNvIHRoYXQgYSBmaXJzdCBwb2Qgd29ya3MgYmVmb3JlIHRoZXJlIGlzIGEgZGF0YWJhc2UuCltbb3V0cHV0cy5maWxlXV0KICBmaWxlcyA9IFsic3Rkb3V0Il0KCltnbG9iYWxfdGFnc10KICBuYW1lc3BhY2UgPSAiJHtOQU1FU1BBQ0V9IgogIHBvZCA9ICIke1BPRE5BTUV9Igo=
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-operator-cluster
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - namespaces
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - ""
+    resources:
+      - events
+    verbs:
+      - create
+  - apiGroups:
+      - admissionregistration.k8s.io
+    resourceNames:
+      - telegraf-arc-operator
+    resources:
+      - mutatingwebhookconfigurations
+      - validatingwebhookconfigurations
+    verbs:
+      - get
+      - list
+      - watch
+      - patch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-operator-watched
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - pods
+    verbs:
+      - get
+      - list
+      - watch
+      - patch
+  - apiGroups:
+      - ""
+    resources:
+      - secrets
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - update
+      - patch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - events
+    verbs:
+      - create
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-operator-edit
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
+rules:
+  - apiGroups:
+      - telegraf-arc.dev
+    resources: []
+    verbs:
+      - create
+      - update
+      - patch
+      - delete
+      - deletecollection
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-operator-view
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+    rbac.authorization.k8s.io/aggregate-to-view: "true"
+rules:
+  - apiGroups:
+      - telegraf-arc.dev
+    resources: []
+    verbs:
+      - get
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: telegraf-arc-operator-cluster
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: telegraf-arc-operator-cluster
+subjects:
+  - kind: ServiceAccount
+    name: telegraf-arc-operator
+    namespace: telegraf-arc-system
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: telegraf-arc-operator-watched
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: telegraf-arc-operator-watched
+subjects:
+  - kind: ServiceAccount
+    name: telegraf-arc-operator
+    namespace: telegraf-arc-system
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: telegraf-arc-operator
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - coordination.k8s.io
+    resources:
+      - leases
+    verbs:
+      - get
+      - create
+      - update
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: telegraf-arc-operator
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: telegraf-arc-operator
+subjects:
+  - kind: ServiceAccount
+    name: telegraf-arc-operator
+    namespace: telegraf-arc-system
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: telegraf-arc-operator
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+spec:
+  selector:
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/component: operator
+  ports:
+    - name: webhook
+      port: 443
+      targetPort: webhook
+    - name: metrics
+      port: 8080
+      targetPort: metrics
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: telegraf-arc-operator
+  namespace: telegraf-arc-system
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+spec:
+  replicas: 2
+  strategy:
+    rollingUpdate:
+      maxUnavailable: 0
+      maxSurge: 1
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: telegraf-arc-operator
+      app.kubernetes.io/instance: telegraf-arc-operator
+      app.kubernetes.io/component: operator
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/component: operator
+        app.kubernetes.io/instance: telegraf-arc-operator
+        app.kubernetes.io/name: telegraf-arc-operator
+        app.kubernetes.io/version: 0.1.0
+        telegraf.influxdata.com/ignore: "true"
+      annotations:
+        telegraf-arc.dev/image: localhost/telegraf-arc-operator:0.1.0
+    spec:
+      serviceAccountName: telegraf-arc-operator
+      nodeSelector:
+        kubernetes.io/os: linux
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile:
+          type: RuntimeDefault
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/name: telegraf-arc-operator
+              app.kubernetes.io/instance: telegraf-arc-operator
+              app.kubernetes.io/component: operator
+      containers:
+        - name: operator
+          image: localhost/telegraf-arc-operator:0.1.0
+          imagePullPolicy: IfNotPresent
+          terminationMessagePolicy: FallbackToLogsOnError
+          securityContext:
+            allowPrivilegeEscalation: false
+            capabilities:
+              drop:
+                - ALL
+            readOnlyRootFilesystem: true
+          resources:
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 50m
+              memory: 128Mi
+          args:
+            - run
+            - --leader-elect
+            - --shutdown-delay=5s
+            - --log-level=info
+            - --operator-image=$(OPERATOR_IMAGE)
+            - --webhook-configuration=telegraf-arc-operator
+            - --webhook-service=telegraf-arc-operator
+            - --cert-secret=telegraf-arc-operator-tls
+            - --compat=jmickey
+            - --telegraf-classes-directory=/etc/telegraf-arc/classes
+            - --telegraf-default-class=default
+            - --telegraf-secret-name-prefix=telegraf-config
+            - --telegraf-enable-internal-plugin=true
+            - --telegraf-watch-config=poll
+            - --telegraf-requests-cpu=10m
+            - --telegraf-requests-memory=56Mi
+            - --telegraf-limits-cpu=200m
+            - --telegraf-limits-memory=200Mi
+          env:
+            - name: OPERATOR_IMAGE
+              valueFrom:
+                fieldRef:
+                  fieldPath: metadata.annotations['telegraf-arc.dev/image']
+          ports:
+            - name: webhook
+              containerPort: 9443
+            - name: metrics
+              containerPort: 8080
+            - name: probes
+              containerPort: 8081
+          readinessProbe:
+            httpGet:
+              path: /readyz
+              port: probes
+            initialDelaySeconds: 2
+            periodSeconds: 2
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet:
+              path: /healthz
+              port: probes
+            initialDelaySeconds: 15
+            periodSeconds: 20
+            timeoutSeconds: 5
+          volumeMounts:
+            - name: classes
+              mountPath: /etc/telegraf-arc/classes
+              readOnly: true
+      volumes:
+        - name: classes
+          secret:
+            secretName: telegraf-classes
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata:
+  name: telegraf-arc-operator
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+webhooks:
+  - name: sidecar.telegraf-arc.dev
+    admissionReviewVersions:
+      - v1
+    sideEffects: None
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: telegraf-arc-operator
+        namespace: telegraf-arc-system
+        path: /mutate--v1-pod
+    failurePolicy: Ignore
+    reinvocationPolicy: IfNeeded
+    rules:
+      - operations:
+          - CREATE
+        apiGroups:
+          - ""
+        apiVersions:
+          - v1
+        resources:
+          - pods
+        scope: Namespaced
+    namespaceSelector:
+      matchExpressions:
+        - key: kubernetes.io/metadata.name
+          operator: NotIn
+          values:
+            - kube-system
+            - kube-public
+            - kube-node-lease
+    objectSelector:
+      matchExpressions:
+        - key: telegraf.influxdata.com/ignore
+          operator: DoesNotExist
+    matchConditions:
+      - name: annotated
+        expression: has(object.metadata.annotations) && object.metadata.annotations.exists(key, key.startsWith('telegraf.influxdata.com/'))
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingWebhookConfiguration
+metadata:
+  name: telegraf-arc-operator
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+webhooks:
+  - name: resources.telegraf-arc.dev
+    admissionReviewVersions:
+      - v1
+    sideEffects: None
+    timeoutSeconds: 5
+    clientConfig:
+      service:
+        name: telegraf-arc-operator
+        namespace: telegraf-arc-system
+        path: /validate
+    failurePolicy: Ignore
+    rules:
+      - operations:
+          - CREATE
+          - UPDATE
+        apiGroups:
+          - telegraf-arc.dev
+        apiVersions:
+          - v1alpha1
+        resources:
+          - "*"

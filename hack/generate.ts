@@ -1,0 +1,60 @@
+// Writes every generated file. With --check it writes nothing, and fails if one is stale.
+import { existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { parseArgs } from 'node:util';
+import { parse } from 'yaml';
+import { buildCrd } from '../operator/api/crd.ts';
+import { capabilities } from '../operator/capabilities.ts';
+import { createProgram } from '../operator/cli/program.ts';
+import { baseManifest, stackManifest, toManifest } from './generate/manifests.ts';
+import { buildReference } from './generate/reference.ts';
+import { valuesSchema } from './generate/values.ts';
+import { CHART, ROOT } from './paths.ts';
+
+const { values: flags } = parseArgs({ options: { check: { type: 'boolean' } } });
+const stale: string[] = [];
+
+/** Makes a file hold `content`, or removes it if that is undefined. */
+function settle(path: string, content: string | undefined): void {
+  if ((existsSync(path) ? readFileSync(path, 'utf8') : undefined) === content) return;
+  stale.push(relative(ROOT, path));
+  if (flags.check) return;
+  mkdirSync(dirname(path), { recursive: true });
+  if (content === undefined) rmSync(path);
+  else writeFileSync(path, content);
+}
+
+function settleFolder(folder: string, files: Record<string, string>): void {
+  for (const name of new Set([...globSync('*', { cwd: folder }), ...Object.keys(files)])) {
+    settle(join(folder, name), files[name]);
+  }
+}
+
+const kinds = capabilities.flatMap((capability) => capability.kinds);
+const crds = Object.fromEntries(kinds.map((kind) => [`${kind.plural}.yaml`, toManifest([buildCrd(kind)])]));
+const kustomization = {
+  apiVersion: 'kustomize.config.k8s.io/v1beta1',
+  kind: 'Kustomization',
+  resources: Object.keys(crds),
+};
+// Kustomize accepts this name, and `kubectl apply -f crds` passes over it.
+settleFolder(join(ROOT, 'crds'), { ...crds, Kustomization: toManifest([kustomization]) });
+settleFolder(join(CHART, 'crds'), crds);
+
+const schema = valuesSchema();
+const defaults: unknown = parse(readFileSync(join(CHART, 'values.yaml'), 'utf8'));
+settle(join(CHART, 'values.schema.json'), `${JSON.stringify(schema, undefined, 2)}\n`);
+settle(
+  join(ROOT, 'docs/reference.md'),
+  buildReference({ kinds, program: createProgram(capabilities), values: { schema, defaults } }),
+);
+
+// These render the chart, so they come after its CRDs and its schema.
+const helm = 'helm';
+settle(join(ROOT, 'config/base/operator.yaml'), baseManifest(helm));
+settle(join(ROOT, 'config/stack/stack.yaml'), stackManifest(helm));
+
+if (flags.check && stale.length > 0) {
+  console.error(`These files are stale. Run "npm run generate".\n  ${stale.join('\n  ')}`);
+  process.exitCode = 1;
+}

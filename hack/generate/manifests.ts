@@ -1,0 +1,36 @@
+import { execFileSync } from 'node:child_process';
+import { parseAllDocuments, stringify } from 'yaml';
+import { DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
+import type { KubeObject } from '../../operator/kube/objects.ts';
+import { CHART } from '../paths.ts';
+
+const NOTICE = '# Made by `npm run generate`. Do not edit.\n';
+const HELM_LABELS = ['helm.sh/chart', 'app.kubernetes.io/managed-by'];
+
+export function toManifest(objects: readonly object[]): string {
+  const options = { aliasDuplicateObjects: false, lineWidth: 0, version: '1.1' } as const;
+  return NOTICE + objects.map((object) => stringify(object, options)).join('---\n');
+}
+
+/** The operator as the chart installs it by default, without what only Helm understands. */
+export function baseManifest(helm: string): string {
+  return toManifest(renderChart(helm, [], HELM_LABELS));
+}
+
+/** What `stack.enabled` adds. */
+export function stackManifest(helm: string): string {
+  const objects = renderChart(
+    helm,
+    ['--set=stack.enabled=true', '--show-only=templates/stack.yaml'],
+    ['labels', 'annotations'],
+  );
+  return toManifest(objects);
+}
+
+function renderChart(helm: string, flags: string[], omittedKeys: string[]): KubeObject[] {
+  const release = [OPERATOR_NAME, CHART, `--namespace=${DEFAULT_NAMESPACE}`, '--kube-version=1.34.0'];
+  const rendered = execFileSync(helm, ['template', ...release, '--no-hooks', ...flags], { encoding: 'utf8' });
+  const reviver = (key: unknown, value: unknown): unknown =>
+    omittedKeys.includes(String(key)) ? undefined : value;
+  return parseAllDocuments(rendered).map((document) => document.toJS({ reviver }) as KubeObject);
+}

@@ -1,0 +1,206 @@
+// The chart's values. values.schema.json and the reference are made from this; values.yaml holds the defaults.
+import * as z from 'zod';
+
+/** Helm hands over `null` for a key that a user emptied, and every key is optional. */
+function group(description: string, fields: Record<string, z.ZodType>): z.ZodType {
+  const nullable = Object.entries(fields).map(([name, field]) => [name, field.nullish()] as const);
+  return z.strictObject(Object.fromEntries(nullable)).describe(description);
+}
+
+const text = (description: string): z.ZodType => z.string().describe(description);
+const flag = (description: string): z.ZodType => z.boolean().describe(description);
+const texts = (description: string): z.ZodType => z.array(z.string()).describe(description);
+const textMap = (description: string): z.ZodType => z.record(z.string(), z.string()).describe(description);
+const object = (description: string): z.ZodType => z.looseObject({}).describe(description);
+const objects = (description: string): z.ZodType => z.array(z.looseObject({})).describe(description);
+const choice = (values: string[], description: string): z.ZodType => z.enum(values).describe(description);
+
+function quantities(description: string): z.ZodType {
+  const quantity = z.union([z.string(), z.number()]);
+  return group(description, {
+    cpu: quantity.describe('A quantity. Empty leaves it out.'),
+    memory: quantity.describe('A quantity. Empty leaves it out.'),
+  });
+}
+
+function sidecarResources(description: string): z.ZodType {
+  return group(description, { requests: quantities('Requests.'), limits: quantities('Limits.') });
+}
+
+const classes = {
+  default: text('The class of a pod that names none.'),
+  secretName: text('The Secret that holds the classes, one a key.'),
+  data: textMap(
+    "Telegraf configuration by class name. Empty gives a default class that prints to the sidecar's log, unless the stack is enabled. `null` means that you supply the Secret.",
+  ),
+};
+
+const operator = group('The operator.', {
+  watchNamespaces: texts('Serve only these namespaces, with rights only in them and in its own.'),
+  logLevel: z.union([z.string(), z.int()]).describe('`debug`, `info`, `warn` or `error`.'),
+  logEncoding: text('Accepted from jmickey/telegraf-sidecar-operator. Logs are always JSON.'),
+  enableInternalPlugin: flag("Collect Telegraf's own metrics in every sidecar."),
+  secretNamePrefix: text("The start of each sidecar Secret's name."),
+  rolloutStrategy: text('`--rollout-strategy`: how a change to a class reaches running pods.'),
+  extraArgs: texts('More flags for `telegraf-arc run`.'),
+  extraEnv: objects("More variables for the operator's container."),
+  classes: group('Classes kept as files.', {
+    ...classes,
+    configMapName: text('A ConfigMap of yours to mount in place of the Secret.'),
+  }),
+});
+
+const sidecar = group('Injected sidecars.', {
+  image: text('The Telegraf image. Empty: the default of `--telegraf-image`.'),
+  watchConfig: choice(['', 'poll', 'inotify'], 'How Telegraf notices a changed class. Empty: it does not.'),
+  resources: sidecarResources('The resources of a pod that asks for none.'),
+  securityContext: group('Changes to the default, which passes the `restricted` level.', {
+    runAsUser: z.int().min(0).describe('The user id.'),
+    runAsGroup: z.int().min(0).describe('The group id.'),
+    runAsNonRoot: flag('Refuse to run as root.'),
+    readOnlyRootFilesystem: flag('Mount the root read-only.'),
+    allowPrivilegeEscalation: flag('Let a process gain privileges.'),
+    capabilities: group('Linux capabilities.', { add: texts('To add.'), drop: texts('To drop.') }),
+  }),
+  env: textMap('Variables for every sidecar.'),
+  enableNativeSidecars: flag('Inject native sidecars into every pod, not only those that run to completion.'),
+  istio: group('A second sidecar that scrapes the Istio proxy.', {
+    enabled: flag('Inject it into every pod that has a proxy.'),
+    class: text('Its class.'),
+  }),
+});
+
+function stackPart(resource: string): z.ZodType {
+  return group(`The ${resource}.`, {
+    enabled: flag(`Create the ${resource}.`),
+    spec: object('Its spec, laid over the references that the chart fills in.'),
+  });
+}
+
+const stack = group('Metrics, logs and agent health in one Arc database.', {
+  enabled: flag('Create the stack.'),
+  namespace: text("Where Arc runs. It is created if need be, and never deleted. Empty: the release's."),
+  database: z
+    .string()
+    .regex(/^[a-zA-Z]\w*$/)
+    .describe('The database in Arc.'),
+  arc: stackPart('Arc `main`'),
+  class: stackPart('default ClusterTelegrafClass'),
+  nodes: stackPart('TelegrafCollector `nodes`'),
+  logs: stackPart('LogPipeline `cluster`'),
+  heartbeat: stackPart('HeartbeatCollector `fleet`'),
+  token: stackPart('ArcToken `importer`'),
+  retention: stackPart('ArcRetentionPolicy `thirty-days`'),
+  downsampling: stackPart('ArcContinuousQuery `cpu-by-minute`'),
+  grafana: stackPart('ArcGrafana `main`'),
+});
+
+const admission = {
+  mutatingWebhook: group('The webhook that injects.', {
+    failurePolicy: choice(['Ignore', 'Fail'], '`Fail` refuses annotated pods while no replica answers.'),
+    timeoutSeconds: z.int().min(1).max(30).describe('How long the API server waits for an answer.'),
+    excludeNamespaces: texts('Namespaces whose pods are never injected.'),
+    namespaceSelector: object('A label selector that narrows the namespaces further.'),
+  }),
+  certificate: group("The webhook's certificate.", {
+    source: choice(['operator', 'cert-manager', 'openshift', 'secret'], 'Who makes and renews it.'),
+    issuerRef: object('For `cert-manager`: your issuer. Empty: a self-signed one.'),
+    secretName: text('For `secret`: a Secret with `tls.crt` and `tls.key`.'),
+    caBundle: text('For `secret`: the certificate of its CA, in PEM.'),
+  }),
+};
+
+const installation = {
+  hooks: group('Jobs that Helm runs.', {
+    applyCrds: flag('Update the CRDs before an install or upgrade.'),
+    prepareUninstall: flag('Stop the operator and release its finalizers before an uninstall.'),
+  }),
+  rbac: group('Rights for users.', {
+    aggregateToDefaultRoles: flag('Add the namespaced kinds to the `view`, `edit` and `admin` roles.'),
+  }),
+  serviceAccount: group("The operator's account.", { annotations: textMap('Its annotations.') }),
+  serviceMonitor: group('For the Prometheus operator.', {
+    enabled: flag("Create a ServiceMonitor for the operator's metrics."),
+    interval: text('The scrape interval.'),
+    labels: textMap('The labels that your Prometheus selects.'),
+  }),
+  prometheusRule: group('For the Prometheus operator.', {
+    enabled: flag('Create a PrometheusRule with alerts about the operator.'),
+    labels: textMap('The labels that your Prometheus selects.'),
+  }),
+};
+
+const workload = {
+  replicaCount: z.int().min(0).describe('Replicas. All admit pods, and one leads.'),
+  podDisruptionBudget: group('For node drains.', { enabled: flag('Let only one replica go at a time.') }),
+  resources: object("The operator's requests and limits."),
+  podSecurityContext: object("The security context of the operator's pods."),
+  securityContext: object('That of its container.'),
+  priorityClassName: text('The priority class of its pods.'),
+  nodeSelector: textMap('Their node selector.'),
+  tolerations: objects('Their tolerations.'),
+  affinity: object('Their affinity.'),
+  topologySpreadConstraints: objects('Their spread. Empty: they prefer different nodes.'),
+  nameOverride: text("Replaces the chart's name in names and labels."),
+  fullnameOverride: text('Replaces the whole name of each object.'),
+  commonLabels: textMap('Labels for every object.'),
+  podLabels: textMap("Labels for the operator's pods."),
+  podAnnotations: textMap('Annotations for them. Templates are expanded.'),
+};
+
+const influxdata = {
+  classes: group("influxdata's spelling of `operator.classes`.", {
+    ...classes,
+    data: textMap('Telegraf configuration by class name. Without it, you supply the Secret.'),
+  }),
+  sidecarResources: sidecarResources("influxdata's spelling of `sidecar.resources`."),
+  hotReload: flag("influxdata's spelling of `sidecar.watchConfig: inotify`."),
+  enableDefaultInternalPlugin: flag("influxdata's spelling of `operator.enableInternalPlugin`."),
+  certManager: group("influxdata's spelling of `certificate.source`.", { enable: flag('Use cert-manager.') }),
+  requireAnnotationsForSecret: flag('Accepted from influxdata. Only owned Secrets are ever written.'),
+};
+
+export const chartValues = group('Values of the telegraf-arc-operator chart.', {
+  image: group("The operator's image.", {
+    repository: text('Empty: the one released with this chart.'),
+    tag: z.union([z.string(), z.number()]).describe("Empty: the chart's `appVersion`."),
+    digest: text('Pins the image, as in `sha256:…`.'),
+    pullPolicy: choice(['Always', 'IfNotPresent', 'Never'], 'The pull policy.'),
+    sidecarImage: text("influxdata's spelling of `sidecar.image`."),
+  }),
+  imagePullSecrets: objects("Pull secrets for the operator's pods."),
+  images: group('The default images of what the operator runs.', {
+    arc: text('Empty: the default of `--arc-image`.'),
+    collector: text('For collectors and log agents. Empty: the default of `--collector-image`.'),
+    grafana: text('Empty: the default of `--grafana-image`.'),
+  }),
+  compat: choice(
+    ['', 'jmickey', 'influxdata'],
+    'Whose behaviour to follow where the two operators differ. Empty: the one whose spelling the values use.',
+  ),
+  operator,
+  sidecar,
+  featureGates: texts('The feature gates of jmickey/telegraf-sidecar-operator.'),
+  ...admission,
+  stack,
+  ...installation,
+  ...workload,
+  ...influxdata,
+  global: object('Set by Helm when this is a subchart. Not used.'),
+  enabled: flag("For a parent chart's condition. Not used."),
+});
+
+export function valuesSchema(): z.core.JSONSchema.BaseSchema {
+  return z.toJSONSchema(chartValues, {
+    target: 'draft-7',
+    // As one list of types, a mistake gives one line from Helm rather than one for each alternative.
+    override({ jsonSchema: node }) {
+      const [wanted, alternative] = node.anyOf ?? [];
+      if (!wanted || !alternative) return;
+      delete node.anyOf;
+      const type = [wanted.type, alternative.type].flat();
+      Object.assign(node, wanted, { type, description: node.description ?? wanted.description });
+      if (node.enum) node.enum = [...node.enum, null];
+    },
+  });
+}
