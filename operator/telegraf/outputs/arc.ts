@@ -1,7 +1,6 @@
 import { digest } from '../../base/digest.ts';
 import type { Agent, ArcOutput, TelegrafClass } from '../class.ts';
 import { isAtLeast } from '../version.ts';
-import { FIT_ARC_PROCESSOR } from './fit-arc.ts';
 import { quote } from './quote.ts';
 
 /** The names under which a class with an Arc output keeps its secrets. */
@@ -16,14 +15,19 @@ const TIMEOUT = '30s';
 
 type Secrets = TelegrafClass['secrets'];
 
-/** The output that this agent's Telegraf understands, after the processor that makes any metric fit. */
+/** Whether the class writes to an Arc that has not issued its token yet. */
+export function awaitsArcToken({ secrets }: TelegrafClass): boolean {
+  return secrets[ARC_TOKEN] === PENDING_TOKEN;
+}
+
+/** The output that this agent's Telegraf understands. By itself it suits only rows known to fit Arc. */
 export function renderArcOutput(arc: ArcOutput, agent: Agent, secrets: Secrets): string {
   const lines = [
     ...(isAtLeast(agent.image, '1.37') ? nativeOutput(arc) : compatibleOutput(arc, agent, secrets)),
     `timeout = "${TIMEOUT}"`,
     ...(arc.hasCa ? trustCa(agent, secrets) : []),
   ];
-  return `${FIT_ARC_PROCESSOR}\n${lines.join('\n  ')}\n`;
+  return `${lines.join('\n  ')}\n`;
 }
 
 function nativeOutput({ url, database }: ArcOutput): string[] {

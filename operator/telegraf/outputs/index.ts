@@ -1,8 +1,9 @@
 import type { Agent, ClassDefinition, TelegrafClass } from '../class.ts';
 import { renderArcOutput } from './arc.ts';
+import { FIT_ARC_PROCESSOR } from './fit-arc.ts';
 import { renderPrometheusOutput } from './prometheus.ts';
 
-export { ARC_CA, ARC_TOKEN, PENDING_TOKEN } from './arc.ts';
+export { ARC_CA, ARC_TOKEN, awaitsArcToken, PENDING_TOKEN, renderArcOutput } from './arc.ts';
 
 /**
  * The TOML for the outputs that a class names by reference, or '' if it names none.
@@ -14,6 +15,7 @@ export function renderOutputs(
   secrets: TelegrafClass['secrets'],
 ): string {
   const tables = [
+    arc && FIT_ARC_PROCESSOR,
     arc && renderArcOutput(arc, agent, secrets),
     prometheus && renderPrometheusOutput(prometheus, agent),
   ];
