@@ -1,0 +1,39 @@
+import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
+
+const SECOND = 1000;
+
+/** Timeouts only end a test that hangs, so they are long enough for a crowded machine. */
+function project(
+  name: string,
+  options: TestProjectInlineConfiguration['test'],
+): TestProjectInlineConfiguration {
+  const include = [`test/${name}/**/*.test.ts`];
+  return { test: { name, include, testTimeout: 120 * SECOND, hookTimeout: 180 * SECOND, ...options } };
+}
+
+export default defineConfig({
+  test: {
+    reporters: ['default', './test/support/summary-reporter.ts'],
+    projects: [
+      project('unit', { include: ['{operator,webhook,hack}/**/*.test.ts'], testTimeout: 60 * SECOND }),
+      // The other suites mostly wait for other programs, so they have more workers than cores.
+      project('integration', {
+        globalSetup: 'test/support/global-setup.ts',
+        maxWorkers: 3,
+        sequence: { groupOrder: 1 },
+      }),
+      project('programs', {
+        globalSetup: 'test/support/global-setup.ts',
+        maxWorkers: 3,
+        sequence: { groupOrder: 2 },
+      }),
+      project('kind', {
+        globalSetup: 'test/support/kind-setup.ts',
+        maxWorkers: 4,
+        sequence: { groupOrder: 3 },
+        testTimeout: 480 * SECOND,
+        hookTimeout: 480 * SECOND,
+      }),
+    ],
+  },
+});
