@@ -1,6 +1,8 @@
+import { install } from './install/index.ts';
 import type { Capability } from './runtime/context.ts';
 
 /** Everything that the program does. Each entry is one folder. */
 export const capabilities: readonly Capability[] = [
   // one line each
+  install(() => capabilities),
 ];

@@ -1,0 +1,71 @@
+// The global set-up of the kind suites: one cluster, with the operator installed by Helm.
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { KindCluster } from '../../hack/kind/cluster.ts';
+import { Engine } from '../../hack/kind/engine.ts';
+import { installChart } from '../../hack/kind/helm.ts';
+import { images } from '../../hack/kind/images.ts';
+
+const CLUSTER = 'telegraf-arc-test';
+
+export interface KindSettings {
+  kubeconfig: string;
+  programs: { engine: string; kind: string; kubectl: string; helm: string };
+  cluster: string;
+  /** Those of `images` that the node has. */
+  loadedImages: string[];
+  /** False for a cluster that somebody else keeps. */
+  mayReinstall: boolean;
+}
+
+/**
+ * E2E_CLUSTER names a kind cluster that has the operator already. It is used as it is and left running,
+ * and the tests that reinstall are skipped unless E2E_REINSTALL is true.
+ */
+export default async function setUp() {
+  // Both kind projects run this, and share what the first one made.
+  if (process.env.E2E_KIND_SETTINGS) return;
+  const engine = await Engine.find();
+  if (!engine) throw new Error('The kind suite needs Docker or Podman, and neither answers.');
+  const programs = { engine: engine.program, kind: 'kind', kubectl: 'kubectl', helm: 'helm' };
+  const folder = await mkdtemp(join(tmpdir(), 'telegraf-arc-kind-'));
+  const kubeconfig = join(folder, 'kubeconfig');
+  const existing = process.env.E2E_CLUSTER;
+  const name = existing || CLUSTER;
+  const cluster = new KindCluster({ name, kubeconfig, engine, kind: programs.kind });
+  const tearDown = async () => {
+    if (!existing && process.env.E2E_KEEP !== 'true') await cluster.delete();
+    await rm(folder, { recursive: true, force: true });
+  };
+
+  try {
+    const loadedImages = await obtainImages(engine);
+    if (existing) {
+      await cluster.attach();
+      await cluster.load(loadedImages);
+    } else {
+      await cluster.delete();
+      const [image] = await Promise.all([engine.buildOperatorImage(), cluster.create()]);
+      await cluster.load([...loadedImages, `${image.repository}:${image.tag}`]);
+      await installChart({ helm: programs.helm, kubeconfig, image });
+    }
+    const mayReinstall = !existing || process.env.E2E_REINSTALL === 'true';
+    const settings: KindSettings = { kubeconfig, programs, cluster: name, loadedImages, mayReinstall };
+    process.env.E2E_KIND_SETTINGS = JSON.stringify(settings);
+  } catch (error) {
+    await tearDown();
+    throw error;
+  }
+  return tearDown;
+}
+
+async function obtainImages(engine: Engine) {
+  for (const image of [images.base, images.telegraf]) {
+    const problem = await engine.obtain(image);
+    if (problem) throw new Error(`The kind suite needs ${image}: ${problem}`);
+  }
+  const problem = await engine.obtain(images.arc);
+  if (problem) console.warn(`SKIPPING every kind test that needs ${images.arc}: ${problem}`);
+  return [images.base, images.telegraf, ...(problem ? [] : [images.arc])];
+}
