@@ -67,6 +67,8 @@ export interface Agent {
   settings: Readonly<Record<string, string>>;
   /** The folder in which the agent finds its secrets as files. */
   secretsPath: string;
+  /** The longest time between two collections or two flushes. Contributors are given it. */
+  cycleMs?: number;
 }
 
 /** Tables that a capability adds to an agent's config. They come before every other output. */
