@@ -1,7 +1,8 @@
 import { digest } from '../../base/digest.ts';
 import type { Agent, ArcOutput, TelegrafClass } from '../class.ts';
+import { SECRET_STORE } from '../names.ts';
+import { tomlString, tomlTable, type RawToml } from '../toml/index.ts';
 import { isAtLeast } from '../version.ts';
-import { quote } from './quote.ts';
 
 /** The names under which a class with an Arc output keeps its secrets. */
 export const ARC_TOKEN = 'arc_token';
@@ -10,7 +11,9 @@ export const ARC_CA = 'arc_ca';
 /** Stands in until Arc has issued a token. Arc answers it with 401, on which Telegraf keeps its metrics. */
 export const PENDING_TOKEN = 'pending';
 
-/** Arc sometimes takes longer than Telegraf's 5 s, and a write that times out is stored twice. */
+const TOKEN_IN_STORE = `@{${SECRET_STORE}:${ARC_TOKEN}}`;
+
+/** Longer than Telegraf's 5 s, because a write that times out is sent again, and may be stored twice. */
 const TIMEOUT = '30s';
 
 type Secrets = TelegrafClass['secrets'];
@@ -21,42 +24,20 @@ export function awaitsArcToken({ secrets }: TelegrafClass): boolean {
 }
 
 /** The output that this agent's Telegraf understands. By itself it suits only rows known to fit Arc. */
-export function renderArcOutput(arc: ArcOutput, agent: Agent, secrets: Secrets): string {
-  const lines = [
-    ...(isAtLeast(agent.image, '1.37') ? nativeOutput(arc) : compatibleOutput(arc, agent, secrets)),
-    `timeout = "${TIMEOUT}"`,
-    ...(arc.hasCa ? trustCa(agent, secrets) : []),
-  ];
-  return `${lines.join('\n  ')}\n`;
-}
-
-function nativeOutput({ url, database }: ArcOutput): string[] {
-  return [
-    '[[outputs.arc]]',
-    `url = ${quote(`${url}/api/v1/write/msgpack`)}`,
-    `database = ${quote(database)}`,
-    `api_key = "@{operator:${ARC_TOKEN}}"`,
-  ];
-}
-
-/**
- * Before 1.36 this output reads its token only at start. There the token stands in the config,
- * so that a new one brings the reload that it needs.
- */
-function compatibleOutput({ url, database }: ArcOutput, { image }: Agent, secrets: Secrets): string[] {
-  const token = isAtLeast(image, '1.36')
-    ? `"@{operator:${ARC_TOKEN}}"`
-    : quote(secrets[ARC_TOKEN] ?? PENDING_TOKEN);
-  return [
-    '[[outputs.influxdb_v2]]',
-    'alias = "arc"',
-    `urls = [${quote(url)}]`,
-    `bucket = ${quote(database)}`,
-    `token = ${token}`,
-  ];
+export function renderArcOutput({ url, database, hasCa }: ArcOutput, agent: Agent, secrets: Secrets): string {
+  const transport = { timeout: TIMEOUT, tls_ca: hasCa ? caPath(agent, secrets) : undefined };
+  if (isAtLeast(agent.image, '1.37')) {
+    const options = { url: `${url}/api/v1/write/msgpack`, database, api_key: TOKEN_IN_STORE };
+    return tomlTable('[[outputs.arc]]', { ...options, ...transport });
+  }
+  // Before 1.36 this output reads its token only at start. There the token stands in the config,
+  // so that a new one brings the reload that it needs.
+  const token = isAtLeast(agent.image, '1.36') ? TOKEN_IN_STORE : (secrets[ARC_TOKEN] ?? PENDING_TOKEN);
+  const options = { alias: 'arc', urls: [url], bucket: database, token };
+  return tomlTable('[[outputs.influxdb_v2]]', { ...options, ...transport });
 }
 
 /** Telegraf reads a CA only at start. The fingerprint changes the config with it, which brings a reload. */
-function trustCa({ secretsPath }: Agent, secrets: Secrets): string[] {
-  return [`tls_ca = ${quote(`${secretsPath}/${ARC_CA}`)} # ${digest(secrets[ARC_CA] ?? '', 8)}`];
+function caPath({ secretsPath }: Agent, secrets: Secrets): RawToml {
+  return { toml: `${tomlString(`${secretsPath}/${ARC_CA}`)} # ${digest(secrets[ARC_CA] ?? '', 8)}` };
 }

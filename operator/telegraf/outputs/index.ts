@@ -15,7 +15,7 @@ export function renderOutputs(
   secrets: TelegrafClass['secrets'],
 ): string {
   const tables = [
-    arc && FIT_ARC_PROCESSOR,
+    arc && !arc.verbatim && FIT_ARC_PROCESSOR,
     arc && renderArcOutput(arc, agent, secrets),
     prometheus && renderPrometheusOutput(prometheus, agent),
   ];
