@@ -1,8 +1,10 @@
+import { arc } from './arc/index.ts';
 import { install } from './install/index.ts';
 import type { Capability } from './runtime/context.ts';
 
 /** Everything that the program does. Each entry is one folder. */
 export const capabilities: readonly Capability[] = [
   // one line each
+  arc,
   install(() => capabilities),
 ];

@@ -85,6 +85,72 @@ metadata:
     app.kubernetes.io/version: 0.1.0
 rules:
   - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcs
+      - arctokens
+    verbs:
+      - get
+      - list
+      - watch
+      - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arctokens
+    verbs:
+      - create
+      - delete
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcs/status
+      - arctokens/status
+    verbs:
+      - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcs/finalizers
+      - arctokens/finalizers
+    verbs:
+      - update
+  - apiGroups:
+      - apps
+    resources:
+      - statefulsets
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - configmaps
+      - persistentvolumeclaims
+      - services
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - networking.k8s.io
+    resources:
+      - networkpolicies
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
       - ""
     resources:
       - pods
@@ -124,7 +190,9 @@ metadata:
 rules:
   - apiGroups:
       - telegraf-arc.dev
-    resources: []
+    resources:
+      - arcs
+      - arctokens
     verbs:
       - create
       - update
@@ -144,7 +212,9 @@ metadata:
 rules:
   - apiGroups:
       - telegraf-arc.dev
-    resources: []
+    resources:
+      - arcs
+      - arctokens
     verbs:
       - get
       - list

@@ -1,0 +1,29 @@
+watched:
+  - why: Reconciles each Arc, and keeps its finalizer on each ArcToken.
+    apiGroups: [telegraf-arc.dev]
+    resources: [arcs, arctokens]
+    verbs: [get, list, watch, patch]
+  - why: Makes an ArcToken for each resource that writes to an Arc or reads from it.
+    apiGroups: [telegraf-arc.dev]
+    resources: [arctokens]
+    verbs: [create, delete]
+  - why: Reports on each Arc and ArcToken.
+    apiGroups: [telegraf-arc.dev]
+    resources: [arcs/status, arctokens/status]
+    verbs: [patch]
+  - why: Lets an Arc or an ArcToken own what is made for it.
+    apiGroups: [telegraf-arc.dev]
+    resources: [arcs/finalizers, arctokens/finalizers]
+    verbs: [update]
+  - why: Runs Arc.
+    apiGroups: [apps]
+    resources: [statefulsets]
+    verbs: [get, list, watch, create, patch, delete]
+  - why: Gives Arc its settings, its volumes and its addresses.
+    apiGroups: ['']
+    resources: [configmaps, persistentvolumeclaims, services]
+    verbs: [get, list, watch, create, patch, delete]
+  - why: Limits who reaches an Arc that asks for it.
+    apiGroups: [networking.k8s.io]
+    resources: [networkpolicies]
+    verbs: [get, list, watch, create, patch, delete]

@@ -1,0 +1,643 @@
+# Made by `npm run generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: arcs.telegraf-arc.dev
+spec:
+  group: telegraf-arc.dev
+  scope: Namespaced
+  names:
+    kind: Arc
+    listKind: ArcList
+    plural: arcs
+    singular: arc
+    categories:
+      - telegraf-arc
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Mode
+          type: string
+          jsonPath: .status.mode
+        - name: URL
+          type: string
+          jsonPath: .status.endpoints.write
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: "An Arc database: standalone, a licensed cluster, or a handle on an external server."
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: What is wanted.
+              type: object
+              properties:
+                image:
+                  description: The Arc image. The default is the operator's --arc-image.
+                  type: string
+                  maxLength: 512
+                  pattern: ^\S+$
+                resources:
+                  description: Of each Arc container. The query engine's memory and threads follow from the limits.
+                  type: object
+                  properties:
+                    requests:
+                      description: What the container is guaranteed.
+                      type: object
+                      additionalProperties:
+                        x-kubernetes-int-or-string: true
+                    limits:
+                      description: What the container may use at most.
+                      type: object
+                      additionalProperties:
+                        x-kubernetes-int-or-string: true
+                storage:
+                  type: object
+                  properties:
+                    size:
+                      default: 10Gi
+                      description: The size of the volume. It can grow, but not shrink.
+                      x-kubernetes-int-or-string: true
+                    storageClassName:
+                      description: The class of a new volume. The default is the cluster's.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    existingClaim:
+                      description: A claim of your own to use instead. The operator never changes or deletes it.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    deletionPolicy:
+                      default: Retain
+                      description: What deleting the Arc does to its volume and its admin Secret. A bucket is never emptied.
+                      type: string
+                      enum:
+                        - Retain
+                        - Delete
+                    s3:
+                      type: object
+                      properties:
+                        bucket:
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9][-a-z0-9.]+[a-z0-9]$
+                          description: "A bucket that exists, for this Arc alone. A prefix is not offered: it breaks retention."
+                        region:
+                          default: us-east-1
+                          description: The region of the bucket.
+                          type: string
+                          maxLength: 64
+                          pattern: ^[-\w]+$
+                        endpoint:
+                          description: The URL of MinIO, or of another service that speaks S3.
+                          type: string
+                          maxLength: 512
+                          pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#\\]*)?$
+                        pathStyle:
+                          description: Puts the bucket in the path, not in the host name. The default is true with an endpoint.
+                          type: boolean
+                        accessKeySecretRef:
+                          description: The access key id. Without it, Arc uses the workload identity of its service account.
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: The name of the Secret.
+                            key:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The key in the Secret.
+                          required:
+                            - name
+                            - key
+                        secretKeySecretRef:
+                          description: The secret access key.
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: The name of the Secret.
+                            key:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The key in the Secret.
+                          required:
+                            - name
+                            - key
+                      required:
+                        - bucket
+                      x-kubernetes-validations:
+                        - rule: has(self.accessKeySecretRef) == has(self.secretKeySecretRef)
+                          message: give both accessKeySecretRef and secretKeySecretRef, or neither for workload identity
+                        - rule: self.bucket == oldSelf.bucket
+                          message: "the bucket cannot change: its data would be left behind"
+                      description: Keeps the rows in S3 or MinIO.
+                    azure:
+                      type: object
+                      properties:
+                        container:
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9][-a-z0-9]+[a-z0-9]$
+                          description: A container that exists, for this Arc alone.
+                        connectionStringSecretRef:
+                          description: The connection string of the account.
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: The name of the Secret.
+                            key:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The key in the Secret.
+                          required:
+                            - name
+                            - key
+                        accountName:
+                          description: The account, in place of a connection string.
+                          type: string
+                          pattern: ^[a-z0-9]{3,24}$
+                        accountKeySecretRef:
+                          description: The key of that account. Without it, Arc uses the workload identity of its service account.
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: The name of the Secret.
+                            key:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The key in the Secret.
+                          required:
+                            - name
+                            - key
+                      required:
+                        - container
+                      x-kubernetes-validations:
+                        - rule: "has(self.connectionStringSecretRef) ? !has(self.accountName) && !has(self.accountKeySecretRef) : has(self.accountName)"
+                          message: give either connectionStringSecretRef, or accountName with an optional accountKeySecretRef
+                        - rule: self.container == oldSelf.container
+                          message: "the container cannot change: its data would be left behind"
+                      description: Keeps the rows in Azure Blob Storage.
+                  x-kubernetes-validations:
+                    - rule: "!(has(self.s3) && has(self.azure))"
+                      message: give s3 or azure, not both
+                  description: Where the data lives. The volume is needed with object storage too, for tokens and policies.
+                ingest:
+                  type: object
+                  properties:
+                    flushEvery:
+                      default: 1s
+                      description: How long rows stay in memory. A crash loses about this much; less makes more files.
+                      type: string
+                      maxLength: 32
+                      pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
+                    maxBufferedRows:
+                      default: 50000
+                      description: Flushes a measurement early at this many rows.
+                      type: integer
+                      minimum: 1
+                    wal:
+                      default: false
+                      description: The write-ahead log, whose replay doubles rows in Arc 26.06.3.
+                      type: boolean
+                  description: How writes reach storage.
+                compaction:
+                  type: object
+                  properties:
+                    hourly:
+                      description: Merges the files of each hour.
+                      default: {}
+                      type: object
+                      properties:
+                        enabled:
+                          default: true
+                          description: Whether this tier runs.
+                          type: boolean
+                        schedule:
+                          description: When it runs, as five cron fields in UTC. The defaults are "5 * * * *" and "0 3 * * *".
+                          type: string
+                          maxLength: 128
+                        minFiles:
+                          description: The fewest files worth merging. The defaults are 10 and 12.
+                          type: integer
+                          minimum: 2
+                        minAgeHours:
+                          description: Leaves younger data alone. The defaults are 1 and 24.
+                          type: integer
+                          minimum: 1
+                    daily:
+                      description: Merges the files of each day.
+                      default: {}
+                      type: object
+                      properties:
+                        enabled:
+                          default: true
+                          description: Whether this tier runs.
+                          type: boolean
+                        schedule:
+                          description: When it runs, as five cron fields in UTC. The defaults are "5 * * * *" and "0 3 * * *".
+                          type: string
+                          maxLength: 128
+                        minFiles:
+                          description: The fewest files worth merging. The defaults are 10 and 12.
+                          type: integer
+                          minimum: 2
+                        minAgeHours:
+                          description: Leaves younger data alone. The defaults are 1 and 24.
+                          type: integer
+                          minimum: 1
+                    maxConcurrent:
+                      default: 1
+                      description: Jobs at one time. Each takes a share of the memory limit from queries.
+                      type: integer
+                      minimum: 1
+                      maximum: 16
+                  description: How small files are merged.
+                cluster:
+                  type: object
+                  properties:
+                    licenseSecretRef:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the Secret.
+                        key:
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                          description: The key in the Secret.
+                      required:
+                        - name
+                        - key
+                      description: The Arc Enterprise licence key.
+                    writers:
+                      default: 3
+                      x-kubernetes-validations:
+                        - rule: self != 2
+                          message: "two writers cannot fail over: use 1, or 3 or more"
+                      description: "Nodes that take writes: 1, or 3 or more."
+                      type: integer
+                      minimum: 1
+                      maximum: 15
+                    readers:
+                      default: 2
+                      description: Nodes that answer queries.
+                      type: integer
+                      minimum: 0
+                      maximum: 50
+                    compactors:
+                      default: 1
+                      description: Nodes that merge small files.
+                      type: integer
+                      minimum: 0
+                      maximum: 5
+                  required:
+                    - licenseSecretRef
+                  description: Runs several nodes over one bucket. It needs a licence, and storage.s3 or storage.azure.
+                tls:
+                  description: Serves HTTPS in place of HTTP.
+                  type: object
+                  properties:
+                    secretName:
+                      description: A Secret with tls.crt, tls.key and perhaps ca.crt. Without it, the operator makes one.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                networkPolicy:
+                  description: Admits only this namespace, the operator's, those in access, and the peers in from.
+                  type: object
+                  properties:
+                    from:
+                      description: Further peers, as in a NetworkPolicy.
+                      type: array
+                      items:
+                        type: object
+                        properties: {}
+                        x-kubernetes-preserve-unknown-fields: true
+                serviceAccountName:
+                  description: A service account of your own, for workload identity.
+                  type: string
+                  maxLength: 253
+                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                pod:
+                  type: object
+                  properties:
+                    labels:
+                      description: Extra labels for the pods.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    annotations:
+                      description: Extra annotations for the pods.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    env:
+                      description: Extra variables for the main container. They win over the generated ones.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            minLength: 1
+                            description: The name of the variable.
+                          value:
+                            description: Its value.
+                            type: string
+                          valueFrom:
+                            description: Its source, as in a container.
+                            type: object
+                            properties: {}
+                            x-kubernetes-preserve-unknown-fields: true
+                        required:
+                          - name
+                    nodeSelector:
+                      description: As in a pod.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    tolerations:
+                      description: As in a pod.
+                      type: array
+                      items:
+                        type: object
+                        properties: {}
+                        x-kubernetes-preserve-unknown-fields: true
+                    affinity:
+                      description: As in a pod.
+                      type: object
+                      properties: {}
+                      x-kubernetes-preserve-unknown-fields: true
+                    topologySpreadConstraints:
+                      description: As in a pod.
+                      type: array
+                      items:
+                        type: object
+                        properties: {}
+                        x-kubernetes-preserve-unknown-fields: true
+                    priorityClassName:
+                      description: As in a pod.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    imagePullSecrets:
+                      description: As in a pod.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            description: The name of the Secret.
+                        required:
+                          - name
+                  description: Scheduling, metadata and environment of the pods.
+                stopped:
+                  description: Stops Arc and keeps everything, so that its volume can be copied.
+                  type: boolean
+                external:
+                  type: object
+                  properties:
+                    url:
+                      type: string
+                      maxLength: 512
+                      pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#\\]*)?$
+                      description: The base URL of the server.
+                    adminTokenSecretRef:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the Secret.
+                        key:
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                          description: The key in the Secret.
+                      required:
+                        - name
+                        - key
+                      description: A token with the admin permission.
+                    caSecretRef:
+                      description: The authority of its certificate, if that is private.
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the Secret.
+                        key:
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                          description: The key in the Secret.
+                      required:
+                        - name
+                        - key
+                  required:
+                    - url
+                    - adminTokenSecretRef
+                  description: A server that exists already, such as Arc Cloud. The operator then runs nothing.
+                access:
+                  description: What other namespaces may have. Its own namespace, and cluster-scoped kinds, may have anything.
+                  maxItems: 64
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      namespaces:
+                        description: Namespaces, by name.
+                        maxItems: 256
+                        type: array
+                        items:
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      namespaceSelector:
+                        description: Namespaces, by label. An empty selector matches all.
+                        type: object
+                        properties:
+                          matchLabels:
+                            description: Labels that must all match.
+                            type: object
+                            additionalProperties:
+                              type: string
+                          matchExpressions:
+                            description: Tests that must all pass.
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                key:
+                                  type: string
+                                  description: The label.
+                                operator:
+                                  type: string
+                                  enum:
+                                    - In
+                                    - NotIn
+                                    - Exists
+                                    - DoesNotExist
+                                  description: The test.
+                                values:
+                                  description: The values, for In and NotIn.
+                                  type: array
+                                  items:
+                                    type: string
+                              required:
+                                - key
+                                - operator
+                      permissions:
+                        default:
+                          - write
+                        description: What their tokens may do. A token reaches every database of the Arc.
+                        minItems: 1
+                        maxItems: 4
+                        type: array
+                        items:
+                          type: string
+                          enum:
+                            - read
+                            - write
+                            - delete
+                            - admin
+                        x-kubernetes-list-type: set
+                      allowJobs:
+                        default: false
+                        description: Also allows retention policies and continuous queries, which can delete or copy any data.
+                        type: boolean
+                    x-kubernetes-validations:
+                      - rule: has(self.namespaces) || has(self.namespaceSelector)
+                        message: give namespaces or a namespaceSelector
+              x-kubernetes-validations:
+                - rule: "!has(self.external) || !(has(self.image) || has(self.resources) || has(self.storage) || has(self.ingest) || has(self.compaction) || has(self.cluster) || has(self.tls) || has(self.networkPolicy) || has(self.serviceAccountName) || has(self.pod) || has(self.stopped))"
+                  message: "the operator does not run an external Arc: give only external and access"
+                - rule: "!has(self.cluster) || (has(self.storage) && has(self.storage.s3)) || (has(self.storage) && has(self.storage.azure))"
+                  message: "a cluster needs shared storage: give storage.s3 or storage.azure"
+                - rule: "!has(self.cluster) || !(has(self.storage) && has(self.storage.existingClaim))"
+                  message: "each node of a cluster needs its own claim: remove storage.existingClaim"
+                - rule: has(self.external) == has(oldSelf.external) && has(self.cluster) == has(oldSelf.cluster)
+                  message: "an Arc cannot change between standalone, cluster and external: create another"
+                - rule: (has(self.storage) && has(self.storage.s3)) == (has(oldSelf.storage) && has(oldSelf.storage.s3)) && (has(self.storage) && has(self.storage.azure)) == (has(oldSelf.storage) && has(oldSelf.storage.azure)) && (has(self.storage) && has(self.storage.existingClaim)) == (has(oldSelf.storage) && has(oldSelf.storage.existingClaim))
+                  message: "the kind of storage cannot change, because the data would be left behind: create another Arc"
+              default: {}
+            status:
+              description: What the operator saw.
+              type: object
+              properties:
+                mode:
+                  type: string
+                  enum:
+                    - Standalone
+                    - Cluster
+                    - External
+                  description: How it runs.
+                endpoints:
+                  type: object
+                  properties:
+                    write:
+                      type: string
+                      description: The base URL for writes.
+                    query:
+                      type: string
+                      description: The base URL for queries. In a cluster it leads to the readers.
+                  required:
+                    - write
+                    - query
+                  description: Where clients reach it.
+                adminSecret:
+                  type: string
+                  description: The Secret that holds the admin token.
+                adminRecoveryTime:
+                  type: string
+                  format: date-time
+                  description: When Arc was last restarted to replace a lost admin token.
+                observedGeneration:
+                  description: The generation that this status describes.
+                  type: integer
+                conditions:
+                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: The aspect that this condition describes.
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                        description: Whether it holds.
+                      reason:
+                        type: string
+                        description: The cause, as one word for programs.
+                      message:
+                        type: string
+                        description: The cause, and the fix if one is needed.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When the status last changed.
+                      observedGeneration:
+                        description: The generation that it describes.
+                        type: integer
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+              default:
+                observedGeneration: -1
