@@ -52,11 +52,11 @@ export function nodeHost(arc: ObjectName, node: ArcNode): string {
 
 /** The address of an Arc that the operator runs without TLS. It is known before the Arc exists. */
 export function managedArcUrl(arc: ObjectName): string {
-  return `http://${serviceHost(arc, 'standalone')}:${ARC_PORT}`;
+  return urlOfHost(serviceHost(arc, 'standalone'), false);
 }
 
-export function urlOfHost({ spec }: Arc, host: string): string {
-  return `${spec.tls ? 'https' : 'http'}://${host}:${ARC_PORT}`;
+export function urlOfHost(host: string, hasTls: boolean): string {
+  return `${hasTls ? 'https' : 'http'}://${host}:${ARC_PORT}`;
 }
 
 export interface Endpoints {
@@ -66,14 +66,14 @@ export interface Endpoints {
   admin: string;
 }
 
-export function endpointsOf(arc: Arc): Endpoints {
-  const { metadata, spec } = arc;
-  const write = spec.external?.url.replace(/\/+$/, '') ?? urlOfHost(arc, serviceHost(metadata, 'writer'));
+export function endpointsOf({ metadata, spec }: Arc): Endpoints {
+  const urlOf = (host: string): string => urlOfHost(host, spec.tls !== undefined);
+  const write = spec.external?.url.replace(/\/+$/, '') ?? urlOf(serviceHost(metadata, 'writer'));
   if (!spec.cluster) return { write, query: write, admin: write };
   return {
     write,
-    query: spec.cluster.readers > 0 ? urlOfHost(arc, serviceHost(metadata, 'reader')) : write,
-    admin: urlOfHost(arc, nodeHost(metadata, nodeOf(metadata, 'writer'))),
+    query: spec.cluster.readers > 0 ? urlOf(serviceHost(metadata, 'reader')) : write,
+    admin: urlOf(nodeHost(metadata, nodeOf(metadata, 'writer'))),
   };
 }
 

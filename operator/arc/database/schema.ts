@@ -12,6 +12,7 @@ import {
   timeField,
 } from '../../api/fields.ts';
 import { defineKind, type Resource } from '../../api/kind.ts';
+import type { Pass } from '../../runtime/pass.ts';
 import { permissionList } from '../permissions.ts';
 import { isCronSchedule, refusalOfVariable, warningsOf } from './hazards.ts';
 import { httpUrl, storage } from './storage-schema.ts';
@@ -203,6 +204,7 @@ const status = z.object({
 export type ArcSpec = z.infer<typeof spec>;
 export type ArcStatus = z.infer<typeof status>;
 export type Arc = Resource<ArcSpec, ArcStatus>;
+export type ArcPass = Pass<ArcSpec, ArcStatus>;
 
 export const arcKind = defineKind({
   kind: 'Arc',

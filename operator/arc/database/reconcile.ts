@@ -1,0 +1,60 @@
+import { SECOND } from '../../base/time.ts';
+import { Stalled } from '../../kube/conditions.ts';
+import { claims, configMaps, networkPolicies, secrets, services, statefulSets } from '../../kube/types.ts';
+import type { Caches } from '../../runtime/caches.ts';
+import type { Reconciler } from '../../runtime/controller.ts';
+import { ArcError, type ArcClient } from '../client/index.ts';
+import { openConnection } from '../connection.ts';
+import { adminTokenRef, endpointsOf } from '../names.ts';
+import { sweepTokens } from '../token/sweep.ts';
+import { runArc } from './managed.ts';
+import type { ArcPass, ArcSpec, ArcStatus } from './schema.ts';
+
+const SOONEST_RETRY_MS = SECOND / 2;
+/** An outage of ten seconds is probed each second, and so on up to the usual recheck. */
+const RETRIES_PER_OUTAGE = 10;
+
+export function arcReconciler(caches: Caches, defaultImage: string): Reconciler<ArcSpec, ArcStatus> {
+  return {
+    owns: [statefulSets, services, configMaps, secrets, claims, networkPolicies],
+    async reconcile(pass) {
+      const arc = pass.resource;
+      const { write, query } = endpointsOf(arc);
+      pass.status.set({
+        mode: modeOf(arc.spec),
+        endpoints: { write, query },
+        adminSecret: adminTokenRef(arc).name,
+      });
+      try {
+        const admin = await (arc.spec.external ? reachExternal(pass) : runArc(pass, defaultImage));
+        await admin.query('SELECT 1');
+        await sweepTokens(pass, caches, admin);
+      } catch (error) {
+        if (error instanceof ArcError && error.reason === 'ArcUnreachable') retrySoon(pass);
+        throw error;
+      }
+      return `Arc answers queries at ${query}.`;
+    },
+  };
+}
+
+function modeOf({ external, cluster }: ArcSpec): ArcStatus['mode'] {
+  if (external) return 'External';
+  return cluster ? 'Cluster' : 'Standalone';
+}
+
+async function reachExternal(pass: ArcPass): Promise<ArcClient> {
+  const { admin } = await openConnection(pass, pass.resource);
+  const token = await admin.verify();
+  if (token?.permissions.includes('admin')) return admin;
+  const { name, key } = adminTokenRef(pass.resource);
+  const problem = token ? 'lacks the admin permission' : 'is not accepted by Arc';
+  throw new Stalled('ArcUnauthorized', `The token under "${key}" in Secret ${name} ${problem}. Replace it.`);
+}
+
+/** A Service starts to route a moment after its pod is ready, and no watch says when. */
+function retrySoon(pass: ArcPass): void {
+  const ready = pass.resource.status?.conditions?.find(({ type }) => type === 'Ready');
+  const outageMs = ready?.status === 'False' ? Date.now() - Date.parse(ready.lastTransitionTime) : 0;
+  pass.recheckAfter(Math.max(SOONEST_RETRY_MS, outageMs / RETRIES_PER_OUTAGE));
+}

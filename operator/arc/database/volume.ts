@@ -1,0 +1,61 @@
+// Claims grow, and never shrink, change class or get replaced.
+import { parseQuantity } from '../../base/quantity.ts';
+import { hasStatus } from '../../kube/api-error.ts';
+import type { ApplyOptions } from '../../kube/apply.ts';
+import { Waiting } from '../../kube/conditions.ts';
+import { claims } from '../../kube/types.ts';
+import type { ArcNode } from '../names.ts';
+import { buildClaim } from './manifests.ts';
+import type { Arc, ArcPass } from './schema.ts';
+import { storageOf } from './settings.ts';
+
+/** For the volume, and for the admin Secret that opens it. */
+export function retentionOf({ spec }: Arc): ApplyOptions {
+  return { keep: storageOf(spec).deletionPolicy === 'Retain' };
+}
+
+/** A volume that cannot be made to match is reported, but does not stop a database that works. */
+export async function applyClaim(pass: ArcPass, node: ArcNode): Promise<void> {
+  const arc = pass.resource;
+  const { existingClaim, storageClassName, size: quantity } = storageOf(arc.spec);
+  if (existingClaim) return;
+  const size = String(quantity);
+  const live = await pass.client.get(claims, { namespace: arc.metadata.namespace, name: node.name });
+  if (live?.metadata.deletionTimestamp) {
+    const fix = `It goes, with its data, when pod ${node.pod} stops. An empty one then takes its place.`;
+    throw new Waiting('VolumeDeleting', `Claim ${node.name} has been deleted. ${fix}`);
+  }
+  const { resources, storageClassName: liveClass } = live?.spec ?? { storageClassName };
+  const present = { size: resources?.requests?.storage ?? size, storageClassName: liveClass };
+  const apply = (volume: typeof present): Promise<unknown> =>
+    pass.apply(buildClaim(arc, node, volume), retentionOf(arc));
+
+  const growth = (parseQuantity(size) ?? 0) - (parseQuantity(present.size) ?? 0);
+  if (growth < 0) {
+    reportMismatch(
+      pass,
+      'CannotShrink',
+      `Claim ${node.name} has ${present.size}, and cannot shrink to ${size}.`,
+    );
+  }
+  if (storageClassName !== undefined && storageClassName !== liveClass) {
+    const fix = 'Copy the data to a new Arc to move it.';
+    reportMismatch(
+      pass,
+      'CannotChangeClass',
+      `Claim ${node.name} cannot change to class ${storageClassName}. ${fix}`,
+    );
+  }
+  await apply(growth > 0 ? { ...present, size } : present).catch((error: unknown) => {
+    if (growth <= 0 || !hasStatus(error, 403, 422)) throw error;
+    const fix = 'It must be bound, within quota, and of a class with allowVolumeExpansion.';
+    reportMismatch(pass, 'CannotGrow', `Claim ${node.name} cannot grow to ${size}. ${fix} ${error.message}`);
+    return apply(present);
+  });
+}
+
+function reportMismatch(pass: ArcPass, reason: string, message: string): void {
+  pass.status.setCondition({ type: 'VolumeMismatch', status: 'True', reason, message });
+  if (pass.resource.status?.conditions?.some(({ type }) => type === 'VolumeMismatch')) return;
+  pass.event({ type: 'Warning', reason, message });
+}
