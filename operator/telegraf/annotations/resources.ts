@@ -1,0 +1,84 @@
+import { parseQuantity } from '../../base/quantity.ts';
+import type { Container } from '../../kube/objects.ts';
+import { RESOURCE_KEYS, type ResourceKey } from '../flags.ts';
+import { quote, type Annotations } from './reader.ts';
+
+/** Quantities as written. An empty one is left out of the container. */
+export type Amounts = Record<ResourceKey, string>;
+
+const RESOURCES = ['cpu', 'memory'] as const;
+type Resource = (typeof RESOURCES)[number];
+
+/** Far above any machine, and far below where the API server starts to clip amounts. */
+const LARGEST = 1e15;
+/** Container runtimes start nothing with less. The usual cause is `128m`, which is thousandths of a byte. */
+const LEAST_MEMORY_LIMIT = 6 * 2 ** 20;
+
+/** What to write instead, or undefined if the text will do. */
+function fixFor(key: ResourceKey, text: string): string | undefined {
+  const amount = text === '' ? 0 : parseQuantity(text);
+  if (amount === undefined || amount > LARGEST) {
+    return `write a quantity such as ${key.endsWith('cpu') ? '100m or 0.5' : '128Mi or 1Gi'}`;
+  }
+  const isTooSmall = key === 'limits-memory' && amount > 0 && amount < LEAST_MEMORY_LIMIT;
+  return isTooSmall ? 'write at least 6Mi, such as 128Mi' : undefined;
+}
+
+/** A limit of zero means none, as it does for jmickey/telegraf-sidecar-operator. */
+function limitOf(amounts: Amounts, resource: Resource): number {
+  return parseQuantity(amounts[`limits-${resource}`]) || Infinity;
+}
+
+function requestOf(amounts: Amounts, resource: Resource): number {
+  return parseQuantity(amounts[`requests-${resource}`]) ?? 0;
+}
+
+/** For flags. The text starts with the key at fault. */
+export function findResourceProblem(amounts: Amounts): string | undefined {
+  for (const key of RESOURCE_KEYS) {
+    const fix = fixFor(key, amounts[key]);
+    if (fix) return `${key} is ${quote(amounts[key])}; ${fix}`;
+  }
+  const over = RESOURCES.find((resource) => requestOf(amounts, resource) > limitOf(amounts, resource));
+  return (
+    over &&
+    `requests-${over} is ${amounts[`requests-${over}`]}, above the limit of ${amounts[`limits-${over}`]}`
+  );
+}
+
+export function readResources(
+  annotations: Annotations,
+  defaults: Amounts,
+  prefix: '' | 'istio-',
+): Container['resources'] {
+  const given: Partial<Amounts> = {};
+  for (const key of RESOURCE_KEYS) {
+    const text = annotations.literal(prefix + key)?.trim();
+    if (text === undefined) continue;
+    const fix = fixFor(key, text);
+    if (fix) annotations.warn(prefix + key, `${quote(text)} is ignored; ${fix}`);
+    else given[key] = text;
+  }
+
+  const amounts = { ...defaults, ...given };
+  const resources: { requests?: Record<string, string>; limits?: Record<string, string> } = {};
+  for (const resource of RESOURCES) {
+    const [requestKey, limitKey] = [`requests-${resource}`, `limits-${resource}`] as const;
+    const [request, limit] = [requestOf(amounts, resource), limitOf(amounts, resource)];
+    // The API server refuses a request above its limit. What the pod asked for wins over a default.
+    if (request > limit) {
+      const [kept, moved] = requestKey in given ? [requestKey, limitKey] : [limitKey, requestKey];
+      const clash = `${quote(amounts[kept])} conflicts with ${moved} of ${amounts[moved]}`;
+      annotations.warnForPod(
+        prefix + kept,
+        `${clash}, so both are ${amounts[kept]}; keep the request within the limit`,
+      );
+      amounts[moved] = amounts[kept];
+    }
+    // Amounts that are equal here may differ in a digit that only the API server sees.
+    if (amounts[requestKey])
+      (resources.requests ??= {})[resource] = amounts[request === limit ? limitKey : requestKey];
+    if (limit !== Infinity) (resources.limits ??= {})[resource] = amounts[limitKey];
+  }
+  return resources;
+}

@@ -1,0 +1,168 @@
+// The generated Prometheus input.
+import { posix } from 'node:path';
+import { parseDuration } from '../../base/duration.ts';
+import { SECOND } from '../../base/time.ts';
+import type { SidecarSettings } from '../settings.ts';
+import { optionOf, parseToml, tomlTemplate, type RawToml, type TomlOptions } from '../toml/index.ts';
+import { CREDENTIAL_VARIABLES, readKeySource } from './env.ts';
+import { nearest, SCRAPE_KEYS } from './keys.ts';
+import { isWithin } from './mounts.ts';
+import { quote, type Annotations } from './reader.ts';
+import { readVariable, type Surroundings } from './surroundings.ts';
+
+const MOST_PORTS = 64;
+const SERVICE_ACCOUNT_PATH = '/var/run/secrets/kubernetes.io/serviceaccount';
+
+export function parsePort(text: string): number | undefined {
+  const port = /^\+?\d{1,10}$/.test(text) ? Number(text) : 0;
+  return port >= 1 && port <= 65535 ? port : undefined;
+}
+
+/** Undefined when the pod names no port. */
+export function readScrape(
+  annotations: Annotations,
+  surroundings: Surroundings,
+  compat: SidecarSettings['compat'],
+): TomlOptions | undefined {
+  const ports = readPorts(annotations, surroundings);
+  if (ports.length === 0) {
+    annotations.warnOfIdle(SCRAPE_KEYS, 'has no effect without a usable port in `ports`');
+    return undefined;
+  }
+  return scrapeOptions(annotations, { ...surroundings, ports, compat });
+}
+
+export function scrapeOptions(
+  annotations: Annotations,
+  { ports, compat, ...surroundings }: Surroundings & { ports: number[]; compat: SidecarSettings['compat'] },
+): TomlOptions {
+  const scheme = annotations.checked('scheme', 'http or https', (text) => /^https?$/i.test(text)) ?? 'http';
+  const path = readPath(annotations);
+  const version = annotations.checked('metric-version', '"1" or "2"', (text) => text === '1' || text === '2');
+  // The host becomes the `url` tag, so each peer's choice is part of every series that its users have.
+  const isJmickey = compat === 'jmickey';
+  const origin = `${scheme.toLowerCase()}://${isJmickey ? 'localhost' : '127.0.0.1'}`;
+  return {
+    urls: (isJmickey ? ports : ports.toSorted()).map((port) => tomlTemplate(`${origin}:${port}${path}`)),
+    interval: readDuration(annotations, 'interval') ?? (isJmickey ? '10s' : undefined),
+    metric_version: version ? Number(version) : isJmickey ? 1 : undefined,
+    namepass: annotations.read('namepass', 'patterns such as go_*, http_*', parsePatterns)?.map(tomlTemplate),
+    timeout: readDuration(annotations, 'scrape-timeout'),
+    ...(annotations.keysWith('scrape-').length > 0 && {
+      ...readAuthentication(annotations, surroundings),
+      ...readTls(annotations, surroundings),
+    }),
+  };
+}
+
+function readPorts(annotations: Annotations, { namedPorts }: Surroundings): number[] {
+  const ports = new Set<number>();
+  for (const key of ['port', 'ports']) {
+    const items = annotations.text(key)?.match(/[^\s,]+/g) ?? [];
+    if (items.length > MOST_PORTS) annotations.warn(key, `only the first ${MOST_PORTS} ports are scraped`);
+    for (const item of items.slice(0, MOST_PORTS)) {
+      const port = parsePort(item) ?? (Object.hasOwn(namedPorts, item) ? namedPorts[item] : undefined);
+      if (port) ports.add(port);
+      else warnOfPort(annotations, key, item, Object.keys(namedPorts));
+    }
+  }
+  return [...ports];
+}
+
+function warnOfPort(annotations: Annotations, key: string, item: string, names: string[]): void {
+  const meant = nearest(item, names);
+  const fix = meant
+    ? `did you mean \`${meant}\`?`
+    : 'write a number from 1 to 65535, or the name of a TCP container port';
+  const couldBeName = /^(?=.*[a-z])[-a-z0-9]{1,15}$/.test(item);
+  annotations[couldBeName ? 'warnForPod' : 'warn'](key, `${quote(item)} is not scraped; ${fix}`);
+}
+
+function readPath(annotations: Annotations): string {
+  const isUsable = (text: string): boolean => !/[\s\p{Cc}]|%(?![\da-f]{2})/iu.test(text);
+  const path =
+    annotations.checked('path', 'a path such as /metrics, with %20 for a space', isUsable) ?? '/metrics';
+  if (/^[/?$]/.test(path)) return path;
+  annotations.warn('path', `${quote(path)} is read as ${quote(`/${path}`)}; start it with a slash`);
+  return `/${path}`;
+}
+
+export function readDuration(annotations: Annotations, key: string): string | undefined {
+  return annotations.read(key, 'a duration such as 10s or 1m30s', (text) => {
+    const ms = parseDuration(text) ?? 0;
+    if (ms < 1) return undefined;
+    // Older images know no days.
+    return text.includes('d') ? `${Math.ceil(ms / SECOND)}s` : text;
+  });
+}
+
+/** One peer takes a TOML array, and the other a list with commas and optional brackets and quotes. */
+function parsePatterns(text: string): string[] | undefined {
+  const parsed = text.startsWith('[') ? parseToml(`[agent]\nlist = ${text}`) : undefined;
+  const [section] = parsed && 'sections' in parsed ? parsed.sections : [];
+  const items = section && optionOf(section, 'list')?.items?.map((item) => item.text ?? item.source);
+  const patterns = (items ?? splitPatterns(text)).filter(Boolean);
+  return patterns.length > 0 && patterns.every(isGlob) ? patterns : undefined;
+}
+
+function splitPatterns(text: string): string[] {
+  const inner = text.startsWith('[') && text.endsWith(']') ? text.slice(1, -1) : text;
+  return inner.split(',').map((item) => item.trim().replace(/^['"]|['"]$/g, ''));
+}
+
+/** Telegraf exits on a pattern that it cannot compile. These are the forms that suit a metric's name. */
+function isGlob(pattern: string): boolean {
+  return /^(?:[^[\]{}\\\p{Cc}]|\[!?(?:\w+|a-z|A-Z|0-9)\]|\{[\w:*?]+(?:,[\w:*?]+)*\}|\$\{\w+\})+$/u.test(
+    pattern,
+  );
+}
+
+function readAuthentication(annotations: Annotations, surroundings: Surroundings): TomlOptions {
+  const credential = (key: keyof typeof CREDENTIAL_VARIABLES): RawToml | undefined =>
+    readKeySource(annotations, key, 'secretKeyRef') &&
+    readVariable(annotations, key, CREDENTIAL_VARIABLES[key], surroundings);
+  // There `@{` would start a reference to a secret store, and Telegraf has no escape for it.
+  const username = annotations.checked(
+    'scrape-username',
+    'a name without @{',
+    (text) => !text.includes('@{'),
+  );
+  return {
+    bearer_token: readFile(annotations, 'scrape-bearer-token-file', surroundings),
+    bearer_token_string: credential('scrape-bearer-token-secret'),
+    username: username && tomlTemplate(username),
+    password: credential('scrape-password-secret'),
+  };
+}
+
+function readTls(annotations: Annotations, surroundings: Surroundings): TomlOptions {
+  const cert = readFile(annotations, 'scrape-tls-cert', surroundings);
+  const key = readFile(annotations, 'scrape-tls-key', surroundings);
+  if (!cert !== !key) {
+    annotations.warnOfIdle(
+      ['scrape-tls-cert', 'scrape-tls-key'],
+      'has no effect; a certificate and its key go together',
+    );
+  }
+  const serverName = annotations.text('scrape-tls-server-name');
+  return {
+    tls_ca: readFile(annotations, 'scrape-tls-ca', surroundings),
+    tls_cert: key && cert,
+    tls_key: cert && key,
+    tls_server_name: serverName && tomlTemplate(serverName),
+    insecure_skip_verify: annotations.boolean('scrape-tls-insecure-skip-verify'),
+  };
+}
+
+/** Telegraf exits when a TLS file is missing, so a path that no volume can supply is left out. */
+function readFile(annotations: Annotations, key: string, { mountPaths }: Surroundings): string | undefined {
+  const path = annotations.checked(key, 'an absolute path', (text) => /^\/\P{Cc}*$/u.test(text));
+  if (path === undefined) return undefined;
+  const file = posix.normalize(path);
+  if ([SERVICE_ACCOUNT_PATH, ...mountPaths].some((folder) => isWithin(file, folder))) return file;
+  annotations.warnForPod(
+    key,
+    `${quote(path)} is ignored; mount the volume that holds it with \`volume-mounts\``,
+  );
+  return undefined;
+}

@@ -1,0 +1,141 @@
+// Joins texts into the content of an agent's Secret. Equal input gives equal text, as any change is a reload.
+import { parseDuration } from '../base/duration.ts';
+import { SECOND } from '../base/time.ts';
+import type { Addition, Agent, ClassProblem, TelegrafClass } from './class.ts';
+import { findConflict } from './conflicts.ts';
+import { isKnownOlder } from './image.ts';
+import { CONFIG_KEY, SECRET_STORE } from './names.ts';
+import { renderOutputs } from './outputs/index.ts';
+import { MERGED_TABLES, readSource, sourcesOfClasses, type Source } from './source.ts';
+import { checkToml, holdsInputs, optionOf, tomlKey, tomlTable, tomlValue } from './toml/index.ts';
+import type { Section, TomlValue } from './toml/index.ts';
+
+/** The API server's limit for a Secret's values together. */
+const LARGEST_SECRET_BYTES = 1024 * 1024;
+const DEFAULT_CYCLE_MS = 10 * SECOND;
+
+/** From 1.38, Telegraf reads a variable outside quotes only with this flag. */
+export const NON_STRICT_FLAG = '--non-strict-env-handling';
+
+/** Telegraf exits when it has no input. This one keeps it running, and yields nothing. */
+export const IDLE_INPUT = tomlTable('[[inputs.internal]]', { alias: 'idle', namedrop: ['*'] });
+
+export interface Composed {
+  /** The Secret's content: `telegraf.conf`, and the files of the secret store. */
+  data: Record<string, string>;
+  warnings: string[];
+  /** What the `telegraf` command needs in order to read this config. */
+  flags: string[];
+}
+
+export interface Composition {
+  classes: readonly TelegrafClass[];
+  agent: Agent;
+  additions: (agent: Agent) => readonly Addition[];
+}
+
+/** The classes in order, then `toml`. In `[agent]` and `[global_tags]` the later value of a key wins. */
+export function composeConfig({
+  toml,
+  ...composition
+}: Composition & { toml: string }): Composed | ClassProblem {
+  const sources = sourcesOfClasses(composition.classes);
+  if ('problem' in sources) return sources;
+  const own = readSource(toml, 'the config');
+  return 'problem' in own ? own : composeSources([...sources, own], new Map(), composition);
+}
+
+/** `sources` includes those of the classes. `tags` win over any global tags in them. */
+export function composeSources(
+  sources: readonly Source[],
+  tags: ReadonlyMap<string, TomlValue>,
+  { classes, agent, additions }: Composition,
+): Composed | ClassProblem {
+  const sections = sources.flatMap((source) => source.sections);
+  const added = additions({ ...agent, cycleMs: cycleOf(sections, agent) });
+  const secrets: Record<string, string> = {};
+  for (const each of [...classes, ...added]) Object.assign(secrets, each.secrets);
+
+  const before = added.map(({ toml }) => `${toml}\n`).join('');
+  const after = classes.map((each) => renderOutputs(each.definition, agent, each.secrets)).join('');
+  const usesStore =
+    sources.some(({ secretNames }) => secretNames.length > 0) ||
+    `${before}${after}`.includes(`@{${SECRET_STORE}:`);
+  const problem = findConflict({ sources, sections, classes, secrets, usesStore, image: agent.image });
+  if (problem) return { problem };
+
+  const warnings = added.flatMap((addition) => addition.warnings);
+  const hasInputs = sections.some(
+    ({ path, entries }) =>
+      holdsInputs(path[0] ?? '') && (path[0] !== 'inputs' || path.length + entries.length > 1),
+  );
+  if (!hasInputs)
+    warnings.push(
+      'Telegraf has no input and collects nothing; set `ports` or `inputs`, or add one to the class',
+    );
+
+  const { head, body } = mergeTables(sections, tags);
+  const parts = [
+    head,
+    usesStore && declareStore(agent),
+    before,
+    body,
+    after && `\n${after}`,
+    !hasInputs && `\n${IDLE_INPUT}`,
+  ];
+  const data = { [CONFIG_KEY]: parts.filter(Boolean).join(''), ...secrets };
+  return findFlaw(data, sources) ?? { data, warnings, flags: flagsFor(sources, agent) };
+}
+
+function declareStore({ secretsPath }: Agent): string {
+  return `${tomlTable('[[secretstores.docker]]', { id: SECRET_STORE, path: secretsPath, dynamic: true })}\n`;
+}
+
+/** A table that only one text has stays where it is, as it was written. */
+function mergeTables(
+  sections: readonly Section[],
+  tags: ReadonlyMap<string, TomlValue>,
+): { head: string; body: string } {
+  let head = '';
+  let rest = sections;
+  for (const name of MERGED_TABLES) {
+    const parts = sections.filter(({ path }) => path.length === 1 && path[0] === name);
+    const extra = name === 'global_tags' ? [...tags] : [];
+    if (parts.length < 2 && extra.length === 0) continue;
+    const lines = new Map(parts.flatMap(({ entries }) => entries.map(({ key, source }) => [key, source])));
+    for (const [key, value] of extra) lines.set(key, `${tomlKey(key)} = ${tomlValue(value)}`);
+    head += `[${name}]\n  ${[...lines.values()].join('\n  ')}\n\n`;
+    rest = rest.filter((section) => !parts.includes(section));
+  }
+  return { head, body: rest.map(({ text }) => text).join('') };
+}
+
+function cycleOf(sections: readonly Section[], { settings }: Agent): number {
+  const tables = sections.filter(({ path }) => path[0] === 'agent');
+  const timeOf = (key: string): number => {
+    const value = tables.map((table) => optionOf(table, key)).findLast(Boolean);
+    const text = value?.text ?? value?.source ?? '';
+    // A bare number is seconds.
+    return (parseDuration(text) ?? Number(text) * SECOND) || DEFAULT_CYCLE_MS;
+  };
+  return Math.max(
+    timeOf('interval'),
+    timeOf('flush_interval'),
+    parseDuration(settings.interval?.trim() ?? '') ?? 0,
+  );
+}
+
+/** What shows only in the whole. */
+function findFlaw(data: Record<string, string>, sources: readonly Source[]): ClassProblem | undefined {
+  const bytes = Object.values(data).reduce((sum, value) => sum + Buffer.byteLength(value), 0);
+  if (bytes > LARGEST_SECRET_BYTES)
+    return { problem: 'the config is over the 1 MiB that a Secret holds; shorten it' };
+  const loose = sources.find(({ isSelfContained }) => !isSelfContained);
+  const clash = loose && checkToml(data[CONFIG_KEY] ?? '');
+  return clash && { problem: `${loose.origin} does not fit with the rest of the config: ${clash.message}` };
+}
+
+function flagsFor(sources: readonly Source[], { image }: Agent): string[] {
+  const hasUnquoted = sources.some(({ unquotedVariables }) => unquotedVariables.length > 0);
+  return hasUnquoted && !isKnownOlder(image, '1.38') ? [NON_STRICT_FLAG] : [];
+}

@@ -1,0 +1,34 @@
+// A class's defaults are annotations, and are checked by the code that reads them at admission.
+import { warnOfUnknownKeys } from './annotations/keys.ts';
+import { readGenerated, readRaw } from './annotations/plugins.ts';
+import { Annotations, type Values } from './annotations/reader.ts';
+import { scrapeOptions } from './annotations/scrape.ts';
+import { readTags } from './annotations/tags.ts';
+import { buildSidecar } from './container.ts';
+import { SIDECAR_CONTAINER } from './names.ts';
+import { findExcess } from './recipe.ts';
+import { sidecarSettings } from './settings.ts';
+import { readHeartbeatSettings } from './status-rules/index.ts';
+
+/** They decide whether a pod has a class, and which. */
+const ONLY_ON_PODS = ['class', 'inject'];
+
+/** What would be wrong with these defaults in any pod. Each problem starts with its key. */
+export function checkDefaults(defaults: Values): string[] {
+  const excess = findExcess(defaults);
+  if (excess) return [excess.problem];
+  const settings = sidecarSettings({ featureGates: ['telegraf.processors', 'telegraf.aggregators'] }, false);
+  const annotations = new Annotations(undefined, defaults);
+  const surroundings = { labels: {}, namedPorts: {}, variables: [], mountPaths: [] };
+  const plan = { name: SIDECAR_CONTAINER, secretName: '', defaults: settings } as const;
+
+  for (const key of ONLY_ON_PODS) if (key in defaults) annotations.warn(key, 'can be set only on a pod');
+  warnOfUnknownKeys(annotations);
+  buildSidecar(plan, { metadata: {}, spec: { containers: [] } }, annotations, settings);
+  readGenerated(annotations, surroundings, settings);
+  scrapeOptions(annotations, { ...surroundings, ports: [], compat: settings.compat });
+  readTags(annotations, surroundings);
+  const raw = readRaw(annotations, settings);
+  const problems = [...annotations.warnings, ...('problem' in raw ? [raw.problem] : [])];
+  return [...new Set([...problems, ...readHeartbeatSettings(defaults).problems])];
+}

@@ -1,0 +1,195 @@
+// From a pod to its config. Admission, the controller and `render` all come through here, so they agree.
+import type { Container, Pod, PodSpec } from '../kube/objects.ts';
+import { containersOf } from './annotations/mounts.ts';
+import { readGenerated, readRaw, replaceSameNamed } from './annotations/plugins.ts';
+import { Annotations, ownAnnotations, type Values } from './annotations/reader.ts';
+import type { Surroundings } from './annotations/surroundings.ts';
+import { readTags } from './annotations/tags.ts';
+import { classNamesOf, defaultsOf, findClasses } from './choose-classes.ts';
+import type { Addition, Agent, ClassLookup, ClassProblem, TelegrafClass } from './class.ts';
+import { composeSources, NON_STRICT_FLAG, type Composed } from './compose.ts';
+import * as names from './names.ts';
+import { isSidecarSecretName } from './secret.ts';
+import type { SidecarSettings } from './settings.ts';
+import { generatedInput, sourcesOfClasses, type Source } from './source.ts';
+
+export { buildSidecarSecret, HARMLESS_DATA } from './secret.ts';
+
+/** All that a config takes from its pod. It is small plain JSON, and equal among replicas. */
+export interface Recipe extends Surroundings {
+  containerName: names.SidecarName;
+  classNames: string[];
+  annotations: Values;
+  image: string;
+  secretsPath: string;
+  /** With `envFrom`, the sidecar may have any variable. */
+  hasEnvFrom: boolean;
+  /** Whether its command lets a new Telegraf read variables outside quotes. */
+  isNonStrict: boolean;
+}
+
+export interface Sidecar {
+  secretName: string;
+  recipe: Recipe;
+}
+
+export interface RenderEnvironment {
+  settings: SidecarSettings;
+  classes: ClassLookup;
+  additions: (agent: Agent) => readonly Addition[];
+}
+
+export interface Rendered extends Composed {
+  classes: TelegrafClass[];
+}
+
+/** A pod as far as it is known at admission, when it may lack a name. */
+export interface PodDraft {
+  metadata: Partial<Pod['metadata']>;
+  spec: PodSpec;
+}
+
+const MOST_ANNOTATIONS = 200;
+const ISTIO_INPUT = generatedInput('prometheus', { urls: ['http://127.0.0.1:15090/stats/prometheus'] });
+/** What the kubelet and the image give every container. */
+const AMBIENT_VARIABLE =
+  /^(?:HOSTNAME|HOME|PATH|TELEGRAF_VERSION)$|_SERVICE_(?:HOST|PORT)|_PORT(?:_\d+_[A-Z_]+)?$/;
+
+/** The sidecars in an injected pod, also in one that jmickey/telegraf-sidecar-operator injected. */
+export function sidecarsOf({ metadata, spec }: Pod, settings: SidecarSettings): Sidecar[] {
+  if (!spec) return [];
+  return containersOf(spec).flatMap((container) => {
+    if (container.name !== names.SIDECAR_CONTAINER && container.name !== names.ISTIO_CONTAINER) return [];
+    const mount = container.volumeMounts?.find(({ mountPath }) => mountPath === names.CONFIG_PATH);
+    const secretName = spec.volumes?.find(({ name }) => name === mount?.name)?.secret?.secretName;
+    if (!secretName || !isSidecarSecretName(secretName, settings.secretPrefix)) return [];
+    return { secretName, recipe: recipeOf({ metadata, spec }, container, settings) };
+  });
+}
+
+export function classNamesFor(container: string, own: Values, settings: SidecarSettings): string[] {
+  if (container === names.SIDECAR_CONTAINER) return classNamesOf(own.class, settings.className);
+  return classNamesOf(settings.istio?.className, 'istio');
+}
+
+export function recipeOf(
+  { metadata, spec }: PodDraft,
+  container: Container,
+  settings: SidecarSettings,
+  own = ownAnnotations(metadata.annotations) ?? {},
+): Recipe {
+  const isMain = container.name === names.SIDECAR_CONTAINER;
+  const {
+    [names.INJECTED_LABEL]: injected,
+    [names.SECRET_NAME_LABEL]: secret,
+    ...labels
+  } = metadata.labels ?? {};
+  const mountPaths = container.volumeMounts?.map(({ mountPath }) => mountPath) ?? [];
+  return {
+    containerName: isMain ? names.SIDECAR_CONTAINER : names.ISTIO_CONTAINER,
+    classNames: classNamesFor(container.name, own, settings),
+    annotations: isMain ? own : {},
+    labels,
+    namedPorts: namedPortsOf(spec),
+    variables: container.env?.map(({ name }) => name) ?? [],
+    mountPaths,
+    image: container.image ?? '',
+    secretsPath: mountPaths.includes(names.SECRETS_PATH) ? names.SECRETS_PATH : names.CONFIG_PATH,
+    hasEnvFrom: Boolean(container.envFrom?.length),
+    isNonStrict: container.command?.includes(NON_STRICT_FLAG) ?? false,
+  };
+}
+
+function namedPortsOf(spec: PodSpec): Record<string, number> {
+  const named: Record<string, number> = {};
+  for (const { ports } of containersOf(spec)) {
+    for (const { name, containerPort, protocol = 'TCP' } of ports ?? []) {
+      // As for a Service, the first container with the name wins.
+      if (name && protocol === 'TCP' && !Object.hasOwn(named, name)) named[name] = containerPort;
+    }
+  }
+  return named;
+}
+
+export function findExcess(own: Values): ClassProblem | undefined {
+  if (Object.keys(own).length <= MOST_ANNOTATIONS) return undefined;
+  return { problem: `a pod may have up to ${MOST_ANNOTATIONS} annotations of ${names.ANNOTATION_PREFIX}` };
+}
+
+export function renderSidecar(
+  { secretName, recipe }: Sidecar,
+  namespace: string,
+  { settings, classes: lookup, additions }: RenderEnvironment,
+): Rendered | ClassProblem {
+  const classes = findExcess(recipe.annotations) ?? findClasses(recipe.classNames, namespace, lookup);
+  if ('problem' in classes) return classes;
+  const isMain = recipe.containerName === names.SIDECAR_CONTAINER;
+  const annotations = new Annotations(recipe.annotations, isMain ? defaultsOf(classes) : undefined);
+  const sources = arrangeSources(annotations, recipe, classes, settings);
+  if ('problem' in sources) return sources;
+
+  const { image, labels, secretsPath } = recipe;
+  const composed = composeSources(sources, readTags(annotations, recipe), {
+    classes,
+    agent: {
+      role: 'sidecar',
+      namespace,
+      secretName,
+      image,
+      labels,
+      settings: annotations.values,
+      secretsPath,
+    },
+    additions: isMain ? additions : () => [],
+  });
+  if ('problem' in composed) return composed;
+  const warnings = [...annotations.warnings, ...composed.warnings];
+  return (
+    findUnreadable(sources, recipe, composed) ?? {
+      data: composed.data,
+      flags: composed.flags,
+      warnings,
+      classes,
+    }
+  );
+}
+
+function arrangeSources(
+  annotations: Annotations,
+  recipe: Recipe,
+  classes: readonly TelegrafClass[],
+  settings: SidecarSettings,
+): Source[] | ClassProblem {
+  const ofClasses = sourcesOfClasses(classes);
+  if ('problem' in ofClasses) return ofClasses;
+  if (recipe.containerName === names.ISTIO_CONTAINER) return [ISTIO_INPUT, ...ofClasses];
+  const raw = readRaw(annotations, settings);
+  if ('problem' in raw) return raw;
+  const contributions = [...readGenerated(annotations, recipe, settings), ...raw];
+  if (settings.compat === 'influxdata') return [...contributions, ...ofClasses];
+  return replaceSameNamed(annotations, ofClasses, contributions);
+}
+
+/** A variable outside quotes is a syntax error unless it is set, and Telegraf was started for it. */
+function findUnreadable(
+  sources: readonly Source[],
+  recipe: Recipe,
+  { flags }: Composed,
+): ClassProblem | undefined {
+  const mayBeSet = (name: string): boolean =>
+    recipe.hasEnvFrom || recipe.variables.includes(name) || AMBIENT_VARIABLE.test(name);
+  for (const { origin, unquotedVariables } of sources) {
+    if (unquotedVariables.length === 0) continue;
+    if (flags.length > 0 && !recipe.isNonStrict) {
+      return { problem: `${origin} now has a variable outside quotes; re-create the pod to read it` };
+    }
+    const required = unquotedVariables.join(' ').match(/(?<=\$)\w+|(?<=\$\{)\w+(?=\}|:?\?)/g);
+    const unset = required?.find((name) => !mayBeSet(name));
+    if (unset) {
+      return {
+        problem: `${origin} has \${${unset}} outside quotes, and nothing sets it; add \`env-literal-${unset}\``,
+      };
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,105 @@
+// The answer to one admission review. It always admits, and has no side effect.
+import * as z from 'zod';
+import { messageOf } from '../operator/base/errors.ts';
+import type { EventSubject, Notice } from '../operator/kube/events.ts';
+import { decide, type DecisionEnvironment } from '../operator/telegraf/decide.ts';
+import type { PodDraft } from '../operator/telegraf/recipe.ts';
+import { buildPatch } from './patch.ts';
+
+export type Outcome = 'injected' | 'skipped' | 'failed';
+
+export interface Admission {
+  response: { uid: string; allowed: true; patchType?: 'JSONPatch'; patch?: string; warnings?: string[] };
+  outcome: Outcome;
+  /** The events to write. A dry run has none. */
+  notices: Notice[];
+  /** What they are about. Absent when there are none. */
+  subject?: EventSubject;
+}
+
+/** The API server keeps no more than 4 KiB of warnings. */
+const MOST_NOTICES = 12;
+
+/** The pod itself is not checked: the API server has decoded it, and a surprise ends in a warning. */
+const review = z.object({
+  request: z.object({
+    uid: z.string(),
+    operation: z.string().optional(),
+    subResource: z.string().optional(),
+    namespace: z.string().optional(),
+    dryRun: z.boolean().nullish(),
+    object: z.unknown().optional(),
+  }),
+});
+
+type Request = z.infer<typeof review>['request'];
+
+/** Undefined if the body is no admission review. */
+export function admit(body: unknown, environment: DecisionEnvironment): Admission | undefined {
+  const request = review.safeParse(body).data?.request;
+  if (!request) return undefined;
+  const response = { uid: request.uid, allowed: true } as const;
+  try {
+    const pod = newPodIn(request);
+    return pod ? admitPod(request, pod, environment) : { response, outcome: 'skipped', notices: [] };
+  } catch (error) {
+    const warnings = [printable(`no Telegraf sidecar: the operator failed on this pod: ${messageOf(error)}`)];
+    return { response: { ...response, warnings }, outcome: 'failed', notices: [] };
+  }
+}
+
+/** Containers cannot be added to a pod that exists, so only its creation is of interest. */
+function newPodIn({ operation, subResource, object }: Request): PodDraft | undefined {
+  if (operation !== 'CREATE' || subResource || typeof object !== 'object' || !object) return undefined;
+  const { kind = 'Pod', metadata, spec } = object as Partial<PodDraft> & { kind?: string };
+  return kind === 'Pod' && metadata && Array.isArray(spec?.containers) ? { metadata, spec } : undefined;
+}
+
+function admitPod(request: Request, pod: PodDraft, environment: DecisionEnvironment): Admission {
+  const namespace = request.namespace ?? pod.metadata.namespace ?? 'default';
+  const decision = decide(pod, namespace, environment);
+  const response: Admission['response'] = { uid: request.uid, allowed: true };
+  const isInjected = decision.injections.length > 0;
+  if (isInjected) {
+    response.patchType = 'JSONPatch';
+    response.patch = Buffer.from(JSON.stringify(buildPatch(pod, decision))).toString('base64');
+  }
+  const outcome = decision.problems.length > 0 ? 'failed' : isInjected ? 'injected' : 'skipped';
+
+  const notices = bounded([
+    ...decision.problems.map((problem) => warning('SidecarNotInjected', `no Telegraf sidecar: ${problem}`)),
+    ...decision.warnings.map((message) => warning('InvalidAnnotation', message)),
+  ]);
+  if (notices.length === 0) return { response, outcome, notices };
+  response.warnings = notices.map(({ message }) => message);
+  if (request.dryRun) return { response, outcome, notices: [] };
+  return { response, outcome, notices, subject: subjectOf(pod, namespace) };
+}
+
+function warning(reason: string, message: string): Notice {
+  return { type: 'Warning', reason, message: printable(message) };
+}
+
+/** The API server drops a warning that has a control character. */
+function printable(message: string): string {
+  return message
+    .slice(0, 1000)
+    .toWellFormed()
+    .replace(/\p{Cc}/gu, ' ');
+}
+
+function bounded(notices: Notice[]): Notice[] {
+  const more = notices.length - MOST_NOTICES;
+  if (more <= 0) return notices;
+  const rest = warning('InvalidAnnotation', `and ${more} more; "telegraf-arc render" lists them all`);
+  return [...notices.slice(0, MOST_NOTICES), rest];
+}
+
+/** Whoever wrote a controller's pod never sees its admission warnings, and looks at the workload. */
+function subjectOf({ metadata }: PodDraft, namespace: string): EventSubject {
+  const owner = metadata.ownerReferences?.find(({ controller }) => controller);
+  if (owner)
+    return { apiVersion: owner.apiVersion, kind: owner.kind, namespace, name: owner.name, uid: owner.uid };
+  const name = metadata.name || metadata.generateName?.replace(/[-.]+$/, '') || 'unnamed';
+  return { apiVersion: 'v1', kind: 'Pod', namespace, name };
+}
