@@ -6,6 +6,8 @@ export interface ArcOutput {
   url: string;
   database: string;
   hasCa?: boolean;
+  /** Leaves out the processor that makes any metric fit Arc, which would change what other outputs get. */
+  verbatim?: boolean;
 }
 
 export interface PrometheusOutput {
