@@ -1,0 +1,111 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isValid, type InvalidResource } from '../api/kind.ts';
+import { subjectOf, type EventSubject } from '../kube/events.ts';
+import { keyOf, nameOf } from '../kube/objects.ts';
+import { matchesSelector, type LabelSelector } from '../kube/selectors.ts';
+import type { ClassSource } from '../runtime/agents.ts';
+import type { ClassProblem, TelegrafClass } from '../telegraf/class.ts';
+import { classFromResource, keyOfClassId } from './convert.ts';
+import type { ClassResource } from './schema.ts';
+import type { Values } from './values.ts';
+
+const NAME_LABEL = 'kubernetes.io/metadata.name';
+
+interface Entry {
+  found: TelegrafClass | ClassProblem;
+  subject: EventSubject;
+  selector: LabelSelector | undefined;
+}
+
+export interface CatalogOptions {
+  scope: 'namespace' | 'cluster';
+  operatorNamespace: string;
+  /** Undefined for a namespace that has not been seen. */
+  labelsOf: (namespace: string) => Readonly<Record<string, string>> | undefined;
+}
+
+/** The classes of one kind, ready for look-up. */
+export class ClassCatalog implements ClassSource {
+  readonly #options: CatalogOptions;
+  readonly #entries = new Map<string, Entry>();
+
+  constructor(options: CatalogOptions) {
+    this.#options = options;
+  }
+
+  /** Returns whether a look-up could now give something else. */
+  set(resource: ClassResource | InvalidResource, values: Values = {}): boolean {
+    const key = keyOf(resource.metadata);
+    const previous = this.#entries.get(key);
+    const entry = this.#entryOf(resource, values, previous);
+    if (isDeepStrictEqual(entry, previous)) return false;
+    this.#entries.set(key, entry);
+    return true;
+  }
+
+  delete(key: string): boolean {
+    return this.#entries.delete(key);
+  }
+
+  find(namespace: string, name: string): TelegrafClass | ClassProblem | undefined {
+    const entry = this.#entries.get(this.#options.scope === 'cluster' ? name : keyOf({ namespace, name }));
+    return entry && this.#admits(entry.selector, namespace) ? entry.found : undefined;
+  }
+
+  names(namespace: string): string[] {
+    const all = this.#entries.keys().map((key) => nameOf(key).name);
+    return [...new Set(all)].filter((name) => this.find(namespace, name));
+  }
+
+  list(): TelegrafClass[] {
+    return [...this.#entries.values()].flatMap(({ found }) => ('id' in found ? found : []));
+  }
+
+  subjectOf(id: string): EventSubject | undefined {
+    return this.#entries.get(keyOfClassId(this.#options.scope, id) ?? '')?.subject;
+  }
+
+  /** The classes that this namespace's labels have switched on or off since they were `before`. */
+  affectedBy(namespace: string, before: Readonly<Record<string, string>> | undefined): string[] {
+    return [...this.#entries]
+      .filter(([, { selector }]) => admits(selector, namespace, before) !== this.#admits(selector, namespace))
+      .map(([key]) => nameOf(key).name);
+  }
+
+  #admits(selector: LabelSelector | undefined, namespace: string): boolean {
+    return !selector || admits(selector, namespace, this.#options.labelsOf(namespace));
+  }
+
+  #entryOf(resource: ClassResource | InvalidResource, values: Values, previous: Entry | undefined): Entry {
+    const subject = subjectOf(resource);
+    const known = previous && previous.subject.uid === subject.uid && 'id' in previous.found;
+    if (!isValid(resource)) {
+      // Such a spec was applied while the webhook was down. The pods keep what worked.
+      if (known) return previous;
+      // The cause may quote the config, which is not for every namespace to read.
+      const problem = `${resource.kind} ${keyOf(resource.metadata)} is invalid. Its status says why.`;
+      return { found: { problem }, subject, selector: undefined };
+    }
+    const latest = classFromResource(resource, values, this.#options.operatorNamespace);
+    return { found: reuse(latest, previous?.found), subject, selector: resource.spec.namespaceSelector };
+  }
+}
+
+/** Keeps the objects that have not changed, because what is derived from them is remembered by identity. */
+function reuse(latest: TelegrafClass, previous: TelegrafClass | ClassProblem | undefined): TelegrafClass {
+  if (!previous || !('id' in previous) || previous.revision !== latest.revision) return latest;
+  return isDeepStrictEqual(latest, previous) ? previous : { ...latest, definition: previous.definition };
+}
+
+/**
+ * A pod can be admitted before its new namespace has been seen. Then only the name is certain,
+ * and taking the other labels for absent would let `NotIn` hand out the class's credentials.
+ */
+function admits(
+  selector: LabelSelector | undefined,
+  namespace: string,
+  labels: Readonly<Record<string, string>> | undefined,
+): boolean {
+  if (!labels && selector?.matchExpressions?.some(({ key }) => key !== NAME_LABEL)) return false;
+  return matchesSelector(selector, { ...labels, [NAME_LABEL]: namespace });
+}

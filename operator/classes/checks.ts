@@ -1,0 +1,48 @@
+// What the schema cannot say about a class, found at `kubectl apply` rather than in every pod that uses it.
+import { checkDefaults } from '../telegraf/defaults.ts';
+import { ARC_TOKEN } from '../telegraf/outputs/index.ts';
+import { readSource } from '../telegraf/source.ts';
+import { parseToml } from '../telegraf/toml/index.ts';
+import { defaultsOf } from './defaults.ts';
+import type { ClassSpec } from './schema.ts';
+
+interface Problem {
+  path: string[];
+  message: string;
+}
+
+export function problemsOfSpec(spec: ClassSpec): Problem[] {
+  // The status rules have been checked as a field, and should not be named twice.
+  const defaults = defaultsOf({ ...spec, statusRules: undefined });
+  return [
+    ...problemsOfConfig(spec).map((message) => ({ path: ['config'], message })),
+    ...checkDefaults(defaults).map((message) => ({ path: ['sidecar'], message })),
+  ];
+}
+
+function problemsOfConfig({ config, arc, secrets = [] }: ClassSpec): string[] {
+  const source = readSource(config, 'invalid TOML');
+  if ('problem' in source) return [source.problem];
+  // Telegraf exits when the store lacks a secret that an option names.
+  const provided = new Set([...secrets.map(({ name }) => name), ...(arc ? [ARC_TOKEN] : [])]);
+  const missing = new Set(source.secretNames).difference(provided);
+  return [...missing].map((name) => `reads the secret "${name}"; add it to spec.secrets`);
+}
+
+export function warningsOfSpec({ config, arc, prometheus }: ClassSpec): string[] {
+  const document = parseToml(config);
+  const sections = 'message' in document ? [] : document.sections;
+  const outputs = sections.flatMap(({ path: [group, plugin] }) => (group === 'outputs' && plugin) || []);
+  if (outputs.length === 0 && !arc && !prometheus) {
+    return [
+      'The class has no output, so each pod must bring its own. Set arc or prometheus, or add one to config.',
+    ];
+  }
+  // InfluxDB refuses a float for a field that it holds as an integer.
+  if (arc?.fitMetrics && outputs.some((plugin) => plugin.startsWith('influxdb'))) {
+    return [
+      'With arc, the InfluxDB output gets integers as floats too. If it holds them as integers, set arc.fitMetrics: false.',
+    ];
+  }
+  return [];
+}

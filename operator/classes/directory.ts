@@ -1,0 +1,58 @@
+// Follows the folder of file classes, in every replica.
+import { existsSync, statSync } from 'node:fs';
+import { messageOf, UsageError } from '../base/errors.ts';
+import { SECOND, sleep } from '../base/time.ts';
+import type { OperatorContext } from '../runtime/context.ts';
+import { observe } from '../runtime/metrics.ts';
+import { readClassDirectory } from '../telegraf/class-files.ts';
+import { FileClasses } from './files.ts';
+
+/** Those of jmickey/telegraf-sidecar-operator and of influxdata/telegraf-operator. */
+export const DEFAULT_DIRECTORIES = ['/etc/config/classes', '/config/classes'];
+
+/** The kubelet updates a volume by swapping links, which file notifications are known to miss. */
+const READ_EVERY_MS = SECOND;
+
+export function serveFileClasses(context: OperatorContext, chosen: string | undefined): void {
+  if (chosen && !statSync(chosen, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UsageError(
+      `--telegraf-classes-directory ${chosen} is not a folder. Mount it, or leave the flag out.`,
+    );
+  }
+  const directory = chosen ?? DEFAULT_DIRECTORIES.find((each) => existsSync(each));
+  if (!directory) return;
+
+  const { signal } = context.lifecycle;
+  const read = createReader(context, directory);
+  const loaded = read();
+  context.lifecycle.requireBeforeServing(loaded);
+  void loaded.then(async () => {
+    while (!signal.aborted) await sleep(READ_EVERY_MS, signal).then(read);
+  });
+}
+
+/** Each call brings the classes up to date with the folder. It never rejects. */
+function createReader({ agents, log, metrics }: OperatorContext, directory: string): () => Promise<void> {
+  const classes = new FileClasses((id) => agents.recorded(id));
+  agents.addSource('file', classes);
+  let problems = new Map<string, string>();
+  const help = 'Class files that cannot be used. A folder that cannot be read counts as one.';
+  observe(metrics, 'class_files_broken', help, () => problems.size);
+
+  return async () => {
+    const known = problems;
+    try {
+      const files = await readClassDirectory(directory);
+      problems = new Map(
+        [...files].flatMap(([name, found]) => ('problem' in found ? [[name, found.problem]] : [])),
+      );
+      for (const name of classes.update(files)) agents.emit('class', name);
+    } catch (error) {
+      problems = new Map([[directory, messageOf(error)]]);
+    }
+    for (const [file, problem] of problems) {
+      if (known.get(file) !== problem)
+        log.warn({ file, problem }, 'class file ignored; its last good version stays in use');
+    }
+  };
+}

@@ -1,0 +1,46 @@
+import type { ClassSource } from '../runtime/agents.ts';
+import type { ClassProblem, TelegrafClass } from '../telegraf/class.ts';
+
+type Reading = TelegrafClass | ClassProblem;
+
+/** The classes of a folder. While a file is broken, its class stays as it was when it last worked. */
+export class FileClasses implements ClassSource {
+  readonly #recorded: (id: string) => TelegrafClass | undefined;
+  #classes = new Map<string, Reading>();
+
+  /** `recorded` gives the last good version from before this process started. */
+  constructor(recorded: (id: string) => TelegrafClass | undefined) {
+    this.#recorded = recorded;
+  }
+
+  /** Takes what the folder holds now. Returns the names whose look-up has changed. */
+  update(files: ReadonlyMap<string, Reading>): string[] {
+    const before = this.#classes;
+    this.#classes = new Map([...files].map(([name, latest]) => [name, choose(latest, before.get(name))]));
+    const names = new Set([...before.keys(), ...files.keys()]);
+    return [...names].filter((name) => before.get(name) !== this.#classes.get(name));
+  }
+
+  find(_namespace: string, name: string): Reading | undefined {
+    const found = this.#classes.get(name);
+    return found && 'problem' in found ? (this.#recorded(`file/${name}`) ?? found) : found;
+  }
+
+  names(): string[] {
+    return [...this.#classes.keys()];
+  }
+
+  list(): TelegrafClass[] {
+    return this.names().flatMap((name) => {
+      const found = this.find('', name);
+      return found && 'id' in found ? found : [];
+    });
+  }
+}
+
+function choose(latest: Reading, previous: Reading | undefined): Reading {
+  if (!previous) return latest;
+  if ('id' in previous)
+    return 'problem' in latest || latest.revision === previous.revision ? previous : latest;
+  return 'problem' in latest && latest.problem === previous.problem ? previous : latest;
+}
