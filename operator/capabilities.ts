@@ -1,4 +1,6 @@
 import { arc } from './arc/index.ts';
+import { classes } from './classes/index.ts';
+import { grafana } from './grafana/index.ts';
 import { install } from './install/index.ts';
 import type { Capability } from './runtime/context.ts';
 
@@ -6,5 +8,7 @@ import type { Capability } from './runtime/context.ts';
 export const capabilities: readonly Capability[] = [
   // one line each
   arc,
+  classes,
+  grafana,
   install(() => capabilities),
 ];

@@ -49,6 +49,20 @@ metadata:
     app.kubernetes.io/version: 0.1.0
 rules:
   - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - clustertelegrafclasses
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - clustertelegrafclasses/status
+    verbs:
+      - patch
+  - apiGroups:
       - ""
     resources:
       - namespaces
@@ -151,6 +165,31 @@ rules:
       - patch
       - delete
   - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - telegrafclasses
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - telegrafclasses/status
+    verbs:
+      - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arctokens
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
       - ""
     resources:
       - pods
@@ -177,6 +216,82 @@ rules:
       - events
     verbs:
       - create
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcgrafanas
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcgrafanas/status
+    verbs:
+      - patch
+  - apiGroups:
+      - ""
+    resources:
+      - configmaps
+      - services
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - persistentvolumeclaims
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+  - apiGroups:
+      - apps
+    resources:
+      - deployments
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - networking.k8s.io
+    resources:
+      - ingresses
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - route.openshift.io
+    resources:
+      - routes
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - route.openshift.io
+    resources:
+      - routes/custom-host
+    verbs:
+      - create
+      - update
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -191,8 +306,10 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arcgrafanas
       - arcs
       - arctokens
+      - telegrafclasses
     verbs:
       - create
       - update
@@ -213,8 +330,10 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arcgrafanas
       - arcs
       - arctokens
+      - telegrafclasses
     verbs:
       - get
       - list

@@ -1,0 +1,288 @@
+# Made by `npm run generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: telegrafclasses.telegraf-arc.dev
+spec:
+  group: telegraf-arc.dev
+  scope: Namespaced
+  names:
+    kind: TelegrafClass
+    listKind: TelegrafClassList
+    plural: telegrafclasses
+    singular: telegrafclass
+    shortNames:
+      - tgc
+    categories:
+      - telegraf-arc
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Pods
+          type: integer
+          jsonPath: .status.pods
+        - name: Up-to-date
+          type: integer
+          jsonPath: .status.upToDate
+        - name: Rollout
+          type: string
+          jsonPath: .status.rollout
+        - name: Arc
+          type: string
+          jsonPath: .spec.arc.name
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: Telegraf config and outputs for the pods of one namespace. It hides a cluster class of its name.
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: What is wanted.
+              type: object
+              properties:
+                config:
+                  default: ""
+                  description: Telegraf's TOML, kept as it is written.
+                  type: string
+                  maxLength: 262144
+                arc:
+                  type: object
+                  properties:
+                    name:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                      description: The name of the Arc.
+                    namespace:
+                      description: Its namespace. The default is this resource's own, or the operator's for a cluster-scoped kind.
+                      type: string
+                      maxLength: 63
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                    database:
+                      default: default
+                      description: The database in it.
+                      type: string
+                      maxLength: 64
+                      pattern: ^[A-Za-z][A-Za-z0-9_]*$
+                    fitMetrics:
+                      default: true
+                      description: Renames what Arc would refuse, and writes integers as floats. Other outputs get the same metrics.
+                      type: boolean
+                  required:
+                    - name
+                  description: Writes to this Arc, with a write-only token that the operator provisions and rotates.
+                prometheus:
+                  type: object
+                  properties:
+                    port:
+                      default: 9273
+                      description: The port, which the pod must leave free.
+                      type: integer
+                      minimum: 1024
+                      maximum: 65535
+                    path:
+                      default: /metrics
+                      description: The path.
+                      type: string
+                      maxLength: 256
+                      pattern: ^\/[\w./~-]*$
+                  description: Serves the metrics for Prometheus to scrape.
+                sidecar:
+                  type: object
+                  properties:
+                    image:
+                      description: The Telegraf image.
+                      type: string
+                      maxLength: 512
+                      pattern: ^\S+$
+                    resources:
+                      description: CPU and memory of the container.
+                      type: object
+                      properties:
+                        requests:
+                          description: What the container is guaranteed.
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                        limits:
+                          description: What the container may use at most.
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                    annotations:
+                      description: Any other pod annotations, with or without their prefix telegraf.influxdata.com/.
+                      type: object
+                      additionalProperties:
+                        type: string
+                  description: Defaults for the sidecar. A pod's own annotations win.
+                statusRules:
+                  type: object
+                  properties:
+                    ok:
+                      description: CEL that is true while the agent is Ok.
+                      type: string
+                      maxLength: 2048
+                    warn:
+                      description: CEL that is true for Warn. Empty turns the built-in rule off.
+                      type: string
+                      maxLength: 2048
+                    fail:
+                      description: CEL that is true for Fail. Empty turns the built-in rule off.
+                      type: string
+                      maxLength: 2048
+                    order:
+                      description: The rules to try. The first that is true wins. The default is fail, warn, ok.
+                      minItems: 1
+                      maxItems: 3
+                      type: array
+                      items:
+                        type: string
+                        enum:
+                          - ok
+                          - warn
+                          - fail
+                    default:
+                      description: "The status when no rule is true: ok, or undefined if there is an ok rule."
+                      type: string
+                      enum:
+                        - ok
+                        - warn
+                        - fail
+                        - undefined
+                    initial:
+                      description: The status until the first metric. An agent that gathers nothing keeps it for ever.
+                      type: string
+                      enum:
+                        - ok
+                        - warn
+                        - fail
+                        - undefined
+                  description: How an agent judges its own health. Each field that is left out is inherited.
+                rollout:
+                  description: How a change reaches running pods.
+                  type: object
+                  properties:
+                    strategy:
+                      description: In waves that can roll back, all at once, or not for now. The default is the operator's.
+                      type: string
+                      enum:
+                        - Staged
+                        - Immediate
+                        - Paused
+                secrets:
+                  description: Values from Secrets, for Telegraf's secret options. They change without a reload.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
+                  maxItems: 32
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 63
+                        pattern: ^\w+$
+                        description: The config reads the value as "@{operator:NAME}".
+                      secretKeyRef:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            description: The name of the Secret.
+                          key:
+                            type: string
+                            minLength: 1
+                            maxLength: 253
+                            description: The key in the Secret.
+                        required:
+                          - name
+                          - key
+                        description: Where the value comes from.
+                    required:
+                      - name
+                      - secretKeyRef
+              default: {}
+            status:
+              description: What the operator saw.
+              type: object
+              properties:
+                revision:
+                  description: A fingerprint of the latest version.
+                  type: string
+                pods:
+                  description: The pods whose sidecar uses the class.
+                  type: integer
+                upToDate:
+                  description: Those that have been given the latest version.
+                  type: integer
+                rollout:
+                  description: Complete, Progressing, Paused or RolledBack.
+                  type: string
+                observedGeneration:
+                  description: The generation that this status describes.
+                  type: integer
+                conditions:
+                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: The aspect that this condition describes.
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                        description: Whether it holds.
+                      reason:
+                        type: string
+                        description: The cause, as one word for programs.
+                      message:
+                        type: string
+                        description: The cause, and the fix if one is needed.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When the status last changed.
+                      observedGeneration:
+                        description: The generation that it describes.
+                        type: integer
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+              default:
+                observedGeneration: -1

@@ -1,0 +1,65 @@
+import { IN_RANGE, STEP, type Dashboard } from '../dashboard.ts';
+import { namespacesIn, POD_USAGE, SELECTED } from './fragments.ts';
+
+/** A sidecar may write to the same tables, but only the node collector sets `node_name`. */
+const OF_NODES = `${IN_RANGE} AND node_name IS NOT NULL`;
+
+export const cluster: Dashboard = {
+  id: 'cluster',
+  title: 'Cluster',
+  variables: [namespacesIn('kubernetes_pod_container')],
+  panels: [
+    {
+      title: 'Cluster CPU',
+      description: "The share of each node's CPU that is in use.",
+      view: 'lines',
+      unit: 'percent',
+      seriesBy: 'node_name',
+      sql: `SELECT ${STEP} AS time, node_name, 100 - avg(usage_idle) AS used
+        FROM cpu WHERE ${OF_NODES} AND cpu = 'cpu-total' GROUP BY 1, 2 ORDER BY 1`,
+    },
+    {
+      title: 'Memory by namespace',
+      description: "The working set of each namespace's containers.",
+      view: 'lines',
+      unit: 'bytes',
+      seriesBy: 'namespace',
+      sql: `SELECT step AS time, namespace, sum(memory) AS memory
+        FROM (
+          SELECT ${STEP} AS step, namespace, pod_name, container_name, avg(memory_working_set_bytes) AS memory
+          FROM kubernetes_pod_container WHERE ${SELECTED} GROUP BY 1, 2, 3, 4
+        ) GROUP BY 1, 2 ORDER BY 1`,
+    },
+    {
+      title: 'Top pods by CPU',
+      description: 'Mean use over the time range.',
+      view: 'table',
+      unit: { memory: 'bytes' },
+      sql: `${POD_USAGE} ORDER BY cores DESC LIMIT 20`,
+    },
+    {
+      title: 'Top pods by memory',
+      description: 'Mean working set over the time range.',
+      view: 'table',
+      unit: { memory: 'bytes' },
+      sql: `${POD_USAGE} ORDER BY memory DESC LIMIT 20`,
+    },
+    {
+      title: 'Node memory',
+      description: "The share of each node's memory that is in use.",
+      view: 'lines',
+      unit: 'percent',
+      seriesBy: 'node_name',
+      sql: `SELECT ${STEP} AS time, node_name, avg(used_percent) AS used
+        FROM mem WHERE ${OF_NODES} GROUP BY 1, 2 ORDER BY 1`,
+    },
+    {
+      title: 'Disk',
+      description: 'The latest reading of each file system, fullest first.',
+      view: 'table',
+      unit: { used: 'percent', size: 'bytes' },
+      sql: `SELECT node_name, path, arg_max(used_percent, time) AS used, arg_max(total, time) AS size
+        FROM disk WHERE ${OF_NODES} GROUP BY 1, 2 ORDER BY 3 DESC LIMIT 100`,
+    },
+  ],
+};
