@@ -1,0 +1,55 @@
+import type { PrometheusOutput } from '../telegraf/class.ts';
+import { identify, type AgentPlan, type Port, type Site } from './agent/plan.ts';
+import type { TelegrafCollector } from './schema.ts';
+
+const STATSD: Port = { name: 'statsd', port: 8125, protocol: 'UDP', scheme: 'udp' };
+const OTLP: Port = { name: 'otlp-grpc', port: 4317, protocol: 'TCP', scheme: 'http' };
+const INFLUX_V2: Port = { name: 'influxdb-v2', port: 8086, protocol: 'TCP', scheme: 'http' };
+const INFLUX_V1: Port = { name: 'influxdb-v1', port: 8186, protocol: 'TCP', scheme: 'http' };
+const PORTS = [STATSD, OTLP, INFLUX_V2, INFLUX_V1];
+
+/** OTLP's log records are renamed because `logs` is a LogPipeline's table, with other columns. */
+const LISTENERS = `
+[agent]
+  metric_buffer_limit = 100000
+
+[[inputs.statsd]]
+  service_address = ":${STATSD.port}"
+  datadog_extensions = true
+  percentiles = [50.0, 90.0, 99.0]
+
+[[inputs.opentelemetry]]
+  service_address = ":${OTLP.port}"
+
+[[inputs.influxdb_v2_listener]]
+  service_address = ":${INFLUX_V2.port}"
+
+[[inputs.influxdb_listener]]
+  service_address = ":${INFLUX_V1.port}"
+
+[[processors.rename]]
+  namepass = ["logs"]
+  metricpass = '"body" in fields'
+  replace = [{ measurement = "logs", dest = "otlp_logs" }]
+`;
+
+/** The Deployment and Service that applications and sidecars send to. */
+export function planGateway(
+  { metadata, spec }: TelegrafCollector,
+  site: Site,
+  prometheus?: PrometheusOutput,
+): AgentPlan {
+  const { replicas, service, allowFrom } = spec;
+  const ports = [...PORTS];
+  if (prometheus) ports.push({ name: 'prometheus', port: prometheus.port, protocol: 'TCP', scheme: 'http' });
+  return {
+    ...site,
+    ...identify(metadata.name, 'gateway'),
+    role: 'collector',
+    shape: { replicas, service, ports, probe: INFLUX_V2.port, ingress: [{ from: allowFrom, ports }] },
+    tables: [LISTENERS],
+    extra: spec.config,
+    resources: spec.resources ?? { requests: { cpu: '50m', memory: '128Mi' }, limits: { memory: '512Mi' } },
+    overrides: spec.pod,
+  };
+}
