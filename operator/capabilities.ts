@@ -1,7 +1,9 @@
 import { arc } from './arc/index.ts';
 import { classes } from './classes/index.ts';
+import { collector } from './collector/index.ts';
 import { grafana } from './grafana/index.ts';
 import { install } from './install/index.ts';
+import { logs } from './logs/index.ts';
 import type { Capability } from './runtime/context.ts';
 
 /** Everything that the program does. Each entry is one folder. */
@@ -10,5 +12,7 @@ export const capabilities: readonly Capability[] = [
   arc,
   classes,
   grafana,
+  collector,
+  logs,
   install(() => capabilities),
 ];

@@ -42,6 +42,75 @@ data:
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
+  name: telegraf-arc-kubelet-reader
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - nodes/stats
+      - nodes/pods
+    verbs:
+      - get
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-kubelet-proxy
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - nodes/stats
+      - nodes/proxy
+    verbs:
+      - get
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-inventory-reader
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - nodes
+      - persistentvolumeclaims
+      - persistentvolumes
+      - pods
+      - resourcequotas
+      - services
+    verbs:
+      - list
+  - apiGroups:
+      - apps
+    resources:
+      - daemonsets
+      - deployments
+      - statefulsets
+    verbs:
+      - list
+  - apiGroups:
+      - networking.k8s.io
+    resources:
+      - ingresses
+    verbs:
+      - list
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
   name: telegraf-arc-operator-cluster
   labels:
     app.kubernetes.io/instance: telegraf-arc-operator
@@ -62,6 +131,42 @@ rules:
       - clustertelegrafclasses/status
     verbs:
       - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - telegrafcollectors
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - telegrafcollectors/status
+    verbs:
+      - patch
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resources:
+      - clusterrolebindings
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - telegraf-arc-kubelet-reader
+      - telegraf-arc-kubelet-proxy
+      - telegraf-arc-inventory-reader
+      - system:openshift:scc:privileged
+    resources:
+      - clusterroles
+    verbs:
+      - bind
   - apiGroups:
       - ""
     resources:
@@ -88,6 +193,30 @@ rules:
       - list
       - watch
       - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - logpipelines
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - logpipelines/status
+    verbs:
+      - patch
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - collect-application-logs
+      - collect-infrastructure-logs
+      - collect-audit-logs
+    resources:
+      - clusterroles
+    verbs:
+      - bind
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -182,6 +311,41 @@ rules:
       - telegraf-arc.dev
     resources:
       - arctokens
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - apps
+    resources:
+      - daemonsets
+      - deployments
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - serviceaccounts
+      - services
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - policy
+    resources:
+      - poddisruptionbudgets
     verbs:
       - get
       - list
@@ -292,6 +456,18 @@ rules:
     verbs:
       - create
       - update
+  - apiGroups:
+      - observability.openshift.io
+      - logging.openshift.io
+    resources:
+      - clusterlogforwarders
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole

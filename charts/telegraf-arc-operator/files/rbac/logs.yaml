@@ -1,0 +1,23 @@
+watched:
+  - why: Has OpenShift's log collector send to a LogPipeline's receiver.
+    apiGroups: [observability.openshift.io, logging.openshift.io]
+    resources: [clusterlogforwarders]
+    verbs: [get, list, watch, create, patch, delete]
+  - why: Gets each LogPipeline a write-only token.
+    apiGroups: [telegraf-arc.dev]
+    resources: [arctokens]
+    verbs: [get, list, watch, create, patch, delete]
+cluster:
+  - why: Reconciles LogPipelines.
+    apiGroups: [telegraf-arc.dev]
+    resources: [logpipelines]
+    verbs: [get, list, watch]
+  - why: Reports their state.
+    apiGroups: [telegraf-arc.dev]
+    resources: [logpipelines/status]
+    verbs: [patch]
+  - why: Lets OpenShift's log collector read the types of log that a LogPipeline asks for.
+    apiGroups: [rbac.authorization.k8s.io]
+    resources: [clusterroles]
+    resourceNames: [collect-application-logs, collect-infrastructure-logs, collect-audit-logs]
+    verbs: [bind]

@@ -1,0 +1,398 @@
+# Made by `npm run generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: telegrafcollectors.telegraf-arc.dev
+spec:
+  group: telegraf-arc.dev
+  scope: Cluster
+  names:
+    kind: TelegrafCollector
+    listKind: TelegrafCollectorList
+    plural: telegrafcollectors
+    singular: telegrafcollector
+    categories:
+      - telegraf-arc
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Mode
+          type: string
+          jsonPath: .spec.mode
+        - name: Pods
+          type: integer
+          jsonPath: .status.pods
+        - name: Available
+          type: integer
+          jsonPath: .status.readyPods
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: Telegraf on every node, or as a gateway for StatsD, OTLP and line protocol.
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: What is wanted.
+              type: object
+              properties:
+                mode:
+                  default: node
+                  description: node measures every node and the cluster. gateway receives what others send.
+                  type: string
+                  enum:
+                    - node
+                    - gateway
+                class:
+                  description: The class that gives the outputs. The default is the installation's default class.
+                  type: string
+                  maxLength: 253
+                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                namespace:
+                  description: Where the pods run. The default is the operator's namespace.
+                  type: string
+                  maxLength: 63
+                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                image:
+                  description: The Telegraf image. The default is the installation's.
+                  type: string
+                  maxLength: 512
+                  pattern: ^\S+$
+                config:
+                  description: Extra Telegraf TOML, placed after the generated tables.
+                  type: string
+                  maxLength: 200000
+                resources:
+                  description: Replaces the default requests and limits.
+                  type: object
+                  properties:
+                    requests:
+                      description: What the container is guaranteed.
+                      type: object
+                      additionalProperties:
+                        x-kubernetes-int-or-string: true
+                    limits:
+                      description: What the container may use at most.
+                      type: object
+                      additionalProperties:
+                        x-kubernetes-int-or-string: true
+                pod:
+                  type: object
+                  properties:
+                    labels:
+                      description: Extra labels for the pods.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    annotations:
+                      description: Extra annotations for the pods.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    env:
+                      description: Extra variables for the main container. They win over the generated ones.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            minLength: 1
+                            description: The name of the variable.
+                          value:
+                            description: Its value.
+                            type: string
+                          valueFrom:
+                            description: Its source, as in a container.
+                            type: object
+                            properties: {}
+                            x-kubernetes-preserve-unknown-fields: true
+                        required:
+                          - name
+                    nodeSelector:
+                      description: As in a pod.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    tolerations:
+                      description: As in a pod.
+                      type: array
+                      items:
+                        type: object
+                        properties: {}
+                        x-kubernetes-preserve-unknown-fields: true
+                    affinity:
+                      description: As in a pod.
+                      type: object
+                      properties: {}
+                      x-kubernetes-preserve-unknown-fields: true
+                    topologySpreadConstraints:
+                      description: As in a pod.
+                      type: array
+                      items:
+                        type: object
+                        properties: {}
+                        x-kubernetes-preserve-unknown-fields: true
+                    priorityClassName:
+                      description: As in a pod.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    imagePullSecrets:
+                      description: As in a pod.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            description: The name of the Secret.
+                        required:
+                          - name
+                  description: Scheduling, metadata and environment of the pods.
+                kubelet:
+                  description: How a node collector reads the kubelet.
+                  type: object
+                  properties:
+                    url:
+                      description: Its address. The default is https://localhost:10250. ${NODE_IP} stands for the node.
+                      type: string
+                      maxLength: 256
+                      pattern: ^https:\/\/[^\s/]+$
+                    verify:
+                      description: "Checks its certificate against the cluster's CA. Off by default: most are self-signed."
+                      type: boolean
+                    authorization:
+                      description: FineGrained grants nodes/pods, which needs kubelets from 1.33 on. Proxy grants nodes/proxy, which also permits exec. The default follows the version of the API server.
+                      type: string
+                      enum:
+                        - FineGrained
+                        - Proxy
+                inventory:
+                  description: The node collector's one pod that lists Kubernetes objects.
+                  type: object
+                  properties:
+                    enabled:
+                      description: Set it to false in all but one of several node collectors.
+                      type: boolean
+                    interval:
+                      description: How often to list objects. The default is 1m.
+                      type: string
+                      maxLength: 32
+                      pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
+                    config:
+                      description: Extra Telegraf TOML for this one pod.
+                      type: string
+                      maxLength: 200000
+                    resources:
+                      description: Replaces the default requests and limits.
+                      type: object
+                      properties:
+                        requests:
+                          description: What the container is guaranteed.
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                        limits:
+                          description: What the container may use at most.
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                replicas:
+                  description: How many pods. If absent, one starts and an autoscaler may change the number.
+                  type: integer
+                  minimum: 0
+                service:
+                  description: The Service in front of the pods.
+                  type: object
+                  properties:
+                    type:
+                      description: The default is ClusterIP.
+                      type: string
+                      enum:
+                        - ClusterIP
+                        - NodePort
+                        - LoadBalancer
+                    annotations:
+                      description: Annotations, such as those of a load balancer.
+                      type: object
+                      additionalProperties:
+                        type: string
+                allowFrom:
+                  description: Who may send, as the peers of a NetworkPolicy.
+                  minItems: 1
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      namespaceSelector:
+                        description: Pods in these namespaces.
+                        type: object
+                        properties:
+                          matchLabels:
+                            description: Labels that must all match.
+                            type: object
+                            additionalProperties:
+                              type: string
+                          matchExpressions:
+                            description: Tests that must all pass.
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                key:
+                                  type: string
+                                  description: The label.
+                                operator:
+                                  type: string
+                                  enum:
+                                    - In
+                                    - NotIn
+                                    - Exists
+                                    - DoesNotExist
+                                  description: The test.
+                                values:
+                                  description: The values, for In and NotIn.
+                                  type: array
+                                  items:
+                                    type: string
+                              required:
+                                - key
+                                - operator
+                      podSelector:
+                        description: These pods. Alone, it means the listener's namespace.
+                        type: object
+                        properties:
+                          matchLabels:
+                            description: Labels that must all match.
+                            type: object
+                            additionalProperties:
+                              type: string
+                          matchExpressions:
+                            description: Tests that must all pass.
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                key:
+                                  type: string
+                                  description: The label.
+                                operator:
+                                  type: string
+                                  enum:
+                                    - In
+                                    - NotIn
+                                    - Exists
+                                    - DoesNotExist
+                                  description: The test.
+                                values:
+                                  description: The values, for In and NotIn.
+                                  type: array
+                                  items:
+                                    type: string
+                              required:
+                                - key
+                                - operator
+                      ipBlock:
+                        description: These addresses.
+                        type: object
+                        properties:
+                          cidr:
+                            type: string
+                            maxLength: 43
+                            description: A range such as 10.0.0.0/8.
+                          except:
+                            description: Ranges inside it to leave out.
+                            type: array
+                            items:
+                              type: string
+                              maxLength: 43
+                        required:
+                          - cidr
+              x-kubernetes-validations:
+                - rule: self.mode == 'gateway' || !(has(self.replicas) || has(self.service) || has(self.allowFrom))
+                  message: "replicas, service and allowFrom need mode: gateway"
+                - rule: self.mode == 'node' || !(has(self.kubelet) || has(self.inventory))
+                  message: "kubelet and inventory need mode: node"
+              default: {}
+            status:
+              description: What the operator saw.
+              type: object
+              properties:
+                pods:
+                  type: integer
+                  description: How many pods should run.
+                readyPods:
+                  type: integer
+                  description: How many of them are ready.
+                endpoints:
+                  type: object
+                  additionalProperties:
+                    type: string
+                  description: Where to send, by protocol. Absent if nothing listens.
+                observedGeneration:
+                  description: The generation that this status describes.
+                  type: integer
+                conditions:
+                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: The aspect that this condition describes.
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                        description: Whether it holds.
+                      reason:
+                        type: string
+                        description: The cause, as one word for programs.
+                      message:
+                        type: string
+                        description: The cause, and the fix if one is needed.
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                        description: When the status last changed.
+                      observedGeneration:
+                        description: The generation that it describes.
+                        type: integer
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+              default:
+                observedGeneration: -1

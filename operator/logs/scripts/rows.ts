@@ -1,0 +1,77 @@
+/**
+ * Starlark that both log sources share: it names a line's level and writes the row.
+ *
+ * - Every row has all of `COLUMNS`, because Arc fails a query on a column that no file holds.
+ * - Arc guesses the unit of a batch's times from their size, so one sender with a dead clock could
+ *   misdate its neighbours. A time before 2001, or over a day ahead, gives way to the time of arrival.
+ * - The JSON decoder recurses, so a line that could nest without end is not decoded.
+ */
+export const ROWS = String.raw`
+load("json.star", "json")
+load("time.star", "time")
+
+COLUMNS = ["namespace", "pod_name", "container_name", "node_name", "log_type"]
+DAY = 86400 * 1000000000
+EARLIEST = 1000000000 * 1000000000
+
+LEVELS = {word: level for level, words in {
+  "critical": "critical crit fatal panic alert emerg emergency",
+  "error": "error err severe",
+  "warn": "warn warning",
+  "info": "info information informational notice",
+  "debug": "debug trace",
+}.items() for word in words.split()}
+LETTERS = {"F": "critical", "E": "error", "W": "warn", "I": "info", "D": "debug"}
+NUMBERS = {60: "critical", 50: "error", 40: "warn", 30: "info", 20: "debug", 10: "debug"}
+
+def object_in(text):
+  if not text.startswith("{") or text.count("{") + text.count("[") > 10000:
+    return {}
+  return json.decode(text, None) or {}
+
+def text_at(record, key):
+  value = record.get(key)
+  return value if type(value) == "string" else ""
+
+def stated_level(record):
+  for key in ["level", "severity", "lvl", "levelname", "log.level"]:
+    value = record.get(key)
+    level = NUMBERS.get(value) if type(value) == "int" else LEVELS.get(text_at(record, key).lower())
+    if level:
+      return level
+  return None
+
+def level_of(message):
+  record = object_in(message)
+  if record:
+    return stated_level(record) or "unknown"
+  if message[:1] in LETTERS and message[1:5].isdigit() and message[5:6] == " ":
+    return LETTERS[message[:1]]
+  for word in message[:200].split(None, 6)[:6]:
+    if word.startswith("level="):
+      word = word[6:].strip('"').upper()
+    if word[1:] == "!" and word[:1] in LETTERS:
+      return LETTERS[word[:1]]
+    bare = word.strip("[]<>():|")
+    if (bare != word or bare.isupper()) and bare.lower() in LEVELS:
+      return LEVELS[bare.lower()]
+  return "unknown"
+
+def nanoseconds(text, layout = "2006-01-02T15:04:05Z07:00"):
+  parsed = []
+  catch(lambda: parsed.append(time.parse_time(text, layout)))
+  return parsed[0].unix_nano if parsed and parsed[0].year < 2200 else None
+
+def fill(metric, tags, fields, when):
+  metric.name = "logs"
+  metric.tags.clear()
+  metric.fields.clear()
+  for key in COLUMNS:
+    metric.tags[key] = ""
+  metric.tags.update({key: value for key, value in tags.items() if value})
+  metric.fields["message"] = ""
+  metric.fields.update({key: value for key, value in fields.items() if value})
+  if when and EARLIEST < when and when < metric.time + DAY:
+    metric.time = when
+  return metric
+`;

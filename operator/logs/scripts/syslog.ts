@@ -1,0 +1,119 @@
+import { ROWS } from './rows.ts';
+
+/**
+ * Starlark that turns a syslog message into a row.
+ *
+ * A message comes either as a raw `line`, or as the fields that inputs.syslog made of it. Both become
+ * one `header`. No limit of the RFCs is enforced, as OpenShift's senders exceed them, and a line that
+ * is not syslog at all is kept whole. A record from OpenShift's collector is then unwrapped.
+ */
+export const SYSLOG_SCRIPT = String.raw`${ROWS}
+SEVERITIES = ["critical", "critical", "critical", "error", "warn", "info", "info", "debug"]
+FACILITIES = ("kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp security console clock " +
+  "local0 local1 local2 local3 local4 local5 local6 local7").split()
+PARSED_FIELDS = ["message", "procid", "msgid", "version", "timestamp", "severity_code", "facility_code"]
+BYTE_ORDER_MARK = chr(0xFEFF)
+
+def split_structured_data(text):
+  if text == "-" or text.startswith("- "):
+    return "", text[2:]
+  end = 0
+  for piece in text.split("]")[:-1] if text.startswith("[") else []:
+    end += len(piece) + 1
+    is_escaped = (len(piece) - len(piece.rstrip("\\"))) % 2 == 1
+    if not is_escaped and text[end:end + 1] in ["", " "]:
+      return text[:end], text[end + 1:]
+  return "", text
+
+def read_rfc5424(parts):
+  stamp, hostname, appname, procid, msgid = ["" if part == "-" else part for part in parts[1:6]]
+  data, message = split_structured_data(parts[6])
+  return dict(time = nanoseconds(stamp), hostname = hostname, appname = appname, procid = procid,
+    msgid = msgid, structured_data = data, message = message)
+
+def split_rfc3164_time(text, now):
+  if text[:4].isdigit():
+    stamp, _, rest = text.partition(" ")
+    return nanoseconds(stamp), rest
+  year = time.from_timestamp((now + DAY) // 1000000000).year
+  for candidate in [year, year - 1]:
+    when = nanoseconds("%d %s" % (candidate, text[:15]), "2006 Jan _2 15:04:05")
+    if when and when < now + DAY:
+      return when, text[16:]
+  return None, text
+
+def read_rfc3164(text, now):
+  when, rest = split_rfc3164_time(text, now)
+  if not when:
+    return dict(message = text)
+  hostname = ""
+  if not rest.partition(" ")[0].endswith(":"):
+    hostname, _, rest = rest.partition(" ")
+  tag, _, message = rest.partition(" ")
+  if not tag.endswith(":"):
+    return dict(time = when, hostname = hostname, message = rest)
+  appname, _, procid = tag[:-1].removesuffix("]").partition("[")
+  return dict(time = when, hostname = hostname, appname = appname, procid = procid, message = message)
+
+def read_line(line, now):
+  end = line.find(">", 2, 5)
+  digits = line[1:end] if line.startswith("<") and end > 0 else ""
+  if not digits or digits.strip("0123456789") or int(digits, 10) > 191:
+    return dict(message = line)
+  text = line[end + 1:]
+  parts = text.split(" ", 6)
+  header = read_rfc5424(parts) if parts[0] == "1" and len(parts) == 7 else read_rfc3164(text, now)
+  header.update(severity = int(digits, 10) % 8, facility = int(digits, 10) // 8)
+  return header
+
+def join_structured_data(fields):
+  elements = {}
+  for key, value in sorted(fields.items()):
+    if key not in PARSED_FIELDS:
+      element, _, name = key.partition(" ")
+      escaped = str(value).replace("\\", "\\\\").replace('"', '\\"').replace("]", "\\]")
+      elements[element] = elements.get(element, element) + (' %s="%s"' % (name, escaped) if name else "")
+  return "".join(["[%s]" % element for element in elements.values()])
+
+def read_parsed(tags, fields):
+  return dict(time = fields.get("timestamp"), hostname = tags.get("hostname"), appname = tags.get("appname"),
+    procid = fields.get("procid"), msgid = fields.get("msgid"), message = fields.get("message", ""),
+    structured_data = join_structured_data(fields),
+    severity = fields["severity_code"], facility = fields["facility_code"])
+
+def fill_from_openshift(metric, header, record):
+  pod = record.get("kubernetes")
+  pod = pod if type(pod) == "dict" else {}
+  message = record["message"] if type(record.get("message")) == "string" else header["message"]
+  tags = {
+    "namespace": text_at(pod, "namespace_name"),
+    "pod_name": text_at(pod, "pod_name"),
+    "container_name": text_at(pod, "container_name"),
+    "node_name": text_at(record, "hostname") or header.get("hostname"),
+    "log_type": text_at(record, "log_type") or "application",
+    "stream": text_at(pod, "container_iostream"),
+    "level": stated_level(record) or level_of(message),
+  }
+  when = nanoseconds(text_at(record, "@timestamp")) or header.get("time")
+  return fill(metric, tags, {"message": message}, when)
+
+def fill_from_syslog(metric, header):
+  tags = {"node_name": header.get("hostname"), "appname": header.get("appname"), "log_type": "syslog"}
+  if "severity" in header:
+    tags.update(level = SEVERITIES[header["severity"]], facility = FACILITIES[header["facility"]])
+  else:
+    tags.update(level = level_of(header["message"]))
+  fields = {key: header.get(key) for key in ["message", "procid", "msgid", "structured_data"]}
+  return fill(metric, tags, fields, header.get("time"))
+
+def apply(metric):
+  line = metric.fields.get("line")
+  if line == "":
+    return None
+  header = read_line(line, metric.time) if line else read_parsed(metric.tags, metric.fields)
+  header["message"] = header["message"].removeprefix(BYTE_ORDER_MARK)
+  record = object_in(header["message"])
+  if type(record.get("kubernetes")) == "dict" or record.get("log_type") in ["infrastructure", "audit"]:
+    return fill_from_openshift(metric, header, record)
+  return fill_from_syslog(metric, header)
+`;

@@ -1,0 +1,40 @@
+// Which logs a pipeline keeps. Both sources follow OpenShift's idea of infrastructure.
+import type { AgentPlan } from '../collector/agent/plan.ts';
+import { tomlTable, tomlValue } from '../telegraf/toml/index.ts';
+import type { PipelineSpec } from './schema.ts';
+
+/** Whether a name or pattern is one that OpenShift counts as its own. */
+export function isInfrastructure(namespace: string): boolean {
+  return /^(default$|kube|openshift)/.test(namespace);
+}
+
+type Rule = [action: 'pass' | 'drop', tags: Record<string, readonly string[]>];
+
+/**
+ * The processor that drops unwanted rows; the first rule that matches decides.
+ * Narrowing the files that are read would cost less, but any edit there discards the saved offsets.
+ */
+export function rowFilter(
+  { logTypes, namespaces = {} }: PipelineSpec,
+  own: Pick<AgentPlan, 'name' | 'namespace'>,
+): string {
+  const { include = [], exclude = [] } = namespaces;
+  const rules: Rule[] = [
+    // Each complaint of the pipeline about a line would be another line.
+    ['drop', { namespace: [own.namespace], pod_name: [`${own.name}-*`], container_name: ['telegraf'] }],
+    // The journal, audit logs and plain syslog belong to no namespace.
+    ['pass', { namespace: [''] }],
+    ['drop', { namespace: exclude }],
+    ['pass', { namespace: include.filter(isInfrastructure) }],
+    ['pass', { namespace: include.length > 0 ? include : ['*'], log_type: logTypes }],
+  ];
+  const tables = rules
+    .filter(([, tags]) => Object.values(tags).every((patterns) => patterns.length > 0))
+    .map(renderRule);
+  return [tomlTable('[[processors.filter]]', { namepass: ['logs'], default: 'drop' }), ...tables].join('');
+}
+
+function renderRule([action, tags]: Rule): string {
+  const tests = Object.entries(tags).map(([tag, patterns]) => `${tag} = ${tomlValue(patterns)}`);
+  return tomlTable('[[processors.filter.rule]]', { action, tags: { toml: `{ ${tests.join(', ')} }` } });
+}
