@@ -5,10 +5,12 @@ import { grafana } from './grafana/index.ts';
 import { install } from './install/index.ts';
 import { logs } from './logs/index.ts';
 import type { Capability } from './runtime/context.ts';
+import { sidecar } from './sidecar/index.ts';
 
 /** Everything that the program does. Each entry is one folder. */
 export const capabilities: readonly Capability[] = [
   // one line each
+  sidecar,
   arc,
   classes,
   grafana,

@@ -9,6 +9,7 @@ import type { OperatorContext } from '../operator/runtime/context.ts';
 import { gauge } from '../operator/runtime/metrics.ts';
 import { manageCertificate } from './certificates/managed.ts';
 import { followCertificateDirectory } from './certificates/mounted.ts';
+import { podReviewer } from './pod-reviewer.ts';
 import { createAdmissionServer } from './server.ts';
 import { validate } from './validate.ts';
 
@@ -43,7 +44,11 @@ export async function startWebhook(
     await lifecycle.prerequisitesMet();
     return { drain: () => undefined, close: () => Promise.resolve() };
   }
+  const mutate = podReviewer(context);
   const admission = await createAdmissionServer({
+    // One path for each peer.
+    '/mutate--v1-pod': mutate,
+    '/mutate-v1-pod': mutate,
     '/validate': (body) => validate(body, options.kinds),
   });
   const { server } = admission;

@@ -381,6 +381,12 @@ rules:
     verbs:
       - create
   - apiGroups:
+      - apps
+    resources:
+      - replicasets
+    verbs:
+      - get
+  - apiGroups:
       - telegraf-arc.dev
     resources:
       - arcgrafanas

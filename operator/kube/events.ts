@@ -58,13 +58,14 @@ export class EventRecorder {
       .finally(() => this.#backlog--);
   }
 
-  /** For a lasting state, which is met again and again. A repeat within half an hour is dropped. */
-  recordOnce(subject: EventSubject, notice: Notice): void {
+  /** For a lasting state, which is met again and again. A repeat within half an hour gives false. */
+  recordOnce(subject: EventSubject, notice: Notice): boolean {
     const key = digest([subject, notice]);
-    if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return;
+    if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return false;
     if (this.#lastSent.size >= REMEMBERED) this.#lastSent.clear();
     this.#lastSent.set(key, Date.now());
     this.record(subject, notice);
+    return true;
   }
 
   async #send(subject: EventSubject, { type, reason, message }: Notice): Promise<void> {

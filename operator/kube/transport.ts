@@ -1,4 +1,4 @@
-import { Agent, ProxyAgent, type Dispatcher } from 'undici';
+import { Agent, ProxyAgent, WebSocket, type Dispatcher } from 'undici';
 import { MINUTE, SECOND } from '../base/time.ts';
 import { ApiError } from './api-error.ts';
 import type { Credentials } from './credentials.ts';
@@ -68,6 +68,16 @@ export class Transport {
     if (statusCode < 300) return body;
     const status = await body.json().catch(() => undefined);
     throw new ApiError(statusCode, status, Number(headers['retry-after']) || 0);
+  }
+
+  /** For streams such as a port forward. The socket is still connecting when it is returned. */
+  async openSocket(path: string, protocol: string): Promise<WebSocket> {
+    const authorization = await this.#authorization();
+    return new WebSocket(this.#origin + this.#pathPrefix + path, {
+      protocols: [protocol],
+      headers: { 'user-agent': OPERATOR_NAME, ...(authorization && { authorization }) },
+      dispatcher: this.#dispatcher,
+    });
   }
 
   close(): Promise<void> {

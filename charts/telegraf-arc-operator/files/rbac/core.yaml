@@ -11,6 +11,10 @@ watched:
     apiGroups: ['']
     resources: [events]
     verbs: [create]
+  - why: Finds the Deployment behind a pod, to put the pod's warnings where its author looks.
+    apiGroups: [apps]
+    resources: [replicasets]
+    verbs: [get]
 cluster:
   - why: Matches namespace selectors.
     apiGroups: ['']

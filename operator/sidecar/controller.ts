@@ -1,0 +1,101 @@
+import { messageOf } from '../base/errors.ts';
+import { SECOND } from '../base/time.ts';
+import { hasStatus } from '../kube/api-error.ts';
+import type { Change } from '../kube/cache.ts';
+import { keyOf, nameOf } from '../kube/objects.ts';
+import { WorkQueue } from '../kube/queue.ts';
+import type { OperatorContext } from '../runtime/context.ts';
+import { counter, observe } from '../runtime/metrics.ts';
+import type { Fleet } from './fleet.ts';
+import type { SecretWriter } from './secret-writer.ts';
+import type { PodView, SecretView } from './views.ts';
+
+/** How long a standby leaves a missing Secret to the leader. No election is waited for. */
+const STANDBY_DELAY_MS = SECOND / 2;
+const NAME_TAKEN_RETRY_MS = 10 * SECOND;
+
+/** Decides when each pod's Secrets are looked at. Missing ones always come first. */
+export class SidecarController {
+  readonly #context: OperatorContext;
+  readonly #fleet: Fleet;
+  readonly #writer: SecretWriter;
+  readonly #queue: WorkQueue;
+  #isSynced = false;
+
+  constructor(context: OperatorContext, fleet: Fleet, writer: SecretWriter) {
+    const { agents, lifecycle, log, metrics } = context;
+    this.#context = context;
+    this.#fleet = fleet;
+    this.#writer = writer;
+    const errors = counter(metrics, 'reconcile_errors_total', 'Passes that failed.', ['kind']);
+    this.#queue = new WorkQueue({
+      concurrency: 64,
+      backgroundConcurrency: 4,
+      longestBackoffMs: 5 * SECOND,
+      work: (key, priority) => this.#work(key, priority === 'background'),
+      onError(pod, error) {
+        if (hasStatus(error, 409)) return;
+        errors.inc({ kind: 'Pod' });
+        log.warn({ pod, error: messageOf(error) }, 'could not write a config Secret; it will be retried');
+      },
+    });
+    lifecycle.onStop(() => this.#queue.stop());
+    observe(metrics, 'sidecar_queue_depth', 'Pods that wait for a look.', () => this.#queue.depth);
+    observe(metrics, 'injected_pods', 'Live pods with a sidecar.', () => fleet.pods.items.size);
+
+    fleet.pods.onChange((change) => this.#onPod(change));
+    fleet.secrets.onChange((change) => this.#onSecret(change));
+    agents.on('class', (name) => this.reviewAll(name));
+    agents.on('additions', () => this.reviewAll());
+    void fleet.synced.then(() => {
+      this.#isSynced = true;
+      for (const key of fleet.podsUsing()) this.#requireSecrets(key);
+      lifecycle.whenLeading(() => this.reviewAll());
+    });
+  }
+
+  /** Brings a pod's Secrets up to date, behind every new pod. */
+  review(podKey: string): void {
+    if (this.#context.lifecycle.isLeader) this.#queue.add(podKey, 'background');
+  }
+
+  reviewAll(className?: string): void {
+    if (!this.#isSynced || !this.#context.lifecycle.isLeader) return;
+    for (const key of this.#fleet.podsUsing(className)) this.#queue.add(key, 'background');
+  }
+
+  #onPod({ key, current, previous, origin }: Change<PodView>): void {
+    // While the first lists load, an old pod's Secret only seems to be missing.
+    if (!current || (origin === 'list' && !this.#isSynced)) return;
+    if (current.uid !== previous?.uid) this.#requireSecrets(key);
+    else if (current.sidecars.some(({ recipe }, index) => recipe !== previous.sidecars[index]?.recipe)) {
+      this.review(key);
+    }
+  }
+
+  #onSecret({ key, current, previous, origin }: Change<SecretView>): void {
+    if (this.#writer.isEcho(key, current) || (origin === 'list' && !this.#isSynced)) return;
+    const podKey = keyOf({ namespace: nameOf(key).namespace, name: (previous ?? current)?.podName ?? '' });
+    if (!this.#requireSecrets(podKey)) this.review(podKey);
+  }
+
+  /** Returns whether one is missing. */
+  #requireSecrets(podKey: string): boolean {
+    if (this.#fleet.membersOf(podKey).every(({ secret }) => secret)) return false;
+    if (this.#context.lifecycle.isLeader) this.#queue.add(podKey);
+    else this.#queue.addAfter(podKey, STANDBY_DELAY_MS);
+    return true;
+  }
+
+  async #work(podKey: string, mayUpdate: boolean): Promise<void> {
+    await this.#context.lifecycle.prerequisitesMet();
+    for (const member of this.#fleet.membersOf(podKey)) {
+      if (!member.secret && (await this.#writer.create(member)) === 'settled') continue;
+      // A Secret that is in the way is outside our watch, so nothing would tell us that it has gone.
+      if (!member.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
+      // Updates are paced, and must not hold a worker that a new pod could have.
+      if (mayUpdate) await this.#writer.update(member);
+      else this.review(podKey);
+    }
+  }
+}

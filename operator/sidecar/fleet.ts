@@ -1,0 +1,77 @@
+import { Interner } from '../base/interner.ts';
+import type { Cache } from '../kube/cache.ts';
+import { keyOf, nameOf, type ObjectName } from '../kube/objects.ts';
+import { pods, secrets } from '../kube/types.ts';
+import type { Caches } from '../runtime/caches.ts';
+import { INJECTED_LABEL, POD_LABEL } from '../telegraf/names.ts';
+import { sidecarsOf, type Recipe } from '../telegraf/recipe.ts';
+import type { SidecarSettings } from '../telegraf/settings.ts';
+import { isLive, runOf, viewOfSecret, type PodView, type SecretView, type SidecarView } from './views.ts';
+
+/** Short, because a new pod waits for as long as a dead connection goes unnoticed. */
+const WATCH_SECONDS = 10;
+
+/** One sidecar, with everything that is known about it. */
+export interface Member {
+  pod: Required<ObjectName> & { uid: string };
+  sidecar: SidecarView;
+  /** The key of its Secret, which also identifies the sidecar. */
+  key: string;
+  /** Undefined until a Secret that this pod owns has been seen. */
+  secret: SecretView | undefined;
+}
+
+/** Every live injected pod, and its Secrets. */
+export class Fleet {
+  readonly pods: Cache<PodView>;
+  readonly secrets: Cache<SecretView>;
+  readonly synced: Promise<unknown>;
+
+  constructor(caches: Caches, settings: SidecarSettings) {
+    const recipes = new Interner<Recipe>();
+    this.pods = caches.watch(pods, {
+      labelSelector: `${INJECTED_LABEL}=true`,
+      watchSeconds: WATCH_SECONDS,
+      project(pod) {
+        if (!isLive(pod)) return undefined;
+        const sidecars = sidecarsOf(pod, settings).map(({ secretName, recipe }) => ({
+          secretName,
+          recipe: recipes.share(recipe),
+          run: runOf(pod, recipe.containerName),
+        }));
+        return { uid: pod.metadata.uid ?? '', sidecars };
+      },
+    });
+    this.secrets = caches.watch(secrets, {
+      labelSelector: POD_LABEL,
+      watchSeconds: WATCH_SECONDS,
+      project: viewOfSecret,
+    });
+    this.synced = Promise.all([this.pods.synced, this.secrets.synced]);
+  }
+
+  membersOf(podKey: string): Member[] {
+    const view = this.pods.items.get(podKey);
+    if (!view) return [];
+    const { namespace = '', name } = nameOf(podKey);
+    return view.sidecars.map((sidecar) => {
+      const key = keyOf({ namespace, name: sidecar.secretName });
+      const secret = this.secrets.items.get(key);
+      const pod = { namespace, name, uid: view.uid };
+      return { pod, sidecar, key, secret: secret?.podUid === view.uid ? secret : undefined };
+    });
+  }
+
+  /** The keys of the pods that name this class, or of all pods. */
+  *podsUsing(className?: string): Generator<string> {
+    for (const [key, { sidecars }] of this.pods.items) {
+      if (className === undefined || sidecars.some(({ recipe }) => recipe.classNames.includes(className))) {
+        yield key;
+      }
+    }
+  }
+}
+
+export function hasRevision({ secret }: Member, revision: string): boolean {
+  return secret?.revisions?.includes(revision) ?? false;
+}

@@ -1,0 +1,17 @@
+/** A rollout's invitation to one sidecar to take a new revision. */
+export interface Offer {
+  revision: string;
+  /** What `writeTrial` made of the sidecar's state before the change. */
+  trial: string;
+  isDeclined?: boolean;
+  /** Why the revision gives this sidecar no config. */
+  problem?: string;
+}
+
+/** The offers that no Secret shows yet, by the Secret's key. They are all that a rollout keeps in memory. */
+export class Offers extends Map<string, Offer> {
+  decline(key: string, problem?: string): void {
+    const offer = this.get(key);
+    if (offer) this.set(key, { ...offer, isDeclined: true, problem });
+  }
+}

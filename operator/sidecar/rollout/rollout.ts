@@ -1,0 +1,127 @@
+import { messageOf } from '../../base/errors.ts';
+import { keyOf } from '../../kube/objects.ts';
+import type { AgentHealth } from '../../runtime/agents.ts';
+import type { OperatorContext } from '../../runtime/context.ts';
+import type { TelegrafClass } from '../../telegraf/class.ts';
+import { hasRevision, type Member } from '../fleet.ts';
+import type { Offers } from './offers.ts';
+import { beginTrial, judgeTrial, readTrial } from './trial.ts';
+import { orderForWaves, waveSize } from './waves.ts';
+
+/** Heartbeats are asked for this many sidecars of a wave at most. Exits are seen for all of them. */
+const MOST_ASKED = 500;
+
+export interface RolloutEnvironment {
+  context: OperatorContext;
+  offers: Offers;
+  waveTimeMs: number;
+  review(podKey: string): void;
+}
+
+export type Step = { state: 'running' | 'complete' } | { state: 'failed'; member: Member; cause: string };
+
+/**
+ * Takes one revision of one class to its sidecars. How far it has come is read from their Secrets,
+ * so the next leader carries on where this one stopped.
+ */
+export class Rollout {
+  readonly revision: string;
+  readonly #environment: RolloutEnvironment;
+  readonly #offered = new Set<string>();
+  readonly #skipped = new Set<string>();
+  #hasOfferedToAll = false;
+
+  constructor(environment: RolloutEnvironment, revision: string) {
+    this.#environment = environment;
+    this.revision = revision;
+  }
+
+  /** Judges the sidecars that have the revision. If all have passed and `mayWiden`, starts the next wave. */
+  async step(members: readonly Member[], stable: TelegrafClass, mayWiden: boolean): Promise<Step> {
+    const reached = members.filter((member) => hasRevision(member, this.revision));
+    const outstanding = this.#collectAnswers(members, stable) ?? (await this.#judge(reached));
+    if (outstanding) return outstanding;
+    const waiting = members.filter(
+      (member) => member.secret && !hasRevision(member, this.revision) && !this.#skipped.has(member.key),
+    );
+    // Under constant churn there are always newcomers. They follow when the revision has become stable.
+    if (waiting.length === 0 || this.#hasOfferedToAll) return { state: 'complete' };
+    if (mayWiden) await this.#offer(waiting, waveSize(reached.length, members.length));
+    return { state: 'running' };
+  }
+
+  withdrawOffers(): void {
+    for (const key of this.#offered) this.#withdraw(key);
+  }
+
+  /** Undefined once every offer has been taken or declined. */
+  #collectAnswers(members: readonly Member[], stable: TelegrafClass): Step | undefined {
+    const open = new Set<string>();
+    for (const member of members) {
+      if (!this.#offered.has(member.key) || hasRevision(member, this.revision)) continue;
+      const offer = this.#environment.offers.get(member.key);
+      // Another class's rollout has taken this sidecar over, so a later wave must come back for it.
+      if (offer?.revision !== this.revision) this.#hasOfferedToAll = false;
+      else if (!offer.isDeclined) open.add(member.key);
+      else if (offer.problem && hasRevision(member, stable.revision)) {
+        return { state: 'failed', member, cause: offer.problem };
+      } else this.#skipped.add(member.key);
+    }
+    for (const key of this.#offered.difference(open)) this.#withdraw(key);
+    return open.size > 0 ? { state: 'running' } : undefined;
+  }
+
+  /** Undefined once every sidecar has passed. */
+  async #judge(reached: readonly Member[]): Promise<Step | undefined> {
+    const { waveTimeMs } = this.#environment;
+    const tried = reached.flatMap((member) => {
+      const trial = readTrial(member.secret?.trial);
+      return trial ? { member, trial } : [];
+    });
+    const newestFirst = tried.filter(({ trial }) => trial.reporting).sort((a, b) => b.trial.at - a.trial.at);
+    const health = await this.#healthOf(newestFirst.map(({ member }) => member));
+    let step: Step | undefined;
+    for (const { member, trial } of tried) {
+      const evidence = { run: member.sidecar.run, health: health(member), now: Date.now(), waveTimeMs };
+      const verdict = judgeTrial(trial, evidence);
+      if (verdict.state === 'failed') return { ...verdict, member };
+      if (verdict.state === 'pending') step = { state: 'running' };
+    }
+    return step;
+  }
+
+  async #offer(waiting: readonly Member[], size: number): Promise<void> {
+    const now = Date.now();
+    const isSteady = ({ sidecar: { run } }: Member): boolean =>
+      run.state === 'running' && beginTrial(run, undefined, now).restarts !== undefined;
+    const steadyFirst = orderForWaves(waiting, isSteady);
+    const health = await this.#healthOf(steadyFirst);
+    const isWitness = (member: Member): boolean =>
+      isSteady(member) && !['Fail', 'NotReporting'].includes(health(member)?.status ?? '');
+    for (const member of orderForWaves(steadyFirst, isWitness).slice(0, size)) {
+      const trial = JSON.stringify(beginTrial(member.sidecar.run, health(member), now));
+      this.#environment.offers.set(member.key, { revision: this.revision, trial });
+      this.#offered.add(member.key);
+      this.#environment.review(keyOf(member.pod));
+    }
+    this.#hasOfferedToAll = size >= waiting.length;
+  }
+
+  #withdraw(key: string): void {
+    const { offers } = this.#environment;
+    if (offers.get(key)?.revision === this.revision) offers.delete(key);
+    this.#offered.delete(key);
+  }
+
+  /** With the receiver out of reach, exits alone decide. */
+  async #healthOf(members: readonly Member[]): Promise<(member: Member) => AgentHealth | undefined> {
+    const { agents, log } = this.#environment.context;
+    const asked = members.slice(0, MOST_ASKED).map(({ pod }) => pod);
+    if (asked.length === 0) return () => undefined;
+    const health = await agents.health(asked).catch((error: unknown) => {
+      log.warn({ error: messageOf(error) }, 'judging a rollout without heartbeats');
+      return undefined;
+    });
+    return ({ pod }) => health?.get(keyOf(pod));
+  }
+}

@@ -1,0 +1,65 @@
+// Whether a sidecar is the worse for a new config. Pure.
+import * as z from 'zod';
+import { MINUTE } from '../../base/time.ts';
+import type { AgentHealth } from '../../runtime/agents.ts';
+import type { Run } from '../views.ts';
+
+/** A sidecar that came back more recently than this may be in a crash loop of its own. */
+const STEADY_AFTER_MS = MINUTE;
+const SILENT_AFTER_BEATS = 3;
+
+const trialSchema = z.object({
+  /** When the sidecar was given the config, in milliseconds since the epoch. */
+  at: z.number(),
+  /** Its restarts until then. Absent if it was failing already, so that none counts against the config. */
+  restarts: z.number().optional(),
+  /** Whether it was sending heartbeats other than Fail. */
+  reporting: z.boolean().optional(),
+});
+
+export type Trial = z.infer<typeof trialSchema>;
+
+export type Verdict = { state: 'passed' | 'pending' } | { state: 'failed'; cause: string };
+
+export function beginTrial(run: Run, health: AgentHealth | undefined, now: number): Trial {
+  const isSteady = run.state !== 'down' && now - (run.restartedAt ?? 0) >= STEADY_AFTER_MS;
+  const isReporting = health?.lastBeat !== undefined && !['Fail', 'NotReporting'].includes(health.status);
+  return { at: now, restarts: isSteady ? run.restarts : undefined, reporting: isReporting || undefined };
+}
+
+/** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */
+export function readTrial(text: string | undefined): Trial | undefined {
+  try {
+    return trialSchema.parse(JSON.parse(text ?? ''));
+  } catch {
+    return undefined;
+  }
+}
+
+export interface Evidence {
+  run: Run;
+  health: AgentHealth | undefined;
+  now: number;
+  /** How long a sidecar must last. */
+  waveTimeMs: number;
+}
+
+export function judgeTrial(trial: Trial, { run, health, now, waveTimeMs }: Evidence): Verdict {
+  if (trial.restarts !== undefined && (run.state === 'down' || run.restarts > trial.restarts)) {
+    return { state: 'failed', cause: `Telegraf exited: ${run.error ?? 'it left no message'}` };
+  }
+  const byHeartbeat = trial.reporting && health ? judgeHeartbeats(trial, health, now) : undefined;
+  return byHeartbeat ?? { state: now - trial.at < waveTimeMs ? 'pending' : 'passed' };
+}
+
+/** Undefined when the heartbeats are in order. */
+function judgeHeartbeats({ at }: Trial, health: AgentHealth, now: number): Verdict | undefined {
+  const { status, lastBeat, intervalMs, lastError } = health;
+  if (status === 'Fail')
+    return { state: 'failed', cause: `Telegraf reports Fail: ${lastError ?? 'no error'}` };
+  // No last beat at all means a restarted receiver, which is no fault of the config.
+  const isSilent = lastBeat !== undefined && now - Math.max(lastBeat, at) > SILENT_AFTER_BEATS * intervalMs;
+  if (status === 'NotReporting' || isSilent) return { state: 'failed', cause: 'its heartbeats stopped' };
+  // The first beat of a new config comes a whole interval after the reload. An earlier one is the old config's.
+  return (lastBeat ?? 0) < at + intervalMs ? { state: 'pending' } : undefined;
+}

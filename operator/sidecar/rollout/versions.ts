@@ -1,0 +1,109 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Cache } from '../../kube/cache.ts';
+import { keyOf } from '../../kube/objects.ts';
+import { secrets } from '../../kube/types.ts';
+import type { OperatorContext } from '../../runtime/context.ts';
+import type { RolloutStrategy, TelegrafClass } from '../../telegraf/class.ts';
+import { CLASS_RECORD_LABEL } from '../names.ts';
+import { buildRecordSecret, readRecord, recordName, type ClassRecord } from './record.ts';
+
+type Version = Pick<TelegrafClass, 'revision' | 'definition' | 'secrets'>;
+
+/** The last good version of each class. Every replica reads these; only the leader writes them. */
+export class ClassVersions {
+  readonly records: Cache<ClassRecord>;
+  readonly #context: OperatorContext;
+  readonly #defaultStrategy: RolloutStrategy;
+  /** So that a class keeps its identity, and with it whatever has been parsed from it. */
+  readonly #stable = new WeakMap<TelegrafClass, { from: Version; stable: TelegrafClass }>();
+  readonly #recorded = new WeakMap<ClassRecord, TelegrafClass>();
+  readonly #keys = new WeakMap<object, string>();
+
+  constructor(context: OperatorContext, defaultStrategy: RolloutStrategy) {
+    this.#context = context;
+    this.#defaultStrategy = defaultStrategy;
+    this.records = context.caches.watch(secrets, {
+      namespaces: [context.installation.namespace],
+      labelSelector: CLASS_RECORD_LABEL,
+      project: readRecord,
+    });
+    this.records.onChange(({ current, previous }) => {
+      context.agents.emit('class', nameIn((current ?? previous)?.id ?? ''));
+    });
+  }
+
+  strategyOf({ strategy }: TelegrafClass): RolloutStrategy {
+    return strategy ?? this.#defaultStrategy;
+  }
+
+  recordOf(of: { id: string }): ClassRecord | undefined {
+    // Remembered, because every admission comes through here.
+    const key = this.#keys.get(of) ?? keyOf(this.#target(of.id));
+    this.#keys.set(of, key);
+    return this.records.items.get(key);
+  }
+
+  isRejected(latest: TelegrafClass): boolean {
+    const isStaged = this.strategyOf(latest) !== 'Immediate';
+    return isStaged && this.recordOf(latest)?.rejected?.revision === latest.revision;
+  }
+
+  /** A new class that hides another of its name is a change to that one, as far as pods can tell. */
+  stable(latest: TelegrafClass): TelegrafClass {
+    if (this.strategyOf(latest) === 'Immediate') return latest;
+    const from = this.recordOf(latest) ?? this.#context.agents.hiddenBy(latest);
+    if (!from || from.revision === latest.revision) return latest;
+    const known = this.#stable.get(latest);
+    if (known?.from === from) return known.stable;
+    const { revision, definition } = from;
+    const stable = { ...latest, revision, definition, secrets: secretsFor(from, latest) };
+    this.#stable.set(latest, { from, stable });
+    return stable;
+  }
+
+  /** For a class that cannot be read at all. */
+  recorded(id: string): TelegrafClass | undefined {
+    const record = this.recordOf({ id });
+    if (!record) return undefined;
+    const { revision, definition, secrets: values } = record;
+    const known = this.#recorded.get(record) ?? {
+      id,
+      name: nameIn(id),
+      revision,
+      definition,
+      secrets: values,
+    };
+    this.#recorded.set(record, known);
+    return known;
+  }
+
+  /** Writes only what differs. */
+  async save(
+    { id, revision, definition, secrets: values }: TelegrafClass,
+    rejected?: ClassRecord['rejected'],
+  ): Promise<void> {
+    const { client, installation, lifecycle } = this.#context;
+    const record: ClassRecord = { format: 1, id, revision, definition, secrets: values, rejected };
+    const secret = buildRecordSecret(installation.namespace, record);
+    if (!lifecycle.isLeader || isDeepStrictEqual(readRecord(secret), this.recordOf({ id }))) return;
+    await client.apply(secrets, secret);
+  }
+
+  async forget(id: string): Promise<void> {
+    await this.#context.client.delete(secrets, this.#target(id));
+  }
+
+  #target(id: string): { namespace: string; name: string } {
+    return { namespace: this.#context.installation.namespace, name: recordName(id) };
+  }
+}
+
+function nameIn(id: string): string {
+  return id.slice(id.lastIndexOf('/') + 1);
+}
+
+/** Tokens go on rotating during a rollout, but one Arc's token must never be sent to another. */
+function secretsFor(earlier: Version, latest: Version): Record<string, string> {
+  const isSameArc = earlier.definition.arc?.url === latest.definition.arc?.url;
+  return isSameArc ? { ...earlier.secrets, ...latest.secrets } : { ...earlier.secrets };
+}

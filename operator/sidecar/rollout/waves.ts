@@ -1,0 +1,24 @@
+// Which sidecars get a new config next. Pure.
+import type { Member } from '../fleet.ts';
+
+const FIRST_SHARE = 0.02;
+const LARGEST_FIRST = 10;
+const GROWTH = 5;
+
+/** One sidecar in fifty at first, between 1 and 10. Each later wave makes the total five times as large. */
+export function waveSize(reached: number, total: number): number {
+  if (reached > 0) return reached * (GROWTH - 1);
+  return Math.max(1, Math.min(Math.floor(total * FIRST_SHARE), LARGEST_FIRST));
+}
+
+/** Those that can show a fault come first, and one of each workload before a second of any. */
+export function orderForWaves(waiting: readonly Member[], isWitness: (member: Member) => boolean): Member[] {
+  const taken = new Map<object, number>();
+  const ranked = waiting.map((member) => {
+    if (!isWitness(member)) return { member, rank: waiting.length };
+    const rank = taken.get(member.sidecar.recipe) ?? 0;
+    taken.set(member.sidecar.recipe, rank + 1);
+    return { member, rank };
+  });
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ member }) => member);
+}

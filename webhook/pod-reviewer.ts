@@ -1,0 +1,49 @@
+import { messageOf } from '../operator/base/errors.ts';
+import type { EventSubject, Notice } from '../operator/kube/events.ts';
+import { replicaSets } from '../operator/kube/types.ts';
+import type { OperatorContext } from '../operator/runtime/context.ts';
+import { counter } from '../operator/runtime/metrics.ts';
+import type { DecisionEnvironment } from '../operator/telegraf/decide.ts';
+import { sidecarSettings } from '../operator/telegraf/settings.ts';
+import { admit } from './admit.ts';
+import type { Reviewer } from './server.ts';
+
+/** Puts metrics and events around `admit`. The answer never waits for either. */
+export function podReviewer(context: OperatorContext): Reviewer {
+  const { agents, installation, log, metrics } = context;
+  const environment: DecisionEnvironment = {
+    settings: sidecarSettings(installation.flags, installation.isOpenShift),
+    classes: agents,
+    additions: (agent) => agents.additions(agent),
+  };
+  const admissions = counter(metrics, 'admissions_total', 'Pods that were reviewed.', ['outcome']);
+  for (const outcome of ['injected', 'skipped', 'failed']) admissions.inc({ outcome }, 0);
+
+  return (body) => {
+    const admission = admit(body, environment);
+    if (!admission) return undefined;
+    const { response, outcome, notices, subject } = admission;
+    admissions.inc({ outcome });
+    if (subject) {
+      report(context, subject, notices).catch((error: unknown) => {
+        log.warn({ error: messageOf(error) }, "could not find a pod's workload");
+      });
+    }
+    return response;
+  };
+}
+
+/** People describe a Deployment, not its ReplicaSet, so both get the events. */
+async function report(
+  { client, events }: OperatorContext,
+  subject: EventSubject,
+  notices: Notice[],
+): Promise<void> {
+  const news = notices.filter((notice) => events.recordOnce(subject, notice));
+  if (news.length === 0 || subject.kind !== replicaSets.kind) return;
+  const replicaSet = await client.get(replicaSets, subject);
+  const owner = replicaSet?.metadata.ownerReferences?.find(({ controller }) => controller);
+  if (!owner) return;
+  const { apiVersion, kind, name, uid } = owner;
+  for (const notice of news) events.recordOnce({ ...subject, apiVersion, kind, name, uid }, notice);
+}
