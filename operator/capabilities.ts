@@ -1,4 +1,5 @@
 import { arc } from './arc/index.ts';
+import { arcJobs } from './arc/jobs.ts';
 import { classes } from './classes/index.ts';
 import { collector } from './collector/index.ts';
 import { grafana } from './grafana/index.ts';
@@ -12,6 +13,7 @@ export const capabilities: readonly Capability[] = [
   // one line each
   sidecar,
   arc,
+  arcJobs,
   classes,
   grafana,
   collector,

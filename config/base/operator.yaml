@@ -230,6 +230,36 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arcretentionpolicies
+      - arccontinuousqueries
+    verbs:
+      - get
+      - list
+      - watch
+      - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcretentionpolicies
+    verbs:
+      - create
+      - delete
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcretentionpolicies/status
+      - arccontinuousqueries/status
+    verbs:
+      - patch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arccontinuousqueries/finalizers
+    verbs:
+      - update
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
       - arcs
       - arctokens
     verbs:
@@ -488,7 +518,9 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arccontinuousqueries
       - arcgrafanas
+      - arcretentionpolicies
       - arcs
       - arctokens
       - telegrafclasses
@@ -512,7 +544,9 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arccontinuousqueries
       - arcgrafanas
+      - arcretentionpolicies
       - arcs
       - arctokens
       - telegrafclasses

@@ -1,0 +1,142 @@
+import { durationMs } from '../../base/duration.ts';
+import { MINUTE, SECOND, timestamp } from '../../base/time.ts';
+import { Stalled, Waiting } from '../../kube/conditions.ts';
+import type { Reconciler } from '../../runtime/controller.ts';
+import { connectAsAdmin } from '../access.ts';
+import type { ArcClient } from '../client/index.ts';
+import {
+  definitionName,
+  ensureDefinition,
+  PATIENCE_MS,
+  removeDefinition,
+  startOfArc,
+} from '../job/definition.ts';
+import { arcRetentionPolicies } from '../retention/schema.ts';
+import { buildDefinition, buildResultRetention } from './build.ts';
+import { conditionOf, emptySourceMessage, failureOf } from './failure.ts';
+import type { ContinuousQuerySpec, ContinuousQueryStatus } from './schema.ts';
+import { WindowRunner, type QueryPass } from './window-runner.ts';
+import { Windows } from './windows.ts';
+
+/** A long catch-up gives its worker back this often, and takes up changes to the spec. */
+const SLICE_MS = 10 * SECOND;
+/** Enough for agents to deliver what they held while Arc was down. */
+const LONGEST_WARM_UP_MS = MINUTE;
+
+export const continuousQueryReconciler: Reconciler<ContinuousQuerySpec, ContinuousQueryStatus> = {
+  owns: [arcRetentionPolicies],
+  deadlineMs: 2 * MINUTE,
+  reconcile,
+  finalize: (pass) => removeDefinition(pass, 'continuousQueries'),
+};
+
+async function reconcile(pass: QueryPass): Promise<string> {
+  const { spec, metadata } = pass.resource;
+  await pass.applyAll(buildResultRetention(pass.resource));
+  // At once: a policy that is no longer wanted must not go on deleting while the query waits.
+  await pass.prune();
+  const arc = await connectAsAdmin(pass, spec.arc);
+  const arcSchedules = (await arc.schedulers()).continuousQueries;
+  const id = await define(pass, arc, arcSchedules);
+  const windows = new Windows(spec, Date.parse(metadata.creationTimestamp ?? ''));
+  const runner = new WindowRunner(pass, arc, id, windows);
+
+  const { pending } = pass.status.current;
+  if (pending) await runner.settle(pending);
+  if (spec.suspend || arcSchedules) pass.status.set({ nextRun: undefined, failure: undefined });
+  if (spec.suspend) return 'Suspended.';
+  if (arcSchedules) return observeArc(pass, arc, id);
+
+  await requireSource(pass, arc);
+  skipOverdue(pass, windows);
+  if (windows.next(windows.done(pass.status.current), Date.now())) {
+    awaitRetry(pass);
+    await awaitWarmUp(pass, arc);
+  }
+  await runDueWindows(pass, windows, runner);
+  return `Each window of ${spec.every} runs ${spec.delay} after its end.`;
+}
+
+async function define(pass: QueryPass, arc: ArcClient, arcSchedules: boolean): Promise<number> {
+  const wanted = buildDefinition(definitionName(pass), pass.resource.spec, arcSchedules);
+  const stored = await arc.continuousQueries.list();
+  const [first] = stored
+    .filter((other) => other.database === wanted.database)
+    .filter((other) => other.destination_measurement === wanted.destination_measurement)
+    .sort((a, b) => a.id - b.id);
+  if (first && first.name !== wanted.name) {
+    throw new Stalled(
+      'DestinationTaken',
+      `Arc's continuous query "${first.name}" writes to ${wanted.destination_measurement}. Delete that one, or use another destination.`,
+    );
+  }
+  pass.status.set({ scheduler: arcSchedules ? 'Arc' : 'Operator' });
+  await pass.status.save();
+  return ensureDefinition(pass, arc.continuousQueries, wanted, stored);
+}
+
+/** Follows Arc's progress, so that the operator can go on from there if the licence ends. */
+async function observeArc(pass: QueryPass, arc: ArcClient, id: number): Promise<string> {
+  const [latest] = await arc.continuousQueries.history(id, 1);
+  if (latest?.status === 'failed')
+    throw conditionOf(failureOf(pass.resource, latest.error_message ?? '', undefined));
+  if (latest) {
+    const [start, end] = [timestamp(latest.start_time), timestamp(latest.end_time)];
+    pass.status.set({ processedUntil: end, lastRun: { start, end, rowsWritten: latest.records_written } });
+  }
+  return "Arc's own scheduler runs this query.";
+}
+
+/** Asking first keeps a new installation from recording failed runs until its first metric arrives. */
+async function requireSource({ resource: { spec }, status }: QueryPass, arc: ArcClient): Promise<void> {
+  if (status.current.nextRun ?? status.current.lastRun) return;
+  const sql = `SELECT time FROM ${spec.arc.database}.${spec.source} LIMIT 1`;
+  const { rows } = await arc.query(sql, { timeoutMs: PATIENCE_MS });
+  if (rows.length === 0) throw new Waiting('SourceEmpty', emptySourceMessage(spec));
+}
+
+function skipOverdue(pass: QueryPass, windows: Windows): void {
+  const done = windows.done(pass.status.current);
+  const { count, end } = windows.overdue(done, Date.now());
+  if (count === 0) return;
+  pass.status.set({
+    processedFrom: timestamp(done.start),
+    processedUntil: timestamp(end),
+    skippedWindows: (pass.status.current.skippedWindows ?? 0) + count,
+  });
+  const message = `Skipped ${timestamp(done.end)} to ${timestamp(end)}, which is overdue by more than spec.maxCatchUp.`;
+  pass.event({ type: 'Warning', reason: 'WindowsSkipped', message });
+}
+
+function awaitRetry(pass: QueryPass): void {
+  const { failure } = pass.status.current;
+  if (!failure || failure.generation !== pass.resource.metadata.generation) return;
+  const remainingMs = Date.parse(failure.retryAt) - Date.now();
+  if (remainingMs <= 0) return;
+  pass.recheckAfter(remainingMs);
+  throw conditionOf(failure);
+}
+
+async function awaitWarmUp(pass: QueryPass, arc: ArcClient): Promise<void> {
+  const warmUpMs = Math.min(durationMs(pass.resource.spec.delay), LONGEST_WARM_UP_MS);
+  const remainingMs = (await startOfArc(arc)) + warmUpMs - Date.now();
+  if (remainingMs <= 0) return;
+  pass.recheckAfter(remainingMs);
+  throw new Waiting('ArcJustStarted', 'Waiting for the rows that agents held while Arc was down.');
+}
+
+async function runDueWindows(pass: QueryPass, windows: Windows, runner: WindowRunner): Promise<void> {
+  // One moment for the whole pass: a window that comes due meanwhile goes through the checks of the next.
+  const now = Date.now();
+  for (;;) {
+    const done = windows.done(pass.status.current);
+    const window = windows.next(done, now);
+    pass.status.set({ nextRun: timestamp(windows.nextDue(done)) });
+    if (!window) return pass.recheckAfter(windows.nextDue(done) - Date.now());
+    if (Date.now() > now + SLICE_MS) {
+      pass.recheckAfter(0);
+      throw new Waiting('CatchingUp', 'Earlier windows are being run.');
+    }
+    await runner.run(window);
+  }
+}

@@ -1,0 +1,46 @@
+import type { ArcReference } from '../../api/fields.ts';
+import { SECOND } from '../../base/time.ts';
+import { keyOf } from '../../kube/objects.ts';
+import type { Pass } from '../../runtime/pass.ts';
+import { connectForCleanup } from '../access.ts';
+import type { ArcClient, Definitions, Stored } from '../client/index.ts';
+
+/** How long a pass waits for a run. A longer one goes on in Arc, and later passes find it in the history. */
+export const PATIENCE_MS = 20 * SECOND;
+
+/** What Arc calls the resource. The namespace in it keeps tenants from each other's definitions. */
+export function definitionName({ resource }: Pass): string {
+  return `telegraf-arc/${keyOf(resource.metadata)}`;
+}
+
+/** Creates the definition, or repairs one that differs. Returns its id. */
+export async function ensureDefinition<Definition extends { name: string }>(
+  pass: Pass,
+  definitions: Definitions<Definition>,
+  wanted: Definition,
+  stored: readonly Stored<Definition>[],
+): Promise<number> {
+  const found = stored.find(({ name }) => name === wanted.name);
+  const fields = Object.keys(wanted) as (keyof Definition)[];
+  if (found && fields.every((field) => found[field] === wanted[field])) return found.id;
+  pass.requireLeadership();
+  return (await (found ? definitions.replace(found.id, wanted) : definitions.create(wanted))).id;
+}
+
+export async function removeDefinition(
+  pass: Pass<{ arc: ArcReference }, { scheduler: string }>,
+  kind: 'retention' | 'continuousQueries',
+): Promise<void> {
+  // Set before the definition is made. A resource that never got so far has nothing to wait for.
+  if (!pass.status.current.scheduler) return;
+  const definitions = (await connectForCleanup(pass, pass.resource.spec.arc))?.[kind];
+  const found = (await definitions?.list())?.find(({ name }) => name === definitionName(pass));
+  pass.requireLeadership();
+  if (found) await definitions?.delete(found.id);
+}
+
+/** By our own clock. A slow reply can make it seem earlier than it was, but never later. */
+export async function startOfArc(arc: ArcClient): Promise<number> {
+  const now = Date.now();
+  return now - (await arc.health()).uptimeSeconds * SECOND;
+}

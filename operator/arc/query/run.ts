@@ -1,0 +1,64 @@
+import { buffer } from 'node:stream/consumers';
+import { UsageError } from '../../base/errors.ts';
+import { MINUTE } from '../../base/time.ts';
+import { connect } from '../../kube/client.ts';
+import { NotReady } from '../../kube/conditions.ts';
+import { ArcClient, ArcError, type QueryResult } from '../client/index.ts';
+import type { QueryFlags } from './command.ts';
+import { formats } from './format.ts';
+import { findArc, routeTo, type Route } from './reach.ts';
+import { bareStatement } from './sql-text.ts';
+import { trapsIn } from './traps.ts';
+
+/** Longer than Arc's own limit, whose message says more. */
+const TIMEOUT_MS = 6 * MINUTE;
+const LARGEST_REPLY_MIB = 256;
+const EMPTY_HINT =
+  'No rows. Arc answers so, too, if any measurement in the query does not exist. Names are case-sensitive, and need their database.';
+
+/** Only the result goes to standard output. */
+export async function runQuery(argument: string, flags: QueryFlags): Promise<void> {
+  const sql = bareStatement(argument === '-' ? decode(await buffer(process.stdin)) : argument);
+  if (sql === '') throw new UsageError("the statement is empty: try 'SHOW DATABASES'");
+  if (flags.database !== undefined && !/^[A-Za-z][\w-]*$/.test(flags.database)) {
+    throw new UsageError('--database must start with a letter and hold only letters, digits, _ and -');
+  }
+  for (const trap of trapsIn(sql, flags.database !== undefined)) console.error(`warning: ${trap}`);
+
+  const connection = await connect(flags);
+  const route = await routeTo(connection.client, await findArc(connection, flags), flags.tokenSecret);
+  const result = await ask(route, sql, flags.database);
+  process.stdout.write(formats[flags.output](result));
+  // A query that merely matches no row still has its columns.
+  if (result.columns.length === 0) console.error(EMPTY_HINT);
+}
+
+async function ask({ endpoint, tunnel }: Route, sql: string, database?: string): Promise<QueryResult> {
+  let arc: ArcClient | undefined;
+  try {
+    arc = new ArcClient({ ...endpoint, maxReplyBytes: LARGEST_REPLY_MIB * 2 ** 20 });
+    return await arc.query(sql, { database, timeoutMs: TIMEOUT_MS });
+  } catch (error) {
+    if (tunnel?.failure) throw new UsageError(`cannot forward a port to Arc: ${tunnel.failure}`);
+    throw error instanceof NotReady ? new UsageError(explain(error)) : error;
+  } finally {
+    await arc?.close();
+    tunnel?.close();
+  }
+}
+
+function explain(error: NotReady): string {
+  if (error.reason === 'ArcReplyTooLarge')
+    return `the result exceeds ${LARGEST_REPLY_MIB} MiB: add a LIMIT or a time range`;
+  return error instanceof ArcError && error.detail ? `Arc says: ${error.detail}` : error.message;
+}
+
+/** Windows tools save text as UTF-16, with a byte order mark. */
+function decode(bytes: Buffer): string {
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new UsageError('standard input is not UTF-8: save the file in that encoding');
+  }
+}
