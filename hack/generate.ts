@@ -10,6 +10,7 @@ import { baseManifest, stackManifest, toManifest } from './generate/manifests.ts
 import { buildReference } from './generate/reference.ts';
 import { valuesSchema } from './generate/values.ts';
 import { CHART, ROOT } from './paths.ts';
+import { ensureTool } from './tools/index.ts';
 
 const { values: flags } = parseArgs({ options: { check: { type: 'boolean' } } });
 const stale: string[] = [];
@@ -50,7 +51,7 @@ settle(
 );
 
 // These render the chart, so they come after its CRDs and its schema.
-const helm = 'helm';
+const helm = await ensureTool('helm');
 settle(join(ROOT, 'config/base/operator.yaml'), baseManifest(helm));
 settle(join(ROOT, 'config/stack/stack.yaml'), stackManifest(helm));
 

@@ -718,6 +718,7 @@ spec:
             - --shutdown-delay=5s
             - --log-level=info
             - --operator-image=$(OPERATOR_IMAGE)
+            - --operator-image-pull-policy=IfNotPresent
             - --webhook-configuration=telegraf-arc-operator
             - --webhook-service=telegraf-arc-operator
             - --cert-secret=telegraf-arc-operator-tls

@@ -31,7 +31,7 @@ const classes = {
   default: text('The class of a pod that names none.'),
   secretName: text('The Secret that holds the classes, one a key.'),
   data: textMap(
-    "Telegraf configuration by class name. Empty gives a default class that prints to the sidecar's log, unless the stack is enabled. `null` means that you supply the Secret.",
+    "Telegraf configuration by class name. Empty gives a default class that prints to the sidecar's log. `null` means that you supply the Secret.",
   ),
 };
 

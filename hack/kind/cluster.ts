@@ -22,8 +22,8 @@ export class KindCluster {
     this.#options = options;
   }
 
-  async exists(): Promise<boolean> {
-    return (await this.#kind('get', 'clusters')).split('\n').includes(this.#options.name);
+  exists(): Promise<boolean> {
+    return this.#options.engine.hasContainer(this.#node);
   }
 
   async create(): Promise<void> {
@@ -64,7 +64,7 @@ export class KindCluster {
   }
 
   get #node(): string {
-    return `${this.#options.name}-control-plane`;
+    return nodeOf(this.#options.name);
   }
 
   async #loadedImages(): Promise<string[]> {
@@ -76,6 +76,11 @@ export class KindCluster {
     const { kind, engine } = this.#options;
     return run(kind, args, { env: { KIND_EXPERIMENTAL_PROVIDER: engine.program } });
   }
+}
+
+/** The container that kind makes for a cluster. */
+export function nodeOf(cluster: string): string {
+  return `${cluster}-control-plane`;
 }
 
 /** The name as containerd lists it: `telegraf:1` is `docker.io/library/telegraf:1`. */

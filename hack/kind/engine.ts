@@ -25,6 +25,10 @@ export class Engine {
     return undefined;
   }
 
+  async hasContainer(name: string): Promise<boolean> {
+    return (await attempt(this.program, ['container', 'inspect', name])).status === 0;
+  }
+
   /** Undefined if the engine does not have the image. */
   async imageId(image: string): Promise<string | undefined> {
     const { status, stdout } = await attempt(this.program, ['image', 'inspect', '--format={{.Id}}', image]);

@@ -1,4 +1,7 @@
+import { DEFAULT_ARC_IMAGE } from '../../operator/arc/database/schema.ts';
+import { DEFAULT_GRAFANA_IMAGE } from '../../operator/grafana/workload.ts';
 import { OPERATOR_NAME } from '../../operator/kube/names.ts';
+import { DEFAULT_IMAGE } from '../../operator/telegraf/settings.ts';
 
 export const OPERATOR_REPOSITORY = `localhost/${OPERATOR_NAME}`;
 
@@ -13,9 +16,9 @@ export const images = {
   node: setting('KIND_NODE_IMAGE'),
   /** Under the operator, and the sample application's. */
   base: setting('BASE_IMAGE') ?? 'node:24-bookworm-slim',
-  telegraf: setting('TELEGRAF_IMAGE') ?? 'telegraf:1.39.3',
-  arc: setting('ARC_IMAGE') ?? 'ghcr.io/basekick-labs/arc:26.06.3',
-  grafana: setting('GRAFANA_IMAGE') ?? 'grafana/grafana:12.3.1',
+  telegraf: setting('TELEGRAF_IMAGE') ?? DEFAULT_IMAGE,
+  arc: setting('ARC_IMAGE') ?? DEFAULT_ARC_IMAGE,
+  grafana: setting('GRAFANA_IMAGE') ?? DEFAULT_GRAFANA_IMAGE,
 };
 
 export const mayPull = setting('PULL_IMAGES') !== 'false';

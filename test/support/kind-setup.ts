@@ -6,6 +6,7 @@ import { KindCluster } from '../../hack/kind/cluster.ts';
 import { Engine } from '../../hack/kind/engine.ts';
 import { installChart } from '../../hack/kind/helm.ts';
 import { images } from '../../hack/kind/images.ts';
+import { ensureTool } from '../../hack/tools/index.ts';
 
 const CLUSTER = 'telegraf-arc-test';
 
@@ -28,7 +29,12 @@ export default async function setUp() {
   if (process.env.E2E_KIND_SETTINGS) return;
   const engine = await Engine.find();
   if (!engine) throw new Error('The kind suite needs Docker or Podman, and neither answers.');
-  const programs = { engine: engine.program, kind: 'kind', kubectl: 'kubectl', helm: 'helm' };
+  const programs = {
+    engine: engine.program,
+    kind: await ensureTool('kind'),
+    kubectl: await ensureTool('kubectl'),
+    helm: await ensureTool('helm'),
+  };
   const folder = await mkdtemp(join(tmpdir(), 'telegraf-arc-kind-'));
   const kubeconfig = join(folder, 'kubeconfig');
   const existing = process.env.E2E_CLUSTER;

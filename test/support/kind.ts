@@ -2,12 +2,13 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { createInterface } from 'node:readline';
-import { afterAll, beforeAll, describe, vi } from 'vitest';
+import { afterAll, beforeAll, vi } from 'vitest';
 import { attempt, run } from '../../hack/kind/command.ts';
 import { images } from '../../hack/kind/images.ts';
 import { MINUTE } from '../../operator/base/time.ts';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
 import type { KindSettings } from './kind-setup.ts';
+import { describeIf } from './programs.ts';
 
 export { images };
 export const settings: KindSettings = JSON.parse(process.env.E2E_KIND_SETTINGS!);
@@ -115,16 +116,10 @@ export function useNamespace(prefix: string, labels: Record<string, string> = {}
   return name;
 }
 
-/** `describe`, skipped loudly if there is a reason. */
-export function describeUnless(reason: string | false | undefined, title: string, tests: () => void) {
-  if (reason) console.warn(`SKIPPED "${title}": ${reason}`);
-  (reason ? describe.skip : describe)(title, tests);
-}
-
 export const hasArcImage = settings.loadedImages.includes(images.arc);
 
 export function describeWithArc(title: string, tests: () => void) {
-  describeUnless(!hasArcImage && `the image ${images.arc} cannot be had`, title, tests);
+  describeIf(hasArcImage, `the image ${images.arc} cannot be had`, title, tests);
 }
 
 /** Both replicas' logs. */

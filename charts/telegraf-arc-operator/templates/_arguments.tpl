@@ -12,6 +12,10 @@
 - --shutdown-delay=5s
 - --log-level={{ .Values.operator.logLevel }}
 - --operator-image=$(OPERATOR_IMAGE)
+- --operator-image-pull-policy={{ .Values.image.pullPolicy }}
+{{- $pullSecrets := list }}
+{{- range .Values.imagePullSecrets }}{{ $pullSecrets = append $pullSecrets .name }}{{ end }}
+{{- include "operator.optionalFlag" (list "operator-image-pull-secrets" (join "," $pullSecrets)) }}
 - --webhook-configuration={{ $name }}
 {{- if include "operator.mountedCertificate" . }}
 - --cert-dir=/etc/telegraf-arc/certificate

@@ -1,9 +1,6 @@
 {{- $classes := include "peers.classes" . | fromJson }}
 {{- if and (kindIs "map" $classes.data) (not $classes.configMapName) }}
-{{- $data := $classes.data }}
-{{- if not (or $data .Values.stack.enabled) }}
-{{- $data = dict $classes.default (.Files.Get "files/default-class.toml") }}
-{{- end }}
+{{- $data := $classes.data | default (dict $classes.default (.Files.Get "files/default-class.toml")) }}
 apiVersion: v1
 kind: Secret
 metadata:
@@ -14,6 +11,5 @@ metadata:
 data:
   {{- range $name, $text := $data }}
   {{ quote $name }}: {{ b64enc $text | quote }}
-  {{- else }} {}
   {{- end }}
 {{- end }}

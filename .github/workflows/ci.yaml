@@ -1,0 +1,43 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_call:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    name: ${{ matrix.name }}
+    runs-on: ubuntu-24.04
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - name: Static checks
+            run: npm run lint && npm run format:check && npm run typecheck && npm run generate:check
+          - name: Unit and integration
+            run: npm test
+          - name: Real programs and kind
+            packages: prometheus rsyslog rsyslog-gnutls
+            run: npm run test:e2e
+    steps:
+      - uses: actions/checkout@v5
+        with: { persist-credentials: false }
+      - uses: actions/setup-node@v5
+        with: { node-version: 24, cache: npm }
+      # A program that is not on PATH is built once from its module in hack/tools.
+      - uses: actions/setup-go@v6
+        with: { go-version: stable, cache: false }
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/telegraf-arc-operator
+          key: tools-${{ strategy.job-index }}-${{ hashFiles('hack/tools/**') }}
+      - if: matrix.packages
+        run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends ${{ matrix.packages }}
+      - run: npm ci
+      - run: ${{ matrix.run }}

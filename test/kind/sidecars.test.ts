@@ -1,0 +1,3 @@
+import { describeSidecars } from '../support/kind-sidecars.ts';
+
+describeSidecars('Helm');
