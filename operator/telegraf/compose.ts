@@ -49,10 +49,11 @@ export function composeConfig({
 export function composeSources(
   sources: readonly Source[],
   tags: ReadonlyMap<string, TomlValue>,
-  { classes, agent, additions }: Composition,
+  { classes, additions, ...given }: Composition,
 ): Composed | ClassProblem {
   const sections = sources.flatMap((source) => source.sections);
-  const added = additions({ ...agent, cycleMs: cycleOf(sections, agent) });
+  const agent = { ...given.agent, cycleMs: cycleOf(sections, given.agent) };
+  const added = additions(agent);
   const secrets: Record<string, string> = {};
   for (const each of [...classes, ...added]) Object.assign(secrets, each.secrets);
 

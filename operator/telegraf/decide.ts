@@ -7,6 +7,7 @@ import { defaultsOf, findClasses } from './choose-classes.ts';
 import type { ClassProblem } from './class.ts';
 import { buildSidecar, type SidecarParts, type SidecarPlan } from './container.ts';
 import * as names from './names.ts';
+import { findPortClashes } from './ports.ts';
 import { classNamesFor, findExcess, recipeOf, renderSidecar } from './recipe.ts';
 import type { PodDraft, RenderEnvironment, Sidecar } from './recipe.ts';
 import { nextSuffix, secretNameFor } from './secret.ts';
@@ -147,6 +148,9 @@ function inject(
   const rendered = renderSidecar(sidecar, namespace, environment);
   if ('problem' in rendered) return isMain ? rendered : { problem: `for Istio, ${rendered.problem}` };
   parts.container.command.push(...rendered.flags);
-  warnings.push(...rendered.warnings);
+  warnings.push(
+    ...rendered.warnings,
+    ...findPortClashes(pod.spec, rendered.classes, isMain ? annotations : undefined),
+  );
   return { ...parts, ...sidecar, data: rendered.data };
 }

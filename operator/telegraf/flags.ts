@@ -1,4 +1,4 @@
-// The sidecar flags of both peers, as they spell them. `run`, `render` and `explain` take the same ones.
+// The sidecar flags of both peers, as they spell them. `run` and `render` take the same ones.
 import { Option } from 'commander';
 import { booleanFlag, listFlag } from '../base/flags.ts';
 import { DEFAULT_SECRET_PREFIX } from './names.ts';

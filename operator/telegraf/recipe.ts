@@ -60,11 +60,16 @@ export function sidecarsOf({ metadata, spec }: Pod, settings: SidecarSettings): 
   if (!spec) return [];
   return containersOf(spec).flatMap((container) => {
     if (container.name !== names.SIDECAR_CONTAINER && container.name !== names.ISTIO_CONTAINER) return [];
-    const mount = container.volumeMounts?.find(({ mountPath }) => mountPath === names.CONFIG_PATH);
-    const secretName = spec.volumes?.find(({ name }) => name === mount?.name)?.secret?.secretName;
+    const secretName = mountedSecretOf(spec, container);
     if (!secretName || !isSidecarSecretName(secretName, settings.secretPrefix)) return [];
     return { secretName, recipe: recipeOf({ metadata, spec }, container, settings) };
   });
+}
+
+/** The Secret from which a container reads its config. */
+export function mountedSecretOf({ volumes }: PodSpec, { volumeMounts }: Container): string | undefined {
+  const mount = volumeMounts?.find(({ mountPath }) => mountPath === names.CONFIG_PATH);
+  return volumes?.find(({ name }) => name === mount?.name)?.secret?.secretName;
 }
 
 export function classNamesFor(container: string, own: Values, settings: SidecarSettings): string[] {

@@ -39,7 +39,7 @@ export function readGenerated(
   return generated;
 }
 
-function parseStatsd(text: string): number | false | undefined {
+export function parseStatsd(text: string): number | false | undefined {
   const isOn = parseBoolean(text);
   return isOn === undefined ? parsePort(text) : isOn && STATSD_PORT;
 }

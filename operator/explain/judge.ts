@@ -1,0 +1,39 @@
+import type { Pod } from '../kube/objects.ts';
+import { decide, type Decision } from '../telegraf/decide.ts';
+import { INJECTED_LABEL } from '../telegraf/names.ts';
+import { sidecarSettings } from '../telegraf/settings.ts';
+import { standInClasses } from '../telegraf/stand-in.ts';
+import type { SidecarEvidence } from './evidence.ts';
+
+/** The installation's flags and classes are unknown here. Under these, only the pod's own mistakes show. */
+const LENIENT_FLAGS = {
+  compat: 'influxdata',
+  featureGates: ['telegraf.processors', 'telegraf.aggregators'],
+  telegrafRequestsCpu: '',
+  telegrafRequestsMemory: '',
+  telegrafLimitsCpu: '',
+  telegrafLimitsMemory: '',
+};
+
+/** What admission would say to this pod, without the sidecars that it has. */
+export function judgeAnnotations(
+  { metadata, spec }: Pod,
+  sidecars: readonly SidecarEvidence[] = [],
+): Decision {
+  const isOwn = (container: { name: string }): boolean =>
+    !sidecars.some((each) => each.container.name === container.name);
+  const { [INJECTED_LABEL]: injected, ...labels } = metadata.labels ?? {};
+  const original = {
+    ...spec,
+    containers: spec?.containers.filter(isOwn) ?? [],
+    initContainers: spec?.initContainers?.filter(isOwn),
+    volumes: spec?.volumes?.filter(
+      ({ secret }) => !sidecars.some(({ secretName }) => secretName === secret?.secretName),
+    ),
+  };
+  return decide({ metadata: { ...metadata, labels }, spec: original }, metadata.namespace ?? '', {
+    settings: sidecarSettings(LENIENT_FLAGS, false),
+    classes: standInClasses('[[inputs.internal]]\n[[outputs.discard]]\n'),
+    additions: () => [],
+  });
+}

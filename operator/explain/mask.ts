@@ -1,0 +1,86 @@
+// Hides credentials. Plugins keep them under too many names to list, so a text shows only if it is known harmless.
+import { parseToml, tomlKey, type Entry, type Value } from '../telegraf/toml/index.ts';
+
+const MASK = '***';
+/** Hiding a shorter text wherever it occurs would garble a log. */
+const SHORTEST_CREDENTIAL = 4;
+
+const HARMLESS_OPTIONS = [
+  String.raw`\w*(?:interval|timeout|jitter|format|encoding|version)|precision|period|alias|id|instance_id|hostname`,
+  String.raw`(?:name|tag|field)(?:pass|drop|include|exclude)|name_(?:override|prefix|suffix)|metricpass`,
+  String.raw`database|bucket|organization|retention_policy|topic|method|protocol|include|collectors_exclude`,
+  String.raw`files?|path|tls_(?:ca|cert|key|server_name)|ok|warn|fail|order|default|initial|level`,
+];
+const HARMLESS = new RegExp(`^(?:${HARMLESS_OPTIONS.join('|')})$`);
+const ADDRESS_OPTION = /^(?:urls?|servers?|brokers|endpoint|listen|(?:service_)?address)$/;
+const CREDENTIAL_NAME = /pass|secret|token|key|credential|auth|header/i;
+const ONLY_REFERENCES = /^(?:(?:Bearer|Token|Basic) )?(?:\$\{\w+\}|@\{\w+:\w+\}|:)+$/;
+/** Scheme, user and password, host, path, query. Anything else, such as a connection string, does not match. */
+const ADDRESS = /^([a-z][\w+]*:\/\/)?(.*@)?([-\w.:[\]${}]*)(\/[-\w./${}]*)?(\?[^@]*)?$/is;
+/** Webhook URLs carry their token as a part of the path. */
+const LONG_SEGMENT = /[-\w]{20,}/g;
+
+export interface Masked {
+  /** The tables and their options. Comments are left out, as old credentials linger in them. */
+  text: string;
+  /** What was hidden, for `scrub`. */
+  hidden: string[];
+}
+
+/** Undefined for a text that is not TOML, in which a credential could be anywhere. */
+export function maskConfig(config: string): Masked | undefined {
+  const parsed = parseToml(config);
+  if ('message' in parsed) return undefined;
+  const hidden: string[] = [];
+  const tables = parsed.sections.map(({ path, isArray, entries }) => {
+    const name = path.map(tomlKey).join('.');
+    const lines = entries.map((entry) => `  ${maskEntry(entry, path.at(-1) ?? '', hidden)}\n`);
+    return `${isArray ? `[[${name}]]` : `[${name}]`}\n${lines.join('')}`;
+  });
+  return { text: tables.join(''), hidden };
+}
+
+function maskEntry({ key, value }: Entry, table: string, hidden: string[]): string {
+  return `${tomlKey(key)} = ${maskValue(value, { table, key }, hidden)}`;
+}
+
+function maskValue(value: Value, place: { table: string; key: string }, hidden: string[]): string {
+  const { items, entries, text, source, kind } = value;
+  if (items) return `[${items.map((item) => maskValue(item, place, hidden)).join(', ')}]`;
+  if (entries) return `{ ${entries.map((entry) => maskEntry(entry, place.key, hidden)).join(', ')} }`;
+  // The default of a variable may be a credential too.
+  if (kind === 'variable') return source.replace(/(?<=\$\{\w+:?-)[^}]+/g, MASK);
+  if (text === undefined) return source;
+  if (ONLY_REFERENCES.test(text) || text === '' || isHarmless(place, text)) return source;
+  if (ADDRESS_OPTION.test(place.key)) return JSON.stringify(maskAddress(text, hidden));
+  if (CREDENTIAL_NAME.test(`${place.table} ${place.key}`)) hidden.push(text, text.split(' ').at(-1) ?? '');
+  return `"${MASK}"`;
+}
+
+function isHarmless({ table, key }: { table: string; key: string }, text: string): boolean {
+  if (text.includes('://') || /headers$/.test(table)) return false;
+  return HARMLESS.test(key) || (/^(?:global_)?tags$/.test(table) && !CREDENTIAL_NAME.test(key));
+}
+
+function maskAddress(text: string, hidden: string[]): string {
+  const [whole, scheme = '', user, host = '', path = '', query] = ADDRESS.exec(text) ?? [];
+  const hide = (part: string): string => {
+    hidden.push(part);
+    return MASK;
+  };
+  // With a query, an @ may belong to that, and then the host is not where it seems to be.
+  if (whole === undefined || user?.includes('?')) return hide(text);
+  const login = user ? `${hide(user.slice(user.indexOf(':') + 1, -1))}@` : '';
+  return `${scheme}${login}${host}${path.replace(LONG_SEGMENT, hide)}${query ? `?${hide(query.slice(1))}` : ''}`;
+}
+
+/** For logs and events, in which Telegraf and its servers may repeat what they were given. */
+export function scrub(text: string, credentials: readonly string[]): string {
+  return credentials
+    .map((credential) => credential.trim())
+    .filter(({ length }) => length >= SHORTEST_CREDENTIAL)
+    .sort((one, other) => other.length - one.length)
+    .reduce((rest, credential) => rest.replaceAll(credential, MASK), text)
+    .replace(/(?<=:\/\/)[^\s/@]+@/g, `${MASK}@`)
+    .replace(/(?<=:\/\/[^\s?"]{1,500}\?)[^\s"]+/g, MASK);
+}
