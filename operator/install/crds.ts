@@ -3,7 +3,7 @@ import { buildCrd } from '../api/crd.ts';
 import type { Kind } from '../api/kind.ts';
 import type { KubeClient } from '../kube/client.ts';
 import type { KubeObject, Manifest } from '../kube/objects.ts';
-import { clusterType } from '../kube/types.ts';
+import { clusterType, pathOf } from '../kube/types.ts';
 import { waitUntil } from './wait.ts';
 
 const definitions = clusterType<KubeObject & Partial<Pick<Manifest<V1CustomResourceDefinition>, 'status'>>>(
@@ -15,11 +15,18 @@ const definitions = clusterType<KubeObject & Partial<Pick<Manifest<V1CustomResou
 export async function applyCrds(
   client: KubeClient,
   kinds: readonly Kind[],
+  fieldManager: string,
   report: (line: string) => void,
 ): Promise<void> {
   for (const crd of kinds.map(buildCrd)) {
     const { name } = crd.metadata;
-    await client.apply(definitions, crd);
+    await client.request({
+      method: 'PATCH',
+      path: pathOf(definitions, { name }),
+      query: { fieldManager, force: true },
+      headers: { 'content-type': 'application/apply-patch+yaml' },
+      body: crd,
+    });
     await waitUntil(async () => {
       const conditions = (await client.get(definitions, { name }))?.status?.conditions ?? [];
       return conditions.some(({ type, status }) => type === 'Established' && status === 'True');

@@ -14,9 +14,10 @@ export function install(everything: () => readonly Capability[]): Capability {
 function installCommands(kinds: readonly Kind[]): Command[] {
   const applyCrds = clusterCommand('apply-crds')
     .description("install or update this version's CustomResourceDefinitions")
-    .action(async (flags: ClusterChoice) => {
+    .option('--field-manager <name>', 'the owner of the applied fields', OPERATOR_NAME)
+    .action(async (flags: ClusterChoice & { fieldManager: string }) => {
       const { applyCrds } = await import('./crds.ts');
-      await applyCrds((await connect(flags)).client, kinds, console.log);
+      await applyCrds((await connect(flags)).client, kinds, flags.fieldManager, console.log);
     });
 
   const prepareUninstall = clusterCommand('prepare-uninstall')

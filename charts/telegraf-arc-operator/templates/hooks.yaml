@@ -85,11 +85,14 @@ spec:
 {{- end }}
 
 {{- if .Values.hooks.applyCrds }}
-{{- /* Before an install too, which may find the CRDs that an older release left. */}}
+{{- /*
+Before an install too, which may find the CRDs that an older release left. It writes under Helm's name,
+because Helm 4 refuses to install over fields that another manager owns.
+*/}}
 {{- include "hook" (dict
   "root" .
   "command" "apply-crds"
-  "args" list
+  "args" (list "--field-manager=helm")
   "events" "pre-install,pre-upgrade"
   "clusterRules" (include "hook.applyCrds.clusterRules" .)) }}
 {{- end }}
