@@ -25,12 +25,24 @@ export function failureOf(
   const attempt = { count, generation, retryAt };
   if (detail.includes('No files found'))
     return { ...attempt, reason: 'SourceEmpty', message: emptySourceMessage(spec) };
+  return {
+    ...attempt,
+    reason: LASTING.test(detail) ? 'QueryInvalid' : 'QueryFailed',
+    message: explain(detail),
+  };
+}
+
+function explain(detail: string): string {
+  if (/column "time" .*not found/i.test(detail)) {
+    return "The result needs a time column. Select one, such as date_trunc('minute', time) AS time.";
+  }
+  const column = /unsupported column type for '([^']*)'/.exec(detail)?.[1];
+  if (column) return `Arc cannot store the type of column ${column}. Cast it to BIGINT, DOUBLE or VARCHAR.`;
   // The excerpt that DuckDB appends is of the rewritten query, which the user would not recognise.
-  const message = detail
-    .replace(/^(Execution failed: )?(query execution failed: )?/, '')
+  return detail
+    .replace(/^((query )?(execution )?failed: )+/i, '')
     .replace(/\s*LINE \d+:[^]*/, '')
     .slice(0, LONGEST_MESSAGE);
-  return { ...attempt, reason: LASTING.test(message) ? 'QueryInvalid' : 'QueryFailed', message };
 }
 
 export function conditionOf({ reason, message }: Failure): NotReady {

@@ -11,6 +11,7 @@ import {
   removeDefinition,
   startOfArc,
 } from '../job/definition.ts';
+import { FORBIDDEN_WORD } from '../query/sql-text.ts';
 import { arcRetentionPolicies } from '../retention/schema.ts';
 import { buildDefinition, buildResultRetention } from './build.ts';
 import { conditionOf, emptySourceMessage, failureOf } from './failure.ts';
@@ -89,7 +90,8 @@ async function observeArc(pass: QueryPass, arc: ArcClient, id: number): Promise<
 
 /** Asking first keeps a new installation from recording failed runs until its first metric arrives. */
 async function requireSource({ resource: { spec }, status }: QueryPass, arc: ArcClient): Promise<void> {
-  if (status.current.nextRun ?? status.current.lastRun) return;
+  const hasStarted = (status.current.nextRun ?? status.current.lastRun) !== undefined;
+  if (hasStarted || FORBIDDEN_WORD.test(spec.source)) return;
   const sql = `SELECT time FROM ${spec.arc.database}.${spec.source} LIMIT 1`;
   const { rows } = await arc.query(sql, { timeoutMs: PATIENCE_MS });
   if (rows.length === 0) throw new Waiting('SourceEmpty', emptySourceMessage(spec));

@@ -4,6 +4,7 @@ import { defineKind, type ResourceOf } from '../../api/kind.ts';
 import { parseDuration } from '../../base/duration.ts';
 import { SECOND } from '../../base/time.ts';
 import { retentionDays, scheduler, unchangeable } from '../job/fields.ts';
+import { FORBIDDEN_WORD } from '../query/sql-text.ts';
 import { PLACEHOLDER_FIX, problemsOfQuery, warningsOfQuery } from './sql.ts';
 
 /** Arc cannot query a measurement with a hyphen. */
@@ -68,6 +69,10 @@ const spec = z
     ({ arc, source, destination, query }, context) => {
       for (const message of problemsOfQuery(query, arc.database, source)) {
         context.addIssue({ code: 'custom', path: ['query'], message });
+      }
+      if (FORBIDDEN_WORD.test(`${arc.database}.${destination}`)) {
+        const message = `Arc refuses every query of ${arc.database}.${destination}: choose a name that is not an SQL command`;
+        context.addIssue({ code: 'custom', path: ['destination'], message });
       }
       if (source === destination) context.addIssue(OWN_DESTINATION.message);
     },

@@ -48,7 +48,7 @@ export function guardedQuery(query: string, timeout: string): string {
   ELSE error('A result row has a time outside its window. Make spec.every a multiple of the bucket size.')
 END AS time) FROM (
 ${bareStatement(query)}
-)`;
+) WHERE time IS NOT NULL`;
 }
 
 /** Comparing `time` itself would bring in Arc's cached list of partitions, which can lack the newest. */

@@ -25,3 +25,6 @@ export function cteNames(code: string): string[] {
   const definitions = code.matchAll(/(?:\bWITH(?:\s+RECURSIVE)?\s|,)\s*(\w+)\s+AS\s*\(/gi);
   return [...definitions].map(([, name = '']) => name.toLowerCase());
 }
+
+/** Arc's query route refuses any SQL that holds one of these words, even as the name of a measurement. */
+export const FORBIDDEN_WORD = /\b(?:attach|call|copy|detach|install|load|pragma|reset|set)\b/i;

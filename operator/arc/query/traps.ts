@@ -1,23 +1,32 @@
-import { codeOf, cteNames } from './sql-text.ts';
+import { codeOf, cteNames, FORBIDDEN_WORD } from './sql-text.ts';
 
-/** A join, the words before it, and its table. A subquery in that place does not match. */
+/** A join, the word before it, and its table. A subquery in that place does not match. */
 const JOIN =
-  /\b(?:(LEFT|RIGHT|INNER|OUTER|CROSS|NATURAL|FULL|ASOF)\s+)?JOIN\s+(?!LATERAL\b)([\w.]+)(?![\w.]|\s*\()/gi;
+  /\b(?:(LEFT|RIGHT|FULL|INNER|OUTER|CROSS|NATURAL|ASOF|SEMI|ANTI)\s+)?JOIN\s+(?!LATERAL\b)([\w.]+)(?![\w.]|\s*\()/gi;
 
-type Check = (code: string, context: { ctes: string[]; hasDatabase: boolean }) => string[];
+type Check = (code: string, context: { sql: string; ctes: string[]; hasDatabase: boolean }) => string[];
 
 const joins: Check = (code, { ctes }) =>
-  [...code.matchAll(JOIN)].flatMap(([, word = '', table = '']) => {
-    const kind = word.toUpperCase();
-    if (ctes.includes(table.toLowerCase())) return [];
-    if (kind === 'LEFT' || kind === 'RIGHT') {
+  [...code.matchAll(JOIN)]
+    .filter(([, , table = '']) => !ctes.includes(table.toLowerCase()))
+    .flatMap(([, kind = '', table = '']) => trapOfJoin(kind.toUpperCase(), table) ?? []);
+
+function trapOfJoin(kind: string, table: string): string | undefined {
+  switch (kind) {
+    case 'INNER':
+    case 'OUTER':
+      return undefined;
+    case 'LEFT':
+    case 'RIGHT':
       return `Arc runs ${kind} JOIN as an inner join, and so loses rows. Write ${kind} OUTER JOIN.`;
-    }
-    if (kind === '') return 'Arc fails on a plain JOIN. Write INNER JOIN.';
-    return kind === 'ASOF'
-      ? `Arc fails on ASOF JOIN ${table}. Write ASOF JOIN (SELECT * FROM ${table}).`
-      : [];
-  });
+    case 'FULL':
+      return 'Arc fails on FULL JOIN. Write FULL OUTER JOIN.';
+    case '':
+      return 'Arc fails on a plain JOIN. Write INNER JOIN.';
+    default:
+      return `Arc fails on ${kind} JOIN ${table}. Write ${kind} JOIN (SELECT * FROM ${table}).`;
+  }
+}
 
 const commaJoins: Check = (code, { ctes }) =>
   [...code.matchAll(/\bFROM\s+[\w.]+(?:\s+(?:AS\s+)?\w+)?\s*,\s*([\w.]+)(?![\w.]|\s*\()/gi)]
@@ -36,11 +45,21 @@ const breakAfterWith: Check = (code, { hasDatabase }) =>
     ? ['With --database, Arc finds no rows if a line break follows WITH. Put a space there.']
     : [];
 
+const weeks: Check = (code, { sql }) =>
+  [...sql.matchAll(/\b(?:date_trunc\s*\(\s*'week'|time_bucket\s*\(\s*(?:INTERVAL\s*)?'\d+\s*weeks?')/gi)]
+    .filter(({ index }) => code[index] !== ' ')
+    .map(() => 'Arc starts such weeks on Thursday. For Monday, write time_bucket(INTERVAL 1 WEEK, time).');
+
+const forbiddenWords: Check = (code) => {
+  const word = FORBIDDEN_WORD.exec(code.replace(/"[^"]*"/g, ''))?.[0];
+  return word ? [`Arc refuses SQL with the word ${word}. If it is a column, write "${word}".`] : [];
+};
+
+const CHECKS = [joins, commaJoins, quotedNames, breakAfterWith, weeks, forbiddenWords];
+
 /** The forms of SQL that Arc answers wrongly, or refuses with a message that misleads. */
 export function trapsIn(sql: string, hasDatabase: boolean): string[] {
   const code = codeOf(sql);
-  const context = { ctes: cteNames(code), hasDatabase };
-  return [
-    ...new Set([joins, commaJoins, quotedNames, breakAfterWith].flatMap((check) => check(code, context))),
-  ];
+  const context = { sql, ctes: cteNames(code), hasDatabase };
+  return [...new Set(CHECKS.flatMap((check) => check(code, context)))];
 }

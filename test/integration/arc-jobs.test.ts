@@ -1,0 +1,342 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { RUN_ANNOTATION } from '../../operator/arc/retention/schema.ts';
+import { DAY, HOUR, MINUTE, timestamp } from '../../operator/base/time.ts';
+import { events } from '../../operator/kube/types.ts';
+import {
+  continuousQuery,
+  COUNT_BY_MINUTE,
+  linesAt,
+  namespaceWithArc,
+  nudge,
+  retentionPolicy,
+} from '../support/arc-jobs.ts';
+import { faults, startFakeArc } from '../support/fake-arc.ts';
+import { eventually, ref, useOperator } from '../support/index.ts';
+
+const cluster = useOperator();
+const EXECUTE = /POST .*execute/;
+const NEVER_SOON = '0 0 29 2 *';
+
+/** A fake Arc in a namespace of its own, whose `metrics.cpu` has a row at each of these ages. */
+async function arcWithRows(ages: number[], { finish = onTestFinished, spec = {} } = {}) {
+  const arc = await startFakeArc();
+  finish(() => arc.stop());
+  arc.api.store.appendLines(
+    'metrics',
+    linesAt(
+      'cpu',
+      ages.map((age) => Date.now() - age),
+    ),
+  );
+  arc.api.store.flush();
+  return { arc, namespace: await namespaceWithArc(cluster, arc, spec) };
+}
+
+const create = async (resource) => (await cluster.apply(resource)).object;
+const notReady = (target, reason) => cluster.waitForCondition(target, 'Ready', { status: 'False', reason });
+const warningsIn = async (namespace) =>
+  (await cluster.client.list(events, { namespace })).filter(({ type }) => type === 'Warning');
+
+describe('at apply', () => {
+  const query = (from, to) => ({ query: COUNT_BY_MINUTE.replace(from, to) });
+
+  it.each([
+    [query('{end_time}', 'now()'), 'add WHERE time >= {start_time} AND time < {end_time}'],
+    [query('{end_time}', "'{end_time}'"), 'unquoted'],
+    [query('metrics.cpu', 'cpu'), 'write FROM metrics.cpu'],
+    [query('metrics.cpu', 'metrics.cpu INNER JOIN metrics.mem USING (time)'), 'cannot use JOIN metrics.mem'],
+    [{ destination: 'cpu' }, 'destination must differ from source'],
+    [{ destination: 'load' }, 'Arc refuses every query of metrics.load'],
+    [{ every: '5s' }, 'must be at least 10s'],
+    [{ every: '10500ms' }, 'must be whole seconds'],
+  ])('refuses a continuous query with %j', async (spec, fix) => {
+    await expect(cluster.apply(continuousQuery('default', spec), { dryRun: true })).rejects.toThrow(fix);
+  });
+
+  it.each([
+    [{ bufferDays: 5 }, 'bufferDays must be less than retentionDays'],
+    [{ retentionDays: 0 }, 'greater than or equal to 1'],
+    [{ schedule: 'nightly' }, 'must be a cron schedule'],
+    [{ timeZone: 'Mars/Olympus' }, 'must be a time zone'],
+  ])('refuses a retention policy with %j', async (spec, fix) => {
+    await expect(cluster.apply(retentionPolicy('default', spec), { dryRun: true })).rejects.toThrow(fix);
+  });
+
+  it('warns of a window that holds its end', async () => {
+    const { warnings } = await cluster.apply(continuousQuery('default', query('time <', 'time <=')), {
+      dryRun: true,
+    });
+    expect(warnings).toEqual([expect.stringContaining('each row is in one window')]);
+  });
+
+  it('refuses a change that would strand the progress, and deletes at once what never found its Arc', async () => {
+    const stored = await create(continuousQuery('default'));
+    await notReady(stored, 'ArcNotFound');
+    for (const spec of [{ every: '2m' }, { destination: 'other' }, { arc: { name: 'other' } }]) {
+      await expect(cluster.patch(stored, { spec })).rejects.toThrow('cannot be changed');
+    }
+    await cluster.delete(stored);
+    await cluster.waitUntilGone(stored);
+  });
+});
+
+describe('an idle operator', () => {
+  it('writes nothing for a policy that is not due, or a query whose source is empty', async () => {
+    const { arc, namespace } = await arcWithRows([]);
+    const policy = await create(retentionPolicy(namespace, { schedule: NEVER_SOON }));
+    const query = await create(continuousQuery(namespace, { backfill: '2m' }));
+    await cluster.waitForCondition(policy);
+    expect((await notReady(query, 'SourceEmpty')).condition.message).toBe('metrics.cpu has no rows yet.');
+    await cluster.settle(300);
+
+    arc.calls.length = 0;
+    const writes = await cluster.writesDuring(async () => {
+      await Promise.all([nudge(cluster, policy), nudge(cluster, query)]);
+      await eventually(() =>
+        [/retention.*executions/, /query$/].every((call) => arc.callsTo(call).length > 0),
+      );
+    }, 300);
+    expect(writes).toEqual([]);
+    expect(arc.callsTo(/^(PUT|DELETE) |POST .*(retention|continuous)/)).toEqual([]);
+
+    arc.api.store.appendLines('metrics', linesAt('cpu', [Date.now() - MINUTE]));
+    arc.api.store.flush();
+    await nudge(cluster, query);
+    await cluster.waitForCondition(query);
+    expect(arc.api.store.rows('metrics.cpu_1m')).toHaveLength(1);
+    expect(await warningsIn(namespace)).toEqual([]);
+  });
+});
+
+describe.concurrent('a retention policy', () => {
+  const AGES = [9 * DAY, 8 * DAY, DAY];
+
+  it('deletes nothing at apply, runs on request, repairs drift and is removed from Arc', async ({
+    onTestFinished: finish,
+  }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const policy = await create(retentionPolicy(namespace, { schedule: NEVER_SOON }));
+    expect((await cluster.waitForCondition(policy)).status).toMatchObject({
+      scheduler: 'Operator',
+      nextRun: expect.stringContaining('-02-29T00:00:00Z'),
+    });
+    expect(arc.api.store.rows('metrics.cpu')).toHaveLength(3);
+
+    Object.assign(arc.api.definitions.retention[0], { retention_days: 400, is_active: false });
+    await nudge(cluster, policy, RUN_ANNOTATION);
+    await cluster.waitFor(policy, ({ status }) => status.lastRun?.rowsDeleted === 2);
+    expect(arc.api.store.rows('metrics.cpu')).toHaveLength(1);
+
+    arc.api.definitions.retention.length = 0;
+    await nudge(cluster, policy);
+    await eventually(() => arc.api.definitions.retention.length === 1);
+    await cluster.delete(policy);
+    await cluster.waitUntilGone(policy);
+    expect(arc.api.definitions.retention).toEqual([]);
+    expect(arc.callsTo(EXECUTE)).toHaveLength(1);
+  });
+
+  it('makes up for a missed run once, even if the reply is lost', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const policy = await create(retentionPolicy(namespace, { schedule: NEVER_SOON }));
+    await cluster.waitForCondition(policy);
+    void arc.inject(EXECUTE, faults.loseReply);
+    await cluster.patch(policy, { status: { nextRun: '2020-02-29T00:00:00Z' } }, 'status');
+    await nudge(cluster, policy);
+    await notReady(policy, 'ArcUnreachable');
+
+    await nudge(cluster, policy);
+    const { status } = await cluster.waitForCondition(policy);
+    expect(status.lastRun.rowsDeleted).toBe(2);
+    expect(Date.parse(status.nextRun)).toBeGreaterThan(Date.now());
+    expect(arc.callsTo(EXECUTE)).toHaveLength(1);
+  });
+
+  it('waits for a run that is under way, and reports its failure', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const policy = await create(retentionPolicy(namespace, { schedule: NEVER_SOON }));
+    await cluster.waitForCondition(policy);
+    const run = { id: 99, status: 'running', execution_time: timestamp(Date.now()), deleted_count: 0 };
+    arc.api.definitions.retention[0].executions.push(run);
+    await cluster.patch(policy, { status: { nextRun: '2020-02-29T00:00:00Z' } }, 'status');
+    await nudge(cluster, policy);
+    await notReady(policy, 'Running');
+
+    Object.assign(run, { status: 'failed', error_message: 'the disk is read-only' });
+    await nudge(cluster, policy);
+    expect((await notReady(policy, 'RunFailed')).condition.message).toContain('the disk is read-only');
+    expect(arc.callsTo(EXECUTE)).toEqual([]);
+  });
+
+  it('stays inactive in Arc while it is suspended or a dry run', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const policy = await create(retentionPolicy(namespace, { schedule: '* * * * * *', suspend: true }));
+    expect((await cluster.waitForCondition(policy)).status.nextRun).toBeUndefined();
+    expect(arc.api.definitions.retention).toMatchObject([{ is_active: false }]);
+
+    await cluster.patch(policy, { spec: { suspend: false, dryRun: true, schedule: NEVER_SOON } });
+    expect((await cluster.waitForCondition(policy)).condition.message).toBe(
+      'Dry run: 2 rows would be deleted.',
+    );
+    expect(arc.api.definitions.retention).toMatchObject([{ is_active: false }]);
+    expect(arc.api.store.rows('metrics.cpu')).toHaveLength(3);
+  });
+});
+
+describe.concurrent('a continuous query', () => {
+  const AGES = [MINUTE, 2 * MINUTE, 3 * MINUTE];
+
+  async function expectEachWindowOnce(arc, query) {
+    expect((await cluster.waitForCondition(query)).status.pending).toBeUndefined();
+    arc.api.store.flush();
+    const minuteOf = ({ time }) => time - (time % MINUTE);
+    const times = (table) => arc.api.store.rows(table).map(minuteOf).sort();
+    expect(times('metrics.cpu_1m')).toEqual(times('metrics.cpu'));
+  }
+
+  it.for([
+    ['whose call never arrives', EXECUTE, faults.reset],
+    ['whose reply is lost', EXECUTE, faults.loseReply],
+    ['whose reply never comes', EXECUTE, faults.withholdReply],
+    [
+      'that a proxy answers with 504 although it ran',
+      EXECUTE,
+      (proceed) => proceed().then(faults.refuse(504)),
+    ],
+    ['that is rate limited', EXECUTE, faults.refuse(429)],
+    ['whose flush fails', /flush/, faults.refuse(500)],
+    [
+      'whose flush returns before the rows are stored',
+      /flush/,
+      () => ({ status: 200, body: { status: 'success' } }),
+    ],
+  ])('runs a window exactly once %s', async ([, call, fault], { onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const struck = arc.inject(call, fault, 1);
+    const query = await create(continuousQuery(namespace, { backfill: '5m', timeout: '1s' }));
+    await struck;
+    await eventually(async () => (await nudge(cluster, query)).status.conditions[0].status === 'True');
+    await expectEachWindowOnce(arc, query);
+    expect(await warningsIn(namespace)).toEqual([]);
+  });
+
+  it('does not send a window again while Arc may still be running it', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    let finishRun;
+    void arc.inject(EXECUTE, (proceed) => ((finishRun = proceed), faults.reset()), 1);
+    const query = await create(continuousQuery(namespace, { backfill: '5m' }));
+    await notReady(query, 'WindowPending');
+    const polls = arc.callsTo(/executions/).length;
+    await nudge(cluster, query);
+    await eventually(() => arc.callsTo(/executions/).length > polls);
+    expect(arc.callsTo(EXECUTE)).toHaveLength(1);
+
+    await finishRun();
+    await nudge(cluster, query);
+    await expectEachWindowOnce(arc, query);
+  });
+
+  it('leaves alone the windows that it ran before it was re-created', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const query = await create(continuousQuery(namespace, { backfill: '2m' }));
+    await cluster.waitForCondition(query);
+    await cluster.delete(query);
+    await cluster.waitUntilGone(query);
+    expect(arc.api.definitions.continuous_queries).toEqual([]);
+    await expectEachWindowOnce(arc, await create(continuousQuery(namespace, { backfill: '5m' })));
+  });
+
+  it('skips what is overdue after a suspension, and says so', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows([HOUR, MINUTE], { finish });
+    const query = await create(continuousQuery(namespace, { suspend: true, maxCatchUp: '3m' }));
+    await cluster.waitForCondition(query);
+    expect(arc.api.definitions.continuous_queries).toMatchObject([{ is_active: false }]);
+    const stoppedAt = timestamp(Date.now() - (Date.now() % MINUTE) - 2 * HOUR);
+    await cluster.patch(query, { status: { processedFrom: stoppedAt, processedUntil: stoppedAt } }, 'status');
+
+    await cluster.patch(query, { spec: { suspend: false } });
+    expect((await cluster.waitForCondition(query)).status.skippedWindows).toBeOneOf([117, 118]);
+    expect(arc.api.store.rows('metrics.cpu_1m')).toHaveLength(1);
+    expect((await cluster.waitForEvent(namespace, { reason: 'WindowsSkipped' })).message).toContain(
+      stoppedAt,
+    );
+  });
+
+  it('gives agents time to deliver after Arc has started', async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const query = await create(
+      continuousQuery(namespace, { every: '10s', backfill: '2m', delay: '1m', query: COUNT_BY_MINUTE }),
+    );
+    await cluster.waitFor(query, ({ status }) => status.scheduler === 'Operator');
+    const longAgo = timestamp(Date.now() - 2 * MINUTE);
+    await cluster.patch(query, { status: { processedUntil: longAgo } }, 'status');
+    await nudge(cluster, query);
+    await notReady(query, 'ArcJustStarted');
+    expect(arc.callsTo(EXECUTE)).toEqual([]);
+
+    arc.api.startedAt -= MINUTE;
+    await nudge(cluster, query);
+    await cluster.waitFor(query, ({ status }) => status.lastRun !== undefined);
+  });
+
+  it('keeps a retention policy for its result, and its destination to itself', async ({
+    onTestFinished: finish,
+  }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const query = await create(continuousQuery(namespace, { retentionDays: 90 }));
+    const policy = ref(retentionPolicy(namespace), 'by-minute-result', namespace);
+    await Promise.all([cluster.waitForCondition(policy), cluster.waitForCondition(query)]);
+    expect(arc.api.definitions.retention).toMatchObject([{ measurement: 'cpu_1m', retention_days: 90 }]);
+
+    const rival = await create(continuousQuery(namespace, {}, 'rival'));
+    await cluster.waitForCondition(rival, 'Stalled', { reason: 'DestinationTaken' });
+    await cluster.patch(query, { spec: { retentionDays: null } });
+    await cluster.waitUntilGone(policy);
+    expect(arc.api.definitions.retention).toEqual([]);
+  });
+});
+
+describe.concurrent('both kinds', () => {
+  it("stand down where Arc's own schedulers run", async ({ onTestFinished: finish }) => {
+    const { arc, namespace } = await arcWithRows([9 * DAY, MINUTE], { finish });
+    arc.api.isLicensed = true;
+    const policy = await create(retentionPolicy(namespace, { schedule: '* * * * * *' }));
+    for (const resource of [policy, await create(continuousQuery(namespace, { backfill: '5m' }))]) {
+      const { status } = await cluster.waitForCondition(resource);
+      expect([status.scheduler, status.nextRun]).toEqual(['Arc', undefined]);
+    }
+    expect(arc.api.definitions).toMatchObject({
+      retention: [{ is_active: true }],
+      continuous_queries: [{ is_active: true, interval: '60s', query: COUNT_BY_MINUTE }],
+    });
+
+    await cluster.patch(policy, { spec: { dryRun: true } });
+    await cluster.waitForCondition(policy, 'Stalled', { reason: 'DryRunUnavailable' });
+    expect(arc.api.definitions.retention).toMatchObject([{ is_active: false }]);
+    expect(arc.callsTo(EXECUTE)).toEqual([]);
+  });
+
+  it('work from another namespace only where the Arc allows jobs', async ({ onTestFinished: finish }) => {
+    const [writer, trusted] = [await cluster.namespace(), await cluster.namespace()];
+    const access = [{ namespaces: [writer] }, { namespaces: [trusted], allowJobs: true }];
+    const { arc, namespace } = await arcWithRows([MINUTE], { finish, spec: { access } });
+    const spec = { arc: { name: 'main', namespace, database: 'metrics' } };
+    for (const build of [retentionPolicy, continuousQuery]) {
+      await cluster.waitForCondition(await create(build(writer, spec)), 'Stalled', {
+        reason: 'AccessDenied',
+      });
+      await cluster.waitForCondition(await create(build(trusted, spec)));
+    }
+    const names = Object.values(arc.api.definitions).flatMap((list) => list.map(({ name }) => name));
+    expect(names).toEqual([`telegraf-arc/${trusted}/expiry`, `telegraf-arc/${trusted}/by-minute`]);
+  });
+
+  it('can be deleted after their Arc', async ({ onTestFinished: finish }) => {
+    const { namespace } = await arcWithRows([MINUTE], { finish });
+    const resources = [await create(retentionPolicy(namespace)), await create(continuousQuery(namespace))];
+    for (const resource of resources) await cluster.waitForCondition(resource);
+    await cluster.delete(ref({ ...resources[0], kind: 'Arc' }, 'main', namespace));
+    for (const resource of resources) await cluster.delete(resource);
+    for (const resource of resources) await cluster.waitUntilGone(resource);
+  });
+});
