@@ -192,7 +192,7 @@ class Inquiry {
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       // 400 is a container that has not started, which its state says better.
-      if (error.status !== 400) this.#gaps.add(`the log of ${name} cannot be read: ${error.message}`);
+      if (error.code !== 400) this.#gaps.add(`the log of ${name} cannot be read: ${error.message}`);
       return undefined;
     }
   }

@@ -57,7 +57,7 @@ export function composeSources(
   const secrets: Record<string, string> = {};
   for (const each of [...classes, ...added]) Object.assign(secrets, each.secrets);
 
-  const before = added.map(({ toml }) => `${toml}\n`).join('');
+  const before = added.map(({ toml }) => toml).join('\n');
   const after = classes.map((each) => renderOutputs(each.definition, agent, each.secrets)).join('');
   const usesStore =
     sources.some(({ secretNames }) => secretNames.length > 0) ||
@@ -76,20 +76,13 @@ export function composeSources(
     );
 
   const { head, body } = mergeTables(sections, tags);
-  const parts = [
-    head,
-    usesStore && declareStore(agent),
-    before,
-    body,
-    after && `\n${after}`,
-    !hasInputs && `\n${IDLE_INPUT}`,
-  ];
-  const data = { [CONFIG_KEY]: parts.filter(Boolean).join(''), ...secrets };
+  const parts = [head, usesStore && declareStore(agent), before, body, after, !hasInputs && IDLE_INPUT];
+  const data = { [CONFIG_KEY]: parts.filter(Boolean).join('\n'), ...secrets };
   return findFlaw(data, sources) ?? { data, warnings, flags: flagsFor(sources, agent) };
 }
 
 function declareStore({ secretsPath }: Agent): string {
-  return `${tomlTable('[[secretstores.docker]]', { id: SECRET_STORE, path: secretsPath, dynamic: true })}\n`;
+  return tomlTable('[[secretstores.docker]]', { id: SECRET_STORE, path: secretsPath, dynamic: true });
 }
 
 /** A table that only one text has stays where it is, as it was written. */
@@ -105,7 +98,7 @@ function mergeTables(
     if (parts.length < 2 && extra.length === 0) continue;
     const lines = new Map(parts.flatMap(({ entries }) => entries.map(({ key, source }) => [key, source])));
     for (const [key, value] of extra) lines.set(key, `${tomlKey(key)} = ${tomlValue(value)}`);
-    head += `[${name}]\n  ${[...lines.values()].join('\n  ')}\n\n`;
+    head += `[${name}]\n  ${[...lines.values()].join('\n  ')}\n`;
     rest = rest.filter((section) => !parts.includes(section));
   }
   return { head, body: rest.map(({ text }) => text).join('') };

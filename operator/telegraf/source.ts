@@ -56,7 +56,7 @@ export function sourcesOfClasses(classes: readonly TelegrafClass[]): Source[] | 
 }
 
 export function generatedInput(plugin: string, options?: TomlOptions): Source {
-  const text = `${tomlTable(`[[inputs.${plugin}]]`, options)}\n`;
+  const text = tomlTable(`[[inputs.${plugin}]]`, options);
   return {
     origin: 'the other annotations',
     sections: [{ path: ['inputs', plugin], isArray: true, text, entries: [] }],
