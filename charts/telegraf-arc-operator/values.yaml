@@ -38,6 +38,8 @@ operator:
 sidecar:
   image: ''
   watchConfig: poll
+  # always or never. Empty: pods that run to completion get a native sidecar, so that they can end.
+  native: ''
   resources:
     requests: { cpu: 10m, memory: 56Mi }
     limits: { cpu: 200m, memory: 200Mi }

@@ -63,7 +63,11 @@ const sidecar = group('Injected sidecars.', {
     capabilities: group('Linux capabilities.', { add: texts('To add.'), drop: texts('To drop.') }),
   }),
   env: textMap('Variables for every sidecar.'),
-  enableNativeSidecars: flag('Inject native sidecars into every pod, not only those that run to completion.'),
+  native: choice(
+    ['', 'auto', 'always', 'never'],
+    'When to inject a native sidecar. Empty: `auto`, in pods that run to completion.',
+  ),
+  enableNativeSidecars: flag("jmickey's older spelling of `native: always`."),
   istio: group('A second sidecar that scrapes the Istio proxy.', {
     enabled: flag('Inject it into every pod that has a proxy.'),
     class: text('Its class.'),

@@ -16,8 +16,8 @@ export interface KindSettings {
   cluster: string;
   /** Those of `images` that the node has. */
   loadedImages: string[];
-  /** False for a cluster that somebody else keeps. */
-  mayReinstall: boolean;
+  /** The operator's image. Absent where tests may not reinstall, in a cluster that somebody else keeps. */
+  image?: { repository: string; tag: string };
 }
 
 /**
@@ -47,17 +47,14 @@ export default async function setUp() {
 
   try {
     const loadedImages = await obtainImages(engine);
-    if (existing) {
-      await cluster.attach();
-      await cluster.load(loadedImages);
-    } else {
-      await cluster.delete();
-      const [image] = await Promise.all([engine.buildOperatorImage(), cluster.create()]);
-      await cluster.load([...loadedImages, `${image.repository}:${image.tag}`]);
-      await installChart({ helm: programs.helm, kubeconfig, image });
-    }
-    const mayReinstall = !existing || process.env.E2E_REINSTALL === 'true';
-    const settings: KindSettings = { kubeconfig, programs, cluster: name, loadedImages, mayReinstall };
+    if (!existing) await cluster.delete();
+    const [image] = await Promise.all([
+      !existing || process.env.E2E_REINSTALL === 'true' ? engine.buildOperatorImage() : undefined,
+      existing ? cluster.attach() : cluster.create(),
+    ]);
+    await cluster.load(image ? [...loadedImages, `${image.repository}:${image.tag}`] : loadedImages);
+    if (!existing) await installChart({ helm: programs.helm, kubeconfig, image });
+    const settings: KindSettings = { kubeconfig, programs, cluster: name, loadedImages, image };
     process.env.E2E_KIND_SETTINGS = JSON.stringify(settings);
   } catch (error) {
     await tearDown();

@@ -42,6 +42,7 @@
 {{- include "operator.optionalFlag" (list "telegraf-secret-name-prefix" .Values.operator.secretNamePrefix) }}
 {{- include "operator.optionalFlag" (list "telegraf-image" $sidecar.image) }}
 {{- include "operator.optionalFlag" (list "telegraf-enable-internal-plugin" $sidecar.enableInternalPlugin) }}
+{{- include "operator.optionalFlag" (list "native-sidecars" $sidecar.native) }}
 {{- include "operator.optionalFlag" (list "enable-native-sidecars" $sidecar.enableNativeSidecars) }}
 {{- include "operator.optionalFlag" (list "feature-gates" (join "," .Values.featureGates)) }}
 - --telegraf-watch-config={{ $sidecar.watchConfig }}
