@@ -10,6 +10,8 @@ export class ExpressionError extends Error {}
 
 const NAMESPACES = ['math', 'base64'];
 const QUANTIFIERS = ['all', 'exists', 'exists_one'];
+/** Telegraf refuses other keys only when it builds the program, and for some of them it panics. */
+const KEYS: Type[] = ['string', 'int', 'dyn'];
 const LARGEST_INT = 2n ** 63n - 1n;
 
 /** The operands of a node, in the order in which they are written. */
@@ -35,6 +37,7 @@ export class Checker {
 
   /** Throws an `ExpressionError` where Telegraf would not compile. */
   check(node: ASTNode, scope: Scope = VARIABLES): Type {
+    checkSyntax(node);
     const type = this.#infer(node, scope);
     this.types.set(node, type);
     return type;
@@ -72,6 +75,15 @@ export class Checker {
   }
 }
 
+/** What the parser lets through and cel-go's grammar does not. */
+function checkSyntax(node: ASTNode): void {
+  const last = operandsOf(node).at(-1);
+  if (!last) return;
+  const isCall = node.op === 'call' || node.op === 'rcall';
+  if (isCall && node.input.slice(last.end, node.end).includes(',')) refuse('a call cannot end in a comma');
+  if (node.op === '!_' && last.op === '-_') refuse('! cannot be applied to a number');
+}
+
 /** The result for these operands. Undefined if they do not fit. */
 type Rule = (types: Type[]) => Type | undefined;
 
@@ -91,14 +103,16 @@ const GENERIC: Partial<Record<ASTNode['op'], Rule>> = {
     return from.key && from.item;
   },
   '[]'([from = 'dyn', index = 'dyn']) {
+    if (!KEYS.includes(index)) return undefined;
     if (typeof from === 'string') return from === 'dyn' ? from : undefined;
     return unify(from.key ?? 'int', index) && from.item;
   },
   list: (types) => ({ item: commonType(types) }),
-  map: (types) => ({
-    key: commonType(types.filter((_type, index) => index % 2 === 0)),
-    item: commonType(types.filter((_type, index) => index % 2 === 1)),
-  }),
+  map(types) {
+    const keys = types.filter((_type, index) => index % 2 === 0);
+    const item = commonType(types.filter((_type, index) => index % 2 === 1));
+    return keys.every((key) => KEYS.includes(key)) ? { key: commonType(keys), item } : undefined;
+  },
 };
 
 function overloadOf(name: string): Rule {

@@ -3,7 +3,7 @@ import type { ASTNode } from '@marcbachmann/cel-js';
 import { parseDuration } from '../../base/duration.ts';
 import { callOf, operandsOf, refuse } from './checker.ts';
 
-const CONVERSIONS = ['int', 'uint', 'double', 'string', 'bytes', 'duration', 'timestamp'];
+const CONVERSIONS = ['dyn', 'int', 'uint', 'double', 'string', 'bytes', 'duration', 'timestamp'];
 const TIME = /^[1-9]\d{3}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/;
 /** Look-around, back-references, and the escapes and counts that only JavaScript has. */
 const NOT_IN_RE2 = /\(\?(?!:)|\\[1-9kucpP]|\[\^?\]|\{\d*,?\d{3,}/;

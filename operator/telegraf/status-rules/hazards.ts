@@ -31,7 +31,8 @@ interface Place {
 /** The first hazard, as the end of a sentence that starts with the expression. */
 export function findHazard(root: ASTNode, types: ReadonlyMap<ASTNode, Type>): string | undefined {
   function visit(node: ASTNode, place: Place): string | undefined {
-    const own = unsignedUse(node, place) ?? lookup(node, place) ?? division(node, place);
+    const own =
+      unsignedUse(node, place) ?? lookup(node, place) ?? position(node, place) ?? division(node, place);
     return operandsOf(node).reduce((found, operand, index) => {
       const guards = [...place.guards, ...guardsFor(node, index)];
       return found ?? visit(operand, { types, guards, ancestors: [node, ...place.ancestors] });
@@ -65,6 +66,13 @@ function lookup(node: ASTNode, { types, ancestors: [parent], guards }: Place): s
   const path = pathOf(node);
   if (guards.includes(`has ${path}`)) return undefined;
   return suppresses(`${path} may be absent; write has(${path}) && … before it`);
+}
+
+function position(node: ASTNode, { types }: Place): string | undefined {
+  if (node.op !== '[]' || literalOf(node.args[1]) === 0n) return undefined;
+  const item = (types.get(node) as Partial<Collection> | undefined)?.holds;
+  const isPlugin = item === 'input' || item === 'output';
+  return isPlugin ? suppresses(`${pathOf(node)} may be absent; use exists() in its place`) : undefined;
 }
 
 function division(node: ASTNode, { types, guards }: Place): string | undefined {
