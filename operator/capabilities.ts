@@ -4,6 +4,7 @@ import { classes } from './classes/index.ts';
 import { collector } from './collector/index.ts';
 import { explain } from './explain/index.ts';
 import { grafana } from './grafana/index.ts';
+import { heartbeat } from './heartbeat/index.ts';
 import { install } from './install/index.ts';
 import { logs } from './logs/index.ts';
 import { render } from './render/index.ts';
@@ -20,6 +21,7 @@ export const capabilities: readonly Capability[] = [
   grafana,
   collector,
   logs,
+  heartbeat,
   render,
   explain,
   install(() => capabilities),

@@ -196,6 +196,28 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - heartbeatcollectors
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - heartbeatcollectors/status
+    verbs:
+      - patch
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - telegraf-arc-receiver
+    resources:
+      - clusterroles
+    verbs:
+      - bind
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
       - logpipelines
     verbs:
       - get
@@ -493,6 +515,37 @@ rules:
       - create
       - update
   - apiGroups:
+      - ""
+    resources:
+      - services
+      - serviceaccounts
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resources:
+      - rolebindings
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - telegraf-arc-receiver-pods
+    resources:
+      - clusterroles
+    verbs:
+      - bind
+  - apiGroups:
       - observability.openshift.io
       - logging.openshift.io
     resources:
@@ -552,6 +605,65 @@ rules:
       - telegrafclasses
     verbs:
       - get
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-receiver
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - heartbeatcollectors
+    verbs:
+      - list
+      - watch
+  - apiGroups:
+      - ""
+    resources:
+      - namespaces
+    verbs:
+      - list
+      - watch
+  - apiGroups:
+      - ""
+    resources:
+      - events
+    verbs:
+      - create
+  - apiGroups:
+      - authentication.k8s.io
+    resources:
+      - tokenreviews
+    verbs:
+      - create
+  - apiGroups:
+      - authorization.k8s.io
+    resources:
+      - subjectaccessreviews
+    verbs:
+      - create
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-receiver-pods
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - pods
+    verbs:
       - list
       - watch
 ---

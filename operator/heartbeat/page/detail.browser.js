@@ -1,0 +1,88 @@
+import { age, bar, element, labelOf, number, pill } from './widgets.browser.js';
+
+const LISTED_CHANGES = 5;
+
+const clock = (time) =>
+  new Date(time).toLocaleString('en-GB', {
+    month: 'short',
+    day: 'numeric',
+    hour: '2-digit',
+    minute: '2-digit',
+    second: '2-digit',
+  });
+
+/** `agent` is undefined when none is selected, or when the selected one has gone. */
+export function showDetail(panel, key, agent) {
+  // Drawing again would take away the text that somebody is copying.
+  const selection = getSelection();
+  if (panel.dataset.key === key && !selection.isCollapsed && panel.contains(selection.anchorNode)) return;
+  panel.dataset.key = key;
+  const hint = key
+    ? `${key} does not exist, or no longer does.`
+    : 'Select an agent to see its history and errors.';
+  panel.replaceChildren(...(agent ? describe(agent) : [element('p', 'empty', hint)]));
+}
+
+function describe(agent) {
+  const errors = agent.errors.length > 0 ? agent.errors.map(errorEntry) : [element('p', 'note', 'None.')];
+  return [
+    element('p', 'note', `${agent.namespace} › ${agent.workload}`),
+    element('h2', '', element('span', 'name', agent.name), pill(agent.status)),
+    ...(agent.message ? [element('p', `message ${agent.status}`, agent.message)] : []),
+    facts(agent),
+    element('h3', '', 'Timeline'),
+    ...timeline(agent.history),
+    element('h3', '', 'Last errors'),
+    ...errors,
+  ];
+}
+
+function facts({ lastHeartbeat, statistics, node, version, role }) {
+  const pairs = {
+    'Last heartbeat': lastHeartbeat ? `${age(lastHeartbeat)} ago` : 'never',
+    'It counted': statistics && `${number(statistics.metrics)} metrics, ${number(statistics.errors)} errors`,
+    Node: node,
+    Agent: [version, role].filter(Boolean).join(', '),
+  };
+  const known = Object.entries(pairs).filter(([, value]) => value);
+  return element(
+    'dl',
+    '',
+    ...known.flatMap(([name, value]) => [element('dt', '', name), element('dd', '', value)]),
+  );
+}
+
+function timeline(history) {
+  const parts = history.map(({ time, status }, index) => ({
+    status,
+    size: Math.max(1, Date.parse(history[index + 1]?.time ?? new Date().toISOString()) - Date.parse(time)),
+    title: `${labelOf(status)} from ${clock(time)}`,
+  }));
+  const changes = history
+    .slice(-LISTED_CHANGES)
+    .reverse()
+    .map(({ time, status }) =>
+      element(
+        'li',
+        '',
+        element('span', `dot ${status}`),
+        labelOf(status),
+        element('time', 'figure', clock(time)),
+      ),
+    );
+  return [
+    bar(parts),
+    element('p', 'axis note', element('span', '', `${age(history[0].time)} ago`), element('span', '', 'now')),
+    element('ol', '', ...changes),
+  ];
+}
+
+function errorEntry({ time, source, message, count }) {
+  const when = `${count > 1 ? `${number(count)} times, last ` : ''}${age(time)} ago`;
+  return element(
+    'div',
+    'error',
+    element('p', 'axis note', element('b', '', source), when),
+    element('pre', '', message),
+  );
+}

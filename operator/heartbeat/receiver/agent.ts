@@ -1,0 +1,127 @@
+import { SECOND } from '../../base/time.ts';
+import type { Agent } from '../../telegraf/class.ts';
+import { STATUSES, type Status } from '../statuses.ts';
+import { clean, KEPT_ERRORS, type Beat, type LoggedError } from './message.ts';
+
+const KEPT_CHANGES = 20;
+const BEATS = { perSecond: 2, burst: 20 };
+
+/** An agent that should exist. */
+export interface Member {
+  namespace: string;
+  name: string;
+  /** The pod's. Absent for an agent outside the cluster. */
+  uid?: string;
+  /** What `identify` makes of its token. */
+  identity: string;
+  role: Agent['role'] | 'external';
+  /** `Kind/name`. */
+  workload: string;
+  node?: string;
+  /** False until its container has been started, or has failed to. */
+  isDue: boolean;
+  /** What the kubelet says of a container that is not running. */
+  trouble?: string;
+}
+
+/** What a collector expects of a member. */
+export interface Expectation {
+  notReportingAfterMs: number;
+  /** Why it cannot send heartbeats. */
+  unmonitored?: string;
+}
+
+/** All that is known of one agent. There may be 150,000 of these, so each part is bounded. */
+export class TrackedAgent {
+  member: Member;
+  expectation: Expectation;
+  status: Status;
+  /** Silence is counted from here: the last heartbeat, or when we began to wait for one. */
+  quietSince: number;
+  lastBeat: number | undefined;
+  intervalMs: number | undefined;
+  version: string | undefined;
+  statistics: Beat['statistics'];
+  /** Oldest first. */
+  errors: readonly LoggedError[] = [];
+  /** Each number holds a time and a status, as objects would take five times the memory. */
+  #changes: number[] = [];
+  #allowanceUsedUntil = 0;
+  #lastBeatHadErrors = false;
+
+  constructor(member: Member, expectation: Expectation, now: number) {
+    this.member = member;
+    this.expectation = expectation;
+    this.quietSince = now;
+    this.status = expectation.unmonitored ? 'Unmonitored' : 'Pending';
+    this.become(this.status, now);
+  }
+
+  /** When it took its status. */
+  get since(): number {
+    return unpack(this.#changes.at(-1) ?? 0).time;
+  }
+
+  /** Oldest first. */
+  get history(): { time: number; status: Status }[] {
+    return this.#changes.map(unpack);
+  }
+
+  /** The best explanation of its status. */
+  get message(): string | undefined {
+    if (this.status === 'Unmonitored') return this.expectation.unmonitored;
+    if (this.status === 'NotReporting') return this.#explainSilence();
+    if (this.status !== 'Warn' && this.status !== 'Fail') return undefined;
+    const error = this.#lastBeatHadErrors && this.errors.at(-1);
+    if (error) return `[${error.source}] ${error.message}`;
+    return this.statistics?.metrics === 0
+      ? 'It has gathered no metrics since its previous heartbeat.'
+      : 'A status rule is true although no error was logged. A buffer may be filling.';
+  }
+
+  become(status: Status, now: number): void {
+    this.status = status;
+    this.#changes = this.#changes
+      .slice(1 - KEPT_CHANGES)
+      .concat(now * STATUSES.length + STATUSES.indexOf(status));
+  }
+
+  /** Whether another heartbeat is within its rate. Asking uses one up. */
+  mayBeat(now: number): boolean {
+    const costMs = SECOND / BEATS.perSecond;
+    const usedUntil = Math.max(this.#allowanceUsedUntil, now) + costMs;
+    if (usedUntil - now > BEATS.burst * costMs) return false;
+    this.#allowanceUsedUntil = usedUntil;
+    return true;
+  }
+
+  /** Takes in everything but the verdict. */
+  hear({ version, statistics, errors }: Beat, now: number, keptErrors = KEPT_ERRORS): void {
+    this.lastBeat = this.quietSince = now;
+    this.statistics = statistics;
+    this.#lastBeatHadErrors = errors.length > 0;
+    if (version !== undefined && version !== this.version) this.version = clean(version, 100);
+    if (errors.length > 0) this.errors = errors.reduce(withError, this.errors).slice(-keptErrors);
+  }
+
+  #explainSilence(): string {
+    const silence = this.lastBeat
+      ? `Its last heartbeat came at ${new Date(this.lastBeat).toISOString().replace(/\.\d+/, '')}.`
+      : 'No heartbeat has arrived.';
+    return [silence, this.member.trouble].filter(Boolean).join(' ');
+  }
+}
+
+/** A repeated error moves to the end and is counted, so that it pushes no other out. */
+function withError(errors: readonly LoggedError[], error: LoggedError): readonly LoggedError[] {
+  const same = errors.find(({ source, message }) => source === error.source && message === error.message);
+  const latest = same ? { ...same, time: error.time, count: same.count + 1 } : error;
+  return [...errors.filter((other) => other !== same), latest];
+}
+
+function unpack(change: number): { time: number; status: Status } {
+  return {
+    time: Math.floor(change / STATUSES.length),
+    status: STATUSES[change % STATUSES.length] ?? 'Pending',
+  };
+}

@@ -1,0 +1,112 @@
+// The little that the receiver keeps of a pod.
+import type { Container, Pod } from '../../kube/objects.ts';
+import { INJECTED_LABEL, SECRET_NAME_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
+import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
+import type { Member } from './agent.ts';
+import { clean } from './message.ts';
+
+const AGENT_LABEL = 'telegraf-arc.dev/agent';
+const SECRET_ANNOTATION = 'telegraf-arc.dev/config-secret';
+
+/** No pod matches both. */
+export const AGENT_SELECTORS = [`${INJECTED_LABEL}=true,!${AGENT_LABEL}`, AGENT_LABEL];
+
+/** A container that waits for one of these is not late: its turn has not come. */
+const STARTING = ['ContainerCreating', 'PodInitializing'];
+const SHARED_VALUES = 20_000;
+
+type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
+
+export interface AgentPod extends Member {
+  image: string;
+  labels: Readonly<Record<string, string>>;
+  /** When a Telegraf that does not watch its config read it. */
+  configReadAt: string | undefined;
+}
+
+const shared = new Map<string, unknown>();
+
+/** Replicas have the same labels, image and owner, and one copy serves them all. */
+function share<T>(value: T): T {
+  const key = JSON.stringify(value);
+  if (shared.size >= SHARED_VALUES) shared.clear();
+  if (!shared.has(key)) shared.set(key, value);
+  return shared.get(key) as T;
+}
+
+/** Undefined for a pod that has finished or is being deleted: its silence is no alarm. */
+export function projectPod(pod: Pod): AgentPod | undefined {
+  const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
+  const container = containerOf(pod);
+  if (!container || hasEnded(pod)) return undefined;
+  const status = statusOf(pod);
+  const trouble = troubleOf(status);
+  return {
+    namespace: share(namespace),
+    name,
+    uid,
+    identity: identityOf(pod),
+    role: roleOf(labels[AGENT_LABEL]),
+    workload: share(workloadOf(pod)),
+    node: share(pod.spec?.nodeName),
+    isDue: Boolean(trouble ?? status?.state?.running),
+    trouble,
+    image: share(container.image ?? ''),
+    labels: share(labels),
+    configReadAt: watchesConfig(container) ? undefined : status?.state?.running?.startedAt,
+  };
+}
+
+function hasEnded({ metadata, status }: Pod): boolean {
+  return Boolean(metadata.deletionTimestamp) || status?.phase === 'Succeeded' || status?.phase === 'Failed';
+}
+
+function containerOf({ spec }: Pod): Container | undefined {
+  return [...(spec?.initContainers ?? []), ...(spec?.containers ?? [])].find(
+    ({ name }) => name === SIDECAR_CONTAINER,
+  );
+}
+
+function statusOf({ status }: Pod): ContainerStatus | undefined {
+  const all = [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
+  return all.find(({ name }) => name === SIDECAR_CONTAINER);
+}
+
+function roleOf(label: string | undefined): Member['role'] {
+  if (label === undefined) return 'sidecar';
+  return label === 'logs' ? 'logs' : 'collector';
+}
+
+function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotations = {} } }: Pod): string {
+  return AGENT_LABEL in labels
+    ? withPodUid(workloadSubject(namespace, annotations[SECRET_ANNOTATION] ?? ''), uid)
+    : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
+}
+
+/** Read from the pod alone, so that the receiver needs no right to see its owners. */
+function workloadOf({ metadata: { name, labels, ownerReferences } }: Pod): string {
+  const owner = ownerReferences?.find(({ controller }) => controller);
+  if (!owner) return `Pod/${name}`;
+  const hash = `-${labels?.['pod-template-hash'] ?? ''}`;
+  if (owner.kind === 'ReplicaSet' && owner.name.endsWith(hash)) {
+    return `Deployment/${owner.name.slice(0, -hash.length)}`;
+  }
+  // A CronJob names each Job after the minute that it is scheduled for.
+  const cronJob = owner.kind === 'Job' && /^(.+)-\d{8}$/.exec(owner.name)?.[1];
+  return cronJob ? `CronJob/${cronJob}` : `${owner.kind}/${owner.name}`;
+}
+
+function troubleOf({ state = {}, lastState = {} }: Partial<ContainerStatus> = {}): string | undefined {
+  if (state.running) return undefined;
+  const ended = state.terminated ?? lastState.terminated;
+  if (ended) {
+    const lastLine = ended.message?.trim().split('\n').at(-1) ?? ended.reason;
+    return clean(`Telegraf exited with code ${ended.exitCode}${lastLine ? `: ${lastLine}` : '.'}`);
+  }
+  const reason = state.waiting?.reason;
+  return reason && !STARTING.includes(reason) ? clean(`Telegraf cannot start: ${reason}.`) : undefined;
+}
+
+function watchesConfig({ command = [], args = [] }: Container): boolean {
+  return [...command, ...args].some((word) => word.includes('-watch-config'));
+}

@@ -1,0 +1,57 @@
+// Turns the passing of time and the fleet's changes into statuses, events, notifications and history.
+import { durationMs } from '../../base/duration.ts';
+import { MINUTE, SECOND, sleep } from '../../base/time.ts';
+import { subjectOf, type EventRecorder } from '../../kube/events.ts';
+import { pods } from '../../kube/types.ts';
+import type { Collector } from '../schema.ts';
+import { Announcer, noticeOf } from './announcer.ts';
+import type { Courier } from './courier.ts';
+import type { Fleet } from './fleet.ts';
+import { countsRow, statusRow } from './history.ts';
+import { changeOf } from './views.ts';
+
+const COUNTS_EVERY_MS = MINUTE;
+
+export interface ReportingOptions {
+  fleet: Fleet;
+  courier: Courier;
+  events: EventRecorder;
+  /** Undefined once the resource has been deleted. */
+  collector: () => Collector | undefined;
+  signal: AbortSignal;
+}
+
+export async function report({ fleet, courier, events, collector, signal }: ReportingOptions): Promise<void> {
+  fleet.on('transition', (transition) => {
+    const { metadata, spec } = collector() ?? {};
+    // Every agent is Pending after a restart of ours, which is not part of its history.
+    const isNews = transition.previous !== undefined || transition.status !== 'Pending';
+    if (metadata && spec?.arc && isNews) courier.addHistory(statusRow(metadata.name, transition));
+  });
+
+  const announcer = new Announcer(fleet).on('announcement', (transition) => {
+    const owner = collector();
+    if (!owner) return;
+    courier.announce(changeOf(transition));
+    const { namespace, name, uid, role } = transition.agent.member;
+    const pod = { apiVersion: pods.apiVersion, kind: pods.kind, namespace, name, uid };
+    const notice = noticeOf(transition);
+    if (notice) events.record(role === 'external' ? subjectOf(owner) : pod, notice);
+  });
+
+  let countedAt = Date.now();
+  for (; !signal.aborted; await sleep(SECOND, signal)) {
+    const now = Date.now();
+    const owner = collector();
+    if (!owner) continue;
+    fleet.sweep(now);
+    announcer.sweep(now, durationMs(owner.spec.announceAfter));
+    // On the minute, so that the rows of several collectors add up.
+    const minute = now - (now % COUNTS_EVERY_MS);
+    if (!owner.spec.arc || minute <= countedAt) continue;
+    countedAt = minute;
+    for (const [namespace, { counts }] of fleet.namespaces) {
+      courier.addHistory(countsRow(owner.metadata.name, namespace, counts, minute));
+    }
+  }
+}

@@ -1,0 +1,146 @@
+// What the operator makes of a HeartbeatCollector. No receiver runs here.
+import { describe, expect, test } from 'vitest';
+import { arcToken } from '../../operator/arc/token/schema.ts';
+import {
+  clusterRoleBindings,
+  deployments,
+  namespaces,
+  roleBindings,
+  secrets,
+} from '../../operator/kube/types.ts';
+import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
+import { collectorOf, heartbeatSecret } from '../support/fleet.ts';
+import { eventually, ref, useOperator } from '../support/index.ts';
+
+describe('across the cluster', () => {
+  const c = useOperator({ flags: ['--rollout-strategy=Immediate'] });
+  const inject = async (namespace, annotations = {}) =>
+    (await c.createPod(namespace, { ports: '8080', ...annotations })).pod;
+  const configOf = async ({ metadata }) =>
+    (await c.secretData(metadata.namespace, metadata.labels[SECRET_NAME_LABEL]))['telegraf.conf'];
+  const select = (team) => ({ namespaceSelector: { matchLabels: { team } } });
+
+  test.each([
+    ['log_errors >', 'spec.statusRules.warn: would stop Telegraf'],
+    ['outputs.arc.size() > 0', 'would suppress the heartbeat'],
+    ['outputs.heartbeat[0].errors > 0', 'miscounts'],
+  ])('the rule %s is refused at apply', async (warn, reason) => {
+    await expect(c.apply(collectorOf('bad', { statusRules: { warn } }))).rejects.toThrow(reason);
+  });
+
+  test('a notification needs exactly one address', async () => {
+    await expect(c.apply(collectorOf('bad', { notifications: [{ name: 'x' }] }))).rejects.toThrow(
+      'either url or urlSecretRef',
+    );
+  });
+
+  test('pods gain a heartbeat and lose it with their collector, and old images get none', async () => {
+    const namespace = await c.namespace('shop', { team: 'a' });
+    const [earlier, old] = [await inject(namespace), await inject(namespace, { image: 'telegraf:1.37.3' })];
+    expect(await configOf(earlier)).not.toContain('heartbeat');
+
+    const { object } = await c.apply(collectorOf('first', select('a')));
+    const [one, other] = [
+      await heartbeatSecret(c, earlier),
+      await heartbeatSecret(c, await inject(namespace)),
+    ];
+    expect(one['telegraf.conf']).toMatch(
+      /first-heartbeat\.telegraf-arc-system\.svc:8080[^]*\[\[outputs\.file/,
+    );
+    expect(one['telegraf.conf']).not.toContain(one.heartbeat_token);
+    expect(one.heartbeat_token).not.toBe(other.heartbeat_token);
+    expect(await configOf(old)).not.toContain('heartbeat');
+
+    await c.delete(object);
+    await eventually(async () => !(await configOf(earlier)).includes('heartbeat'));
+  });
+
+  test('agents follow the labels of their namespace, and the oldest collector keeps them', async () => {
+    const namespace = await c.namespace('shop');
+    const pod = await inject(namespace);
+    await c.apply([collectorOf('b-older', select('b')), collectorOf('b-younger', select('b'))]);
+    await c.secretData(c.operatorNamespace, 'b-younger-heartbeat-key');
+    expect(await configOf(pod)).not.toContain('heartbeat');
+    await c.patch(ref(namespaces, namespace), { metadata: { labels: { team: 'b' } } });
+    expect((await heartbeatSecret(c, pod))['telegraf.conf']).toContain('b-older-heartbeat');
+  });
+
+  test('a class overrides the collector, an annotation the class, and a bad one is only a warning', async () => {
+    const namespace = await c.namespace('shop', { team: 'c' });
+    await c.apply(
+      collectorOf('rules', {
+        ...select('c'),
+        statusRules: { ok: 'metrics > 1', warn: 'metrics > 2', fail: 'metrics > 3' },
+      }),
+    );
+    const spec = {
+      config: '[[outputs.discard]]',
+      statusRules: { warn: 'metrics > 20', fail: 'metrics > 30' },
+    };
+    const { object } = await c.apply(
+      { apiVersion: 'telegraf-arc.dev/v1alpha1', kind: 'TelegrafClass', metadata: { name: 'own' }, spec },
+      { namespace },
+    );
+    await c.waitForCondition(object);
+    await heartbeatSecret(c, await inject(namespace));
+
+    const annotations = {
+      class: 'own',
+      ports: '80',
+      'heartbeat-fail': 'metrics > 300',
+      'heartbeat-ok': 'nonsense',
+    };
+    const { pod, warnings } = await c.createPod(namespace, annotations);
+    expect(warnings).toEqual([expect.stringContaining('heartbeat-ok would stop Telegraf')]);
+    expect(await configOf(pod)).toMatch(
+      /fail = "metrics > 300"\s+warn = "metrics > 20"\s+ok = "metrics > 1"/,
+    );
+  });
+
+  test('a restart changes no token, and deleting the key changes them all', async () => {
+    const pod = await inject(await c.namespace('shop', { team: 'd' }));
+    await c.apply(collectorOf('keys', select('d')));
+    const { heartbeat_token: before } = await heartbeatSecret(c, pod);
+    const deployment = await c.waitFor(ref(deployments, 'keys-heartbeat', c.operatorNamespace));
+    await c.settle();
+    const writes = await c.writesDuring(() => c.operator.restart());
+    expect(writes.filter(({ resource }) => resource !== 'events')).toEqual([]);
+
+    await c.delete(ref(secrets, 'keys-heartbeat-key', c.operatorNamespace));
+    await eventually(async () => (await heartbeatSecret(c, pod)).heartbeat_token !== before);
+    await c.waitFor(deployment, ({ metadata }) => metadata.generation > deployment.metadata.generation);
+  });
+
+  test('the receiver starts before its Arc exists, and then asks for a token that only writes', async () => {
+    const arc = { name: 'main', namespace: 'later', database: 'telemetry' };
+    const { object } = await c.apply(collectorOf('early', { ...select('e'), arc }));
+    await c.waitForCondition(object, 'Ready', { status: 'False', reason: 'RollingOut' });
+    await c.apply([
+      ref(namespaces, 'later'),
+      { apiVersion: arcToken.apiVersion, kind: 'Arc', metadata: { name: 'main', namespace: 'later' } },
+    ]);
+    const [token] = await eventually(async () => {
+      const all = await c.client.list(arcToken, { namespace: 'later' });
+      return all.length > 0 && all;
+    });
+    expect(token.spec.permissions).toEqual(['write']);
+  });
+});
+
+describe('in some namespaces only', () => {
+  const c = useOperator({ watchNamespaces: ['shop'] });
+
+  test('the receiver may read the pods of those alone', async () => {
+    await c.apply(collectorOf('fleet'));
+    const { spec } = await c.waitFor(ref(deployments, 'fleet-heartbeat', c.operatorNamespace));
+    expect(spec.template.spec.containers[0].args).toContain('--watch-namespaces=shop,telegraf-arc-system');
+    const binding = 'telegraf-arc-receiver-pods:fleet-heartbeat';
+    expect(await c.get(ref(roleBindings, binding, 'shop'))).toBeDefined();
+    expect(await c.get(ref(clusterRoleBindings, binding))).toBeUndefined();
+  });
+
+  test('a receiver cannot be placed elsewhere', async () => {
+    const { object } = await c.apply(collectorOf('astray', { namespace: 'default' }));
+    await c.waitForCondition(object, 'Stalled', { reason: 'NamespaceNotServed' });
+  });
+});
