@@ -9,6 +9,7 @@ import {
   logs,
   OPERATOR_NAMESPACE,
   ready,
+  tryKubectl,
   uniqueName,
   until,
   useNamespace,
@@ -53,6 +54,13 @@ export const containersOf = (pod) => pod.spec.containers.map(({ name }) => name)
 
 export function sidecarPrints(pod: string, namespace: string, pattern: RegExp) {
   return until(async () => expect(await logs(pod, namespace, 'telegraf')).toMatch(pattern));
+}
+
+/** Throws unless an annotated pod would get a sidecar now. */
+export async function expectInjection() {
+  const trial = ['create', '--dry-run=server', '--output=json', '--filename=-'];
+  const { stdout } = await tryKubectl(trial, JSON.stringify(scrapedPod('trial')));
+  expect(containersOf(JSON.parse(stdout))).toContain('telegraf');
 }
 
 /** Writes or removes one key of the classes Secret. */
