@@ -3,6 +3,7 @@ import type { Agent, ArcOutput, TelegrafClass } from '../class.ts';
 import { SECRET_STORE } from '../names.ts';
 import { tomlString, tomlTable, type RawToml } from '../toml/index.ts';
 import { isAtLeast } from '../version.ts';
+import { ESCAPE_LINE_BREAKS_PROCESSOR } from './fit-arc.ts';
 
 /** The names under which a class with an Arc output keeps its secrets. */
 export const ARC_TOKEN = 'arc_token';
@@ -24,7 +25,8 @@ export function awaitsArcToken({ secrets }: TelegrafClass): boolean {
 }
 
 /** The output that this agent's Telegraf understands. By itself it suits only rows known to fit Arc. */
-export function renderArcOutput({ url, database, hasCa }: ArcOutput, agent: Agent, secrets: Secrets): string {
+export function renderArcOutput(arc: ArcOutput, agent: Agent, secrets: Secrets): string {
+  const { url, database, hasCa, verbatim } = arc;
   const transport = { timeout: TIMEOUT, tls_ca: hasCa ? caPath(agent, secrets) : undefined };
   if (isAtLeast(agent.image, '1.37')) {
     const options = { url: `${url}/api/v1/write/msgpack`, database, api_key: TOKEN_IN_STORE };
@@ -34,7 +36,8 @@ export function renderArcOutput({ url, database, hasCa }: ArcOutput, agent: Agen
   // so that a new one brings the reload that it needs.
   const token = isAtLeast(agent.image, '1.36') ? TOKEN_IN_STORE : (secrets[ARC_TOKEN] ?? PENDING_TOKEN);
   const options = { alias: 'arc', urls: [url], bucket: database, token };
-  return tomlTable('[[outputs.influxdb_v2]]', { ...options, ...transport });
+  const output = tomlTable('[[outputs.influxdb_v2]]', { ...options, ...transport });
+  return verbatim ? output : `${ESCAPE_LINE_BREAKS_PROCESSOR}\n${output}`;
 }
 
 /** Telegraf reads a CA only at start. The fingerprint changes the config with it, which brings a reload. */

@@ -1,5 +1,6 @@
 // Arc refuses some ordinary metrics, and Telegraf then retries that batch for ever. Others it stores
-// with a column or a fraction missing. This processor changes each metric just enough to prevent both.
+// with a column or a fraction missing. These processors change each metric just enough to prevent both.
+import { tomlTable } from '../toml/index.ts';
 
 /** After the user's processors, which should see the names that the user knows. */
 const ORDER = 1_000_000;
@@ -68,3 +69,8 @@ export const FIT_ARC_PROCESSOR = `[[processors.starlark]]
   order = ${ORDER}
   source = '''${SCRIPT}'''
 `;
+
+/** Arc ends a line of line protocol at any line break, even one inside a string. */
+export const ESCAPE_LINE_BREAKS_PROCESSOR =
+  tomlTable('[[processors.strings]]', { alias: 'fit_arc', order: ORDER + 1 }) +
+  tomlTable('[[processors.strings.replace]]', { field: '*', old: '\n', new: '\\n' });
