@@ -6,6 +6,7 @@ import type { Capability } from '../runtime/context.ts';
 import { manage } from '../runtime/controller.ts';
 import { arcReconciler } from './database/reconcile.ts';
 import { arcKind, DEFAULT_ARC_IMAGE } from './database/schema.ts';
+import { sweepAfterIssue } from './token/sweep.ts';
 import { tokenReconciler } from './token/reconcile.ts';
 import { arcToken } from './token/schema.ts';
 
@@ -18,7 +19,8 @@ export const arc: Capability = {
   ],
   start(context) {
     const { arcImage } = readFlags(flags, context.installation.flags);
-    manage(context, arcKind, arcReconciler(context.caches, arcImage));
-    manage(context, arcToken, tokenReconciler);
+    const arcs = manage(context, arcKind, arcReconciler(context.caches, arcImage));
+    manage(context, arcToken, tokenReconciler(context.caches));
+    context.lifecycle.whenLeading(() => sweepAfterIssue(context.caches, arcs));
   },
 };

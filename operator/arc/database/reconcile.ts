@@ -1,15 +1,17 @@
 import { SECOND } from '../../base/time.ts';
-import { Stalled } from '../../kube/conditions.ts';
+import { NotReady, Stalled } from '../../kube/conditions.ts';
 import { claims, configMaps, networkPolicies, secrets, services, statefulSets } from '../../kube/types.ts';
 import type { Caches } from '../../runtime/caches.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
-import { ArcError, type ArcClient } from '../client/index.ts';
+import type { ArcClient } from '../client/index.ts';
 import { openConnection } from '../connection.ts';
 import { adminTokenRef, endpointsOf } from '../names.ts';
 import { sweepTokens } from '../token/sweep.ts';
 import { runArc } from './managed.ts';
 import type { ArcPass, ArcSpec, ArcStatus } from './schema.ts';
 
+/** No watch says when these end: a Service routes a moment after its pod is ready, for one. */
+const UNWATCHED_WAITS = ['ArcUnreachable', 'ArcUnavailable', 'SecretNotFound', 'NodesJoining'];
 const SOONEST_RETRY_MS = SECOND / 2;
 /** An outage of ten seconds is probed each second, and so on up to the usual recheck. */
 const RETRIES_PER_OUTAGE = 10;
@@ -30,7 +32,7 @@ export function arcReconciler(caches: Caches, defaultImage: string): Reconciler<
         await admin.query('SELECT 1');
         await sweepTokens(pass, caches, admin);
       } catch (error) {
-        if (error instanceof ArcError && error.reason === 'ArcUnreachable') retrySoon(pass);
+        if (error instanceof NotReady && UNWATCHED_WAITS.includes(error.reason)) retrySoon(pass);
         throw error;
       }
       return `Arc answers queries at ${query}.`;
@@ -52,7 +54,6 @@ async function reachExternal(pass: ArcPass): Promise<ArcClient> {
   throw new Stalled('ArcUnauthorized', `The token under "${key}" in Secret ${name} ${problem}. Replace it.`);
 }
 
-/** A Service starts to route a moment after its pod is ready, and no watch says when. */
 function retrySoon(pass: ArcPass): void {
   const ready = pass.resource.status?.conditions?.find(({ type }) => type === 'Ready');
   const outageMs = ready?.status === 'False' ? Date.now() - Date.parse(ready.lastTransitionTime) : 0;

@@ -18,15 +18,26 @@ export type Flush = (url: string) => Promise<void>;
 export async function rollOut(pass: ArcPass, inputs: WorkloadInputs, flush: Flush): Promise<void> {
   const arc = pass.resource;
   let unfinished: ArcNode | undefined;
+  let isAllApplied = true;
   for (const node of nodesOf(arc)) {
     const wanted = buildStatefulSet(arc, node, inputs);
     const live = await pass.client.get(statefulSets, wanted.metadata);
     if (live && progressOf(live).ready > 0 && podDigestOf(live) !== podDigestOf(wanted)) {
-      if (unfinished && !arc.spec.stopped) continue;
+      if (unfinished && !arc.spec.stopped) {
+        isAllApplied = false;
+        continue;
+      }
       await flushBeforeStop(pass, node, live, flush);
     }
     if (!progressOf(await pass.apply(wanted)).isComplete) unfinished ??= node;
   }
+  // Now rather than when Arc is ready: a NetworkPolicy that is no longer wanted can be why it is not.
+  if (isAllApplied) await pass.prune();
+  await requireRunning(pass, unfinished);
+}
+
+async function requireRunning(pass: ArcPass, unfinished: ArcNode | undefined): Promise<void> {
+  const arc = pass.resource;
   if (arc.spec.stopped) {
     throw unfinished
       ? new Waiting('Stopping', `Pod ${unfinished.pod} is stopping.`)

@@ -1,9 +1,10 @@
 import { durationMs } from '../../base/duration.ts';
 import { SECOND, timestamp } from '../../base/time.ts';
 import { isOwnedBy } from '../../kube/apply.ts';
-import { Stalled } from '../../kube/conditions.ts';
+import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { keyOf, type Secret } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
+import type { Caches } from '../../runtime/caches.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
 import type { Pass } from '../../runtime/pass.ts';
 import { connectForCleanup, requireReady, requireRights, targetOf } from '../access.ts';
@@ -21,11 +22,17 @@ const CLOCK_SKEW_MS = 30 * SECOND;
 type TokenPass = Pass<ArcTokenSpec, ArcTokenStatus>;
 type Current = TokenLabel & { value: string };
 
-export const tokenReconciler: Reconciler<ArcTokenSpec, ArcTokenStatus> = {
-  owns: [secrets],
-  reconcile,
-  finalize,
-};
+export function tokenReconciler(caches: Caches): Reconciler<ArcTokenSpec, ArcTokenStatus> {
+  return {
+    owns: [secrets],
+    async reconcile(pass) {
+      // A grant can depend on the labels of the namespace.
+      await pass.follow(caches.namespaceLabels(), { name: pass.resource.metadata.namespace ?? '' });
+      return reconcile(pass);
+    },
+    finalize,
+  };
+}
 
 async function reconcile(pass: TokenPass): Promise<string> {
   const { metadata, spec } = pass.resource;
@@ -45,6 +52,11 @@ async function reconcile(pass: TokenPass): Promise<string> {
       ca: connection.ca,
     }),
   );
+  if (secret && written.metadata.uid !== secret.metadata.uid) {
+    // Deleting the Secret is how a leaked token is revoked, and a pass under way must not undo that.
+    await withdraw(pass, written);
+    throw new Waiting('Reissuing', 'The Secret was deleted, so its token is being replaced.');
+  }
   if (stored && current !== stored) {
     pass.event({
       type: 'Normal',

@@ -6,6 +6,7 @@ import type { Resource } from '../../api/kind.ts';
 import { ignoring } from '../../kube/api-error.ts';
 import { keyOf, nameOf } from '../../kube/objects.ts';
 import type { Caches } from '../../runtime/caches.ts';
+import type { Controller } from '../../runtime/controller.ts';
 import type { ArcClient } from '../client/index.ts';
 import type { Arc, ArcPass } from '../database/schema.ts';
 import { permissionList } from '../permissions.ts';
@@ -15,6 +16,14 @@ import { arcToken } from './schema.ts';
 
 /** Enough of a spec to tell where it points, so that a mistake elsewhere in it revokes nothing. */
 const pointer = z.object({ arc: arcReference.pick({ name: true, namespace: true }) });
+
+/** A sweep follows the holders of the tokens that it sees, so each new token needs one. */
+export function sweepAfterIssue(caches: Caches, arcs: Controller): void {
+  caches.resources(arcToken).onChange(({ current, previous }) => {
+    const key = arcKeyOf(current ?? previous);
+    if (key && current?.status?.tokenName !== previous?.status?.tokenName) arcs.requeue(key);
+  });
+}
 
 export async function sweepTokens(pass: ArcPass, caches: Caches, admin: ArcClient): Promise<void> {
   const issuer = issuerOf(pass.resource);
@@ -37,9 +46,12 @@ async function isWanted(pass: ArcPass, caches: Caches, token: IssuedToken): Prom
 }
 
 function holds(resource: Resource | undefined, token: IssuedToken, arc: Arc): boolean {
+  return resource?.metadata.uid === token.holder && arcKeyOf(resource) === keyOf(arc.metadata);
+}
+
+function arcKeyOf(resource: Resource | undefined): string | undefined {
   const reference = pointer.safeParse(resource?.spec).data?.arc;
-  if (!resource || !reference || resource.metadata.uid !== token.holder) return false;
-  return keyOf({ namespace: resource.metadata.namespace, ...reference }) === keyOf(arc.metadata);
+  return reference && keyOf({ namespace: resource?.metadata.namespace, ...reference });
 }
 
 async function isAllowed(pass: ArcPass, caches: Caches, token: IssuedToken): Promise<boolean> {

@@ -1,0 +1,252 @@
+// What an Arc becomes on a real API server. No pod runs here, so none of these is ever dialled.
+import { describe, expect, it } from 'vitest';
+import { issueCertificate } from '../../operator/base/certificate.ts';
+import { DAY } from '../../operator/base/time.ts';
+import { claims, networkPolicies, pods, services, statefulSets } from '../../operator/kube/types.ts';
+import { manifest, nudge, secretOf } from '../support/arc-resources.ts';
+import { eventually, ref, useOperator } from '../support/index.ts';
+
+const cluster = useOperator({ classes: null, flags: ['--arc-image=localhost/arc:test'] });
+
+const RESTRICTED = { 'pod-security.kubernetes.io/enforce': 'restricted' };
+const key = (name) => ({ name: 'credentials', key: name });
+const s3 = {
+  bucket: 'rows',
+  endpoint: 'http://minio:9000',
+  accessKeySecretRef: key('id'),
+  secretKeySecretRef: key('secret'),
+};
+const clustered = { storage: { s3 }, cluster: { licenseSecretRef: key('licence') } };
+
+async function starting(spec = {}) {
+  const namespace = await cluster.namespace('arc', RESTRICTED);
+  const arc = manifest('Arc', namespace, 'main', spec);
+  await cluster.apply([
+    secretOf(namespace, 'credentials', { id: 'ID\r\n', secret: '\uFEFFSECRET\n', licence: 'KEY' }),
+    arc,
+  ]);
+  await cluster.waitForCondition(arc, 'Reconciling', { reason: 'Starting' });
+  const get = (type, name = 'main-arc') => cluster.get(ref(type, name, namespace));
+  const names = async (type) =>
+    (await cluster.client.list(type, { namespace })).map(({ metadata }) => metadata.name);
+  return { namespace, arc, get, names };
+}
+
+async function change(arc, spec) {
+  await cluster.patch(arc, { spec });
+  return cluster.waitForCondition(arc, 'Ready', { status: 'False' });
+}
+
+/** The API server checks the pod against the `restricted` level as it creates it. */
+function createPodOf({ metadata: { namespace, name }, spec: { template } }) {
+  return cluster.client.create(pods, {
+    ...template,
+    metadata: { ...template.metadata, namespace, name: `${name}-0` },
+  });
+}
+
+describe.concurrent('a standalone Arc', () => {
+  it('gets a restricted pod, a Service, and a claim and an admin Secret that outlive it', async () => {
+    const { namespace, arc, get } = await starting();
+
+    const pod = await createPodOf(await get(statefulSets));
+    expect(pod.spec.containers[0].image).toBe('localhost/arc:test');
+    expect(pod.metadata.labels).toMatchObject((await get(services)).spec.selector);
+    for (const kept of [await get(claims), await cluster.get(secretOf(namespace, 'main-arc-admin'))]) {
+      expect(kept.metadata.ownerReferences).toBeUndefined();
+    }
+    const url = `http://main-arc.${namespace}.svc:8000`;
+    expect((await cluster.get(arc)).status).toMatchObject({
+      mode: 'Standalone',
+      endpoints: { write: url, query: url },
+    });
+  });
+
+  it('owns its claim only while deletionPolicy is Delete', async () => {
+    const { arc, get } = await starting({ storage: { deletionPolicy: 'Delete' } });
+    expect((await get(claims)).metadata.ownerReferences).toMatchObject([{ kind: 'Arc' }]);
+
+    await change(arc, { storage: { deletionPolicy: 'Retain' } });
+
+    expect((await get(claims)).metadata.ownerReferences).toBeUndefined();
+  });
+
+  it('grows its claim where the class allows, and otherwise says why not', async () => {
+    const storageClass = {
+      apiVersion: 'storage.k8s.io/v1',
+      kind: 'StorageClass',
+      metadata: { name: 'fixed' },
+      provisioner: 'example.com/none',
+    };
+    await cluster.apply(storageClass);
+    const { arc, get } = await starting({ storage: { size: '1Gi', storageClassName: 'fixed' } });
+    await cluster.patch(
+      await get(claims),
+      { status: { phase: 'Bound', capacity: { storage: '1Gi' } } },
+      'status',
+    );
+    const size = async () => (await get(claims)).spec.resources.requests.storage;
+
+    await change(arc, { storage: { size: '2Gi' } });
+    await cluster.waitForCondition(arc, 'VolumeMismatch', { reason: 'CannotGrow' });
+
+    await cluster.apply({ ...storageClass, allowVolumeExpansion: true });
+    await eventually(async () => expect(await nudge(cluster, arc).then(size)).toBe('2Gi'));
+
+    await change(arc, { storage: { size: '1500Mi' } });
+    await cluster.waitForCondition(arc, 'VolumeMismatch', { reason: 'CannotShrink' });
+    expect(await size()).toBe('2Gi');
+  });
+
+  it('restarts for a setting or a credential, and not for a grant', async () => {
+    const { namespace, arc, get } = await starting({ storage: { s3 } });
+    const generation = async () => (await get(statefulSets)).metadata.generation;
+    expect(await cluster.secretData(namespace, 'main-arc-settings')).toEqual({
+      ARC_STORAGE_S3_ACCESS_KEY: 'ID',
+      ARC_STORAGE_S3_SECRET_KEY: 'SECRET',
+    });
+
+    await change(arc, { access: [{ namespaces: ['shop'] }] });
+    expect(await generation()).toBe(1);
+    await change(arc, { ingest: { flushEvery: '2s' } });
+    expect(await generation()).toBe(2);
+    await cluster.patch(secretOf(namespace, 'credentials'), { stringData: { secret: 'NEW' } });
+    await change(arc, { access: null });
+    expect(await generation()).toBe(3);
+  });
+
+  it('has a NetworkPolicy only while it asks for one', async () => {
+    const { arc, get } = await starting({ networkPolicy: { from: [{ ipBlock: { cidr: '10.0.0.0/8' } }] } });
+    const policy = await get(networkPolicies);
+    expect(policy.spec.ingress[0].from).toContainEqual({ ipBlock: { cidr: '10.0.0.0/8' } });
+
+    await change(arc, { networkPolicy: null });
+
+    await cluster.waitUntilGone(policy);
+  });
+
+  it('keeps its pod as it is when given a certificate for another name', async () => {
+    const { namespace, arc, get } = await starting();
+    const { cert, key } = await issueCertificate({ hosts: ['elsewhere'], now: Date.now(), lifetimeMs: DAY });
+    await cluster.apply(secretOf(namespace, 'own', { 'tls.crt': cert, 'tls.key': key }));
+
+    const { condition } = await change(arc, { tls: { secretName: 'own' } });
+
+    expect(condition.message).toContain(`does not name main-arc.${namespace}.svc`);
+    expect((await get(statefulSets)).metadata.generation).toBe(1);
+  });
+
+  it('names an image that cannot be pulled', async () => {
+    const { arc, get } = await starting();
+    const container = {
+      name: 'arc',
+      image: 'localhost/arc:test',
+      imageID: '',
+      ready: false,
+      restartCount: 0,
+    };
+    const containerStatuses = [{ ...container, state: { waiting: { reason: 'ImagePullBackOff' } } }];
+    await cluster.patch(
+      await createPodOf(await get(statefulSets)),
+      { status: { containerStatuses } },
+      'status',
+    );
+    await nudge(cluster, arc);
+
+    await cluster.waitForCondition(arc, 'Stalled', { reason: 'ImageUnavailable' });
+  });
+});
+
+describe.concurrent('other shapes', () => {
+  it('gives a cluster a restricted pod and a claim for each node, and a Service for each role', async () => {
+    const { namespace, arc, get, names } = await starting({ ...clustered, tls: {} });
+
+    const nodes = ['compactor-1', 'reader-1', 'reader-2', 'writer-1', 'writer-2', 'writer-3'].map(
+      (node) => `main-arc-${node}`,
+    );
+    expect(await names(statefulSets)).toEqual(nodes);
+    expect(await names(claims)).toEqual(nodes);
+    expect(await names(services)).toEqual([
+      'main-arc',
+      'main-arc-compactor',
+      'main-arc-peers',
+      'main-arc-reader',
+    ]);
+    await createPodOf(await get(statefulSets, nodes[0]));
+    expect((await cluster.get(arc)).status.endpoints.query).toBe(
+      `https://main-arc-reader.${namespace}.svc:8000`,
+    );
+  });
+
+  it('gives Azure workload identity its label and its service account', async () => {
+    const { get } = await starting({
+      serviceAccountName: 'arc',
+      storage: { azure: { container: 'rows', accountName: 'acme' } },
+    });
+
+    const pod = await createPodOf(await get(statefulSets));
+
+    expect(pod).toMatchObject({
+      metadata: { labels: { 'azure.workload.identity/use': 'true' } },
+      spec: { serviceAccountName: 'arc' },
+    });
+  });
+});
+
+describe.concurrent('kubectl apply', () => {
+  const tryArc = (spec) => cluster.apply(manifest('Arc', 'default', 'main', spec), { dryRun: true });
+  const adminTokenSecretRef = key('token');
+
+  it.for([
+    [{ external: { url: 'http://arc', adminTokenSecretRef }, storage: {} }, 'give only external and access'],
+    [{ external: { url: 'http://arc/?x=', adminTokenSecretRef } }, 'spec.external.url'],
+    [{ external: { url: 'http://user@arc', adminTokenSecretRef } }, 'spec.external.url'],
+    [{ cluster: clustered.cluster }, 'a cluster needs shared storage'],
+    [{ ...clustered, cluster: { ...clustered.cluster, writers: 2 } }, 'two writers cannot fail over'],
+    [{ storage: { s3: { bucket: 'rows/prefix' } } }, 'spec.storage.s3.bucket'],
+    [{ storage: { s3: { bucket: 'rows', accessKeySecretRef: key('id') } } }, 'give both'],
+    [{ storage: { azure: { container: 'rows' } } }, 'give either'],
+    [{ pod: { env: [{ name: 'ARC_STORAGE_S3_PREFIX', value: 'x' }] } }, 'makes retention delete nothing'],
+    [{ compaction: { hourly: { schedule: '@hourly' } } }, 'five cron fields'],
+    [{ access: [{ permissions: ['read'] }] }, 'give namespaces or a namespaceSelector'],
+  ])('refuses %j', async ([spec, message]) => {
+    await expect(tryArc(spec)).rejects.toThrow(message);
+  });
+
+  it('refuses a change that would leave the data behind', async () => {
+    const { arc } = await starting({ storage: { s3 } });
+
+    await expect(cluster.patch(arc, { spec: { storage: null } })).rejects.toThrow(
+      'kind of storage cannot change',
+    );
+    await expect(cluster.patch(arc, { spec: { storage: { s3: { bucket: 'other' } } } })).rejects.toThrow(
+      'bucket cannot change',
+    );
+  });
+
+  it('warns of the write-ahead log, and of nothing in a plain Arc', async () => {
+    expect((await tryArc({ ingest: { wal: true } })).warnings).toEqual([
+      expect.stringContaining('doubles rows'),
+    ]);
+    expect((await tryArc({ storage: { size: '10Gi' } })).warnings).toEqual([]);
+  });
+});
+
+it('writes nothing when there is nothing to change', async () => {
+  const { arc } = await starting({
+    ...clustered,
+    tls: {},
+    networkPolicy: {},
+    resources: { limits: { cpu: 1, memory: '2048Mi' } },
+  });
+  await cluster.settle(500);
+  const reads = () => cluster.requests().filter(({ resource }) => resource === 'pods').length;
+  const before = reads();
+
+  const writes = await cluster.writesDuring(async () => {
+    await nudge(cluster, arc);
+    await eventually(() => reads() > before);
+  }, 300);
+
+  expect(writes).toEqual([]);
+});

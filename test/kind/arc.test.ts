@@ -1,0 +1,203 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, describe, expect, it } from 'vitest';
+import { ArcClient } from '../../operator/arc/client/index.ts';
+import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
+import { manifest } from '../support/arc-resources.ts';
+import { docBlock } from '../support/doc-blocks.ts';
+import * as kind from '../support/kind.ts';
+import { run } from '../support/programs.ts';
+
+const { apply, get, kubectl, list, ready, until } = kind;
+
+const RESTRICTED = { 'pod-security.kubernetes.io/enforce': 'restricted' };
+const resources = { requests: { cpu: '10m', memory: '64Mi' }, limits: { memory: '1Gi' } };
+
+/** Writes numbered rows as an application would, from a mounted Secret, and logs each outcome. */
+const WRITER = `
+  const read = (key) => fs.readFileSync('/arc/' + key, 'utf8');
+  (async () => {
+    for (let n = 0; !fs.existsSync('/tmp/stop'); n++) {
+      const token = read('token');
+      const status = await fetch(read('url') + '/api/v2/write?bucket=' + read('database'), {
+        method: 'POST',
+        headers: { authorization: 'Token ' + token },
+        body: 'rows n=' + n + 'i',
+      }).then((reply) => reply.status, () => 0);
+      console.log(JSON.stringify({ n, status, token: require('crypto').hash('sha1', token) }));
+      await timers.promises.setTimeout(25);
+    }
+  })();`;
+
+function writerPod(namespace: string) {
+  const spec = kind.appPodSpec(WRITER);
+  spec.containers[0].volumeMounts = [{ name: 'arc', mountPath: '/arc' }];
+  const volumes = [{ name: 'arc', secret: { secretName: 'writer' } }];
+  return {
+    apiVersion: 'v1',
+    kind: 'Pod',
+    metadata: { namespace, name: 'writer' },
+    spec: { ...spec, volumes, restartPolicy: 'Never' },
+  };
+}
+
+async function secret(namespace: string, name: string) {
+  const { data } = await get(`secret/${name}`, namespace);
+  return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, atob(value)]));
+}
+
+async function asAdmin(namespace: string, use: (client: ArcClient) => unknown) {
+  using forwarded = await kind.portForward('pod/main-arc-0', namespace, 8000);
+  const { token } = await secret(namespace, 'main-arc-admin');
+  return await use(new ArcClient({ url: forwarded.url, token }));
+}
+
+const storedRows = (namespace: string) =>
+  asAdmin(namespace, async (arc) => (await arc.query('SELECT n FROM telemetry.rows ORDER BY n')).rows.flat());
+
+const patchArc = (namespace: string, spec) =>
+  kubectl(
+    'patch',
+    'arc/main',
+    `--namespace=${namespace}`,
+    '--type=merge',
+    `--patch=${JSON.stringify({ spec })}`,
+  );
+
+kind.describeWithArc('an Arc in kind', () => {
+  describe('from its first start to a restored copy', { concurrent: false }, () => {
+    const namespace = kind.useNamespace('arc', RESTRICTED);
+    const elsewhere = kind.useNamespace('arc-restored', RESTRICTED);
+    const arc = manifest('Arc', namespace, 'main', { resources, storage: { size: '1Gi' } });
+    const folder = mkdtempSync(join(tmpdir(), 'arc-copy-'));
+    afterAll(() => rmSync(folder, { recursive: true }));
+    let rows;
+
+    const outcomes = async () =>
+      (await kind.logs('pod/writer', namespace, 'app'))
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line));
+
+    it('turns Ready with a read-only root, no Warning event and no error in its log', async () => {
+      const token = manifest('ArcToken', namespace, 'writer', {
+        arc: { name: 'main', database: 'telemetry' },
+      });
+      await apply([token, arc]);
+
+      await ready('arc/main', namespace);
+      await ready('arctoken/writer', namespace);
+
+      await expect(kind.exec('pod/main-arc-0', namespace, 'arc', 'touch', '/app/x')).rejects.toThrow(
+        'Read-only',
+      );
+      expect((await list('events', namespace)).filter(({ type }) => type !== 'Normal')).toEqual([]);
+      expect(await kind.logs('pod/main-arc-0', namespace, 'arc')).not.toMatch(/"level":"(error|fatal)"/);
+    });
+
+    it('takes every write of a client through two token rotations', async () => {
+      await apply(writerPod(namespace));
+      const annotate = (object, annotation) =>
+        kubectl('annotate', '--overwrite', `--namespace=${namespace}`, object, annotation);
+
+      for (const tokens of [1, 2, 3]) {
+        if (tokens > 1) await annotate('arctoken/writer', `${ROTATE_ANNOTATION}=${tokens}`);
+        await until(async () => {
+          // A changed pod makes the kubelet refresh its volumes now, rather than within a minute.
+          await annotate('pod/writer', `nudge=${Date.now()}`);
+          expect(new Set((await outcomes()).map(({ token }) => token)).size).toBe(tokens);
+        });
+      }
+
+      expect((await outcomes()).filter(({ status }) => status !== 204)).toEqual([]);
+    });
+
+    it('keeps every acknowledged row, once, through a planned restart under load', async () => {
+      const { metadata } = await get('pod/main-arc-0', namespace);
+
+      await patchArc(namespace, { compaction: { hourly: { minFiles: 5 } } });
+      await ready('arc/main', namespace);
+      await until(async () => expect((await outcomes()).at(-1).status).toBe(204));
+      await kind.exec('pod/writer', namespace, 'app', 'touch', '/tmp/stop');
+      await until(async () => expect((await get('pod/writer', namespace)).status.phase).toBe('Succeeded'));
+
+      expect((await get('pod/main-arc-0', namespace)).metadata.uid).not.toBe(metadata.uid);
+      const acknowledged = (await outcomes()).filter(({ status }) => status === 204).map(({ n }) => n);
+      await asAdmin(namespace, (admin) => admin.flush());
+      rows = await until(async () => {
+        const stored = await storedRows(namespace);
+        expect(stored).toEqual(expect.arrayContaining(acknowledged));
+        return stored;
+      }, 30_000);
+      expect(new Set(rows).size).toBe(rows.length);
+    });
+
+    it('finds its data and its tokens after being deleted and created again', async () => {
+      const { token } = await secret(namespace, 'writer');
+      await kubectl('delete', 'arc/main', `--namespace=${namespace}`);
+      await until(async () => expect(await get('pod/main-arc-0', namespace)).toBeUndefined());
+
+      await apply(arc);
+      await ready('arc/main', namespace);
+      await ready('arctoken/writer', namespace);
+
+      expect(await storedRows(namespace)).toEqual(rows);
+      expect((await secret(namespace, 'writer')).token).toBe(token);
+    });
+
+    it('is copied and restored in another namespace by the commands in the manual', async () => {
+      writeFileSync(
+        join(folder, 'arc-copy.yaml'),
+        docBlock('arc.md', 'name: arc-copy').replace(/image: .*/, `image: ${kind.images.arc}`),
+      );
+      async function follow(text: string, where: string) {
+        const alias = `kubectl() { command "$KUBECTL" --namespace=${where} "$@"; }\n`;
+        const env = { KUBECTL: kind.settings.programs.kubectl, KUBECONFIG: kind.kubeconfig };
+        const result = await run('sh', ['-ec', alias + docBlock('arc.md', text)], { cwd: folder, env });
+        expect(result).toMatchObject({ status: 0 });
+      }
+
+      await apply(manifest('Arc', elsewhere, 'main', { ...arc.spec, stopped: true }));
+      await follow('> arc.tar.gz', namespace);
+      await follow('< arc.tar.gz', elsewhere);
+      await ready('arc/main', elsewhere);
+
+      expect(await storedRows(elsewhere)).toEqual(rows);
+      expect(await asAdmin(elsewhere, (admin) => admin.tokens.list())).toHaveLength(1);
+    });
+  });
+
+  describe('with other settings', () => {
+    const namespace = kind.useNamespace('arc-tls', RESTRICTED);
+
+    it('recovers from a bad image, serves TLS, and takes its volume along when told to', async () => {
+      const spec = {
+        resources,
+        tls: {},
+        networkPolicy: {},
+        storage: { size: '1Gi', deletionPolicy: 'Delete' },
+      };
+      await apply(manifest('Arc', namespace, 'main', { ...spec, image: 'localhost/NOT-AN-IMAGE' }));
+      await until(async () =>
+        expect((await get('arc/main', namespace)).status.conditions[0].reason).toBe('ImageUnavailable'),
+      );
+
+      await apply([
+        manifest('Arc', namespace, 'main', spec),
+        manifest('ArcToken', namespace, 'writer', { arc: { name: 'main' } }),
+      ]);
+      await ready('arctoken/writer', namespace);
+      const pod = writerPod(namespace);
+      pod.spec.containers[0].env = [{ name: 'NODE_EXTRA_CA_CERTS', value: '/arc/ca.crt' }];
+      await apply(pod);
+
+      expect((await secret(namespace, 'writer')).url).toMatch(/^https:/);
+      await until(async () =>
+        expect(await kind.logs('pod/writer', namespace, 'app')).toContain('"status":204'),
+      );
+      await kubectl('delete', 'arc/main', `--namespace=${namespace}`);
+      await until(async () => expect(await list('persistentvolumeclaims', namespace)).toEqual([]));
+    });
+  });
+});
