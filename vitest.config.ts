@@ -1,6 +1,11 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 
 const SECOND = 1000;
+const KIND = {
+  globalSetup: 'test/support/kind-setup.ts',
+  testTimeout: 600 * SECOND,
+  hookTimeout: 600 * SECOND,
+};
 
 /** Timeouts only end a test that hangs, so they are long enough for a crowded machine. */
 function project(
@@ -24,15 +29,21 @@ export default defineConfig({
       }),
       project('programs', {
         globalSetup: 'test/support/global-setup.ts',
-        maxWorkers: 3,
+        maxWorkers: 4,
         sequence: { groupOrder: 2 },
       }),
       project('kind', {
-        globalSetup: 'test/support/kind-setup.ts',
+        ...KIND,
+        include: ['test/kind/*.test.ts'],
         maxWorkers: 4,
         sequence: { groupOrder: 3 },
-        testTimeout: 480 * SECOND,
-        hookTimeout: 480 * SECOND,
+      }),
+      // These replace the installation that the others share, so they come last, and one at a time.
+      project('kind-install', {
+        ...KIND,
+        include: ['test/kind/install/*.test.ts'],
+        fileParallelism: false,
+        sequence: { groupOrder: 4 },
       }),
     ],
   },

@@ -63,9 +63,10 @@ export class Daemon {
     return readFileSync(this.logFile).subarray(this.#logStart).toString();
   }
 
+  /** Reaches the programs that it started, too. */
   signal(signal: NodeJS.Signals): void {
     const { pid } = this;
-    if (pid !== undefined && this.isRunning) process.kill(pid, signal);
+    if (pid !== undefined && this.isRunning) process.kill(-pid, signal);
   }
 
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
@@ -101,15 +102,11 @@ function startOf(pid: number): string | undefined {
     if (process.platform !== 'linux') {
       return execFileSync('ps', ['-o', 'lstart=', '-p', String(pid)], { encoding: 'utf8' }).trim();
     }
-    const fields = statFields(pid);
+    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+    // After the program's name come its state and, 19 fields on, its start.
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
     return fields[0] === 'Z' ? undefined : fields[19];
   } catch {
     return undefined;
   }
-}
-
-/** The fields of `/proc/PID/stat` that follow the program's name, from the state on. */
-export function statFields(pid: number): string[] {
-  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
 }

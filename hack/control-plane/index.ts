@@ -30,7 +30,7 @@ interface State extends ControlPlaneOptions {
 }
 
 /**
- * etcd and kube-apiserver on loopback, with RBAC and no controllers.
+ * etcd and kube-apiserver on loopback, with RBAC, and with no controllers unless asked.
  * All of it lives in one folder, through which another process can use it or stop it.
  */
 export class ControlPlane {
@@ -41,6 +41,7 @@ export class ControlPlane {
   readonly kubeconfig: string;
   readonly client: KubeClient;
   readonly apiServer: Daemon;
+  readonly controllers: Daemon;
   readonly etcd: Etcd;
   readonly #state: State;
 
@@ -52,6 +53,7 @@ export class ControlPlane {
     this.kubeconfig = this.#path('admin.kubeconfig');
     this.client = this.clientFor(state.adminToken);
     this.apiServer = new Daemon(this.#path('kube-apiserver'));
+    this.controllers = new Daemon(this.#path('kube-controller-manager'));
     this.etcd = new Etcd(directory, state.ports);
   }
 
@@ -105,12 +107,23 @@ export class ControlPlane {
     }, START_MS);
   }
 
-  /** Ends both programs and deletes the folder. */
+  /** Adds the controllers that delete a gone owner's objects, empty a deleted namespace and count quotas. */
+  async startControllers(): Promise<void> {
+    this.controllers.start(await ensureTool('kube-controller-manager'), [
+      `--kubeconfig=${this.kubeconfig}`,
+      '--controllers=garbagecollector,namespace,resourcequota',
+      '--leader-elect=false',
+      '--secure-port=0',
+      '--kube-api-qps=500',
+      '--kube-api-burst=500',
+    ]);
+  }
+
+  /** Ends its programs and deletes the folder. */
   async stop(): Promise<void> {
     await this.client.transport.close();
     // The data is about to go, so there is nothing to shut down in good order for.
-    await this.apiServer.stop('SIGKILL');
-    await this.etcd.daemon.stop('SIGKILL');
+    for (const daemon of [this.controllers, this.apiServer, this.etcd.daemon]) await daemon.stop('SIGKILL');
     await rm(this.directory, { recursive: true, force: true });
   }
 

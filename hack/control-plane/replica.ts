@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
+import { ROOT } from '../paths.ts';
 import type { Daemon } from './daemon.ts';
 import { freePort } from './waiting.ts';
 
@@ -10,6 +13,12 @@ export interface ReplicaPorts {
 
 export async function replicaPorts(): Promise<ReplicaPorts> {
   return { webhook: await freePort(), metrics: await freePort(), probes: await freePort() };
+}
+
+/** The flags that the image gives Node, so that what is tested and measured is what ships. */
+export function shippedNodeFlags(): string[] {
+  const entrypoint = /^ENTRYPOINT (.*)$/m.exec(readFileSync(join(ROOT, 'Dockerfile'), 'utf8'))?.[1] ?? '[]';
+  return (JSON.parse(entrypoint) as string[]).filter((word) => word.startsWith('--'));
 }
 
 /** The flags of `run` for an operator that listens on loopback alone. */

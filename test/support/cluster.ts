@@ -52,7 +52,7 @@ export class Cluster {
   }
 
   /** Creates a pod with one container. Annotation keys without a slash get the sidecar prefix. */
-  async createPod(namespace: string, annotations = {}, { metadata = {}, spec = {} } = {}) {
+  async createPod(namespace: string, annotations = {}, { metadata = {}, spec = {}, dryRun = false } = {}) {
     const prefixed = Object.entries(annotations).map(([key, value]) => [
       key.includes('/') ? key : `telegraf.influxdata.com/${key}`,
       value,
@@ -60,6 +60,7 @@ export class Cluster {
     const { object, warnings } = await this.#send({
       method: 'POST',
       path: pathOf(pods, { namespace }),
+      query: { dryRun: dryRun ? 'All' : undefined },
       body: {
         metadata: { generateName: 'app-', annotations: Object.fromEntries(prefixed), ...metadata },
         spec: { containers: [{ name: 'app', image: 'localhost/app' }], ...spec },

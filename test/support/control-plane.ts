@@ -20,6 +20,7 @@ export class LocalCluster extends Cluster {
     const baseline = join(directory, 'baseline');
     let plane = ControlPlane.attach(directory);
     if (plane?.isRunning) {
+      await plane.controllers.stop('SIGKILL');
       await plane.etcd.deleteNewerThan(Number(readFileSync(baseline, 'utf8')));
       truncateSync(join(directory, 'audit.log'));
     } else {

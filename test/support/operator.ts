@@ -10,7 +10,13 @@ import {
   installWebhooks,
   OPERATOR_USER,
 } from '../../hack/control-plane/install.ts';
-import { awaitReady, loopbackFlags, replicaPorts, sumSamples } from '../../hack/control-plane/replica.ts';
+import {
+  awaitReady,
+  loopbackFlags,
+  replicaPorts,
+  shippedNodeFlags,
+  sumSamples,
+} from '../../hack/control-plane/replica.ts';
 import { eventually } from '../../hack/control-plane/waiting.ts';
 import { sleep } from '../../operator/base/time.ts';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
@@ -51,7 +57,11 @@ export class Replica extends Daemon {
 
   /** Starts it, with these flags after the usual ones, and waits until it is ready. */
   async launch(flags: string[] = []): Promise<void> {
-    this.start(process.execPath, [bundle(), 'run', ...this.flags, ...flags], this.#env);
+    this.start(
+      process.execPath,
+      [...shippedNodeFlags(), bundle(), 'run', ...this.flags, ...flags],
+      this.#env,
+    );
     await awaitReady(this, this.ports);
   }
 

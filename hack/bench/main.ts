@@ -1,0 +1,141 @@
+// `npm run bench`. Progress goes to standard error, and the table to standard output.
+import { readFile } from 'node:fs/promises';
+import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { messageOf } from '../../operator/base/errors.ts';
+import { MINUTE } from '../../operator/base/time.ts';
+import { buildBundle } from '../build.ts';
+import { createWorkspace } from '../control-plane/workspace.ts';
+import { measureAdmissions } from './admission.ts';
+import { measureBurst, measureFailover } from './burst.ts';
+import { measureHeartbeats } from './heartbeats.ts';
+import { measureLargeFleet } from './large-fleet.ts';
+import { requireNamespaces } from './launch.ts';
+import { readOptions, type BenchOptions } from './options.ts';
+import { report, type Figures, type Result } from './report.ts';
+import { openSite, type Site } from './site.ts';
+import { soak } from './soak.ts';
+import * as subjects from './subjects.ts';
+import { rssMiB, untilIdle } from './usage.ts';
+
+const options = readOptions();
+const loadBefore = loadavg()[0] ?? 0;
+requireNamespaces();
+const workspace = await createWorkspace('telegraf-arc-bench-');
+const program = [
+  process.execPath,
+  ...options.nodeFlags,
+  await buildBundle(join(workspace.directory, 'dist')),
+];
+// Built, because stripping types at start would add to its memory.
+const floorFile = join(workspace.directory, 'floor.mjs');
+await build({ entryPoints: [join(import.meta.dirname, 'floor.ts')], outfile: floorFile });
+
+const ours = subjects.ours(program);
+const floor = subjects.floor([process.execPath, floorFile]);
+const peers = options.peer ? [subjects.peer(options.peer)] : [];
+const results: Result[] = [];
+const tables: string[] = [];
+const failures: string[] = [];
+
+/** One failure must not cost the figures of a long run. */
+async function record(
+  row: string,
+  subject: Result['subject'],
+  size: number | undefined,
+  measure: () => Promise<Figures>,
+): Promise<void> {
+  const label = [row, subject, size].filter(Boolean).join(' ');
+  try {
+    const figures = await measure();
+    results.push({ subject, size, figures });
+    console.error(`${(performance.now() / MINUTE).toFixed(1)} min, ${label}: ${JSON.stringify(figures)}`);
+  } catch (error) {
+    failures.push(`FAILED ${label}: ${messageOf(error)}`);
+    console.error(failures.at(-1));
+  }
+}
+
+async function inNewSite<T>(use: (site: Site) => Promise<T>): Promise<T> {
+  await using site = await openSite(workspace.directory);
+  return await use(site);
+}
+
+const sizesOf = (size: number): number[] => (options.tenth ? [Math.ceil(size / 10), size] : [size]);
+
+async function admissionRows(site: Site): Promise<void> {
+  const { peerUrl: url, peerCa, peerPid: pid } = options;
+  for (const size of sizesOf(options.admissions)) {
+    for (const subject of [ours, floor, ...(url ? [] : peers)]) {
+      await record('admission', subject.name, size, async () => {
+        await using instance = await subjects.startSubject(site, subject);
+        return await measureAdmissions(instance, size);
+      });
+    }
+    if (!url) continue;
+    const ca = peerCa && (await readFile(peerCa, 'utf8'));
+    await record('admission', 'peer', size, () => measureAdmissions({ url, ca, pid }, size));
+  }
+}
+
+async function idleRows(site: Site): Promise<void> {
+  for (const subject of [ours, floor, ...peers]) {
+    await record('idle', subject.name, undefined, async () => {
+      await using instance = await subjects.startSubject(site, subject);
+      await untilIdle(instance.pid);
+      return { idleRss: rssMiB(instance.pid) };
+    });
+  }
+}
+
+const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
+  admission: () => inNewSite(admissionRows),
+  idle: () => inNewSite(idleRows),
+  async burst() {
+    for (const size of sizesOf(options.pods)) {
+      for (const subject of [ours, ...peers]) {
+        await record('burst', subject.name, size, () =>
+          inNewSite((site) => measureBurst(site, subject, size)),
+        );
+      }
+    }
+  },
+  async failover() {
+    for (const subject of [ours, ...peers]) {
+      await record('failover', subject.name, undefined, () =>
+        inNewSite((site) => measureFailover(site, subject)),
+      );
+    }
+  },
+  async fleet() {
+    for (const size of sizesOf(options.fleet)) {
+      await record('fleet', 'ours', size, () => inNewSite((site) => measureLargeFleet(site, ours, size)));
+    }
+  },
+  async heartbeats() {
+    for (const size of sizesOf(options.agents)) {
+      await record('heartbeats', 'ours', size, () =>
+        inNewSite((site) => measureHeartbeats(site, program, size)),
+      );
+    }
+  },
+  async soak() {
+    tables.push(await inNewSite((site) => soak(site, ours, options.minutes)));
+  },
+};
+
+if (options.peer === undefined && !options.peerUrl) {
+  console.error('No peer is measured: telegraf-sidecar-operator is not on PATH, and there is no --peer.');
+}
+for (const row of options.rows) await rows[row]();
+await workspace.remove();
+
+const machine = [
+  `${availableParallelism()} cores of ${cpus()[0]?.model.trim() ?? 'an unknown processor'}`,
+  `${(totalmem() / 2 ** 30).toFixed(0)} GiB`,
+  ['Node', process.version, ...options.nodeFlags].join(' '),
+  `load average ${loadBefore.toFixed(1)} before the run.`,
+].join(', ');
+console.log([...(results.length > 0 ? [report(results)] : []), ...tables, machine, ...failures].join('\n\n'));
+process.exit(failures.length > 0 ? 1 : 0);

@@ -1,0 +1,56 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { shippedNodeFlags } from '../control-plane/replica.ts';
+import { findProgram } from '../tools/index.ts';
+
+const USUAL_ROWS = ['admission', 'idle', 'burst', 'failover', 'fleet', 'heartbeats'] as const;
+const ROWS = [...USUAL_ROWS, 'soak'] as const;
+
+export interface BenchOptions {
+  rows: (typeof ROWS)[number][];
+  admissions: number;
+  pods: number;
+  fleet: number;
+  agents: number;
+  minutes: number;
+  tenth: boolean;
+  nodeFlags: string[];
+  peer: string[] | false | undefined;
+  peerUrl?: string;
+  peerCa?: string;
+  peerPid?: number;
+}
+
+const words = (text: string): string[] => text.split(' ').filter(Boolean);
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Write a whole number above 0.');
+  return Number(text);
+}
+
+export function readOptions(): BenchOptions {
+  const peer = findProgram('telegraf-sidecar-operator');
+  return new Command('npm run bench --')
+    .description('Measures the bundle against a real API server, and prints a Markdown table.')
+    .addOption(
+      new Option('--rows <names...>', 'what to measure').choices(ROWS).default(USUAL_ROWS, 'all but soak'),
+    )
+    .option('--admissions <count>', 'reviews in the admission rows', wholeNumber, 20_000)
+    .option('--pods <count>', 'pods in the burst', wholeNumber, 20_000)
+    .option('--fleet <count>', 'simulated pods in the large fleet', wholeNumber, 150_000)
+    .option('--agents <count>', 'simulated agents that send heartbeats', wholeNumber, 50_000)
+    .option('--minutes <count>', 'the length of the soak', wholeNumber, 10)
+    .option('--no-tenth', 'do not measure a tenth of each size too')
+    .option('--node-flags <flags>', "in place of the image's, such as --cpu-prof", words, shippedNodeFlags())
+    .option(
+      '--peer <command>',
+      "another operator that takes the peers' flags",
+      words,
+      peer ? [peer] : undefined,
+    )
+    .option('--no-peer', 'measure no other operator')
+    .option('--peer-url <url>', 'a running webhook, as the peer of the admission rows')
+    .option('--peer-ca <file>', 'the authority of its certificate')
+    .option('--peer-pid <pid>', 'its process, for its CPU time', wholeNumber)
+    .parse()
+    .opts<BenchOptions>();
+}

@@ -1,0 +1,35 @@
+import { expect, test } from 'vitest';
+import { percentile } from './load.ts';
+import { report } from './report.ts';
+
+const verdictOf = (measure, figures) =>
+  report(Object.entries(figures).map(([subject, value]) => ({ subject, figures: { [measure]: value } })))
+    .split('|')
+    .at(-2)
+    .trim();
+
+test.each([
+  ['admissionCpu', { ours: 250, peer: 500, floor: 100 }, 'met'],
+  ['admissionCpu', { ours: 251, peer: 600, floor: 100 }, '**missed**'],
+  ['admissionCpu', { ours: 240, peer: 470, floor: 100 }, '**missed**'],
+  ['admissionCpu', { ours: 200, floor: 100 }, 'not compared'],
+  ['admissionCpu', { ours: 300, floor: 100 }, '**missed**'],
+  ['heartbeatRate', { ours: 4999 }, '**missed**'],
+  ['idleRss', { ours: 91, peer: 38 }, '**missed**'],
+  ['idleRss', { peer: 38 }, ''],
+])('%s of %j is reported as "%s"', (measure, figures, verdict) => {
+  expect(verdictOf(measure, figures)).toBe(verdict);
+});
+
+test('figures are compared only with those of the same size', () => {
+  const table = report([
+    { subject: 'ours', size: 2000, figures: { burstTime: 10 } },
+    { subject: 'peer', size: 20000, figures: { burstTime: 200 } },
+  ]);
+  expect(table).toContain('| 2,000 | 10 s |  |  | ≤ peer | not compared |');
+});
+
+test('a percentile is a value that was seen', () => {
+  const values = Array.from({ length: 200 }, (_, index) => 200 - index);
+  expect(percentile(values, 99)).toBe(198);
+});

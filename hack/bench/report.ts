@@ -1,0 +1,85 @@
+// The targets, and the table that holds a run against them.
+
+interface Measure {
+  title: string;
+  unit: string;
+  /** All must hold. `peer` and `floor` are multiples of their figures in the same run. */
+  target?: { peer?: number; floor?: number; atMost?: number; atLeast?: number };
+}
+
+const MEASURES = {
+  admissionCpu: { title: 'CPU per admission', unit: 'µs', target: { peer: 1 / 2, floor: 2.5 } },
+  admissionP99: { title: 'Admission p99, one at a time', unit: 'ms', target: { peer: 1 / 2 } },
+  secretP99: { title: 'Burst: pod to Secret p99', unit: 's', target: { peer: 1 / 50 } },
+  burstTime: { title: 'Burst: until the last Secret', unit: 's', target: { peer: 1 } },
+  burstCpu: { title: 'Burst: operator CPU per pod', unit: 'ms', target: { peer: 1 / 2 } },
+  burstRss: { title: 'Burst: peak RSS', unit: 'MiB', target: { atMost: 150 } },
+  restartRss: { title: 'Restart: peak RSS', unit: 'MiB', target: { atMost: 150 } },
+  restartTime: { title: "Restart: to a new pod's Secret", unit: 's', target: { peer: 1 / 2 } },
+  idleRss: { title: 'Idle RSS', unit: 'MiB', target: { atMost: 90 } },
+  failoverTime: { title: "Leader killed: to a new pod's Secret", unit: 's', target: { atMost: 2 } },
+  fleetRss: { title: 'Large fleet: peak RSS', unit: 'MiB', target: { atMost: 300 } },
+  fleetCpu: { title: 'Large fleet: CPU per pod at start', unit: 'ms' },
+  heartbeatRate: { title: 'Heartbeats on one core', unit: '/s', target: { atLeast: 5000 } },
+  heartbeatCpu: { title: 'Heartbeats: CPU for each', unit: 'µs' },
+  heartbeatRss: { title: 'Heartbeats: peak RSS', unit: 'MiB', target: { atMost: 300 } },
+} satisfies Record<string, Measure>;
+
+type MeasureName = keyof typeof MEASURES;
+export type Figures = Partial<Record<MeasureName, number>>;
+
+export interface Result {
+  subject: 'ours' | 'peer' | 'floor';
+  /** Admissions, pods or agents. Absent where the measure has no size. */
+  size?: number;
+  figures: Figures;
+}
+
+type Line = Partial<Record<Result['subject'], number>>;
+
+/** One line for each measure and size. */
+export function report(results: readonly Result[]): string {
+  const rows = (Object.entries(MEASURES) as [MeasureName, Measure][]).flatMap(([name, measure]) => {
+    const measured = results.filter(({ figures }) => figures[name] !== undefined);
+    const bySize = [...Map.groupBy(measured, ({ size }) => size)].toSorted(([a = 0], [b = 0]) => b - a);
+    return bySize.map(([size, group]) => {
+      const line: Line = Object.fromEntries(group.map(({ subject, figures }) => [subject, figures[name]]));
+      const cells = [line.ours, line.peer, line.floor].map((value) => format(value, measure.unit));
+      return [
+        measure.title,
+        size?.toLocaleString('en') ?? '',
+        ...cells,
+        describeTarget(measure),
+        verdict(measure, line),
+      ];
+    });
+  });
+  return markdownTable([['Measure', 'Size', 'This operator', 'Peer', 'Floor', 'Target', 'Result'], ...rows]);
+}
+
+function verdict({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): string {
+  if (!target || ours === undefined) return '';
+  const ceilings = [target.atMost, target.peer && target.peer * peer, target.floor && target.floor * floor];
+  if (ours < (target.atLeast ?? 0) || ceilings.some((ceiling = Infinity) => ours > ceiling))
+    return '**missed**';
+  return ceilings.some(Number.isNaN) ? 'not compared' : 'met';
+}
+
+function describeTarget({ target = {}, unit }: Measure): string {
+  const { peer, floor, atMost, atLeast } = target;
+  const parts = [
+    peer && (peer === 1 ? '≤ peer' : `≤ peer ÷ ${1 / peer}`),
+    floor && `≤ floor × ${floor}`,
+    atMost && `≤ ${format(atMost, unit)}`,
+    atLeast && `≥ ${format(atLeast, unit)}`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+function format(value: number | undefined, unit: string): string {
+  return value === undefined ? '' : `${value.toLocaleString('en', { maximumSignificantDigits: 3 })} ${unit}`;
+}
+
+export function markdownTable([header = [], ...rows]: readonly string[][]): string {
+  return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}

@@ -1,0 +1,41 @@
+// What a process has used, as Linux accounts it, so that every program is measured alike.
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { SECOND, sleep } from '../../operator/base/time.ts';
+import { eventually } from '../control-plane/waiting.ts';
+
+const IDLE_SHARE = 0.03;
+
+/** User and system time of all threads. */
+export function cpuMs(pid: number): number {
+  const nanoseconds = readdirSync(`/proc/${pid}/task`).map((thread) =>
+    Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8')),
+  );
+  return nanoseconds.reduce((sum, each) => sum + each, 0) / 1e6;
+}
+
+function mebibytes(pid: number, field: string): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+  return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(status)?.[1]) / 1024;
+}
+
+export const rssMiB = (pid: number): number => mebibytes(pid, 'VmRSS');
+export const peakRssMiB = (pid: number): number => mebibytes(pid, 'VmHWM');
+
+export function openSockets(pid: number): number {
+  return readdirSync(`/proc/${pid}/fd`).filter((descriptor) => {
+    try {
+      return readlinkSync(`/proc/${pid}/fd/${descriptor}`).startsWith('socket:');
+    } catch {
+      return false;
+    }
+  }).length;
+}
+
+/** Waits for a second in which the process does next to nothing. */
+export async function untilIdle(pid: number): Promise<void> {
+  await eventually(async () => {
+    const before = cpuMs(pid);
+    await sleep(SECOND);
+    return cpuMs(pid) - before < IDLE_SHARE * SECOND;
+  }, 300 * SECOND);
+}
