@@ -180,7 +180,9 @@ describeWithRealArc('jobs in a real Arc', () => {
   });
 
   it('fails a run that outlasts its timeout, and loses no window once the query is mended', async () => {
-    const slow = `SELECT min(time) AS time, max(hash(range) % 9)::BIGINT AS n FROM metrics.cpu, range(100000000) ${IN_WINDOW}`;
+    // Its rows come at once, and then it lingers.
+    const slow = `SELECT time, 1 AS n FROM metrics.cpu ${IN_WINDOW}
+      UNION ALL SELECT now(), 1 WHERE sleep_ms(2500) IS NOT NULL`;
     const query = await downsample('mended', { query: slow, timeout: '1s', backfill: '10s' });
     const { status } = await cluster.waitFor(query, ({ status }) => status.failure !== undefined);
     expect(status.failure.message).toContain('longer than spec.timeout');

@@ -41,14 +41,15 @@ export function warningsOfQuery(query: string): string[] {
  */
 export function guardedQuery(query: string, timeout: string): string {
   // now() stands still during a statement. A version 7 UUID is the only way to read the clock.
+  // Sorting holds back every row, and so that check, until the query has ended.
   return `SELECT * REPLACE (CASE
   WHEN uuid_extract_timestamp(uuidv7()) > now() + to_milliseconds(${Math.ceil(durationMs(timeout))})
     THEN error('The run took longer than spec.timeout. Raise that, or simplify the query.')
   WHEN time >= {start_time} AND time < {end_time} THEN time
   ELSE error('A result row has a time outside its window. Make spec.every a multiple of the bucket size.')
-END AS time) FROM (
+END AS time) FROM (SELECT * FROM (
 ${bareStatement(query)}
-) WHERE time IS NOT NULL`;
+) WHERE time IS NOT NULL ORDER BY time)`;
 }
 
 /** Comparing `time` itself would bring in Arc's cached list of partitions, which can lack the newest. */

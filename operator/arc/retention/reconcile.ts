@@ -1,4 +1,4 @@
-import { MINUTE, SECOND, timestamp } from '../../base/time.ts';
+import { HOUR, MINUTE, SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
 import type { Pass } from '../../runtime/pass.ts';
@@ -22,6 +22,7 @@ import { RUN_ANNOTATION, type RetentionSpec, type RetentionStatus } from './sche
 const RETRY_AFTER_MS = 5 * MINUTE;
 /** A dry run leaves no history, so its result can only be waited for. */
 const DRY_RUN_PATIENCE_MS = 3 * MINUTE;
+const LONGEST_RUN_MS = 6 * HOUR;
 const HISTORY_LENGTH = 20;
 
 type RetentionPass = Pass<RetentionSpec, RetentionStatus>;
@@ -152,11 +153,16 @@ class Policy {
       this.#pass.status.set({ lastRun: { time: timestamp(execution_time), cutoff, rowsDeleted } });
     }
     const [latest] = history;
-    // A run that a crash cut short stays `running` for ever. History drops fractions of a second.
-    if (latest?.status === 'running' && (await startOfArc(this.#arc)) < latest.execution_time + SECOND) {
+    if (latest && (await this.#isUnderWay(latest)))
       throw new Waiting('Running', 'Arc is deleting expired rows.');
-    }
     return latest;
+  }
+
+  /** A run that a crash cut short, or whose end Arc failed to record, stays `running` for ever. */
+  async #isUnderWay({ status, execution_time: time }: RetentionExecution): Promise<boolean> {
+    if (status !== 'running' || Date.now() > time + LONGEST_RUN_MS) return false;
+    // The history drops fractions of a second.
+    return (await startOfArc(this.#arc)) < time + SECOND;
   }
 
   /** When the next run is due, which may be in the past. */

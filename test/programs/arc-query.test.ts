@@ -1,0 +1,136 @@
+// `telegraf-arc query` with an external Arc, and the SQL that it warns about, judged by the real program.
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { trapsIn } from '../../operator/arc/query/traps.ts';
+import { namespaceWithArc } from '../support/arc-jobs.ts';
+import { startFakeArc } from '../support/fake-arc.ts';
+import { runCli, useControlPlane } from '../support/index.ts';
+import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';
+
+const ROWS = `cpu,host=a load=1.5 ${Date.parse('2026-01-07T12:00:59.600Z')}000000
+cpu,host=é load=2 ${Date.parse('2026-01-07T12:00:10Z')}000000
+mem,host=a used=3 ${Date.parse('2026-01-07T12:00:00Z')}000000`;
+
+async function fill(arc) {
+  await arc.client().write('db', ROWS);
+  await arc.client().flush();
+  return arc;
+}
+
+describe('telegraf-arc query', () => {
+  const cluster = useControlPlane();
+  const query = (args, input?) => runCli(['query', '--kubeconfig', cluster.kubeconfig, ...args], { input });
+  let arc;
+  let namespace;
+  beforeAll(async () => {
+    arc = await fill(await startFakeArc());
+    namespace = await namespaceWithArc(cluster, arc);
+  });
+  afterAll(() => arc?.stop());
+
+  it('finds the only Arc of the cluster, and prints nothing but the result', async () => {
+    expect(await query(['SELECT host, used FROM db.mem'])).toEqual({
+      status: 0,
+      stdout: 'host   used\na      3\n',
+      stderr: '',
+    });
+  });
+
+  it.each(['utf8', 'utf16le'])('reads a file that Windows saved as %s', async (encoding) => {
+    const saved = Buffer.from('\uFEFFSELECT host FROM cpu;\r\n', encoding);
+    expect((await query(['-d', 'db', '-o', 'csv', '-'], saved)).stdout).toBe('host\na\né\n');
+  });
+
+  it('says why a result may be empty', async () => {
+    const { status, stdout, stderr } = await query(['-o', 'json', 'SELECT host FROM db.CPU']);
+    expect([status, stdout]).toEqual([0, '[]\n']);
+    expect(stderr).toContain('case-sensitive');
+  });
+
+  it("gives the warning and then Arc's error", async () => {
+    const { status, stderr } = await query(['SELECT * FROM db.cpu JOIN db.mem USING (host)']);
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/^warning: .*INNER JOIN.\nerror: Arc says: Parser Error.*\n$/);
+  });
+
+  it("can use a token's Secret in place of the admin's", async () => {
+    const token = await arc.client().tokens.create({ name: 'reader', permissions: ['read'] });
+    await cluster.apply(
+      { apiVersion: 'v1', kind: 'Secret', metadata: { name: 'reader' }, stringData: { token } },
+      { namespace },
+    );
+    expect((await query(['--token-secret', 'reader', 'SELECT 1'])).status).toBe(0);
+    expect(arc.calls.at(-1).headers.authorization).toBe(`Bearer ${token}`);
+  });
+
+  it('does not guess among several Arcs, or beyond a namespace that was named', async () => {
+    const other = await namespaceWithArc(cluster, arc);
+    const [several, none, chosen] = await Promise.all(
+      [[], ['-n', 'default'], ['-n', other, '--arc', 'main']].map((flags) => query([...flags, 'SELECT 1'])),
+    );
+    expect(several).toMatchObject({ status: 1, stderr: expect.stringContaining(`${other}/main`) });
+    expect(none).toMatchObject({ status: 1, stderr: 'error: there is no Arc in namespace default\n' });
+    expect(chosen.status).toBe(0);
+  });
+});
+
+describeWithRealArc("Arc's SQL", () => {
+  let arc;
+  beforeAll(async () => {
+    arc = await fill(await startRealArc());
+  });
+  afterAll(() => arc?.stop('SIGKILL'));
+
+  const answer = (sql, database?) =>
+    arc
+      .client()
+      .query(sql, { database })
+      .then(
+        ({ rows }) => rows[0]?.[0],
+        ({ status }) => `error ${status}`,
+      );
+  const count = (from) => `SELECT count(*) FROM ${from}`;
+  const join = (kind, table = 'db.mem') =>
+    count(`db.cpu c ${kind} JOIN ${table} m ON c.host = m.host AND c.time >= m.time`);
+  const first = (value) => `SELECT ${value} FROM db.cpu WHERE host = 'a'`;
+  const cte = (space) => `WITH${space}recent AS (SELECT * FROM cpu) ${count('recent')}`;
+
+  it.each([
+    [join('LEFT'), join('LEFT OUTER'), 2],
+    [
+      count('db.mem m RIGHT JOIN db.cpu c USING (host)'),
+      count('db.mem m RIGHT OUTER JOIN db.cpu c USING (host)'),
+      2,
+    ],
+    [join('FULL'), join('FULL OUTER'), 2],
+    [join(''), join('INNER'), 1],
+    [join('ASOF'), join('ASOF', '(SELECT * FROM db.mem)'), 1],
+    [join('ANTI'), join('ANTI', '(SELECT * FROM db.mem)'), 1],
+    [count('db.cpu, db.mem'), count('db.cpu INNER JOIN db.mem ON true'), 2],
+    [count('db."cpu"'), count('db.cpu'), 2],
+    [first('load'), first('"load"'), 1.5],
+    [first("date_trunc('week', time)"), first('time_bucket(INTERVAL 1 WEEK, time)'), '2026-01-05T00:00:00Z'],
+    [cte('\n'), cte(' '), 2, 'db'],
+  ])(
+    'goes wrong in %j, which gets a warning, and not in the advised form',
+    async (...[trap, advised, right, database]) => {
+      expect(await answer(trap, database)).not.toBe(right);
+      expect(trapsIn(trap, Boolean(database))).toHaveLength(1);
+      expect(await answer(advised, database)).toBe(right);
+      expect(trapsIn(advised, Boolean(database))).toEqual([]);
+    },
+  );
+
+  it.each([
+    [`WITH known AS (SELECT * FROM db.mem) ${join('LEFT', 'known')}`, 2],
+    [`${count('db.cpu')} WHERE host <> 'LEFT JOIN mem' -- set FROM a, b`, 2],
+    [first('extract(hour FROM time), host'), 12],
+  ])('is right in %j, which gets no warning', async (sql, right) => {
+    expect(await answer(sql)).toBe(right);
+    expect(trapsIn(sql, false)).toEqual([]);
+  });
+
+  it('rounds to the second before it puts a row in a bucket, unless the interval is unquoted', async () => {
+    expect(await answer(first("date_trunc('minute', time)"))).toBe('2026-01-07T12:01:00Z');
+    expect(await answer(first('time_bucket(INTERVAL 1 MINUTE, time)'))).toBe('2026-01-07T12:00:00Z');
+  });
+});
