@@ -5,6 +5,8 @@ import { matchesSelector, type LabelSelector } from '../kube/selectors.ts';
 import { mutatingWebhooks, namespaces } from '../kube/types.ts';
 import type { OperatorContext } from '../runtime/context.ts';
 
+const POD_ROUTE = /\/mutate--?v1-pod$/;
+
 interface Selectors {
   namespaceSelector?: LabelSelector;
   objectSelector?: LabelSelector;
@@ -25,7 +27,9 @@ export class WebhookScope {
     this.#configurations = caches.watch(mutatingWebhooks, {
       fieldSelector: `metadata.name=${configurationName}`,
       project: ({ webhooks }) =>
-        webhooks?.map(({ namespaceSelector, objectSelector }) => ({ namespaceSelector, objectSelector })),
+        webhooks
+          ?.filter(({ clientConfig: { url, service } }) => POD_ROUTE.test(url ?? service?.path ?? ''))
+          .map(({ namespaceSelector, objectSelector }) => ({ namespaceSelector, objectSelector })),
     });
     this.loaded = Promise.all([this.#namespaces.synced, this.#configurations.synced]);
   }

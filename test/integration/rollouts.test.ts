@@ -1,0 +1,95 @@
+import { beforeAll, expect, test } from 'vitest';
+import { secrets } from '../../operator/kube/types.ts';
+import { eventually, useOperator } from '../support/index.ts';
+import { classMarked, markOf, reportSidecar, secretOf, waitForMark } from '../support/sidecars.ts';
+
+const PODS = 200;
+const FAST = ['--rollout-wave-time=200ms'];
+
+// No wave ends by itself until a test restarts the operator with FAST.
+const cluster = useOperator({
+  classes: { default: classMarked('good') },
+  flags: ['--rollout-wave-time=1h', '--secret-updates-per-second=500'],
+});
+let namespace;
+let fleet;
+
+async function podsMarked(mark) {
+  const marked = (await cluster.client.list(secrets, { namespace })).filter(
+    (secret) => markOf(secret) === mark,
+  );
+  return fleet.filter((pod) => marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name));
+}
+
+const waitForCount = (mark, count) =>
+  eventually(async () => {
+    const marked = await podsMarked(mark);
+    expect(marked).toHaveLength(count);
+    return marked;
+  });
+
+const replaced = () =>
+  cluster.writes().filter(({ verb, resource }) => verb === 'update' && resource === 'secrets');
+
+async function runningPod(annotations = {}) {
+  const { pod } = await cluster.createPod(namespace, { ports: '8080', ...annotations });
+  return reportSidecar(cluster, pod);
+}
+
+beforeAll(async () => {
+  namespace = await cluster.namespace();
+  fleet = [];
+  while (fleet.length < PODS)
+    fleet.push(...(await Promise.all(Array.from({ length: 20 }, () => runningPod()))));
+  await waitForCount('good', PODS);
+});
+
+test('a bad change reaches 4 of 200 pods, survives a restart, and is rolled back', async () => {
+  cluster.writeClass('default', classMarked('bad'));
+  const [canary] = await waitForCount('bad', 4);
+  await cluster.operator.restart({ signal: 'SIGKILL' });
+  await cluster.awaitWebhooks();
+
+  const newcomer = await runningPod();
+  await waitForMark(cluster, newcomer, 'good');
+  await cluster.delete(newcomer);
+
+  await reportSidecar(cluster, canary, 'undefined but requested input: nope');
+  const { message } = await cluster.waitForEvent(namespace, { reason: 'RolledBack' });
+  expect(message).toContain(`${namespace}/${canary.metadata.name}`);
+  expect(message).toContain('undefined but requested input: nope');
+  await waitForCount('good', PODS);
+  expect(replaced()).toHaveLength(4 + 4);
+  await eventually(async () => (await cluster.operator.metric('telegraf_arc_class_rolled_back')) === 1);
+});
+
+test('a good change reaches every pod, though one was failing before it', async () => {
+  await cluster.operator.restart({ flags: FAST });
+  cluster.writeClass('default', classMarked('better'));
+  await waitForCount('better', PODS);
+  await eventually(async () => {
+    const [record] = await cluster.client.list(secrets, { labelSelector: 'telegraf-arc.dev/class-record' });
+    const { definition, rejected } = JSON.parse(Buffer.from(record.data['record.json'], 'base64').toString());
+    expect([definition.config, rejected]).toEqual([classMarked('better'), undefined]);
+  });
+  await waitForMark(cluster, await runningPod(), 'better');
+});
+
+test('a paused change waits, and Immediate forces it through', async () => {
+  const { object: resource } = await cluster.apply({
+    apiVersion: 'telegraf-arc.dev/v1alpha1',
+    kind: 'ClusterTelegrafClass',
+    metadata: { name: 'paused' },
+    spec: { config: classMarked('first'), rollout: { strategy: 'Paused' } },
+  });
+  await cluster.waitForCondition(resource);
+  const pod = await runningPod({ class: 'paused' });
+  await waitForMark(cluster, pod, 'first');
+
+  await cluster.patch(resource, { spec: { config: classMarked('second') } });
+  await cluster.waitForCondition(resource, 'Ready', { status: 'False', reason: 'RolloutPaused' });
+  expect(markOf(await cluster.get(secretOf(pod)))).toBe('first');
+
+  await cluster.patch(resource, { spec: { rollout: { strategy: 'Immediate' } } });
+  await waitForMark(cluster, pod, 'second');
+});
