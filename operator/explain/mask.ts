@@ -50,7 +50,7 @@ function maskValue(value: Value, place: { table: string; key: string }, hidden: 
   if (entries) return `{ ${entries.map((entry) => maskEntry(entry, place.key, hidden)).join(', ')} }`;
   // The default of a variable may be a credential too.
   if (kind === 'variable') return source.replace(/(?<=\$\{\w+:?-)[^}]+/g, MASK);
-  if (text === undefined) return source;
+  if (text === undefined) return kind === 'integer' && CREDENTIAL_NAME.test(place.key) ? `"${MASK}"` : source;
   if (ONLY_REFERENCES.test(text) || text === '' || isHarmless(place, text)) return source;
   if (ADDRESS_OPTION.test(place.key)) return JSON.stringify(maskAddress(text, hidden));
   if (CREDENTIAL_NAME.test(`${place.table} ${place.key}`)) hidden.push(text, text.split(' ').at(-1) ?? '');

@@ -1,0 +1,40 @@
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { classFromFile, readClassDirectory } from './class-files.ts';
+import { OUTPUT } from './testdata/fixtures.ts';
+
+test('how an editor saved a class does not change its revision', () => {
+  const clean = classFromFile('app', OUTPUT);
+  expect(clean).toMatchObject({ id: 'file/app', definition: { config: OUTPUT } });
+  for (const text of [`\uFEFF${OUTPUT}`, OUTPUT.replaceAll('\n', '\r\n'), OUTPUT.trim(), `${OUTPUT}\n\n`]) {
+    expect(classFromFile('app', text)).toEqual(clean);
+  }
+});
+
+test('a folder as the kubelet mounts it gives each class, or its problem', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'classes-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const files = {
+    'app.conf': OUTPUT,
+    broken: `${OUTPUT}]`,
+    emptied: '# nothing\n',
+    huge: '#'.repeat(600_000),
+    latin: Buffer.from('# \xe9', 'latin1'),
+  };
+  mkdirSync(join(folder, '..data'));
+  mkdirSync(join(folder, 'folder'));
+  symlinkSync('..data/removed', join(folder, 'removed'));
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(join(folder, '..data', name), content);
+    symlinkSync(`..data/${name}`, join(folder, name));
+  }
+  expect(Object.fromEntries(await readClassDirectory(folder))).toEqual({
+    'app.conf': classFromFile('app.conf', OUTPUT),
+    broken: { problem: 'line 3, column 1: unexpected ]; remove it' },
+    emptied: { problem: expect.stringContaining('no table') },
+    huge: { problem: expect.stringContaining('over 512 KiB') },
+    latin: { problem: expect.stringContaining('UTF-8') },
+  });
+});
