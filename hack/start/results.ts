@@ -1,5 +1,6 @@
 // What the running stack has to show: rows from Arc, the fleet, and addresses to open.
 import { join } from 'node:path';
+import { messageOf } from '../../operator/base/errors.ts';
 import { objectOf } from '../../operator/grafana/names.ts';
 import { arcGrafana } from '../../operator/grafana/schema.ts';
 import { ADMIN_PASSWORD_KEY } from '../../operator/grafana/workload.ts';
@@ -15,13 +16,15 @@ import { background, STATE } from './state.ts';
 const PROGRAM = join(ROOT, 'dist/telegraf-arc.js');
 const QUERIES = {
   metrics: 'SELECT time, pod, counter FROM telemetry.shop_orders_total ORDER BY time DESC LIMIT 3',
-  logs: "SELECT time, pod, message FROM telemetry.logs WHERE container = 'shop' ORDER BY time DESC LIMIT 3",
+  logs: "SELECT time, pod_name, message FROM telemetry.logs WHERE container_name = 'shop' ORDER BY time DESC LIMIT 3",
 };
 
 export async function showResults(client: KubeClient, stack: readonly KubeObject[]): Promise<void> {
   for (const [what, sql] of Object.entries(QUERIES)) {
     const rows = await waitingStep(`Reading ${what} back from Arc`, async () => {
-      const printed = await command('query', '--namespace=observability', sql).catch(() => '');
+      const printed = await command('query', '--namespace=observability', sql).catch((error: unknown) => {
+        throw new Error(`Arc observability/main: ${messageOf(error).split('\n').at(-1) ?? ''}`);
+      });
       if (!printed.includes('shop-')) throw new Error(`Arc observability/main has no rows yet for: ${sql}`);
       return printed;
     });

@@ -14,7 +14,7 @@ export async function podTroubles(client: KubeClient): Promise<string[]> {
 
 export function troubleOf({ status = {} }: Pod): string | undefined {
   const scheduling = status.conditions?.find(({ type }) => type === 'PodScheduled');
-  if (scheduling?.status === 'False') return scheduling.message;
+  if (scheduling?.reason === 'Unschedulable') return scheduling.message;
   for (const { name, state, lastState } of [status.initContainerStatuses, status.containerStatuses].flatMap(
     (list) => list ?? [],
   )) {

@@ -1,0 +1,274 @@
+// The chart as real Helm renders it, and the overlays as real Kustomize builds them.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { OPERATOR_REPOSITORY } from '../../hack/kind/images.ts';
+import { CHART, ROOT } from '../../hack/paths.ts';
+import { capabilities } from '../../operator/capabilities.ts';
+import { createProgram } from '../../operator/cli/program.ts';
+import { readRunFlags } from '../../operator/cli/run-flags.ts';
+import { sidecarSettings } from '../../operator/telegraf/settings.ts';
+import manifest from '../../package.json' with { type: 'json' };
+import { examples } from '../support/docs.ts';
+import { ensureTool, parseYaml, run, scratch, useControlPlane } from '../support/index.ts';
+
+const NAME = 'telegraf-arc-operator';
+const DEFAULT_IMAGE = `${OPERATOR_REPOSITORY}:${manifest.version}`;
+
+async function template(values: object | string) {
+  const input = typeof values === 'string' ? values : JSON.stringify(values);
+  const args = [
+    'template',
+    NAME,
+    CHART,
+    '--namespace=telegraf-arc-system',
+    '--kube-version=1.34.0',
+    '--values=-',
+  ];
+  return run(await ensureTool('helm'), args, { input });
+}
+
+/** What was rendered, and what the program makes of the Deployment's arguments. */
+function inspect({ status, stdout, stderr }) {
+  expect(status, stderr).toBe(0);
+  const objects = parseYaml(stdout);
+  const find = (kind: string, name = NAME) =>
+    objects.find((object) => object.kind === kind && object.metadata.name === name);
+  const { template: pod } = find('Deployment').spec;
+  const [container] = pod.spec.containers;
+  const command = createProgram(capabilities).commands.find((each) => each.name() === container.args[0]);
+  expect(command.parseOptions(container.args.slice(1))).toEqual({ operands: [], unknown: [] });
+  const flags = command.opts();
+  const [webhook] = find('MutatingWebhookConfiguration').webhooks;
+  return {
+    objects,
+    find,
+    pod,
+    container,
+    webhook,
+    flags: { ...flags, ...readRunFlags(flags) },
+    sidecar: sidecarSettings(flags, false),
+  };
+}
+
+const render = async (values: object | string = {}) => inspect(await template(values));
+const classesIn = (secret) =>
+  Object.fromEntries(Object.entries(secret.data).map(([name, text]) => [name, atob(text)]));
+
+describe('the chart', () => {
+  const cluster = useControlPlane();
+
+  it('has the version of the package, and passes the linter', async () => {
+    const definition = parse(readFileSync(join(CHART, 'Chart.yaml'), 'utf8'));
+    expect(definition).toMatchObject({ version: manifest.version, appVersion: manifest.version });
+    expect(
+      await run(await ensureTool('helm'), ['lint', '--strict', '--kube-version=1.34.0', CHART]),
+    ).toMatchObject({ status: 0 });
+  });
+
+  it('gives objects that the API server accepts, with pods that pass the restricted level', async () => {
+    const labels = { 'pod-security.kubernetes.io/warn': 'restricted' };
+    await cluster.apply({
+      apiVersion: 'v1',
+      kind: 'Namespace',
+      metadata: { name: 'telegraf-arc-system', labels },
+    });
+    const { objects, find, container } = await render({
+      stack: { enabled: true, namespace: '' },
+      commonLabels: { team: 'a' },
+    });
+    expect((await cluster.apply(objects, { dryRun: true })).warnings).toEqual([]);
+    expect(objects.filter(({ metadata }) => metadata.labels.team !== 'a')).toEqual([]);
+    expect(container).toMatchObject({
+      image: DEFAULT_IMAGE,
+      securityContext: { readOnlyRootFilesystem: true },
+    });
+    expect(find('Deployment').spec.replicas).toBe(2);
+    expect(find('PodDisruptionBudget').spec.maxUnavailable).toBe(1);
+  });
+
+  it.each(examples('yaml values'))('accepts the values at $place', async ({ yaml }) => {
+    const { objects } = await render(yaml);
+    await cluster.apply({ apiVersion: 'v1', kind: 'Namespace', metadata: { name: 'observability' } });
+    const resources = objects.filter(({ apiVersion }) => apiVersion.startsWith('telegraf-arc.dev/'));
+    expect((await cluster.apply(resources, { dryRun: true })).warnings).toEqual([]);
+  });
+
+  it.each([
+    [{ replicas: 3 }, /replicas/],
+    [{ sidecar: { watchConfig: 'yes' } }, /watchConfig/],
+    [{ certificate: { source: 'secret' } }, /needs certificate\.(secretName|caBundle)/],
+    [
+      { stack: { enabled: true }, operator: { watchNamespaces: ['shop'] } },
+      /Add it to operator.watchNamespaces/,
+    ],
+  ])('refuses %j', async (values, complaint) => {
+    expect(await template(values)).toMatchObject({ status: 1, stderr: expect.stringMatching(complaint) });
+  });
+
+  it('confines rights and the webhook to the watched namespaces', async () => {
+    const selector = { matchExpressions: [{ key: 'team', operator: 'Exists' }] };
+    const { objects, flags, webhook } = await render({
+      operator: { watchNamespaces: ['shop'] },
+      mutatingWebhook: { namespaceSelector: selector },
+    });
+    const bindings = objects.filter(({ roleRef }) => roleRef?.name === `${NAME}-watched`);
+    expect(bindings.map(({ metadata }) => metadata.namespace)).toEqual(['shop', 'telegraf-arc-system']);
+    expect(flags.watchNamespaces).toEqual(['shop']);
+    expect(webhook.namespaceSelector.matchExpressions).toMatchObject([
+      { key: 'team' },
+      { operator: 'In', values: ['shop'] },
+      { operator: 'NotIn', values: expect.arrayContaining(['kube-system']) },
+    ]);
+  });
+
+  it("lets a namespace's editors write only the namespaced kinds", async () => {
+    const { find } = await render();
+    const namespaced = capabilities.flatMap(({ kinds }) => kinds).filter((kind) => kind.namespaced);
+    expect(find('ClusterRole', `${NAME}-edit`).rules[0].resources).toEqual(
+      namespaced.map(({ plural }) => plural).sort(),
+    );
+  });
+
+  it('passes every setting to the program', async () => {
+    const { flags, sidecar, webhook, container, find } = await render({
+      image: { repository: 'example.com/operator', tag: '1.0', digest: `sha256:${'a'.repeat(64)}` },
+      imagePullSecrets: [{ name: 'one' }, { name: 'two' }],
+      images: {
+        arc: 'example.com/arc:1',
+        collector: 'example.com/telegraf:1.39',
+        grafana: 'example.com/grafana:1',
+      },
+      operator: { rolloutStrategy: 'Immediate' },
+      sidecar: { native: 'never', env: { NOTE: 'a, "b" = c' }, istio: { enabled: true, class: 'mesh' } },
+      certificate: { source: 'secret', secretName: 'mine', caBundle: 'PEM' },
+      serviceMonitor: { enabled: true, labels: { release: 'monitoring' } },
+      prometheusRule: { enabled: true },
+    });
+    expect(container.image).toBe(`example.com/operator:1.0@sha256:${'a'.repeat(64)}`);
+    expect(flags).toMatchObject({
+      operatorImagePullSecrets: ['one', 'two'],
+      arcImage: 'example.com/arc:1',
+      collectorImage: 'example.com/telegraf:1.39',
+      grafanaImage: 'example.com/grafana:1',
+      rolloutStrategy: 'Immediate',
+      certDir: container.volumeMounts.at(-1).mountPath,
+    });
+    expect(sidecar).toMatchObject({
+      nativeSidecars: 'never',
+      env: [{ name: 'NOTE', value: 'a, "b" = c' }],
+      istio: { className: 'mesh' },
+    });
+    expect(webhook.matchConditions[0].expression).toContain('sidecar.istio.io/status');
+    expect(atob(webhook.clientConfig.caBundle)).toBe('PEM');
+    expect(find('Service').metadata.labels).toMatchObject(find('ServiceMonitor').spec.selector.matchLabels);
+    expect(find('ServiceMonitor').metadata.labels.release).toBe('monitoring');
+    expect(find('PrometheusRule').spec.groups[0].rules).not.toEqual([]);
+  });
+});
+
+describe("the other operators' values", () => {
+  it('takes those of jmickey/telegraf-sidecar-operator', async () => {
+    const { sidecar, container, pod, find, flags } = await render({
+      image: { repository: 'mirror.example.com/jmickey/telegraf-sidecar-operator' },
+      podAnnotations: { release: '{{ .Release.Name }}' },
+      operator: {
+        logLevel: 'debug',
+        logEncoding: 'console',
+        enableInternalPlugin: false,
+        secretNamePrefix: 'agent',
+        extraArgs: ['--leader-elect-lease-duration=35s'],
+        classes: { default: 'app', secretName: 'theirs', data: { app: '[[outputs.file]]\r\n# é' } },
+      },
+      featureGates: ['operator.nativesidecars', 'telegraf.processors'],
+      sidecar: {
+        image: 'telegraf:1.30-alpine',
+        watchConfig: '',
+        resources: { requests: { cpu: 0.5, memory: 64000000 }, limits: { cpu: null } },
+        securityContext: {
+          runAsUser: 1000660000,
+          readOnlyRootFilesystem: false,
+          capabilities: { add: ['NET_RAW'] },
+        },
+      },
+    });
+    expect(container.image).toBe(DEFAULT_IMAGE);
+    expect(pod.metadata.annotations.release).toBe(NAME);
+    expect(flags).toMatchObject({ logLevel: 'debug', leaderElectLeaseDuration: 35_000 });
+    expect(Buffer.from(find('Secret', 'theirs').data.app, 'base64').toString()).toBe(
+      '[[outputs.file]]\r\n# é',
+    );
+    expect(sidecar).toMatchObject({
+      compat: 'jmickey',
+      className: 'app',
+      image: 'telegraf:1.30-alpine',
+      watchConfig: '',
+      hasInternalPlugin: false,
+      secretPrefix: 'agent',
+      nativeSidecars: 'always',
+      gates: { processors: true, aggregators: false },
+      resources: { 'requests-cpu': '0.5', 'requests-memory': '64000000', 'limits-cpu': '' },
+      security: { runAsUser: 1000660000, readOnlyRootFilesystem: false, capabilities: { add: ['NET_RAW'] } },
+    });
+  });
+
+  it('takes those of influxdata/telegraf-operator, and follows its behaviour', async () => {
+    const { sidecar, container, find, pod, webhook } = await render({
+      image: { repository: 'quay.io/influxdb/telegraf-operator', sidecarImage: 'telegraf:1.22' },
+      classes: { data: { infra: '[[outputs.file]]' } },
+      certManager: { enable: true },
+      sidecarResources: { limits: { memory: '1Gi' } },
+      requireAnnotationsForSecret: true,
+      enableDefaultInternalPlugin: false,
+      hotReload: true,
+    });
+    expect(container.image).toBe(DEFAULT_IMAGE);
+    expect(classesIn(find('Secret', 'telegraf-operator-classes'))).toEqual({ infra: '[[outputs.file]]' });
+    expect(sidecar).toMatchObject({
+      compat: 'influxdata',
+      className: 'infra',
+      image: 'telegraf:1.22',
+      watchConfig: 'inotify',
+      hasInternalPlugin: false,
+      resources: { 'limits-memory': '1Gi', 'limits-cpu': '200m' },
+    });
+    expect(pod.spec.volumes.at(-1).secret.secretName).toBe(find('Certificate').spec.secretName);
+    expect(webhook.clientConfig.caBundle).toBeUndefined();
+  });
+
+  it.each([
+    { operator: { classes: { secretName: 'mine', data: null } } },
+    { classes: { secretName: 'mine', data: null } },
+  ])('mounts a Secret of yours for %j', async (values) => {
+    const { objects, pod } = await render(values);
+    expect(objects.filter(({ kind }) => kind === 'Secret')).toEqual([]);
+    expect(pod.spec.volumes).toEqual([{ name: 'classes', secret: { secretName: 'mine' } }]);
+  });
+});
+
+describe('Kustomize', () => {
+  const build = async (folder: string) =>
+    inspect(await run(await ensureTool('kubectl'), ['kustomize', folder]));
+
+  it.each(readdirSync(join(ROOT, 'config/overlays')))('builds the overlay %s', async (name) => {
+    const { objects, flags, container } = await build(join(ROOT, 'config/overlays', name));
+    const definitions = objects.filter(({ kind }) => kind === 'CustomResourceDefinition');
+    expect(definitions).toHaveLength(capabilities.flatMap(({ kinds }) => kinds).length);
+    expect(flags.certDir).toBe(
+      container.volumeMounts.find((mount) => mount.name === 'certificate')?.mountPath,
+    );
+  });
+
+  it("changes the receiver's image with the operator's", async () => {
+    const folder = scratch();
+    const overlay = {
+      resources: [relative(folder, join(ROOT, 'config/base'))],
+      images: [{ name: OPERATOR_REPOSITORY, newName: 'example.com/operator' }],
+    };
+    writeFileSync(join(folder, 'kustomization.yaml'), JSON.stringify(overlay));
+    const { container, pod } = await build(folder);
+    expect(container.image).toBe(`example.com/operator:${manifest.version}`);
+    expect(pod.metadata.annotations['telegraf-arc.dev/image']).toBe(container.image);
+  });
+});

@@ -1,0 +1,17 @@
+import { globSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from '../../hack/paths.ts';
+
+export const PAGES = globSync(['*.md', 'docs/**/*.md'], { cwd: ROOT }).sort();
+
+export const readPage = (page: string) => readFileSync(join(ROOT, page), 'utf8');
+
+/** The blocks of the manual that are fenced as `yaml` (manifests), `yaml values` or `yaml fragment`. */
+export function examples(fence: string) {
+  return PAGES.flatMap((page) => {
+    const text = readPage(page);
+    return [...text.matchAll(/^( *)```(.*)\n([^]*?)^\1```$/gm)]
+      .filter(([, , label]) => label === fence)
+      .map(({ 3: yaml, index }) => ({ place: `${page}:${text.slice(0, index).split('\n').length}`, yaml }));
+  });
+}
