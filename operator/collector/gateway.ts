@@ -1,4 +1,6 @@
 import type { PrometheusOutput } from '../telegraf/class.ts';
+import { isKnownOlder } from '../telegraf/image.ts';
+import { tomlTable } from '../telegraf/toml/index.ts';
 import { identify, type AgentPlan, type Port, type Site } from './agent/plan.ts';
 import type { TelegrafCollector } from './schema.ts';
 
@@ -7,11 +9,12 @@ const OTLP: Port = { name: 'otlp-grpc', port: 4317, protocol: 'TCP', scheme: 'ht
 const INFLUX_V2: Port = { name: 'influxdb-v2', port: 8086, protocol: 'TCP', scheme: 'http' };
 const INFLUX_V1: Port = { name: 'influxdb-v1', port: 8186, protocol: 'TCP', scheme: 'http' };
 const PORTS = [STATSD, OTLP, INFLUX_V2, INFLUX_V1];
+const BUFFER_METRICS = 100_000;
 
 /** OTLP's log records are renamed because `logs` is a LogPipeline's table, with other columns. */
 const LISTENERS = `
 [agent]
-  metric_buffer_limit = 100000
+  metric_buffer_limit = ${BUFFER_METRICS}
 
 [[inputs.statsd]]
   service_address = ":${STATSD.port}"
@@ -20,9 +23,6 @@ const LISTENERS = `
 
 [[inputs.opentelemetry]]
   service_address = ":${OTLP.port}"
-
-[[inputs.influxdb_v2_listener]]
-  service_address = ":${INFLUX_V2.port}"
 
 [[inputs.influxdb_listener]]
   service_address = ":${INFLUX_V1.port}"
@@ -47,9 +47,17 @@ export function planGateway(
     ...identify(metadata.name, 'gateway'),
     role: 'collector',
     shape: { replicas, service, ports, probe: INFLUX_V2.port, ingress: [{ from: allowFrom, ports }] },
-    tables: [LISTENERS],
+    tables: [LISTENERS, influxV2Listener(site)],
     extra: spec.config,
     resources: spec.resources ?? { requests: { cpu: '50m', memory: '128Mi' }, limits: { memory: '512Mi' } },
     overrides: spec.pod,
   };
+}
+
+/** While the outputs are behind it answers 429, so that a sidecar keeps what the buffer would drop. */
+function influxV2Listener({ image }: Site): string {
+  return tomlTable('[[inputs.influxdb_v2_listener]]', {
+    service_address: `:${INFLUX_V2.port}`,
+    max_undelivered_metrics: isKnownOlder(image, '1.33') ? undefined : BUFFER_METRICS / 2,
+  });
 }

@@ -21,7 +21,10 @@ async function checkConfig(data) {
 }
 
 describe('a gateway', () => {
-  const plan = planGateway(collector({ mode: 'gateway', config: `${QUICK_FLUSH}  interval = "200ms"` }), SITE);
+  const plan = planGateway(
+    collector({ mode: 'gateway', config: `${QUICK_FLUSH}  interval = "200ms"` }),
+    SITE,
+  );
 
   test('receives StatsD, with Datadog tags', async () => {
     using sink = await startSink();
@@ -56,6 +59,14 @@ describe('a gateway', () => {
     expect(await sink.row({ table: 'cart_items' })).toMatchObject({ host: 'cart-1', gauge: 2.5 });
     expect(sidecar.output()).not.toContain(' E! ');
     gateway.expectNoErrors();
+  });
+
+  test('refuses line protocol rather than drop it, while its output is stuck', async () => {
+    using sink = await startSink({ delayMs: 600_000 });
+    await using gateway = await startAgent(plan, sink.outputs);
+    const url = `http://127.0.0.1:${gateway.port('influxdb-v2')}/api/v2/write`;
+    const write = async () => (await fetch(url, { method: 'POST', body: 'a b=1\n'.repeat(30_000) })).status;
+    expect([await write(), await write()]).toEqual([204, 429]);
   });
 
   test("keeps records in OTLP's shape out of the table logs", async () => {

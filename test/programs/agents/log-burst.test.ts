@@ -80,7 +80,9 @@ describeWithRealArc('the receiver in front of Arc', () => {
     await using stack = new AsyncDisposableStack();
     const { receiver, query, stored } = await start(stack);
     const target = ['--tcp', '--server=127.0.0.1', `--port=${receiver.port('newline')}`];
-    expect(await run('logger', [...target, '--size=131072', `--file=${writeBurst()}`])).toMatchObject({ status: 0 });
+    expect(await run('logger', [...target, '--size=131072', `--file=${writeBurst()}`])).toMatchObject({
+      status: 0,
+    });
     await stored(LINES);
     // In ten parts, as the client refuses a reply of this size.
     const rows = [];
@@ -100,7 +102,9 @@ describeWithRealArc('the receiver in front of Arc', () => {
     sender.write(Buffer.from('<14>1 - h\xff a - - - 2 junk \xff\xc3\x00.\n', 'latin1'));
     sender.write('<14>1 2025-01-02T03:04:05.678Z h a - - - 3 neighbour\n');
     await stored(3);
-    const rows = await query("SELECT year(time), namespace, message FROM logs WHERE message ILIKE '% %' ORDER BY 3");
+    const rows = await query(
+      "SELECT year(time), namespace, message FROM logs WHERE message ILIKE '% %' ORDER BY 3",
+    );
     const year = new Date().getUTCFullYear();
     expect(rows).toEqual([
       [year, '', '1 dead clock'],

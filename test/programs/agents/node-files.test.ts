@@ -47,7 +47,14 @@ test('a line becomes a row with its pod, level and own time, however long it is'
     level: 'error',
     message: 'ERROR Größe 🍣',
   });
-  expect(messages(sink).slice(1)).toEqual(['\tat a.b(C.java:1)', '', `${pieces.join('')}end`, 'cut', 'between', 'short']);
+  expect(messages(sink).slice(1)).toEqual([
+    '\tat a.b(C.java:1)',
+    '',
+    `${pieces.join('')}end`,
+    'cut',
+    'between',
+    'short',
+  ]);
   agent.expectNoErrors();
 });
 
@@ -95,7 +102,9 @@ test('new pods, rotation and deleted pods are followed without an error', async 
   const node = makeNode();
   using sink = await startSink();
   await using agent = await node.start(sink);
-  const [rotated, deleted] = ['cart-1', 'job-1'].map((pod) => node.write(`shop/${pod}/app`, `stdout F ${pod}`));
+  const [rotated, deleted] = ['cart-1', 'job-1'].map((pod) =>
+    node.write(`shop/${pod}/app`, `stdout F ${pod}`),
+  );
   await sink.row({ message: 'cart-1' });
   await sink.row({ message: 'job-1' });
   rmSync(dirname(dirname(deleted)), { recursive: true });

@@ -45,7 +45,7 @@ export async function startSink({ delayMs = 0 } = {}) {
   const rows = [];
   const server = createServer(async (request, reply) => {
     const { metrics } = await json(request);
-    await delay(delayMs);
+    await delay(delayMs, undefined, { ref: false });
     for (const { name, tags, fields, timestamp } of metrics) {
       rows.push({ table: name, time: new Date(timestamp).toISOString(), ...tags, ...fields });
     }
@@ -64,7 +64,8 @@ export async function startSink({ delayMs = 0 } = {}) {
     row: (columns) =>
       eventually(() => {
         const found = rows.find((row) => Object.entries(columns).every(([key, value]) => row[key] === value));
-        if (!found) throw new Error(`no row has ${JSON.stringify(columns)}: ${JSON.stringify(rows.slice(-5))}`);
+        if (!found)
+          throw new Error(`no row has ${JSON.stringify(columns)}: ${JSON.stringify(rows.slice(-5))}`);
         return found;
       }),
     [Symbol.dispose]: () => void server.close().closeAllConnections(),

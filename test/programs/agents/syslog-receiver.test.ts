@@ -4,7 +4,15 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../operator/base/certificate.ts';
 import { planReceiver, TLS_PATH } from '../../../operator/logs/receiver.ts';
 import { describeIf, findProgram, run, scratch } from '../../support/index.ts';
-import { containerRecord, openConnection, pipeline, QUICK_FLUSH, SITE, startAgent, startSink } from './support.ts';
+import {
+  containerRecord,
+  openConnection,
+  pipeline,
+  QUICK_FLUSH,
+  SITE,
+  startAgent,
+  startSink,
+} from './support.ts';
 
 const HEADER = '<14>1 2025-03-04T05:06:08.000000Z worker-1 openshift - - -';
 const plan = (spec = {}) => planReceiver(pipeline({ source: 'Syslog', config: QUICK_FLUSH, ...spec }), SITE);
@@ -48,7 +56,10 @@ describe('the syslog receiver', () => {
   test('accepts the long APP-NAME and the nanoseconds that inputs.syslog refuses', async () => {
     const pod = 'p'.repeat(253);
     const header = `<14>1 2025-03-04T05:06:08.123456789Z worker-1 shop_${pod}_app 0b1c container -`;
-    expect(await rowOf(`${header} ${containerRecord('hi', { pod })}`)).toMatchObject({ pod_name: pod, message: 'hi' });
+    expect(await rowOf(`${header} ${containerRecord('hi', { pod })}`)).toMatchObject({
+      pod_name: pod,
+      message: 'hi',
+    });
   });
 
   test.each([
@@ -65,19 +76,39 @@ describe('the syslog receiver', () => {
     const journal = JSON.stringify({ log_type: 'infrastructure', level: 'err', message: 'unit failed' });
     const audit = JSON.stringify({ log_type: 'audit', level: 'Metadata', verb: 'delete' });
     const podless = { namespace: '', pod_name: '', node_name: 'worker-1', time: '2025-03-04T05:06:08.000Z' };
-    expect(await rowOf(`${HEADER} ${journal}`)).toMatchObject({ ...podless, level: 'error', message: 'unit failed' });
-    expect(await rowOf(`${HEADER} ${audit}`)).toMatchObject({ ...podless, log_type: 'audit', message: audit });
+    expect(await rowOf(`${HEADER} ${journal}`)).toMatchObject({
+      ...podless,
+      level: 'error',
+      message: 'unit failed',
+    });
+    expect(await rowOf(`${HEADER} ${audit}`)).toMatchObject({
+      ...podless,
+      log_type: 'audit',
+      message: audit,
+    });
   });
 
   test.each([
-    ['<11>1 - host app 7 id [a b="c\\] d"][e] \uFEFFtext', { level: 'error', structured_data: '[a b="c\\] d"][e]', procid: '7', msgid: 'id', message: 'text' }],
-    ['<165>1 2025-01-02T03:04:05+02:00 - - - - -', { time: '2025-01-02T01:04:05.000Z', facility: 'local4', message: '' }],
-    ['<12>Feb  3 04:05:06 host cron[9]: ran', { level: 'warn', node_name: 'host', appname: 'cron', procid: '9', message: 'ran' }],
+    [
+      '<11>1 - host app 7 id [a b="c\\] d"][e] \uFEFFtext',
+      { level: 'error', structured_data: '[a b="c\\] d"][e]', procid: '7', msgid: 'id', message: 'text' },
+    ],
+    [
+      '<165>1 2025-01-02T03:04:05+02:00 - - - - -',
+      { time: '2025-01-02T01:04:05.000Z', facility: 'local4', message: '' },
+    ],
+    [
+      '<12>Feb  3 04:05:06 host cron[9]: ran',
+      { level: 'warn', node_name: 'host', appname: 'cron', procid: '9', message: 'ran' },
+    ],
     ['<12>Feb  3 04:05:06 cron: no host', { node_name: '', appname: 'cron', message: 'no host' }],
     ['<12>2025-01-02T03:04:05Z host no tag\r', { time: '2025-01-02T03:04:05.000Z', message: 'no tag' }],
     [`${HEADER} {"message":"mine","user":1}`, { message: '{"message":"mine","user":1}' }],
     [`${HEADER} {"kubernetes":`, { message: '{"kubernetes":' }],
-    [`${HEADER} {"kubernetes":{"pod_name":1},"level":[],"log_type":{},"message":2}`, { pod_name: '', level: 'unknown' }],
+    [
+      `${HEADER} {"kubernetes":{"pod_name":1},"level":[],"log_type":{},"message":2}`,
+      { pod_name: '', level: 'unknown' },
+    ],
     ['<999>ERROR not syslog', { message: '<999>ERROR not syslog', log_type: 'syslog' }],
     ['<>', { message: '<>' }],
   ])('reads %j', async (line, columns) => {
@@ -102,7 +133,9 @@ describe('the syslog receiver', () => {
   test('drops excluded namespaces and its own lines', async () => {
     const own = containerRecord('own', { namespace: SITE.namespace, pod: 'cluster-log-receiver-5d9c-x' });
     const dropped = [containerRecord('noise', { namespace: 'noisy-1' }), own.replace('"app"', '"telegraf"')];
-    const row = await rowOf([...dropped, containerRecord('kept')].map((line) => `${HEADER} ${line}`).join('\n'));
+    const row = await rowOf(
+      [...dropped, containerRecord('kept')].map((line) => `${HEADER} ${line}`).join('\n'),
+    );
     expect(row.message).toBe('kept');
   });
 
@@ -112,29 +145,38 @@ describe('the syslog receiver', () => {
     expect(receiver.output()).not.toMatch(/ [EW]! \[(in|out)puts/);
   });
 
-  describeIf(process.platform === 'linux' && findProgram('logger'), "util-linux's logger is not on PATH", 'from logger', () => {
-    test.each([
-      ['newline', '--tcp --rfc5424'],
-      ['newline', '--tcp --rfc3164'],
-      ['counted-5424', '--tcp --rfc5424 --octet-count'],
-      ['counted-3164', '--tcp --rfc3164 --octet-count'],
-      ['udp', '--udp --rfc5424'],
-      ['udp', '--udp --rfc3164'],
-    ])('on the port %s with %s', async (port, options) => {
-      const message = `größe ${options}${port === 'newline' ? '' : '\nsecond line'}`;
-      const target = ['--server=127.0.0.1', `--port=${receiver.port(port)}`, ...options.split(' ')];
-      await run('logger', [...target, '--tag=backup', '--id=42', '--priority=local3.err', message], { env: { TZ: 'UTC' } });
-      const row = await sink.row({ message });
-      expect(row).toMatchObject({ appname: 'backup', procid: '42', facility: 'local3', level: 'error' });
-      expect(Math.abs(Date.parse(row.time) - Date.now())).toBeLessThan(10 * 60_000);
-    });
-  });
+  describeIf(
+    process.platform === 'linux' && findProgram('logger'),
+    "util-linux's logger is not on PATH",
+    'from logger',
+    () => {
+      test.each([
+        ['newline', '--tcp --rfc5424'],
+        ['newline', '--tcp --rfc3164'],
+        ['counted-5424', '--tcp --rfc5424 --octet-count'],
+        ['counted-3164', '--tcp --rfc3164 --octet-count'],
+        ['udp', '--udp --rfc5424'],
+        ['udp', '--udp --rfc3164'],
+      ])('on the port %s with %s', async (port, options) => {
+        const message = `größe ${options}${port === 'newline' ? '' : '\nsecond line'}`;
+        const target = ['--server=127.0.0.1', `--port=${receiver.port(port)}`, ...options.split(' ')];
+        await run('logger', [...target, '--tag=backup', '--id=42', '--priority=local3.err', message], {
+          env: { TZ: 'UTC' },
+        });
+        const row = await sink.row({ message });
+        expect(row).toMatchObject({ appname: 'backup', procid: '42', facility: 'local3', level: 'error' });
+        expect(Math.abs(Date.parse(row.time) - Date.now())).toBeLessThan(10 * 60_000);
+      });
+    },
+  );
 
   test('releases an octet-counted message at once, with its structured data', async () => {
     using counted = await openConnection(receiver.port('counted-5424'));
     const frame = `<14>1 - host app - - [a@1 b="c\\"d"][e] ${'y'.repeat(65_536)}`;
     counted.write(`${frame.length} ${frame}`);
-    expect(await sink.row({ message: 'y'.repeat(65_536) })).toMatchObject({ structured_data: '[a@1 b="c\\"d"][e]' });
+    expect(await sink.row({ message: 'y'.repeat(65_536) })).toMatchObject({
+      structured_data: '[a@1 b="c\\"d"][e]',
+    });
   });
 });
 
@@ -187,10 +229,17 @@ test('with TLS, a sender that trusts the CA is received in either framing', asyn
   const { cert: certificate, key } = await issueCertificate(request);
   const moved = { [TLS_PATH]: scratch({ 'tls.crt': certificate, 'tls.key': key }) };
   using sink = await startSink();
-  await using receiver = await startAgent(plan({ receiver: { tls: { secretName: 'tls' } } }), sink.outputs, { moved });
+  await using receiver = await startAgent(plan({ receiver: { tls: { secretName: 'tls' } } }), sink.outputs, {
+    moved,
+  });
   const frames = { newline: `${HEADER} one\n`, 'counted-5424': `${HEADER.length + 4} ${HEADER} two` };
   for (const [name, frame] of Object.entries(frames)) {
-    connectTls({ host: '127.0.0.1', servername: 'localhost', port: receiver.port(name), ca: certificate }).end(frame);
+    connectTls({
+      host: '127.0.0.1',
+      servername: 'localhost',
+      port: receiver.port(name),
+      ca: certificate,
+    }).end(frame);
   }
   await sink.row({ message: 'one' });
   await sink.row({ message: 'two' });
