@@ -1,11 +1,12 @@
-import type { Server } from 'node:https';
-import { fastify } from 'fastify';
+// Three POST routes need no framework, and one would cost every replica a fifth of its idle memory.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { createServer, type Server } from 'node:https';
 import { messageOf } from '../operator/base/errors.ts';
 import { parseShallowJson } from '../operator/base/json.ts';
 import { MINUTE, SECOND } from '../operator/base/time.ts';
+import { BodyReader, LARGEST_BODY_MIB } from './bodies.ts';
 
-/** The API server takes objects of up to 3 MiB, and a review adds a little. */
-const LARGEST_BODY = 4 * 1024 * 1024;
+const MOST_CONNECTIONS = 1024;
 
 /** Gives the `response` of an admission review, or undefined if the body is no such review. */
 export type Reviewer = (body: unknown) => object | undefined;
@@ -17,37 +18,54 @@ export interface AdmissionServer {
   drain(): void;
 }
 
-export async function createAdmissionServer(routes: Record<string, Reviewer>): Promise<AdmissionServer> {
-  const app = fastify({
-    https: { minVersion: 'TLSv1.2' },
-    bodyLimit: LARGEST_BODY,
-    requestTimeout: 30 * SECOND,
-    // Longer than the API server's 90 s, so that we never close a connection which it is about to use.
-    keepAliveTimeout: 2 * MINUTE,
-  });
+type Reply = [status: number, body: object];
+
+export function createAdmissionServer(routes: ReadonlyMap<string, Reviewer>): AdmissionServer {
+  const bodies = new BodyReader();
   let isDraining = false;
 
-  // The default parser refuses a key named __proto__, which a pod is free to have.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser<string>('application/json', { parseAs: 'string' }, (_request, text, done) => {
-    let body: unknown;
-    try {
-      body = parseShallowJson(text);
-    } catch (error) {
-      done(Object.assign(new Error(messageOf(error)), { statusCode: 400 }));
-      return;
-    }
-    done(null, body);
-  });
-
-  for (const [path, review] of Object.entries(routes)) {
-    app.post(path, (request, reply) => {
-      const response = review(request.body);
-      if (isDraining) reply.header('connection', 'close');
-      if (response) reply.send({ apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response });
-      else reply.code(400).send({ message: 'The body must be an AdmissionReview with a request.' });
+  function send(response: ServerResponse, [status, body]: Reply): void {
+    // After a refusal the rest of the body may be unread, so the connection cannot be used again.
+    if (isDraining || status !== 200) response.setHeader('connection', 'close');
+    const text = JSON.stringify(body);
+    response.writeHead(status, {
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(text),
     });
+    response.end(text);
   }
-  await app.ready();
-  return { server: app.server, drain: () => (isDraining = true) };
+
+  function handle(request: IncomingMessage, response: ServerResponse): void {
+    const review = request.method === 'POST' && routes.get(request.url?.split('?')[0] ?? '');
+    if (review) bodies.read(request, (text) => send(response, answer(review, text)));
+    else
+      send(response, [
+        404,
+        { message: `POST an AdmissionReview to one of ${[...routes.keys()].join(', ')}.` },
+      ]);
+  }
+
+  const server = createServer(
+    {
+      handshakeTimeout: 10 * SECOND,
+      requestTimeout: 30 * SECOND,
+      // Longer than the API server's 90 s, so that we never close a connection which it is about to use.
+      keepAliveTimeout: 2 * MINUTE,
+    },
+    handle,
+  );
+  server.maxConnections = MOST_CONNECTIONS;
+  return { server, drain: () => (isDraining = true) };
+}
+
+function answer(review: Reviewer, text: string | undefined): Reply {
+  if (text === undefined)
+    return [413, { message: `The body is too large. The limit is ${LARGEST_BODY_MIB} MiB.` }];
+  try {
+    const response = review(parseShallowJson(text));
+    if (response) return [200, { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response }];
+    return [400, { message: 'The body must be an AdmissionReview with a request.' }];
+  } catch (error) {
+    return [error instanceof SyntaxError ? 400 : 500, { message: messageOf(error) }];
+  }
 }

@@ -45,12 +45,14 @@ export async function startWebhook(
     return { drain: () => undefined, close: () => Promise.resolve() };
   }
   const mutate = podReviewer(context);
-  const admission = await createAdmissionServer({
-    // One path for each peer.
-    '/mutate--v1-pod': mutate,
-    '/mutate-v1-pod': mutate,
-    '/validate': (body) => validate(body, options.kinds),
-  });
+  const admission = createAdmissionServer(
+    new Map([
+      // One path for each peer.
+      ['/mutate--v1-pod', mutate],
+      ['/mutate-v1-pod', mutate],
+      ['/validate', (body: unknown) => validate(body, options.kinds)],
+    ]),
+  );
   const { server } = admission;
 
   const expiry = gauge(metrics, 'certificate_expiry_timestamp_seconds', 'When the served certificate ends.');

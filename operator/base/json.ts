@@ -1,26 +1,37 @@
 /** Far beyond any Kubernetes object, whose managed fields nest a few dozen deep. */
 const DEEPEST = 200;
-/** Below this no nesting costs memory that matters, so ordinary bodies are read only once. */
+/** Below this no shape costs memory that matters, so ordinary bodies are read only once. */
 const CHECKED_FROM_LENGTH = 32 * 1024;
+/** A long text may hold more objects and arrays, while they are no denser than in real data. */
+const CONTAINERS = { most: 200_000, charactersEach: 12 };
 
-/** `JSON.parse`, but it refuses deep nesting first: a megabyte of brackets parses into a hundred. */
+/** `JSON.parse`, but it first refuses what would explode: a megabyte of brackets parses into a hundred. */
 export function parseShallowJson(text: string): unknown {
-  if (text.length >= CHECKED_FROM_LENGTH && nestsTooDeeply(text)) {
-    throw new SyntaxError(`JSON may nest at most ${DEEPEST} levels deep`);
+  if (text.length >= CHECKED_FROM_LENGTH) {
+    const { depth, containers } = measure(text);
+    const most = Math.max(CONTAINERS.most, Math.floor(text.length / CONTAINERS.charactersEach));
+    if (depth > DEEPEST) throw new SyntaxError(`JSON may nest at most ${DEEPEST} levels deep`);
+    if (containers > most)
+      throw new SyntaxError(`JSON of this size may hold at most ${most} objects and arrays`);
   }
   return JSON.parse(text);
 }
 
-function nestsTooDeeply(text: string): boolean {
+/** Stops at the first depth that is too great. */
+function measure(text: string): { depth: number; containers: number } {
   let depth = 0;
+  let containers = 0;
   let inString = false;
   for (let at = 0; at < text.length && depth <= DEEPEST; at++) {
     const character = text.charAt(at);
     if (character === '\\') at++;
     else if (character === '"') inString = !inString;
     else if (inString) continue;
-    else if (character === '[' || character === '{') depth++;
     else if (character === ']' || character === '}') depth--;
+    else if (character === '[' || character === '{') {
+      depth++;
+      containers++;
+    }
   }
-  return depth > DEEPEST;
+  return { depth, containers };
 }
