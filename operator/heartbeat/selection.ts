@@ -35,11 +35,16 @@ export function notReportingAfterMs(spec: CollectorSpec, namespaceLabels?: Label
   return durationMs((rule ?? spec).notReportingAfter);
 }
 
+/** A selector takes agents from a collector that has none, which is how a fleet is split. Otherwise the oldest keeps them. */
+function rankOf({ metadata, spec }: Collector): string {
+  const takesAll = !spec.namespaceSelector && !spec.selector;
+  return [Number(takesAll), metadata.creationTimestamp, metadata.name].join();
+}
+
 /** Emits `change` when `assign` may answer otherwise: for one namespace, or for any. */
 export class Selection extends EventEmitter<{ change: [namespace?: string] }> {
   readonly synced: Promise<unknown>;
   readonly #namespaces: Cache<Labels>;
-  /** Oldest first, so that a new collector takes no agent from another. */
   #collectors: Collector[] = [];
 
   constructor(caches: Caches) {
@@ -70,8 +75,7 @@ export class Selection extends EventEmitter<{ change: [namespace?: string] }> {
   #set(name: string, collector: Collector | undefined): void {
     const before = this.#collectors.find(({ metadata }) => metadata.name === name);
     const others = this.#collectors.filter((other) => other !== before);
-    const age = ({ metadata }: Collector): string => `${metadata.creationTimestamp ?? ''} ${metadata.name}`;
-    this.#collectors = others.concat(collector ?? []).sort((a, b) => (age(a) < age(b) ? -1 : 1));
+    this.#collectors = others.concat(collector ?? []).sort((a, b) => (rankOf(a) < rankOf(b) ? -1 : 1));
     const version = (each?: Collector): string => [each?.metadata.uid, each?.metadata.generation].join();
     if (version(before) !== version(collector)) this.emit('change');
   }

@@ -55,14 +55,16 @@ describe('across the cluster', () => {
     await eventually(async () => !(await configOf(earlier)).includes('heartbeat'));
   });
 
-  test('agents follow the labels of their namespace, and the oldest collector keeps them', async () => {
+  test('agents follow the labels of their namespace, to the oldest collector that has a selector', async () => {
     const namespace = await c.namespace('shop');
     const pod = await inject(namespace);
+    const { object: catchAll } = await c.apply(collectorOf('all'));
     await c.apply([collectorOf('b-older', select('b')), collectorOf('b-younger', select('b'))]);
     await c.secretData(c.operatorNamespace, 'b-younger-heartbeat-key');
-    expect(await configOf(pod)).not.toContain('heartbeat');
+    expect((await heartbeatSecret(c, pod))['telegraf.conf']).toContain('all-heartbeat');
     await c.patch(ref(namespaces, namespace), { metadata: { labels: { team: 'b' } } });
-    expect((await heartbeatSecret(c, pod))['telegraf.conf']).toContain('b-older-heartbeat');
+    await eventually(async () => (await configOf(pod)).includes('b-older-heartbeat'));
+    await c.delete(catchAll);
   });
 
   test('a class overrides the collector, an annotation the class, and a bad one is only a warning', async () => {

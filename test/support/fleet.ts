@@ -24,9 +24,12 @@ export async function startReceiver(cluster, name: string, spec = {}) {
   );
   const { object: collector } = await cluster.apply(collectorOf(name, { url, ...spec }));
   const deployment = await cluster.waitFor(ref(deployments, receiverName(name), namespace));
-  const { kubeconfig } = await cluster.as({
+  // The receiver's own account may list every pod, and so see every agent.
+  const { serviceAccountName } = deployment.spec.template.spec;
+  const adminToken = await cluster.plane.tokenOf({ namespace, name: serviceAccountName });
+  const kubeconfig = await cluster.plane.writeKubeconfig(`receiver-${name}`, {
+    token: adminToken,
     namespace,
-    name: deployment.spec.template.spec.serviceAccountName,
   });
   const directory = scratch();
   const daemon = new Daemon(join(scratch(), 'receiver'));
@@ -52,8 +55,6 @@ export async function startReceiver(cluster, name: string, spec = {}) {
 
   await launch();
   await cluster.markRolledOut(deployment);
-  // The receiver's own account may list every pod, and so see every agent.
-  const adminToken = await cluster.plane.tokenOf({ namespace, name: receiverName(name) });
   const get = (path: string, token = adminToken) =>
     fetch(`${url}/api/v1/${path}`, { headers: { authorization: `Bearer ${token}` } });
   const read = async (path: string, token?: string) => (await get(path, token)).json();

@@ -1,0 +1,144 @@
+// The page in Chromium, over the receiver's own routes and a fleet of 50,000 agents.
+// SCREENSHOTS=folder saves pictures of it; docs/images/fleet.png is one.
+import { createServer } from 'node:http';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { chromium } from 'playwright-core';
+import { afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
+import { listen } from '../../operator/base/listen.ts';
+import { FleetApi } from '../../operator/heartbeat/receiver/api.ts';
+import { HttpError } from '../../operator/heartbeat/receiver/http.ts';
+import { createRouter } from '../../operator/heartbeat/receiver/router.ts';
+import { sampleFleet } from '../../operator/heartbeat/testdata/sample-fleet.ts';
+import { describeIf, findProgram, scratch } from '../support/index.ts';
+
+const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
+  .map((name) => findProgram(name))
+  .find(Boolean);
+const PATIENCE = { timeout: 60_000 };
+
+describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
+  const fleet = sampleFleet();
+  let browser, api, url, page, complaints, requested;
+
+  beforeAll(async () => {
+    const outfile = join(scratch(), 'page.mjs');
+    await build({
+      entryPoints: ['operator/heartbeat/page/index.ts'],
+      outfile,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+    });
+    const { servePage } = await import(outfile);
+    api = new FleetApi(fleet, 'fleet', async (token) => {
+      if (token !== 'admin') throw new HttpError(401, 'Kubernetes does not accept this token.');
+      return { name: token, visible: async (namespaces) => new Set(namespaces) };
+    });
+    const router = createRouter({ fleet, api, log: console });
+    const server = createServer((request, response) =>
+      request.url.startsWith('/api/') ? router(request, response) : servePage(response, request.url),
+    );
+    url = `http://127.0.0.1:${await listen(server, { host: '127.0.0.1', port: 0 }, '')}/`;
+    browser = await chromium.launch({ executablePath });
+    return () => browser.close().finally(() => server.close().closeAllConnections());
+  });
+
+  beforeEach(async () => {
+    page = await browser.newPage({
+      viewport: { width: 1360, height: 820 },
+      deviceScaleFactor: process.env.SCREENSHOTS ? 1.5 : 1,
+    });
+    page.setDefaultTimeout(PATIENCE.timeout);
+    [complaints, requested] = [[], []];
+    page.on('pageerror', (error) => complaints.push(error.message));
+    page.on('console', (entry) => /Policy|Trusted/.test(entry.text()) && complaints.push(entry.text()));
+    page.on('request', (request) => requested.push(request.url()));
+  });
+
+  afterEach(async () => {
+    await page.close();
+    expect(complaints).toEqual([]);
+    expect(requested.filter((each) => !each.startsWith(url))).toEqual([]);
+  });
+
+  const open = async () => {
+    await page.goto(`${url}#token=admin`);
+    await page.getByRole('status').getByText('Live').waitFor();
+  };
+  const row = (text) => page.locator('.row', { hasText: text });
+  const names = (selector) => page.locator(`${selector} .name`).allTextContents();
+  const photograph = (name) =>
+    process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+
+  test('opens on the worst agents, and draws only what is open', async () => {
+    await open();
+    expect(await page.getByRole('button', { name: 'All agents' }).textContent()).toContain('50,000');
+    expect((await names('.depth-0')).slice(0, 3)).toEqual(['checkout', 'search', 'payments']);
+    expect(await page.locator('.agent .pill').first().textContent()).toBe('Fail');
+    expect(await page.locator('*').count()).toBeLessThan(1500);
+    expect(page.url()).toBe(url);
+
+    await page.locator('.agent').first().click();
+    await page.locator('#detail .error').first().waitFor();
+    expect(await page.locator('#detail li').allTextContents()).toEqual(
+      ['Fail', 'Warn', 'Ok', 'NotReporting', 'Ok'].map((status) =>
+        expect.stringMatching(status.replace('Reporting', ' reporting')),
+      ),
+    );
+    await photograph('fleet');
+    await page.emulateMedia({ colorScheme: 'dark' });
+    await photograph('dark');
+    await page.setViewportSize({ width: 420, height: 820 });
+    await photograph('phone');
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(420);
+  });
+
+  test('searches, filters by status, and shows more on request', async () => {
+    await open();
+    await page.getByLabel('Search').fill('ledger');
+    await expect.poll(() => names('.depth-0'), PATIENCE).toEqual(['payments']);
+    await row('more agents').click();
+    await expect.poll(() => page.locator('.agent').count(), PATIENCE).toBe(12);
+
+    await page.getByLabel('Search').fill('');
+    await page.locator('#tiles').getByRole('button', { name: 'Not reporting' }).click();
+    await expect
+      .poll(() => page.locator('.agent .pill').allTextContents(), PATIENCE)
+      .toEqual(['Not reporting', 'Not reporting']);
+    await page.getByLabel('Search').fill('nothing is called this');
+    await expect.poll(() => page.locator('.row').count(), PATIENCE).toBe(0);
+  });
+
+  test('follows changes, keeps the focus, and shows log text as text', async () => {
+    const markup = '<img src=x onerror="document.title=1"><script>alert(1)</script>';
+    const agent = fleet.add('canary-0', { namespace: 'checkout', workload: 'StatefulSet/<b>canary' });
+    await open();
+    await page.getByLabel('Search').fill('canary');
+    await row('canary-0').press('Enter');
+    fleet.beat(agent, 'Fail', markup);
+    await expect.poll(() => page.locator('#detail pre').allTextContents(), PATIENCE).toEqual([markup]);
+    expect(await page.locator('.row:focus').textContent()).toContain(markup);
+    expect(await page.locator('main img, main script, .row b').count()).toBe(0);
+
+    // It finds the stream again, and then hears of what it missed.
+    api.streams.endAll();
+    await page.getByRole('status').getByText('Reconnecting').waitFor();
+    fleet.forget('checkout', 'canary-0', fleet.now);
+    await page.getByText('no longer does').waitFor();
+  });
+
+  test('asks for a token, and says when it is wrong', async () => {
+    await page.goto(url);
+    const signIn = async (token) => {
+      await page.getByLabel('Kubernetes token').fill(token);
+      await page.getByRole('button', { name: 'Show the fleet' }).click();
+    };
+    await signIn('wrong');
+    await page.getByRole('alert').getByText('does not accept').waitFor();
+    await photograph('sign-in');
+    await signIn(' admin ');
+    await row('checkout').first().waitFor();
+    expect(await page.getByRole('alert').count()).toBe(0);
+  });
+});
