@@ -1,16 +1,16 @@
-/** Shares one copy among equal pieces of JSON data, for as long as anything uses it. */
-export class Interner<Value extends object> {
-  readonly #copies = new Map<string, WeakRef<Value>>();
-  readonly #unused = new FinalizationRegistry<string>((key) => {
-    if (!this.#copies.get(key)?.deref()) this.#copies.delete(key);
-  });
+/** Replicas arrive close together, in a list as in a burst, so a short memory finds nearly every repeat. */
+const REMEMBERED = 2000;
+
+/** Shares one copy among equal pieces of JSON data. */
+export class Interner<Value> {
+  readonly #copies = new Map<string, Value>();
 
   share(value: Value): Value {
-    const key = JSON.stringify(value);
-    const known = this.#copies.get(key)?.deref();
-    if (known) return known;
-    this.#copies.set(key, new WeakRef(value));
-    this.#unused.register(value, key);
+    const key = typeof value === 'string' ? value : JSON.stringify(value);
+    const known = this.#copies.get(key);
+    if (known !== undefined) return known;
+    if (this.#copies.size >= REMEMBERED) this.#copies.clear();
+    this.#copies.set(key, value);
     return value;
   }
 }

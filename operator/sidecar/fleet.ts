@@ -4,7 +4,7 @@ import { keyOf, nameOf, type ObjectName } from '../kube/objects.ts';
 import { pods, secrets } from '../kube/types.ts';
 import type { Caches } from '../runtime/caches.ts';
 import { INJECTED_LABEL, POD_LABEL } from '../telegraf/names.ts';
-import { sidecarsOf, type Recipe } from '../telegraf/recipe.ts';
+import { sidecarsOf } from '../telegraf/recipe.ts';
 import type { SidecarSettings } from '../telegraf/settings.ts';
 import { isLive, runOf, viewOfSecret, type PodView, type SecretView, type SidecarView } from './views.ts';
 
@@ -28,7 +28,8 @@ export class Fleet {
   readonly synced: Promise<unknown>;
 
   constructor(caches: Caches, settings: SidecarSettings) {
-    const recipes = new Interner<Recipe>();
+    const texts = new Interner<string>();
+    const lists = new Interner<readonly string[]>();
     this.pods = caches.watch(pods, {
       labelSelector: `${INJECTED_LABEL}=true`,
       watchSeconds: WATCH_SECONDS,
@@ -36,7 +37,8 @@ export class Fleet {
         if (!isLive(pod)) return undefined;
         const sidecars = sidecarsOf(pod, settings).map(({ secretName, recipe }) => ({
           secretName,
-          recipe: recipes.share(recipe),
+          recipe: texts.share(JSON.stringify(recipe)),
+          classNames: lists.share(recipe.classNames),
           run: runOf(pod, recipe.containerName),
         }));
         return { uid: pod.metadata.uid ?? '', sidecars };
@@ -45,7 +47,11 @@ export class Fleet {
     this.secrets = caches.watch(secrets, {
       labelSelector: POD_LABEL,
       watchSeconds: WATCH_SECONDS,
-      project: viewOfSecret,
+      project(secret) {
+        const view = viewOfSecret(secret);
+        if (view?.revisions) view.revisions = texts.share(view.revisions);
+        return view;
+      },
     });
     this.synced = Promise.all([this.pods.synced, this.secrets.synced]);
   }
@@ -65,7 +71,7 @@ export class Fleet {
   /** The keys of the pods that name this class, or of all pods. */
   *podsUsing(className?: string): Generator<string> {
     for (const [key, { sidecars }] of this.pods.items) {
-      if (className === undefined || sidecars.some(({ recipe }) => recipe.classNames.includes(className))) {
+      if (className === undefined || sidecars.some(({ classNames }) => classNames.includes(className))) {
         yield key;
       }
     }

@@ -23,23 +23,30 @@ export async function reportMissedPods(
   everyMs: number,
   shouldHaveSidecar: (pod: Metadata) => boolean,
 ): Promise<void> {
-  const { events, lifecycle, log, metrics } = context;
+  const { lifecycle, log, metrics } = context;
   const missed = gauge(metrics, 'missed_pods', 'Live pods that ask for a sidecar and have none.');
   while (!lifecycle.signal.aborted) {
     try {
-      let count = 0;
-      for await (const pod of podsWithoutSidecar(context)) {
-        if (pod.deletionTimestamp || !shouldHaveSidecar(pod)) continue;
-        count++;
-        const { namespace, name, uid } = pod;
-        events.recordOnce({ apiVersion: pods.apiVersion, kind: pods.kind, namespace, name, uid }, NOTICE);
-      }
-      missed.set(count);
+      missed.set(await scan(context, shouldHaveSidecar));
     } catch (error) {
       log.warn({ error: messageOf(error) }, 'could not scan for pods without a sidecar');
     }
     await sleep(everyMs, lifecycle.signal);
   }
+}
+
+async function scan(
+  context: OperatorContext,
+  shouldHaveSidecar: (pod: Metadata) => boolean,
+): Promise<number> {
+  let count = 0;
+  for await (const pod of podsWithoutSidecar(context)) {
+    if (pod.deletionTimestamp || !shouldHaveSidecar(pod)) continue;
+    count++;
+    const { namespace, name, uid } = pod;
+    context.events.recordOnce({ apiVersion: pods.apiVersion, kind: pods.kind, namespace, name, uid }, NOTICE);
+  }
+  return count;
 }
 
 async function* podsWithoutSidecar({ client, installation }: OperatorContext): AsyncGenerator<Metadata> {

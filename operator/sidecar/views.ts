@@ -2,7 +2,7 @@
 import type * as models from '@kubernetes/client-node';
 import { digest } from '../base/digest.ts';
 import type { Pod, Secret, Wire } from '../kube/objects.ts';
-import type { Sidecar } from '../telegraf/recipe.ts';
+import type { Recipe, Sidecar } from '../telegraf/recipe.ts';
 import { REVISIONS_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
 
 type ContainerStatus = Wire<models.V1ContainerStatus>;
@@ -20,7 +20,11 @@ export interface Run {
   error?: string;
 }
 
-export interface SidecarView extends Sidecar {
+export interface SidecarView {
+  secretName: string;
+  /** The recipe as JSON, which takes a third of the memory where no two pods are alike. */
+  recipe: string;
+  classNames: readonly string[];
   run: Run;
 }
 
@@ -39,6 +43,10 @@ export interface SecretView {
 
 const PENDING: Run = { state: 'pending', restarts: 0 };
 const RUNNING: Run = { state: 'running', restarts: 0 };
+
+export function unpack({ secretName, recipe }: SidecarView): Sidecar {
+  return { secretName, recipe: JSON.parse(recipe) as Recipe };
+}
 
 /** A pod that is ending or has ended reads no config again. */
 export function isLive({ metadata, status }: Pod): boolean {

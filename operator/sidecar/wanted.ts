@@ -8,7 +8,7 @@ import { hasRevision, type Member } from './fleet.ts';
 import { REVISIONS_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
 import type { Offer } from './rollout/offers.ts';
 import type { ClassVersions } from './rollout/versions.ts';
-import { viewOfSecret, type SecretView } from './views.ts';
+import { unpack, viewOfSecret, type SecretView } from './views.ts';
 
 export interface Wanted {
   secret: Secret;
@@ -24,13 +24,14 @@ export interface WantedEnvironment {
 
 export function wantedSecret(environment: WantedEnvironment, member: Member, offer?: Offer): Wanted {
   const { agents, settings } = environment;
-  const rendered = renderSidecar(member.sidecar, member.pod.namespace, {
+  const sidecar = unpack(member.sidecar);
+  const rendered = renderSidecar(sidecar, member.pod.namespace, {
     settings,
     classes: classesFor(environment, member, offer),
     additions: (agent) => agents.additions(agent),
   });
   if ('problem' in rendered) return harmlessSecret(member, rendered.problem);
-  const secret = buildSidecarSecret(member.pod, member.sidecar, rendered.data);
+  const secret = buildSidecarSecret(member.pod, sidecar, rendered.data);
   secret.metadata.annotations = {
     ...secret.metadata.annotations,
     [REVISIONS_ANNOTATION]: rendered.classes.map(({ revision }) => revision).join(),
@@ -40,7 +41,7 @@ export function wantedSecret(environment: WantedEnvironment, member: Member, off
 }
 
 export function harmlessSecret({ pod, sidecar }: Member, problem: string): Wanted {
-  return { secret: buildSidecarSecret(pod, sidecar, HARMLESS_DATA), problem };
+  return { secret: buildSidecarSecret(pod, unpack(sidecar), HARMLESS_DATA), problem };
 }
 
 /** A sidecar gets the newest version of a class when a rollout offers it, and keeps it unless it fails. */

@@ -4,7 +4,7 @@ import { messageOf } from '../../operator/base/errors.ts';
 import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
 import { hasStatus } from '../../operator/kube/api-error.ts';
 import { MANAGED_BY_LABEL, OPERATOR_NAME } from '../../operator/kube/names.ts';
-import { encodeSecretData, secretValue, type Secret } from '../../operator/kube/objects.ts';
+import { encodeSecretData, secretValue, type ObjectName, type Secret } from '../../operator/kube/objects.ts';
 import { WorkQueue } from '../../operator/kube/queue.ts';
 import { mutatingWebhooks, secrets, validatingWebhooks } from '../../operator/kube/types.ts';
 import type { ResourceType } from '../../operator/kube/types.ts';
@@ -100,16 +100,20 @@ async function ensurePair(context: OperatorContext, { secretName, hosts }: Manag
     throw new Error(`Secret ${secretName} is not the operator's. Name another with --cert-secret.`);
   }
   const pair = await issueCertificate({ hosts, now: Date.now(), lifetimeMs: LIFETIME_MS });
-  const secret: Secret = {
-    apiVersion: secrets.apiVersion,
-    kind: secrets.kind,
-    metadata: stored?.metadata ?? { ...target, labels: { [MANAGED_BY_LABEL]: OPERATOR_NAME } },
-    type: stored?.type ?? 'kubernetes.io/tls',
-    data: encodeSecretData({ 'tls.crt': pair.cert, 'tls.key': pair.key, 'ca.crt': pair.cert }),
-  };
-  await (stored ? client.replace(secrets, secret) : client.create(secrets, secret));
+  const secret = buildSecret(target, pair);
+  await (stored ? client.replace(secrets, { ...stored, data: secret.data }) : client.create(secrets, secret));
   log.info({ secret: secretName }, 'issued a serving certificate');
   return pair;
+}
+
+function buildSecret(target: ObjectName, { cert, key }: KeyPair): Secret {
+  return {
+    apiVersion: secrets.apiVersion,
+    kind: secrets.kind,
+    metadata: { ...target, labels: { [MANAGED_BY_LABEL]: OPERATOR_NAME } },
+    type: 'kubernetes.io/tls',
+    data: encodeSecretData({ 'tls.crt': cert, 'tls.key': key, 'ca.crt': cert }),
+  };
 }
 
 function bundleChanges({ webhooks = [] }: Configuration, certificate: X509Certificate): object[] {

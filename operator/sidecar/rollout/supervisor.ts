@@ -86,12 +86,10 @@ export class RolloutSupervisor {
 
   /** Each sidecar with each of its classes. */
   *#uses(className?: string): Generator<[Member, TelegrafClass]> {
-    for (const podKey of this.#fleet.podsUsing(className)) {
-      for (const member of this.#fleet.membersOf(podKey)) {
-        for (const name of member.sidecar.recipe.classNames) {
-          const latest = this.#environment.context.agents.findLatest(member.pod.namespace, name);
-          if (latest && 'id' in latest) yield [member, latest];
-        }
+    for (const member of this.#fleet.podsUsing(className).flatMap((key) => this.#fleet.membersOf(key))) {
+      for (const name of member.sidecar.classNames) {
+        const latest = this.#environment.context.agents.findLatest(member.pod.namespace, name);
+        if (latest && 'id' in latest) yield [member, latest];
       }
     }
   }

@@ -91,7 +91,7 @@ test('waves start small and grow', () => {
 });
 
 test('a wave takes one healthy pod of each workload first', () => {
-  const [web, api] = [{}, {}];
+  const [web, api] = ['web', 'api'];
   const members = Object.entries({ broken: api, web1: web, web2: web, api1: api }).map(([key, recipe]) => ({
     key,
     sidecar: { recipe },

@@ -13,7 +13,7 @@ export function waveSize(reached: number, total: number): number {
 
 /** Those that can show a fault come first, and one of each workload before a second of any. */
 export function orderForWaves(waiting: readonly Member[], isWitness: (member: Member) => boolean): Member[] {
-  const taken = new Map<object, number>();
+  const taken = new Map<string, number>();
   const ranked = waiting.map((member) => {
     if (!isWitness(member)) return { member, rank: waiting.length };
     const rank = taken.get(member.sidecar.recipe) ?? 0;
