@@ -32,7 +32,12 @@ function reportedAtAdmission({ events }: Evidence): string[] {
 function outOfScope({ pod, webhooks: configurations, namespaceLabels }: Evidence): string[] {
   if (!configurations) return [];
   const ours = configurations.flatMap(({ metadata, webhooks = [] }) =>
-    webhooks.filter(({ name }) => name.includes('telegraf')).map((webhook) => ({ metadata, ...webhook })),
+    webhooks
+      .filter(
+        ({ name, rules }) =>
+          name.includes('telegraf') && rules?.some(({ resources }) => resources?.includes('pods')),
+      )
+      .map((webhook) => ({ metadata, ...webhook })),
   );
   const [first] = ours;
   if (!first)

@@ -8,6 +8,7 @@ import type { Annotations } from './reader.ts';
 export const SCRAPE_KEYS = [
   'path',
   'scheme',
+  'interval',
   'metric-version',
   'namepass',
   'scrape-timeout',
@@ -23,7 +24,7 @@ export const SCRAPE_KEYS = [
 ];
 
 export const KNOWN_KEYS: ReadonlySet<string> = new Set([
-  ...['inject', 'class', 'ports', 'port', 'interval', 'statsd', 'internal', ...SCRAPE_KEYS],
+  ...['inject', 'class', 'ports', 'port', 'statsd', 'internal', ...SCRAPE_KEYS],
   ...['inputs', 'processors', 'aggregators'],
   ...['image', 'debug', 'native-sidecar', 'volume-mounts', 'secret-env', 'configmap-env'],
   ...RESOURCE_KEYS.flatMap((key) => [key, `istio-${key}`]),
