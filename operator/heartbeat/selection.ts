@@ -52,6 +52,7 @@ export class Selection extends EventEmitter<{ change: [namespace?: string] }> {
     const resources = caches.resources(heartbeatCollectors);
     this.#namespaces = caches.namespaceLabels();
     this.synced = Promise.all([resources.synced, this.#namespaces.synced]);
+    for (const [name, resource] of resources.items) if (isValid(resource)) this.#set(name, resource);
     resources.onChange(({ key, current }) => {
       // A spec that was spoilt while the webhook was down must not take the heartbeat from every agent.
       if (!current || isValid(current)) this.#set(key, current);

@@ -1,4 +1,4 @@
-import { age, bar, element, labelOf, number, pill } from './widgets.browser.js';
+import { age, bar, counted, element, labelOf, number, pill } from './widgets.browser.js';
 
 const LISTED_CHANGES = 5;
 
@@ -40,7 +40,8 @@ function describe(agent) {
 function facts({ lastHeartbeat, statistics, node, version, role }) {
   const pairs = {
     'Last heartbeat': lastHeartbeat ? `${age(lastHeartbeat)} ago` : 'never',
-    'It counted': statistics && `${number(statistics.metrics)} metrics, ${number(statistics.errors)} errors`,
+    'It counted':
+      statistics && `${counted(statistics.metrics, 'metric')}, ${counted(statistics.errors, 'error')}`,
     Node: node,
     Agent: [version, role].filter(Boolean).join(', '),
   };

@@ -46,7 +46,7 @@ async function refresh() {
 }
 
 function showSummary({ collector, counts }) {
-  find('#collector').textContent = collector;
+  find('#collector').textContent = `heartbeatcollector/${collector}`;
   document.title = `${unwellOf(counts) > 0 ? `(${number(unwellOf(counts))}) ` : ''}Telegraf fleet`;
   const tiles = [{ status: '', label: 'All agents' }, ...STATUSES].map(({ status, field, label }) => {
     const count = status ? counts[field] : totalOf(counts);

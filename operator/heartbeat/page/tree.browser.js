@@ -1,6 +1,6 @@
 // Namespace, workload, agent. Only open branches are fetched, so the size of the fleet hardly matters.
 import { readList } from './api.browser.js';
-import { age, bar, element, number, pill, STATUSES, totalOf, unwellOf } from './widgets.browser.js';
+import { age, bar, counted, element, number, pill, STATUSES, totalOf, unwellOf } from './widgets.browser.js';
 
 /** By depth: how many rows show at first, and how many of them may open by themselves. */
 const FIRST_ROWS = [50, 5, 4];
@@ -66,12 +66,12 @@ export class Tree {
   #more(path, hidden) {
     if (hidden <= 0) return [];
     const key = path.join(' ');
-    const noun = ['namespace', 'workload', 'agent'][path.length] + (hidden === 1 ? '' : 's');
+    const noun = ['namespace', 'workload', 'agent'][path.length];
     const row = {
       key: `${key} …`,
       className: `row more depth-${path.length}`,
       state: hidden,
-      content: () => [`${number(hidden)} more ${noun}`],
+      content: () => [counted(hidden, `more ${noun}`)],
       onClick: () => this.#update(this.#extraRows, key, (this.#extraRows.get(key) ?? 0) + MORE_ROWS),
     };
     return [row];
@@ -118,6 +118,6 @@ function agentRow({ namespace, name, status, message, node, since }, selected) {
       element('span', 'figure', age(since)),
     ],
     attributes: { ariaCurrent: String(key === selected) },
-    onClick: () => (location.hash = `agent=${key}`),
+    onClick: () => (location.hash = key === selected ? 'agent=' : `agent=${key}`),
   };
 }

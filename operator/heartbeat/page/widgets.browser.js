@@ -24,6 +24,7 @@ export function element(tag, className, ...children) {
 }
 
 export const number = (value) => value.toLocaleString('en');
+export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? '' : 's'}`;
 export const labelOf = (wanted) => STATUSES.find(({ status }) => status === wanted).label;
 export const totalOf = (counts) => STATUSES.reduce((sum, { field }) => sum + counts[field], 0);
 export const unwellOf = (counts) => counts.fail + counts.notReporting + counts.warn;

@@ -108,7 +108,7 @@ export class TrackedAgent {
     const silence = this.lastBeat
       ? `Its last heartbeat came at ${new Date(this.lastBeat).toISOString().replace(/\.\d+/, '')}.`
       : 'No heartbeat has arrived.';
-    return [silence, this.member.trouble].filter(Boolean).join(' ');
+    return [this.member.trouble, silence].filter(Boolean).join(' ');
   }
 }
 

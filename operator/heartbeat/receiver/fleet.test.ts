@@ -30,7 +30,7 @@ describe('an agent', () => {
   test("that never reports is found, with the kubelet's reason", () => {
     const agent = fleet.add('web-1', { trouble: 'Telegraf cannot start: ImagePullBackOff.' });
     fleet.pass(61);
-    expect(agent.message).toBe('No heartbeat has arrived. Telegraf cannot start: ImagePullBackOff.');
+    expect(agent.message).toBe('Telegraf cannot start: ImagePullBackOff. No heartbeat has arrived.');
   });
 
   test('is not late before its container has started', () => {

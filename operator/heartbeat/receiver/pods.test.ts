@@ -25,7 +25,7 @@ test.each([
       lastState: { terminated: { exitCode: 1, message: 'I! Loading\nE! no such input\n' } },
     },
     true,
-    'Telegraf exited with code 1: E! no such input',
+    'Telegraf exited with code 1 (E! no such input).',
   ],
 ])('the container state %j', (fields, isDue, trouble) => {
   expect(project(fields)).toMatchObject({ isDue, trouble });

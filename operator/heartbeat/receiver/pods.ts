@@ -101,7 +101,7 @@ function troubleOf({ state = {}, lastState = {} }: Partial<ContainerStatus> = {}
   const ended = state.terminated ?? lastState.terminated;
   if (ended) {
     const lastLine = ended.message?.trim().split('\n').at(-1) ?? ended.reason;
-    return clean(`Telegraf exited with code ${ended.exitCode}${lastLine ? `: ${lastLine}` : '.'}`);
+    return clean(`Telegraf exited with code ${ended.exitCode}${lastLine ? ` (${lastLine})` : ''}.`);
   }
   const reason = state.waiting?.reason;
   return reason && !STARTING.includes(reason) ? clean(`Telegraf cannot start: ${reason}.`) : undefined;

@@ -28,7 +28,7 @@ export function sampleFleet(): TimedFleet {
   const cart = deploy('checkout', 'cart', 24);
   const [pricing] = deploy('checkout', 'pricing', 3);
   deploy('checkout', 'storefront', 40);
-  const indexer = deploy('search', 'indexer', 16, { trouble: 'Telegraf exited with code 137: OOMKilled' });
+  const indexer = deploy('search', 'indexer', 16, { trouble: 'Telegraf exited with code 137 (OOMKilled).' });
   deploy('search', 'query', 60);
   const ledger = deploy('payments', 'ledger', 12);
   deploy('reports', 'exporter', 4, {}, { unmonitored: 'Heartbeats need an image tagged as Telegraf 1.38 or later.' });
