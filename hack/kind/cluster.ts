@@ -29,8 +29,9 @@ export class KindCluster {
   async create(): Promise<void> {
     const { name, kubeconfig } = this.#options;
     await mkdir(dirname(kubeconfig), { recursive: true });
+    const config = `--config=${join(import.meta.dirname, 'cluster.yaml')}`;
     const image = images.node ? [`--image=${images.node}`] : [];
-    await this.#kind('create', 'cluster', `--name=${name}`, `--kubeconfig=${kubeconfig}`, ...image);
+    await this.#kind('create', 'cluster', `--name=${name}`, `--kubeconfig=${kubeconfig}`, config, ...image);
   }
 
   /** For a cluster that exists. Its node is started if the engine has restarted since. */

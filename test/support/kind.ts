@@ -72,7 +72,7 @@ export function exec(object: string, namespace: string, container: string, ...co
 
 /** Repeats a check until it stops throwing, and returns its result. */
 export function until<T>(check: () => Promise<T>, timeout = PATIENCE_MS) {
-  return vi.waitFor(check, { timeout, interval: 1000 });
+  return vi.waitFor(check, { timeout, interval: 2000 });
 }
 
 /** Waits until a pod, a Deployment or one of our resources is ready at its present generation. */
