@@ -2,6 +2,8 @@
 import { createHmac } from 'node:crypto';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { arcKind } from '../../operator/arc/database/schema.ts';
+import { countsRow } from '../../operator/heartbeat/receiver/history.ts';
+import { noCounts } from '../../operator/heartbeat/statuses.ts';
 import { encodeSecretData } from '../../operator/kube/objects.ts';
 import { secrets } from '../../operator/kube/types.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
@@ -212,5 +214,15 @@ describeWithRealArc('history', () => {
         [pod.metadata.name, 'Fail', 'Ok', '', ''],
       ]),
     );
+
+    // The receiver writes these only on the minute.
+    await arc
+      .client()
+      .write(
+        'counts',
+        countsRow('keeper', own, { ...noCounts(), undefined: 2, notReporting: 3 }, Date.now()),
+      );
+    const counted = 'SELECT ok, undefined, not_reporting FROM counts.fleet_status';
+    await eventually(async () => expect((await arc.client().query(counted)).rows).toEqual([[0, 2, 3]]));
   });
 });

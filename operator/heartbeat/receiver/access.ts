@@ -1,5 +1,6 @@
 // Who calls, and what they may see. Kubernetes decides both; its answers are kept for a minute.
 import { digest } from '../../base/digest.ts';
+import { Pacer } from '../../base/pacer.ts';
 import { MINUTE, SECOND } from '../../base/time.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { FLEET_AUDIENCE } from '../names.ts';
@@ -8,6 +9,7 @@ import { HttpError } from './http.ts';
 const TRUSTED_FOR_MS = MINUTE;
 /** Anyone who can reach the port can send a token, and must not be able to flood the API server. */
 const NEW_TOKENS_PER_SECOND = 20;
+const REVIEWS_PER_SECOND = 500;
 const REVIEWS_AT_ONCE = 16;
 
 interface User {
@@ -27,6 +29,7 @@ export type Authenticator = (token: string) => Promise<Viewer>;
 
 export function kubernetesAuthenticator(client: KubeClient): Authenticator {
   const viewers = new Map<string, Promise<Viewer>>();
+  const pacer = new Pacer(REVIEWS_PER_SECOND);
   let recent = 0;
   return async (token) => {
     if (!token) throw new HttpError(401, 'Send a Kubernetes token as "Authorization: Bearer TOKEN".');
@@ -37,7 +40,7 @@ export function kubernetesAuthenticator(client: KubeClient): Authenticator {
     recent++;
     setTimeout(() => recent--, SECOND).unref();
 
-    const viewer = reviewToken(client, token).then((user) => viewerOf(client, user));
+    const viewer = reviewToken(client, token).then((user) => viewerOf(client, pacer, user));
     viewers.set(key, viewer);
     viewer.then(
       () => setTimeout(() => viewers.delete(key), TRUSTED_FOR_MS).unref(),
@@ -60,10 +63,11 @@ async function reviewToken(client: KubeClient, token: string): Promise<User> {
   throw new HttpError(401, 'Kubernetes does not accept this token. It may have expired.');
 }
 
-function viewerOf(client: KubeClient, { username, ...user }: User): Viewer {
+function viewerOf(client: KubeClient, pacer: Pacer, { username, ...user }: User): Viewer {
   const answers = new Map<string, Promise<boolean>>();
 
   async function review(namespace: string): Promise<boolean> {
+    await pacer.wait();
     const { status } = await client.request<{ status: { allowed: boolean } }>({
       method: 'POST',
       path: '/apis/authorization.k8s.io/v1/subjectaccessreviews',

@@ -47,7 +47,8 @@ export class TrackedAgent {
   /** Each number holds a time and a status, as objects would take five times the memory. */
   #changes: number[] = [];
   #allowanceUsedUntil = 0;
-  #lastBeatHadErrors = false;
+  /** Of its latest verdict. */
+  #explanation: LoggedError | string = '';
 
   constructor(member: Member, expectation: Expectation, now: number) {
     this.member = member;
@@ -71,12 +72,7 @@ export class TrackedAgent {
   get message(): string | undefined {
     if (this.status === 'Unmonitored') return this.expectation.unmonitored;
     if (this.status === 'NotReporting') return this.#explainSilence();
-    if (this.status !== 'Warn' && this.status !== 'Fail') return undefined;
-    const error = this.#lastBeatHadErrors && this.errors.at(-1);
-    if (error) return `[${error.source}] ${error.message}`;
-    return this.statistics?.metrics === 0
-      ? 'It has gathered no metrics since its previous heartbeat.'
-      : 'A status rule is true although no error was logged. A buffer may be filling.';
+    return this.status === 'Warn' || this.status === 'Fail' ? describe(this.#explanation) : undefined;
   }
 
   become(status: Status, now: number): void {
@@ -95,13 +91,14 @@ export class TrackedAgent {
     return true;
   }
 
-  /** Takes in everything but the verdict. */
-  hear({ version, statistics, errors }: Beat, now: number, keptErrors = KEPT_ERRORS): void {
+  /** Takes in a heartbeat. The change of status is the fleet's to make. */
+  hear({ verdict, version, statistics, errors }: Beat, now: number, keptErrors = KEPT_ERRORS): void {
     this.lastBeat = this.quietSince = now;
     this.statistics = statistics;
-    this.#lastBeatHadErrors = errors.length > 0;
     if (version !== undefined && version !== this.version) this.version = clean(version, 100);
     if (errors.length > 0) this.errors = errors.reduce(withError, this.errors).slice(-keptErrors);
+    if (verdict)
+      this.#explanation = (errors.length > 0 && this.errors.at(-1)) || explainWithoutLogs(statistics);
   }
 
   #explainSilence(): string {
@@ -110,6 +107,17 @@ export class TrackedAgent {
       : 'No heartbeat has arrived.';
     return [this.member.trouble, silence].filter(Boolean).join(' ');
   }
+}
+
+function describe(explanation: LoggedError | string): string {
+  return typeof explanation === 'string' ? explanation : `[${explanation.source}] ${explanation.message}`;
+}
+
+function explainWithoutLogs(statistics: Beat['statistics']): string {
+  if (statistics?.errors !== 0) return "A status rule is true. Telegraf's log may say why.";
+  return statistics.metrics === 0
+    ? 'It has gathered no metrics since its previous heartbeat.'
+    : 'A status rule is true although no error was logged. A buffer may be filling.';
 }
 
 /** A repeated error moves to the end and is counted, so that it pushes no other out. */

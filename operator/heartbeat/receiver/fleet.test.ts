@@ -11,6 +11,7 @@ describe('an agent', () => {
     const agent = fleet.add('web-1');
     fleet.beat(agent, 'Ok');
     fleet.beat(agent, 'Fail', 'connection refused');
+    fleet.beat(agent, undefined);
     expect(agent.message).toBe('[agent] connection refused');
     fleet.pass(60);
     expect(agent.status).toBe('Fail');
