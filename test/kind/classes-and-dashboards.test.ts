@@ -1,0 +1,139 @@
+// From an annotated pod, through a class and real Arc, to the queries that Grafana would send.
+import { afterAll, expect, test } from 'vitest';
+import {
+  alertQueries,
+  dashboardQueries,
+  dataSourceIn,
+  runQuery,
+} from '../../operator/grafana/testdata/plugin.ts';
+import { API_VERSION } from '../../operator/kube/names.ts';
+import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
+import { scrapedTemplate } from '../support/kind-sidecars.ts';
+import * as kind from '../support/kind.ts';
+
+const { apply, get, kubectl, ready, until } = kind;
+
+/** Serves `shop:orders`, a name that Arc would refuse. A failing one also spins, and logs errors. */
+const application = (isFailing) => `
+  http.createServer((_, reply) => reply.end('shop:orders 7\\n')).listen(8080);
+  setInterval(() => {
+    console.log(JSON.stringify({ level: '${isFailing ? 'error' : 'info'}', msg: 'payment' }));
+    for (const until = Date.now() + ${isFailing ? 30 : 0}; Date.now() < until; );
+  }, 500);`;
+
+kind.describeWithArc('a class and an ArcGrafana', () => {
+  const namespace = kind.useNamespace('dashboards');
+  const name = namespace;
+  const arc = { name: 'main', namespace, database: 'telemetry' };
+  const resource = (type, spec, called = name) => ({
+    apiVersion: API_VERSION,
+    kind: type,
+    metadata: { name: called },
+    spec,
+  });
+  const sidecarLog = () => kind.logs('pod/planted', namespace, 'telegraf');
+  let forward;
+  let dataSource;
+
+  const select = (sql) => runQuery(dataSource, { name: sql, sql, variables: {}, seconds: 0 }, forward.url);
+
+  afterAll(async () => {
+    forward?.close();
+    const kinds = 'telegrafcollector,logpipeline,heartbeatcollector,clustertelegrafclass';
+    await kubectl('delete', kinds, name, '--ignore-not-found', '--wait=false');
+  });
+
+  test('a pod that starts before Arc exists delivers all its metrics, with no reload', async () => {
+    const sidecar = { resources: { requests: { cpu: '1m' } } };
+    await apply(
+      resource('ClusterTelegrafClass', { arc, sidecar, config: '[agent]\n  flush_interval = "2s"' }),
+    );
+    await until(async () => expect((await get(`clustertelegrafclass/${name}`)).status.pods).toBe(0));
+    for (const [pod, isFailing] of Object.entries({ planted: true, calm: false })) {
+      const { metadata, spec } = scrapedTemplate(
+        pod,
+        { class: name },
+        kind.appPodSpec(application(isFailing)),
+      );
+      await apply({ apiVersion: 'v1', kind: 'Pod', metadata: { name: pod, ...metadata }, spec }, namespace);
+    }
+    await until(async () => expect(await sidecarLog()).toContain('Error writing to outputs.arc'));
+
+    const small = {
+      storage: { size: '1Gi' },
+      resources: { requests: { cpu: '10m', memory: '256Mi' }, limits: { memory: '1Gi' } },
+    };
+    await apply(
+      [resource('Arc', small, 'main'), resource('ArcGrafana', { arc, mode: 'external' }, 'main')],
+      namespace,
+    );
+    const { creationTimestamp } = (await ready('arc/main', namespace)).metadata;
+    await ready('arcgrafana/main', namespace);
+    dataSource = dataSourceIn(await get('secret/main-grafana-datasource', namespace));
+    forward = await kind.portForward('service/main-arc', namespace, 8000);
+
+    await until(async () => {
+      const [first] = await select(
+        "SELECT time, value FROM shop_orders WHERE host = 'planted' ORDER BY time LIMIT 1",
+      );
+      expect(first.value).toBe(7);
+      expect(Date.parse(first.time)).toBeLessThanOrEqual(Date.parse(creationTimestamp));
+    });
+    expect(await sidecarLog()).not.toContain('Reloading');
+    expect((await ready(`clustertelegrafclass/${name}`)).status).toMatchObject({ pods: 2, upToDate: 2 });
+  });
+
+  test('a rotated token reaches the running sidecar, with no reload', async () => {
+    const tokenInPod = () =>
+      kind.exec('pod/planted', namespace, 'telegraf', 'cat', `${SECRETS_PATH}/arc_token`);
+    const old = await tokenInPod();
+    const tokens = await kind.list(
+      'arctokens',
+      namespace,
+      'telegraf-arc.dev/owner-kind=ClusterTelegrafClass',
+    );
+    await kubectl(
+      'annotate',
+      `--namespace=${namespace}`,
+      'arctoken',
+      tokens[0].metadata.name,
+      'telegraf-arc.dev/rotate=now',
+    );
+    await until(async () => expect(await tokenInPod()).not.toBe(old));
+
+    const since = new Date().toISOString();
+    await until(async () =>
+      expect(
+        await select(`SELECT 1 FROM shop_orders WHERE host = 'planted' AND time > '${since}'`),
+      ).not.toEqual([]),
+    );
+    expect(await sidecarLog()).not.toContain('Reloading');
+  });
+
+  test('every dashboard and alert query returns rows', async () => {
+    const resources = { requests: { cpu: '1m' } };
+    const namespaceSelector = { matchLabels: { 'kubernetes.io/metadata.name': namespace } };
+    await apply([
+      resource('TelegrafCollector', { mode: 'node', class: name, resources, inventory: { enabled: false } }),
+      resource('LogPipeline', { arc, resources, namespaces: { include: [namespace] } }),
+      resource('HeartbeatCollector', { arc, resources, namespaceSelector, interval: '10s' }),
+    ]);
+    const queries = [
+      ...dashboardQueries(await get('configmap/main-grafana-dashboards', namespace)),
+      ...alertQueries(await get('configmap/main-grafana-alerts', namespace)),
+    ];
+    expect(queries.length).toBeGreaterThan(20);
+    for (const query of queries) {
+      await until(async () => expect(await ask(query), query.name).not.toEqual([]));
+    }
+    const found = await ask(queries.find((query) => query.name.endsWith('many errors')));
+    expect(found).toMatchObject([
+      { namespace, pod_name: 'planted', latest_error: expect.stringContaining('payment') },
+    ]);
+  });
+
+  /** With a lower bar for "high CPU", which lets the planted pod spare the machine. */
+  function ask(query) {
+    return runQuery(dataSource, { ...query, variables: { ...query.variables, cores: '0.005' } }, forward.url);
+  }
+});
