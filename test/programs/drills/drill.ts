@@ -1,0 +1,155 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { issuedTokens } from '../../../operator/arc/token/label.ts';
+import { arcToken } from '../../../operator/arc/token/schema.ts';
+import { MINUTE } from '../../../operator/base/time.ts';
+import { telegrafClass } from '../../../operator/classes/schema.ts';
+import { keyOf, secretValue } from '../../../operator/kube/objects.ts';
+import { pods, secrets } from '../../../operator/kube/types.ts';
+import {
+  CONFIG_KEY,
+  INJECTED_LABEL,
+  POD_LABEL,
+  SECRET_NAME_LABEL,
+} from '../../../operator/telegraf/names.ts';
+import { startFakeArc } from '../../support/fake-arc.ts';
+import { eventually, useOperator } from '../../support/index.ts';
+import type { OperatorOptions } from '../../support/operator.ts';
+import { API, ARC, Churn, SEED } from './churn.ts';
+
+const RECOVERY_MS = 2 * MINUTE;
+const DRILL_MS = 5 * MINUTE;
+
+export function leaseFlags(seconds: number): string[] {
+  return [
+    `--leader-elect-lease-duration=${seconds}s`,
+    `--leader-elect-renew-deadline=${seconds - 1}s`,
+    '--leader-elect-retry-period=1s',
+  ];
+}
+
+/** Two replicas, the garbage collector and an Arc, and the promises that must hold after any fault. */
+export class Drills {
+  readonly cluster;
+  readonly churn: Churn;
+  arc;
+
+  /** `startArc` gives something with `url`, `adminToken`, `client()` and `stop()`. */
+  constructor({ startArc = startFakeArc, ...options }: OperatorOptions & { startArc? } = {}) {
+    this.cluster = useOperator({ replicas: 2, flags: leaseFlags(60), ...options });
+    this.churn = new Churn(this.cluster);
+    beforeAll(async () => {
+      await this.cluster.plane.startControllers();
+      this.arc = await startArc();
+      await this.#declareArc();
+      await Promise.all([this.churn.addNamespace(), this.churn.addNamespace()]);
+    });
+    afterAll(async () => {
+      await this.cluster.plane.controllers.stop('SIGKILL');
+      await this.arc?.stop();
+    });
+  }
+
+  /** Declares a test. `missesNoPod` is for faults during which every pod must still get its sidecar. */
+  survives(name: string, fault: () => Promise<unknown>, { missesNoPod = false } = {}): void {
+    test(`survives ${name} (DRILL_SEED=${SEED})`, { timeout: DRILL_MS }, async () => {
+      await this.churn.around(fault);
+      expect(this.churn.refusals, 'refused pods').toEqual([]);
+      if (missesNoPod) expect(this.churn.missed, 'pods without a sidecar').toEqual([]);
+      await eventually(async () => {
+        await this.#restartDeposedLeaders();
+        await this.#expectExactSecrets();
+        await this.#expectExactTokens();
+      }, RECOVERY_MS);
+      await this.cluster.settle();
+    });
+  }
+
+  /** Declares the last test of a file. */
+  thenRests(): void {
+    test('then writes nothing for a minute', { timeout: DRILL_MS }, async () => {
+      await this.cluster.settle(5000);
+      expect(await this.cluster.writesDuring(() => undefined, MINUTE)).toEqual([]);
+      // An operator that has died writes nothing either.
+      expect(this.cluster.replicas.map(({ isRunning }) => isRunning)).toEqual([true, true]);
+    });
+  }
+
+  /** Creates a pod, and waits until it has its Secret. */
+  async expectServed(namespace = this.churn.namespaces[0]): Promise<void> {
+    const name = await eventually(
+      async () => (await this.churn.createPod(namespace)).metadata.labels?.[SECRET_NAME_LABEL] ?? false,
+    );
+    await this.cluster.secretData(namespace, name);
+  }
+
+  async #declareArc(): Promise<void> {
+    const external = { url: this.arc.url, adminTokenSecretRef: { name: 'admin', key: 'token' } };
+    const { objects } = await this.cluster.apply([
+      { apiVersion: 'v1', kind: 'Namespace', metadata: { name: ARC.namespace } },
+      {
+        apiVersion: 'v1',
+        kind: 'Secret',
+        metadata: { ...ARC, name: 'admin' },
+        stringData: { token: this.arc.adminToken },
+      },
+      {
+        apiVersion: API,
+        kind: 'Arc',
+        metadata: ARC,
+        spec: { external, access: [{ namespaceSelector: {} }] },
+      },
+    ]);
+    await this.cluster.waitForCondition(objects.at(-1));
+  }
+
+  /** As the kubelet would. Losing the lease is the only good reason for a replica to end by itself. */
+  async #restartDeposedLeaders(): Promise<void> {
+    for (const replica of this.cluster.replicas.filter(({ exit }) => exit !== undefined)) {
+      expect(replica.output()).toContain('lost the leader lease');
+      await replica.launch();
+    }
+  }
+
+  /** Each injected pod owns one Secret, which has its own settings and its class's latest text. */
+  async #expectExactSecrets(): Promise<void> {
+    const { client } = this.cluster;
+    const classes = await client.list(telegrafClass);
+    const injected = await client.list(pods, { labelSelector: INJECTED_LABEL });
+    const stored = await client.list(secrets, { labelSelector: POD_LABEL });
+    const wanted = injected.map(({ metadata: { namespace, name, uid, labels, annotations } }) => {
+      const own = classes.find(({ metadata }) => metadata.namespace === namespace);
+      const output =
+        annotations['telegraf.influxdata.com/class'] === 'team'
+          ? /"version-\d+"/.exec(own.spec.config)[0]
+          : '"stdout"';
+      return [
+        keyOf({ namespace, name: labels[SECRET_NAME_LABEL] }),
+        { owners: [uid], path: `/${name}/metrics`, output },
+      ];
+    });
+    const found = stored.map((secret) => {
+      const config = secretValue(secret, CONFIG_KEY);
+      const owners = secret.metadata.ownerReferences.map(({ uid }) => uid);
+      const [path, output] = [/\/app-\d+\/metrics/, /"version-\d+"|"stdout"/].map(
+        (pattern) => pattern.exec(config)?.[0],
+      );
+      return [keyOf(secret.metadata), { owners, path, output }];
+    });
+    expect(wanted).not.toEqual([]);
+    expect(Object.fromEntries(found)).toEqual(Object.fromEntries(wanted));
+  }
+
+  /** Arc holds one token for each ArcToken, which is the one in its Secret, and no other. */
+  async #expectExactTokens(): Promise<void> {
+    const { client } = this.cluster;
+    const inUse = [];
+    for (const { metadata } of await client.list(arcToken)) {
+      expect(metadata.deletionTimestamp, `the deletion of ${keyOf(metadata)}`).toBeUndefined();
+      const token = secretValue(await client.get(secrets, metadata), 'token');
+      expect(token, `the token of ${keyOf(metadata)}`).toBeDefined();
+      inUse.push((await this.arc.client(token).verify())?.name);
+    }
+    const issued = issuedTokens(await this.arc.client().tokens.list()).map(({ name }) => name);
+    expect(issued.toSorted()).toEqual(inUse.toSorted());
+  }
+}

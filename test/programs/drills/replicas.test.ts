@@ -1,0 +1,43 @@
+import { expect } from 'vitest';
+import { eventually } from '../../support/index.ts';
+import { Drills, leaseFlags } from './drill.ts';
+
+const drills = new Drills({ flags: leaseFlags(6) });
+const { cluster, churn } = drills;
+
+drills.survives('kill -9 of the leader', async () => {
+  const leader = await cluster.leader();
+  await leader.stop('SIGKILL');
+  await drills.expectServed();
+  await cluster.leader();
+  await leader.launch();
+});
+
+drills.survives('kill -9 of every replica', async () => {
+  await Promise.all(cluster.replicas.map((replica) => replica.stop('SIGKILL')));
+  const namespace = await cluster.namespace('late');
+  const { pod: missed } = await cluster.createPod(namespace, { ports: '8080' });
+  await churn.morePods(3);
+  await Promise.all(cluster.replicas.map((replica) => replica.launch()));
+
+  // A pod that was admitted meanwhile has no sidecar, which must not go unsaid.
+  await cluster.waitForEvent(namespace, { reason: 'SidecarMissing', name: missed.metadata.name });
+});
+
+drills.survives('a leader that is frozen past its lease', async () => {
+  const frozen = await cluster.leader();
+  const standby = cluster.replicas.find((replica) => replica !== frozen);
+  frozen.signal('SIGSTOP');
+  try {
+    await eventually(async () => (await standby.metric('telegraf_arc_leader')) === 1);
+    // The sleeper's cache now holds an outdated class, which it must not write back.
+    for (const namespace of churn.namespaces) await churn.editClass(namespace);
+    await drills.expectServed();
+  } finally {
+    frozen.signal('SIGCONT');
+  }
+  await eventually(() => frozen.exit !== undefined);
+  expect(frozen.exit).toBe(1);
+});
+
+drills.thenRests();
