@@ -100,6 +100,6 @@ function subjectOf({ metadata }: PodDraft, namespace: string): EventSubject {
   const owner = metadata.ownerReferences?.find(({ controller }) => controller);
   if (owner)
     return { apiVersion: owner.apiVersion, kind: owner.kind, namespace, name: owner.name, uid: owner.uid };
-  const name = metadata.name || metadata.generateName?.replace(/[-.]+$/, '') || 'unnamed';
+  const name = metadata.name || metadata.generateName?.slice(0, 253).replace(/[-.]+$/, '') || 'unnamed';
   return { apiVersion: 'v1', kind: 'Pod', namespace, name };
 }

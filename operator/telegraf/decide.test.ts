@@ -35,6 +35,8 @@ describe('which pods get a sidecar', () => {
     [{ class: 'a,b,c,d,e,f,g,h,i' }, {}, 'up to 8 classes'],
     [{ inputs: '[[inputs.mem]]\n  a = b' }, {}, 'telegraf.influxdata.com/inputs, line 2, column 7'],
     [{ inputs: '[[inputs.mem]] a = ${UNSET}' }, {}, 'add `env-literal-UNSET`'],
+    [{ inputs: '[[inputs.mem]] a = ["$${A:?} ${UNSET:?why}"]' }, {}, 'add `env-literal-UNSET`'],
+    [{ inputs: '[[inputs.rediss]]' }, {}, 'did you mean `inputs.redis`?'],
     [{ inject: 'no' }, {}, 'write "true" or "false"'],
     [{ 'kubernetes.io/config.mirror': 'x' }, {}, 'static pod'],
     [{}, { os: { name: 'windows' } }, 'Windows'],
@@ -52,6 +54,17 @@ describe('which pods get a sidecar', () => {
       labels: {},
       problems: [expect.stringContaining(problem)],
     });
+  });
+
+  test('a plugin that we do not know is only a warning, where the image may have it', () => {
+    const { container, warnings } = injected({
+      inputs: '[[inputs.house_made]]',
+      image: 'registry.example/telegraf:1.39',
+    });
+    expect([container.name, warnings]).toEqual([
+      'telegraf',
+      [expect.stringContaining('use an image that has it')],
+    ]);
   });
 
   test('a container whose name only holds "telegraf" is no obstacle', () => {
@@ -81,6 +94,7 @@ test.each([
   ['path', 'metrics', 'start it with a slash'],
   ['path', '/100%', '"/100%" is ignored'],
   ['namepass', 'go_[', '"go_[" is ignored'],
+  ['namepass', `${'${a}'.repeat(1000)}[`, 'is ignored'],
   ['statsd', 'udp', 'a UDP port'],
   ['statsd', 'true', 'UDP port 8125, which the container "app" declares'],
   ['image', 'Telegraf 1.39', 'write an image'],
@@ -196,16 +210,18 @@ describe('the config', () => {
   });
 
   test("an annotation's plugin replaces the class's, with the tables inside it, and comes after its processors", () => {
-    const classes = { default: `[[processors.b]]\n[[processors.a]]\n${OUTPUT}[processors.a.tags]\nx = "y"` };
+    const classes = {
+      default: `[[processors.rename]]\n[[processors.dedup]]\n${OUTPUT}[processors.dedup.tags]\nx = "y"`,
+    };
     const { config, warnings } = injected(
-      { ...PORT, processors: '[[processors.a]]\nown = true' },
+      { ...PORT, processors: '[[processors.dedup]]\nown = true' },
       { classes, flags: [GATES] },
     );
     expect(Object.entries(parse(config).processors)).toEqual([
-      ['b', [{}]],
-      ['a', [{ own: true }]],
+      ['rename', [{}]],
+      ['dedup', [{ own: true }]],
     ]);
-    expect(warnings).toEqual([expect.stringContaining('replaces processors.a of class "default"')]);
+    expect(warnings).toEqual([expect.stringContaining('replaces processors.dedup of class "default"')]);
   });
 
   test('under influxdata, `inputs` may continue the generated input', () => {

@@ -1,7 +1,7 @@
 // From a pod to its config. Admission, the controller and `render` all come through here, so they agree.
 import type { Container, Pod, PodSpec } from '../kube/objects.ts';
 import { containersOf } from './annotations/mounts.ts';
-import { readGenerated, readRaw, replaceSameNamed } from './annotations/plugins.ts';
+import { findUnknownPlugin, readGenerated, readRaw, replaceSameNamed } from './annotations/plugins.ts';
 import { Annotations, ownAnnotations, type Values } from './annotations/reader.ts';
 import type { Surroundings } from './annotations/surroundings.ts';
 import { readTags } from './annotations/tags.ts';
@@ -12,6 +12,7 @@ import * as names from './names.ts';
 import { isSidecarSecretName } from './secret.ts';
 import type { SidecarSettings } from './settings.ts';
 import { generatedInput, sourcesOfClasses, type Source } from './source.ts';
+import { findVariableProblem } from './variables.ts';
 
 export { buildSidecarSecret, HARMLESS_DATA } from './secret.ts';
 
@@ -51,9 +52,6 @@ export interface PodDraft {
 
 const MOST_ANNOTATIONS = 200;
 const ISTIO_INPUT = generatedInput('prometheus', { urls: ['http://127.0.0.1:15090/stats/prometheus'] });
-/** What the kubelet and the image give every container. */
-const AMBIENT_VARIABLE =
-  /^(?:HOSTNAME|HOME|PATH|TELEGRAF_VERSION)$|_SERVICE_(?:HOST|PORT)|_PORT(?:_\d+_[A-Z_]+)?$/;
 
 /** The sidecars in an injected pod, also in one that jmickey/telegraf-sidecar-operator injected. */
 export function sidecarsOf({ metadata, spec }: Pod, settings: SidecarSettings): Sidecar[] {
@@ -148,15 +146,9 @@ export function renderSidecar(
     additions: isMain ? additions : () => [],
   });
   if ('problem' in composed) return composed;
+  const { data, flags } = composed;
   const warnings = [...annotations.warnings, ...composed.warnings];
-  return (
-    findUnreadable(sources, recipe, composed) ?? {
-      data: composed.data,
-      flags: composed.flags,
-      warnings,
-      classes,
-    }
-  );
+  return findVariableProblem(sources, recipe, flags) ?? { data, flags, warnings, classes };
 }
 
 function arrangeSources(
@@ -170,31 +162,9 @@ function arrangeSources(
   if (recipe.containerName === names.ISTIO_CONTAINER) return [ISTIO_INPUT, ...ofClasses];
   const raw = readRaw(annotations, settings);
   if ('problem' in raw) return raw;
+  const unknown = findUnknownPlugin(annotations, raw, recipe.image);
+  if (unknown) return unknown;
   const contributions = [...readGenerated(annotations, recipe, settings), ...raw];
   if (settings.compat === 'influxdata') return [...contributions, ...ofClasses];
   return replaceSameNamed(annotations, ofClasses, contributions);
-}
-
-/** A variable outside quotes is a syntax error unless it is set, and Telegraf was started for it. */
-function findUnreadable(
-  sources: readonly Source[],
-  recipe: Recipe,
-  { flags }: Composed,
-): ClassProblem | undefined {
-  const mayBeSet = (name: string): boolean =>
-    recipe.hasEnvFrom || recipe.variables.includes(name) || AMBIENT_VARIABLE.test(name);
-  for (const { origin, unquotedVariables } of sources) {
-    if (unquotedVariables.length === 0) continue;
-    if (flags.length > 0 && !recipe.isNonStrict) {
-      return { problem: `${origin} now has a variable outside quotes; re-create the pod to read it` };
-    }
-    const required = unquotedVariables.join(' ').match(/(?<=\$)\w+|(?<=\$\{)\w+(?=\}|:?\?)/g);
-    const unset = required?.find((name) => !mayBeSet(name));
-    if (unset) {
-      return {
-        problem: `${origin} has \${${unset}} outside quotes, and nothing sets it; add \`env-literal-${unset}\``,
-      };
-    }
-  }
-  return undefined;
 }

@@ -7,6 +7,8 @@ import type { Section, TomlDocument, TomlOptions, Value } from './toml/index.ts'
 export interface Source extends TomlDocument {
   /** As a message names it, such as `class "app"`. */
   origin: string;
+  /** The variables without which Telegraf refuses it. */
+  neededVariables: readonly string[];
   /** The names that it reads from the operator's secret store. */
   secretNames: readonly string[];
   /** Whether it can stand beside any other such text without a clash, so that the whole needs no check. */
@@ -17,21 +19,34 @@ export interface Source extends TomlDocument {
 export const MERGED_TABLES = ['agent', 'global_tags'];
 
 const SECRET_REFERENCE = new RegExp(String.raw`(?<=@\{${SECRET_STORE}:)\w+(?=\})`, 'g');
+/** Outside quotes, a variable that is left as it stands is a syntax error. */
+const WITHOUT_DEFAULT = /(?<=\$)\w+|(?<=\$\{)\w+(?=\}|:?\?)/g;
+/** `${NAME:?message}`. */
+const DEMANDED = /(?<=\$\{)[A-Za-z_]\w*(?=:?\?)/g;
 
 export function readSource(text: string, origin: string): Source | ClassProblem {
   const parsed = parseToml(text);
   if ('message' in parsed) return { problem: `${origin}, ${describeTomlProblem(parsed)}` };
   const { sections, unquotedVariables } = parsed;
-  const values = text.includes('@{')
-    ? sections.flatMap(({ entries }) => entries.map(({ value }) => value))
+  const hasReferences = text.includes('@{') || text.includes('${');
+  const texts = hasReferences
+    ? sections.flatMap(({ entries }) => entries.flatMap(({ value }) => textsIn(value)))
     : [];
-  const secretNames = values.flatMap(secretNamesIn);
-  return { origin, sections, unquotedVariables, secretNames, isSelfContained: sections.every(staysInPlace) };
+  return {
+    origin,
+    sections,
+    unquotedVariables,
+    neededVariables: [
+      ...unquotedVariables.flatMap((word) => word.match(WITHOUT_DEFAULT) ?? []),
+      ...texts.flatMap((each) => each.replaceAll('$$', '').match(DEMANDED) ?? []),
+    ],
+    secretNames: texts.flatMap((each) => each.match(SECRET_REFERENCE) ?? []),
+    isSelfContained: sections.every(staysInPlace),
+  };
 }
 
-function secretNamesIn({ text, items = [], entries = [] }: Value): string[] {
-  const inner = [...items, ...entries.map(({ value }) => value)];
-  return [...(text?.match(SECRET_REFERENCE) ?? []), ...inner.flatMap(secretNamesIn)];
+function textsIn({ text, items = [], entries = [] }: Value): string[] {
+  return text === undefined ? [...items, ...entries.map(({ value }) => value)].flatMap(textsIn) : [text];
 }
 
 /** True for a new plugin, for a table inside the plugin just before it, and for a table that is merged. */
@@ -61,6 +76,7 @@ export function generatedInput(plugin: string, options?: TomlOptions): Source {
     origin: 'the other annotations',
     sections: [{ path: ['inputs', plugin], isArray: true, text, entries: [] }],
     unquotedVariables: [],
+    neededVariables: [],
     secretNames: [],
     isSelfContained: true,
   };

@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../../operator/base/certificate.ts';
 import { parseDuration } from '../../operator/base/duration.ts';
+import { PLUGIN_NAMES } from '../../operator/telegraf/annotations/plugin-names.ts';
 import { decide } from '../../operator/telegraf/decide.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
 import { HARMLESS_DATA } from '../../operator/telegraf/recipe.ts';
@@ -49,6 +50,10 @@ describe('the TOML checker', () => {
     expect(await errorOf([WITH_VARIABLES['a value']])).toContain('invalid TOML syntax');
   });
 
+  test('Telegraf refuses a string that demands a variable which is unset', async () => {
+    expect(await errorOf(['[global_tags]\na = "${UNSET:?why}"'])).toContain('UNSET');
+  });
+
   test.each(Object.entries(REFUSED))('Telegraf refuses %s', async (_name, [text]) => {
     expect(await errorOf([text])).toContain('.conf failed');
   });
@@ -66,6 +71,13 @@ describe('the TOML checker', () => {
     await fc.assert(agrees, { ...runs(60), endOnFailure: true });
     expect(verdicts.size).toBe(2);
   }, 3_600_000);
+});
+
+test('we know every plugin that this Telegraf has', async () => {
+  const { stdout } = await run(await ensureTool('telegraf'), ['plugins']);
+  const plugins = [...stdout.matchAll(/^(inputs|processors|aggregators)\.(\w+)/gm)];
+  expect(plugins.length).toBeGreaterThan(10);
+  expect(plugins.filter(([, table, name]) => !PLUGIN_NAMES.get(table).has(name))).toEqual([]);
 });
 
 describe('rendered configs', () => {
@@ -97,7 +109,7 @@ describe('rendered configs', () => {
     expect(await errorOf(configs, flag)).toBe('');
   });
 
-  test('Telegraf reads every duration that we do, and almost none that we refuse', async () => {
+  test('Telegraf and we read the same durations', async () => {
     const texts = [...new Set(fc.sample(arbitrary.duration, runs(400)))];
     const configOf = (interval) => injected({ ports: '80', interval }).config;
     expect(await errorOf(texts.map(configOf))).toBe('');

@@ -3,6 +3,7 @@ warnings:
   - 'telegraf.influxdata.com/requests-memory: "1Gi" conflicts with limits-memory of 300Mi, so both are 1Gi; keep the request within the limit'
   - 'telegraf.influxdata.com/volume-mounts: "log" is not mounted; the pod has no such volume; did you mean `logs`?'
   - 'telegraf.influxdata.com/ports: "abc" is not scraped; write a number from 1 to 65535, or the name of a TCP container port'
+  - "telegraf.influxdata.com/interval: has no effect without a usable port in `ports`"
   - Telegraf has no input and collects nothing; set `ports` or `inputs`, or add one to the class
 configs:
   - |

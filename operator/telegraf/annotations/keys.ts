@@ -28,7 +28,7 @@ export const KNOWN_KEYS: ReadonlySet<string> = new Set([
   ...['inputs', 'processors', 'aggregators'],
   ...['image', 'debug', 'native-sidecar', 'volume-mounts', 'secret-env', 'configmap-env'],
   ...RESOURCE_KEYS.flatMap((key) => [key, `istio-${key}`]),
-  ...['heartbeat', ...HEARTBEAT_SETTINGS],
+  ...HEARTBEAT_SETTINGS,
 ]);
 
 /** Each is followed by the name of a variable or a tag. */

@@ -4,7 +4,9 @@ import type { ClassProblem } from '../class.ts';
 import { generatedInput, readSource, type Source } from '../source.ts';
 import type { SidecarSettings } from '../settings.ts';
 import type { Section } from '../toml/index.ts';
-import type { Annotations } from './reader.ts';
+import { nearest } from './keys.ts';
+import { LISTED_IMAGE, PLUGIN_NAMES } from './plugin-names.ts';
+import { quote, type Annotations } from './reader.ts';
 import { parsePort, readScrape } from './scrape.ts';
 import type { Surroundings } from './surroundings.ts';
 
@@ -73,6 +75,30 @@ export function readRaw(
     });
   }
   return raw;
+}
+
+/**
+ * Telegraf exits on a plugin that it lacks, which keeps the pod from becoming ready, and no rollout guards an
+ * annotation. Where the image may have more plugins than we know of, it is only a warning.
+ */
+export function findUnknownPlugin(
+  annotations: Annotations,
+  raw: readonly Contribution[],
+  image: string,
+): ClassProblem | undefined {
+  for (const { key, sections } of raw) {
+    const unknown = sections.find(
+      ({ path: [table = '', name] }) => name && PLUGIN_NAMES.get(table)?.has(name) === false,
+    );
+    if (!unknown) continue;
+    const [table = '', name = ''] = unknown.path;
+    const meant = nearest(name, PLUGIN_NAMES.get(table) ?? []);
+    const fix = meant ? `did you mean \`${table}.${meant}\`?` : 'use an image that has it';
+    const problem = `Telegraf 1.39 has no plugin ${quote(pluginOf(unknown))}; ${fix}`;
+    if (LISTED_IMAGE.test(image)) return { problem: `${annotations.nameOf(key)}: ${problem}` };
+    annotations.warn(key, problem);
+  }
+  return undefined;
 }
 
 /** Secret stores stay too, because Telegraf exits on a reference to one that is missing. */

@@ -112,9 +112,7 @@ function splitPatterns(text: string): string[] {
 
 /** Telegraf exits on a pattern that it cannot compile. These are the forms that suit a metric's name. */
 function isGlob(pattern: string): boolean {
-  return /^(?:[^[\]{}\\\p{Cc}]|\[!?(?:\w+|a-z|A-Z|0-9)\]|\{[\w:*?]+(?:,[\w:*?]+)*\}|\$\{\w+\})+$/u.test(
-    pattern,
-  );
+  return /^(?:[^[\]{}\\\p{Cc}]|\[!?(?:\w+|a-z|A-Z|0-9)\]|\{[\w:*?]+(?:,[\w:*?]+)*\})+$/u.test(pattern);
 }
 
 function readAuthentication(annotations: Annotations, surroundings: Surroundings): TomlOptions {
