@@ -52,7 +52,7 @@ function createReader({ agents, log, metrics }: OperatorContext, directory: stri
     }
     for (const [file, problem] of problems) {
       if (known.get(file) !== problem)
-        log.warn({ file, problem }, 'class file ignored; its last good version stays in use');
+        log.warn({ file, problem }, 'broken class file; any last good version stays in use');
     }
   };
 }

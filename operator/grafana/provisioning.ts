@@ -29,7 +29,7 @@ export function buildDataSourceSecret(grafana: ArcGrafana, arc: ArcConnection): 
     jsonData: { url: literal(arc.url), database: arc.database, useArrow: false, allowPrivateIPs: true },
     secureJsonData: { apiKey: literal(arc.token) },
   };
-  const file = JSON.stringify({ apiVersion: 1, datasources: [dataSource] });
+  const file = JSON.stringify({ apiVersion: 1, prune: true, datasources: [dataSource] });
   return {
     apiVersion: 'v1',
     kind: 'Secret',

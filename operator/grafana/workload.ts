@@ -122,7 +122,7 @@ function buildContainer(grafana: ArcGrafana, settings: WorkloadSettings): Contai
     resources: resources as Container['resources'],
     securityContext: RESTRICTED_CONTAINER,
     // The first start downloads the plugin and creates the database.
-    startupProbe: { httpGet, periodSeconds: 5, failureThreshold: 120, initialDelaySeconds: 10 },
+    startupProbe: { httpGet, periodSeconds: 5, failureThreshold: 120, initialDelaySeconds: 20 },
     readinessProbe: { httpGet, timeoutSeconds: 5 },
     livenessProbe: { httpGet, timeoutSeconds: 10, failureThreshold: 6 },
     volumeMounts: [
