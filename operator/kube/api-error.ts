@@ -37,6 +37,11 @@ export function ignoring(...codes: number[]): (error: unknown) => undefined {
   };
 }
 
+/** Nothing can be created in a namespace that is being deleted, and nothing needs to be. */
+export function isNamespaceEnding(error: unknown): boolean {
+  return hasStatus(error, 403) && error.message.includes('because it is being terminated');
+}
+
 /** How long the server asked us to stay away. */
 export function retryAfterMs(error: unknown): number {
   return error instanceof ApiError ? error.retryAfterMs : 0;

@@ -4,7 +4,7 @@ import { messageOf } from '../base/errors.ts';
 import type { Logger } from '../base/log.ts';
 import { Pacer } from '../base/pacer.ts';
 import { MINUTE, timestamp } from '../base/time.ts';
-import { ignoring } from './api-error.ts';
+import { hasStatus, isNamespaceEnding } from './api-error.ts';
 import type { KubeClient } from './client.ts';
 import { OPERATOR_NAME, shorten } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
@@ -89,6 +89,8 @@ export class EventRecorder {
       lastTimestamp: now,
       count: 1,
     });
-    await created.catch(ignoring(404));
+    await created.catch((error: unknown) => {
+      if (!hasStatus(error, 404) && !isNamespaceEnding(error)) throw error;
+    });
   }
 }

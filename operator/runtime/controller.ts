@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isValid, parseResource, type Kind, type Resource } from '../api/kind.ts';
 import { messageOf } from '../base/errors.ts';
 import { MINUTE, SECOND } from '../base/time.ts';
-import { hasStatus, ignoring } from '../kube/api-error.ts';
+import { hasStatus, ignoring, isNamespaceEnding } from '../kube/api-error.ts';
 import { Applier } from '../kube/apply.ts';
 import { NotReady, Stalled, type Outcome } from '../kube/conditions.ts';
 import { subjectOf } from '../kube/events.ts';
@@ -126,11 +126,11 @@ class ResourceController<Spec, Status> implements Controller {
       outcome = { state: 'ready', reason: 'Ready', message };
     } catch (error) {
       if (this.#context.lifecycle.signal.aborted || hasStatus(error, 409)) throw error;
-      if (!(error instanceof NotReady)) {
-        await this.#conclude(stored, status, outcomeOfFailure(error));
+      outcome = outcomeOf(error);
+      if (!(error instanceof NotReady) && !isNamespaceEnding(error)) {
+        await this.#conclude(stored, status, outcome);
         throw error;
       }
-      outcome = error;
     }
     await this.#conclude(stored, status, outcome);
     this.#queue.addAfter(keyOf(stored.metadata), RECHECK_MS[outcome.state]);
@@ -240,8 +240,11 @@ class ResourceController<Spec, Status> implements Controller {
   }
 }
 
-/** Retrying cannot mend an object that the API server finds invalid. */
-function outcomeOfFailure(error: unknown): Outcome {
+function outcomeOf(error: unknown): Outcome {
+  if (error instanceof NotReady) return error;
+  if (isNamespaceEnding(error))
+    return { state: 'waiting', reason: 'NamespaceEnding', message: messageOf(error) };
+  // Retrying cannot mend an object that the API server finds invalid.
   return hasStatus(error, 400, 422)
     ? { state: 'stalled', reason: 'Refused', message: messageOf(error) }
     : { state: 'waiting', reason: 'Failed', message: messageOf(error) };

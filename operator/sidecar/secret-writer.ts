@@ -1,6 +1,6 @@
 import { messageOf } from '../base/errors.ts';
 import { Pacer } from '../base/pacer.ts';
-import { ApiError, hasStatus } from '../kube/api-error.ts';
+import { hasStatus, isNamespaceEnding } from '../kube/api-error.ts';
 import type { Secret } from '../kube/objects.ts';
 import { pods, secrets } from '../kube/types.ts';
 import type { OperatorContext } from '../runtime/context.ts';
@@ -47,7 +47,7 @@ export class SecretWriter {
       await this.#write(member, 'create', secret);
     } catch (error) {
       if (hasStatus(error, 409)) return 'existed';
-      if (isNamespaceEnding(error)) return 'settled';
+      if (hasStatus(error, 404) || isNamespaceEnding(error)) return 'settled';
       this.#warn(member, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
       throw error;
     }
@@ -117,8 +117,4 @@ export class SecretWriter {
     const subject = { apiVersion: pods.apiVersion, kind: pods.kind, ...pod };
     this.#context.events.recordOnce(subject, { type: 'Warning', reason, message });
   }
-}
-
-function isNamespaceEnding(error: unknown): boolean {
-  return error instanceof ApiError && (error.code === 404 || error.message.includes('is being terminated'));
 }

@@ -34,7 +34,7 @@ test('a class naming a plugin that does not exist reaches one pod of ten, and is
   const { message } = await until(async () => {
     const { conditions } = (await get('telegrafclass/team', namespace)).status;
     const stalled = conditions.find(({ type }) => type === 'Stalled');
-    expect(stalled).toBeDefined();
+    expect(stalled, JSON.stringify(conditions)).toBeDefined();
     return stalled;
   });
   expect(message).toContain('no_such_plugin');
