@@ -7,8 +7,10 @@ import { tokenFor, withPodUid, workloadSubject } from '../../operator/heartbeat/
 import { clusterRoles, pods } from '../../operator/kube/types.ts';
 import { loggedError, markRunning, startAgent, startReceiver } from '../support/fleet.ts';
 import { eventually, runCli, useOperator } from '../support/index.ts';
+import { DEFAULT_CLASS } from '../support/operator.ts';
+import { classMarked, waitForMark } from '../support/sidecars.ts';
 
-const c = useOperator();
+const c = useOperator({ classes: { default: DEFAULT_CLASS, staged: classMarked('good') } });
 let receiver, shop, bank, tenant;
 const agentIn = (namespace, ...rest) => startAgent(c, receiver, namespace, ...rest);
 
@@ -112,6 +114,20 @@ describe('silence', () => {
     await markRunning(c, fixed, '2020-01-01T00:00:00Z');
     expect((await receiver.shows(fixed, 'Unmonitored')).message).toContain('Restart the pod');
   });
+});
+
+test('a class is rolled back when its first pod stays up but reports Fail', async () => {
+  const namespace = await c.namespace('staged');
+  const canary = await agentIn(namespace, { class: 'staged' });
+  await receiver.beat(canary.token);
+  await c.waitForCondition(receiver.collector);
+
+  c.writeClass('staged', classMarked('bad'));
+  await waitForMark(c, canary, 'bad');
+  await receiver.beat(canary.token, { status: 'FAIL', logs: [loggedError('401 Unauthorized')] });
+  const { message } = await c.waitForEvent(namespace, { reason: 'RolledBack' });
+  expect(message).toContain('Telegraf reports Fail: [agent] 401 Unauthorized');
+  await waitForMark(c, canary, 'good');
 });
 
 describe('the API', () => {
