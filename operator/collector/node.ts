@@ -11,6 +11,8 @@ const KUBELET_ROLES: Record<KubeletAuthorization, string> = {
 };
 /** On the node's own network the token never leaves the machine, whatever its address family. */
 const KUBELET_URL = 'https://localhost:10250';
+/** A busy node, whose figures matter most, can take longer than Telegraf's 5 s to answer. */
+const KUBELET_TIMEOUT = '30s';
 const CLUSTER_CA = '/var/run/secrets/kubernetes.io/serviceaccount/ca.crt';
 const HOST_ROOT = '/hostfs';
 const NODE_TAG = 'tags = { node_name = "${NODENAME}" }';
@@ -86,5 +88,9 @@ function kubeletInput({ url = KUBELET_URL, verify }: CollectorSpec['kubelet'] = 
   const trust = verify
     ? { tls_ca: CLUSTER_CA, tls_server_name: tomlTemplate('${NODENAME}') }
     : { insecure_skip_verify: true };
-  return tomlTable('[[inputs.kubernetes]]', { url: tomlTemplate(url), ...trust });
+  return tomlTable('[[inputs.kubernetes]]', {
+    url: tomlTemplate(url),
+    response_timeout: KUBELET_TIMEOUT,
+    ...trust,
+  });
 }

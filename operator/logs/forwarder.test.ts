@@ -5,13 +5,18 @@ import { buildForwarder, FORWARDER_APIS, observabilityApi } from './forwarder.ts
 import { logPipelines } from './schema.ts';
 
 function build(spec, api = observabilityApi, ca = undefined) {
-  const pipeline = { metadata: { name: 'cluster' }, spec: logPipelines.spec.parse({ arc: { name: 'main' }, ...spec }) };
+  const pipeline = {
+    metadata: { name: 'cluster' },
+    spec: logPipelines.spec.parse({ arc: { name: 'main' }, ...spec }),
+  };
   return buildForwarder(pipeline, api, { url: 'tls://receiver.agents.svc:6514', ca });
 }
 
 it.each(FORWARDER_APIS)('builds the forwarder of $apiVersion', async (api) => {
   const { forwarder } = build({ namespaces: { include: ['shop-*'], exclude: ['shop-test'] } }, api, 'PEM');
-  await expect(stringify(forwarder)).toMatchFileSnapshot(`testdata/${api.apiVersion.split('.')[0]}-forwarder.golden`);
+  await expect(stringify(forwarder)).toMatchFileSnapshot(
+    `testdata/${api.apiVersion.split('.')[0]}-forwarder.golden`,
+  );
 });
 
 it.each([
@@ -23,7 +28,9 @@ it.each([
 ])('the types %j in %j select %j and need the roles for %j', (logTypes, include, selected, roles) => {
   const { forwarder, supporting } = build({ logTypes, namespaces: { include } });
   expect(forwarder.spec.inputs[0]?.application.includes.map(({ namespace }) => namespace)).toEqual(selected);
-  expect(supporting.flatMap(({ roleRef }) => roleRef?.name ?? [])).toEqual(roles.map((type) => `collect-${type}-logs`));
+  expect(supporting.flatMap(({ roleRef }) => roleRef?.name ?? [])).toEqual(
+    roles.map((type) => `collect-${type}-logs`),
+  );
 });
 
 describe("the forwarder's status", () => {
@@ -36,15 +43,27 @@ describe("the forwarder's status", () => {
   );
 
   it.each([
-    [{ conditions: [{ type: 'observability.openshift.io/Authorized', status: 'False', reason: 'ClusterRoleMissing' }] }, 'ClusterRoleMissing'],
-    [{ conditions: [ready], outputConditions: [{ type: 'Valid', status: 'False', message: 'no CA' }] }, 'no CA'],
+    [
+      {
+        conditions: [
+          { type: 'observability.openshift.io/Authorized', status: 'False', reason: 'ClusterRoleMissing' },
+        ],
+      },
+      'ClusterRoleMissing',
+    ],
+    [
+      { conditions: [ready], outputConditions: [{ type: 'Valid', status: 'False', message: 'no CA' }] },
+      'no CA',
+    ],
     [{ conditions: [ready, { type: 'Degraded', status: 'True', message: 'one output' }] }, 'one output'],
   ])('gives the cause in %j', (status, cause) => {
     expect(() => requireAccepted(withStatus(status))).toThrow(`is not working: ${cause}`);
   });
 
   it('is accepted when ready and not degraded, and mirrored with a reason', () => {
-    const forwarder = withStatus({ conditions: [ready, { type: 'Degraded', status: 'False', reason: 'Fine' }] });
+    const forwarder = withStatus({
+      conditions: [ready, { type: 'Degraded', status: 'False', reason: 'Fine' }],
+    });
     requireAccepted(forwarder);
     expect(mirroredConditions(forwarder)).toEqual([
       { type: 'ForwarderReady', status: 'True', reason: 'Ready', message: '' },

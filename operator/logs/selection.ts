@@ -11,11 +11,11 @@ export function isInfrastructure(namespace: string): boolean {
 type Rule = [action: 'pass' | 'drop', tags: Record<string, readonly string[]>];
 
 /**
- * The processor that drops unwanted rows; the first rule that matches decides.
+ * The processors that drop unwanted rows; the first rule that matches decides.
  * Narrowing the files that are read would cost less, but any edit there discards the saved offsets.
  */
 export function rowFilter(
-  { logTypes, namespaces = {} }: PipelineSpec,
+  { arc, logTypes, namespaces = {} }: PipelineSpec,
   own: Pick<AgentPlan, 'name' | 'namespace'>,
 ): string {
   const { include = [], exclude = [] } = namespaces;
@@ -31,7 +31,18 @@ export function rowFilter(
   const tables = rules
     .filter(([, tags]) => Object.values(tags).every((patterns) => patterns.length > 0))
     .map(renderRule);
-  return [tomlTable('[[processors.filter]]', { namepass: ['logs'], default: 'drop' }), ...tables].join('');
+  const filter = tomlTable('[[processors.filter]]', { namepass: ['logs'], default: 'drop' });
+  return [filter, ...tables, echoFilter(arc.database)].join('');
+}
+
+/** Arc logs each file that it writes. Were that stored for the table `logs`, the writing would never end. */
+function echoFilter(database: string): string {
+  return tomlTable('[[processors.filter]]', {
+    namepass: ['logs'],
+    tagpass: { toml: '{ container_name = ["arc"] }' },
+    metricpass: `tags.level == "info" && fields.message.contains('"buffer_key":"${database}/logs"')`,
+    default: 'drop',
+  });
 }
 
 function renderRule([action, tags]: Rule): string {

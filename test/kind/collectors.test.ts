@@ -194,6 +194,10 @@ describeWithArc('with Arc', () => {
     await until(async () => expect(await query(joined)).toEqual([['talker', 'error']]));
     await expectNoTrouble(name);
 
+    const echoes = `SELECT count(*) FROM logs WHERE namespace = '${name}' AND message LIKE '%telemetry/logs%'`;
+    expect(await logs('pod/main-arc-0', name, 'arc')).toContain('telemetry/logs');
+    expect(await query(echoes)).toEqual([[0]]);
+
     const [agent] = await podsOf(name, 'log-files');
     await kubectl('delete', `pod/${agent.metadata.name}`, '-n', name);
     const written = (await logs('pod/talker', name, 'app')).split('\n').length;

@@ -12,7 +12,10 @@ const SITE = { namespace: 'agents', image: 'telegraf:1.39.3', isOpenShift: false
 const LAUNCH = { data: { 'telegraf.conf': '' }, flags: [], isHeld: false };
 const OUTPUTS = classFromFile('default', '[[outputs.discard]]');
 
-const collector = (spec = {}, name = 'main') => ({ metadata: { name }, spec: telegrafCollectors.spec.parse(spec) });
+const collector = (spec = {}, name = 'main') => ({
+  metadata: { name },
+  spec: telegrafCollectors.spec.parse(spec),
+});
 const node = (spec?, site = SITE) => planNodeAgent(collector(spec), site, 'FineGrained');
 const podOf = (plan, launch = LAUNCH) => buildAgent(plan, launch).workload.spec.template;
 
@@ -22,7 +25,9 @@ it.each([
   ['gateway', planGateway(collector({ mode: 'gateway' }), SITE)],
 ])('builds the %s agent', async (name, plan) => {
   const { supporting, workload } = buildAgent(plan, LAUNCH);
-  const documents = [...supporting, workload].map((each) => stringify(each, { aliasDuplicateObjects: false }));
+  const documents = [...supporting, workload].map((each) =>
+    stringify(each, { aliasDuplicateObjects: false }),
+  );
   await expect(documents.join('---\n')).toMatchFileSnapshot(`testdata/${name}.golden`);
 });
 
@@ -41,7 +46,9 @@ it("keeps to Linux and to its own labels under the user's overrides", () => {
 });
 
 it('gives long names short workloads that still differ', () => {
-  const [first, second] = ['a', 'b'].map((end) => planInventory(collector({}, 'x'.repeat(200) + end), SITE).name);
+  const [first, second] = ['a', 'b'].map(
+    (end) => planInventory(collector({}, 'x'.repeat(200) + end), SITE).name,
+  );
   expect(first).not.toBe(second);
   expect(first.length).toBeLessThanOrEqual(46);
 });
@@ -62,7 +69,8 @@ describe('on OpenShift', () => {
 });
 
 describe('the config', () => {
-  const compose = (spec, outputs = OUTPUTS, additions = () => []) => composeAgentConfig(node(spec), outputs, additions);
+  const compose = (spec, outputs = OUTPUTS, additions = () => []) =>
+    composeAgentConfig(node(spec), outputs, additions);
 
   it('is the same for TOML that was saved on Windows', () => {
     const config = '[[inputs.swap]]\n  interval = "1m"\n';
@@ -77,7 +85,9 @@ describe('the config', () => {
     const seen = [];
     const pod = { annotations: { 'telegraf.influxdata.com/heartbeat-interval': '5s', other: 'x' } };
     compose({ pod }, OUTPUTS, (agent) => (seen.push(agent), []));
-    expect(seen).toMatchObject([{ role: 'collector', secretName: 'main-node', labels: podOf(node()).metadata.labels }]);
+    expect(seen).toMatchObject([
+      { role: 'collector', secretName: 'main-node', labels: podOf(node()).metadata.labels },
+    ]);
     expect(seen[0].settings).toEqual({ 'heartbeat-interval': '5s' });
   });
 });

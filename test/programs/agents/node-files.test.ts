@@ -115,6 +115,19 @@ test('new pods, rotation and deleted pods are followed without an error', async 
   agent.expectNoErrors();
 });
 
+test("Arc's notes about storing logs are not stored, unless they report a fault", async () => {
+  const note = (level, table) =>
+    JSON.stringify({ level, buffer_key: `default/${table}`, message: 'written' });
+  const lines = [note('info', 'logs'), note('error', 'logs'), note('info', 'cpu')];
+  const node = makeNode();
+  node.write('observability/main-arc-0/arc', ...lines.map((line) => `stdout F ${line}`));
+  using sink = await startSink();
+  await using agent = await node.start(sink);
+  await sink.row({ message: lines.at(-1) });
+  expect(messages(sink)).toEqual(lines.slice(1));
+  agent.expectNoErrors();
+});
+
 test.each([
   [{}, ['default', 'kube-system', 'shop', 'shop-test', SITE.namespace]],
   [{ logTypes: ['application'] }, ['shop', 'shop-test', SITE.namespace]],
