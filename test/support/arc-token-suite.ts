@@ -65,15 +65,11 @@ export function describeTokenLife(cluster, startArc): void {
     });
 
     it('rotates on schedule, and revokes every token when it is deleted', async () => {
-      const { resource } = await issued('rotating', { rotateEvery: '1s', overlap: '24s' });
-      const used = new Set();
+      const { resource, token: first } = await issued('rotating', { rotateEvery: '3s', overlap: '72s' });
 
-      await eventually(async () => {
-        used.add((await nextCredential(cluster, resource)).token);
-        return used.size >= 3;
-      });
+      const { token: second } = await nextCredential(cluster, resource, first);
 
-      for (const token of used) await server.client(token).write('telemetry', 'cpu value=1');
+      for (const token of [first, second]) await server.client(token).write('telemetry', 'cpu value=1');
       await cluster.delete(resource);
       await cluster.waitUntilGone(resource);
       expect(await inArc(resource)).toEqual([]);

@@ -2,11 +2,12 @@
 import { digest } from '../../base/digest.ts';
 import { SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
-import { secretValue } from '../../kube/objects.ts';
+import { secretValue, type Secret } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
 import type { ArcClient } from '../client/index.ts';
 import { connectorFor, readCa, readKey } from '../connection.ts';
 import { adminTokenRef, nodesOf } from '../names.ts';
+import { rewriteSecret } from '../rewrite-secret.ts';
 import { adminKeysIn, adminSecretValues, randomToken, secureAdmin, type AdminKeys } from './admin.ts';
 import { provideCertificate } from './certificate.ts';
 import { requireClustered } from './diagnosis.ts';
@@ -25,8 +26,9 @@ export async function runArc(pass: ArcPass, defaultImage: string): Promise<ArcCl
   const arc = pass.resource;
   const { namespace } = arc.metadata;
   const readAtStart = await applySettings(pass);
-  const keys = adminKeysIn(await pass.client.get(secrets, { namespace, name: adminTokenRef(arc).name }));
-  await storeAdminKeys(pass, keys);
+  const stored = await pass.client.get(secrets, { namespace, name: adminTokenRef(arc).name });
+  const keys = adminKeysIn(stored);
+  await storeAdminKeys(pass, keys, stored);
   if (arc.spec.networkPolicy) await pass.apply(buildNetworkPolicy(arc, pass.installation.namespace));
   await pass.applyAll(buildServices(arc));
   for (const node of nodesOf(arc)) await applyClaim(pass, node);
@@ -73,9 +75,10 @@ async function applySettings(pass: ArcPass): Promise<unknown> {
   return [configMap.data, credentials, certificate];
 }
 
-function storeAdminKeys(pass: ArcPass, keys: AdminKeys): Promise<unknown> {
+function storeAdminKeys(pass: ArcPass, keys: AdminKeys, source?: Secret): Promise<unknown> {
   const arc = pass.resource;
-  return pass.apply(buildSecret(arc, adminTokenRef(arc).name, adminSecretValues(keys)), retentionOf(arc));
+  const wanted = buildSecret(arc, adminTokenRef(arc).name, adminSecretValues(keys));
+  return rewriteSecret(pass, source, wanted, retentionOf(arc));
 }
 
 /** The Secret was lost, or the volume came from elsewhere. Only a restart can add a token then. */

@@ -1,7 +1,7 @@
 import { durationMs } from '../../base/duration.ts';
 import { SECOND, timestamp } from '../../base/time.ts';
 import { isOwnedBy } from '../../kube/apply.ts';
-import { Stalled, Waiting } from '../../kube/conditions.ts';
+import { Stalled } from '../../kube/conditions.ts';
 import { keyOf, type Secret } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
 import type { Caches } from '../../runtime/caches.ts';
@@ -11,6 +11,7 @@ import { connectForCleanup, requireReady, requireRights, targetOf } from '../acc
 import type { ArcClient } from '../client/index.ts';
 import { openConnection, type Connection, type Connector } from '../connection.ts';
 import { arcKind, type Arc } from '../database/schema.ts';
+import { rewriteSecret } from '../rewrite-secret.ts';
 import { issuedTokens, issuerOf, tokenName, type IssuedToken, type TokenLabel } from './label.ts';
 import { isDue, planRetirement, ROTATE_ANNOTATION, termsOf, timesOf } from './plan.ts';
 import type { ArcTokenSpec, ArcTokenStatus } from './schema.ts';
@@ -43,7 +44,9 @@ async function reconcile(pass: TokenPass): Promise<string> {
   const stored = await tidy(pass, connection, credentialIn(secret));
   const current =
     stored && !isDue(pass.resource, stored, Date.now()) ? stored : await issue(pass, arc, connection.admin);
-  const written = await pass.apply(
+  const written = await rewriteSecret(
+    pass,
+    secret,
     buildTokenSecret(metadata, {
       tokenName: tokenName(current),
       token: current.value,
@@ -52,11 +55,6 @@ async function reconcile(pass: TokenPass): Promise<string> {
       ca: connection.ca,
     }),
   );
-  if (secret && written.metadata.uid !== secret.metadata.uid) {
-    // Deleting the Secret is how a leaked token is revoked, and a pass under way must not undo that.
-    await withdraw(pass, written);
-    throw new Waiting('Reissuing', 'The Secret was deleted, so its token is being replaced.');
-  }
   if (stored && current !== stored) {
     pass.event({
       type: 'Normal',
