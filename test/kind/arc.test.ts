@@ -66,7 +66,7 @@ const patchArc = (namespace: string, spec) =>
   );
 
 kind.describeWithArc('an Arc in kind', () => {
-  describe('from its first start to a restored copy', { concurrent: false }, () => {
+  describe('from its first start to a restored copy', () => {
     const namespace = kind.useNamespace('arc', RESTRICTED);
     const elsewhere = kind.useNamespace('arc-restored', RESTRICTED);
     const arc = manifest('Arc', namespace, 'main', { resources, storage: { size: '1Gi' } });
@@ -171,7 +171,16 @@ kind.describeWithArc('an Arc in kind', () => {
   describe('with other settings', () => {
     const namespace = kind.useNamespace('arc-tls', RESTRICTED);
 
-    it('recovers from a bad image, serves TLS, and takes its volume along when told to', async () => {
+    const stalls = (reason: string) =>
+      until(async () => {
+        const stalled = (await get('arc/main', namespace)).status.conditions.find(
+          ({ type }) => type === 'Stalled',
+        );
+        expect(stalled?.reason).toBe(reason);
+        return stalled.message;
+      });
+
+    it('recovers from a bad image and a bad setting, serves TLS, and takes its volume along when told to', async () => {
       const spec = {
         resources,
         tls: {},
@@ -179,18 +188,19 @@ kind.describeWithArc('an Arc in kind', () => {
         storage: { size: '1Gi', deletionPolicy: 'Delete' },
       };
       await apply(manifest('Arc', namespace, 'main', { ...spec, image: 'localhost/NOT-AN-IMAGE' }));
-      await until(async () =>
-        expect((await get('arc/main', namespace)).status.conditions[0].reason).toBe('ImageUnavailable'),
-      );
+      await stalls('ImageUnavailable');
+      const pod = { env: [{ name: 'ARC_CLUSTER_SHARED_STORAGE_MODE', value: 'true' }] };
+      await apply(manifest('Arc', namespace, 'main', { ...spec, pod }));
+      expect(await stalls('CannotStart')).toContain('requires cluster.enabled=true');
 
       await apply([
         manifest('Arc', namespace, 'main', spec),
         manifest('ArcToken', namespace, 'writer', { arc: { name: 'main' } }),
       ]);
       await ready('arctoken/writer', namespace);
-      const pod = writerPod(namespace);
-      pod.spec.containers[0].env = [{ name: 'NODE_EXTRA_CA_CERTS', value: '/arc/ca.crt' }];
-      await apply(pod);
+      const writer = writerPod(namespace);
+      writer.spec.containers[0].env = [{ name: 'NODE_EXTRA_CA_CERTS', value: '/arc/ca.crt' }];
+      await apply(writer);
 
       expect((await secret(namespace, 'writer')).url).toMatch(/^https:/);
       await until(async () =>
