@@ -20,6 +20,12 @@ const ADDRESS = /^([a-z][\w+]*:\/\/)?(.*@)?([-\w.:[\]${}]*)(\/[-\w./${}]*)?(\?[^
 /** Webhook URLs carry their token as a part of the path. */
 const LONG_SEGMENT = /[-\w]{20,}/g;
 
+/** An option, and the innermost table that holds it. */
+interface Place {
+  table: string;
+  key: string;
+}
+
 export interface Masked {
   /** The tables and their options. Comments are left out, as old credentials linger in them. */
   text: string;
@@ -44,20 +50,27 @@ function maskEntry({ key, value }: Entry, table: string, hidden: string[]): stri
   return `${tomlKey(key)} = ${maskValue(value, { table, key }, hidden)}`;
 }
 
-function maskValue(value: Value, place: { table: string; key: string }, hidden: string[]): string {
-  const { items, entries, text, source, kind } = value;
+function maskValue(value: Value, place: Place, hidden: string[]): string {
+  const { items, entries, text, source } = value;
   if (items) return `[${items.map((item) => maskValue(item, place, hidden)).join(', ')}]`;
   if (entries) return `{ ${entries.map((entry) => maskEntry(entry, place.key, hidden)).join(', ')} }`;
+  return text === undefined ? maskWord(value, place) : maskText(text, source, place, hidden);
+}
+
+function maskWord({ kind, source }: Value, { key }: Place): string {
   // The default of a variable may be a credential too.
   if (kind === 'variable') return source.replace(/(?<=\$\{\w+:?-)[^}]+/g, MASK);
-  if (text === undefined) return kind === 'integer' && CREDENTIAL_NAME.test(place.key) ? `"${MASK}"` : source;
+  return kind === 'integer' && CREDENTIAL_NAME.test(key) ? `"${MASK}"` : source;
+}
+
+function maskText(text: string, source: string, place: Place, hidden: string[]): string {
   if (ONLY_REFERENCES.test(text) || text === '' || isHarmless(place, text)) return source;
   if (ADDRESS_OPTION.test(place.key)) return JSON.stringify(maskAddress(text, hidden));
   if (CREDENTIAL_NAME.test(`${place.table} ${place.key}`)) hidden.push(text, text.split(' ').at(-1) ?? '');
   return `"${MASK}"`;
 }
 
-function isHarmless({ table, key }: { table: string; key: string }, text: string): boolean {
+function isHarmless({ table, key }: Place, text: string): boolean {
   if (text.includes('://') || /headers$/.test(table)) return false;
   return HARMLESS.test(key) || (/^(?:global_)?tags$/.test(table) && !CREDENTIAL_NAME.test(key));
 }

@@ -70,7 +70,7 @@ function parseYaml(text: string): unknown[] {
     const [error] = document.errors;
     // The rest of the message quotes the file, which may hold a credential.
     if (error) throw new SyntaxError(error.message.replace(/:?\n.*/s, ''));
-    return document.toJS();
+    return document.toJS() as unknown;
   });
 }
 

@@ -86,20 +86,21 @@ export function recipeOf(
     [names.INJECTED_LABEL]: injected,
     [names.SECRET_NAME_LABEL]: secret,
     ...labels
-  } = metadata.labels ?? {};
-  const mountPaths = container.volumeMounts?.map(({ mountPath }) => mountPath) ?? [];
+  } = { ...metadata.labels };
+  const { image = '', command = [], env = [], envFrom = [], volumeMounts = [] } = container;
+  const mountPaths = volumeMounts.map(({ mountPath }) => mountPath);
   return {
     containerName: isMain ? names.SIDECAR_CONTAINER : names.ISTIO_CONTAINER,
     classNames: classNamesFor(container.name, own, settings),
     annotations: isMain ? own : {},
     labels,
     namedPorts: namedPortsOf(spec),
-    variables: container.env?.map(({ name }) => name) ?? [],
+    variables: env.map(({ name }) => name),
     mountPaths,
-    image: container.image ?? '',
+    image,
     secretsPath: mountPaths.includes(names.SECRETS_PATH) ? names.SECRETS_PATH : names.CONFIG_PATH,
-    hasEnvFrom: Boolean(container.envFrom?.length),
-    isNonStrict: container.command?.includes(NON_STRICT_FLAG) ?? false,
+    hasEnvFrom: envFrom.length > 0,
+    isNonStrict: command.includes(NON_STRICT_FLAG),
   };
 }
 

@@ -46,11 +46,7 @@ export function findResourceProblem(amounts: Amounts): string | undefined {
   );
 }
 
-export function readResources(
-  annotations: Annotations,
-  defaults: Amounts,
-  prefix: '' | 'istio-',
-): Container['resources'] {
+function readGiven(annotations: Annotations, prefix: string): Partial<Amounts> {
   const given: Partial<Amounts> = {};
   for (const key of RESOURCE_KEYS) {
     const text = annotations.literal(prefix + key)?.trim();
@@ -59,7 +55,15 @@ export function readResources(
     if (fix) annotations.warn(prefix + key, `${quote(text)} is ignored; ${fix}`);
     else given[key] = text;
   }
+  return given;
+}
 
+export function readResources(
+  annotations: Annotations,
+  defaults: Amounts,
+  prefix: '' | 'istio-',
+): Container['resources'] {
+  const given = readGiven(annotations, prefix);
   const amounts = { ...defaults, ...given };
   const resources: { requests?: Record<string, string>; limits?: Record<string, string> } = {};
   for (const resource of RESOURCES) {

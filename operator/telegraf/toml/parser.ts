@@ -65,7 +65,7 @@ export class Parser extends Scanner {
   parse(): this {
     let table = this.root;
     let entries = this.rootEntries;
-    for (this.skipBlanks(); this.next; this.skipBlanks()) {
+    while (this.skipBlanks().next) {
       if (this.next === '[') [table, entries] = this.#header();
       else entries.push(this.#entry(table));
       this.skipSpace();
@@ -157,7 +157,7 @@ export class Parser extends Scanner {
   #items(table: Table, name: Name): Value[] {
     const items: Value[] = [];
     this.#arrayDepth++;
-    for (this.skipBlanks(); !this.take(']'); this.skipBlanks()) {
+    while (!this.skipBlanks().take(']')) {
       items.push(this.#value(table, name));
       this.skipBlanks();
       if (!this.take(',') && this.next !== ']') this.refuse('expected , or ] in the array');
@@ -174,7 +174,7 @@ export class Parser extends Scanner {
     const table = this.#arrayDepth > 0 ? appendTable(parent, name) : defineTable(parent, name, false);
     const entries: Entry[] = [];
     this.#hasDefinedItself = false;
-    for (this.skipSpace(); !this.take('}'); this.skipSpace()) {
+    while (!this.skipSpace().take('}')) {
       if (this.isAtLineEnd) this.refuse('an inline table must close on its line; or use a [table]');
       entries.push(this.#entry(table));
       const end = this.offset;

@@ -60,13 +60,15 @@ export class Scanner {
     return isNext;
   }
 
-  skipSpace(): void {
+  skipSpace(): this {
     this.read(SPACE);
+    return this;
   }
 
   /** Skips line ends too. */
-  skipBlanks(): void {
+  skipBlanks(): this {
     this.read(BLANKS);
+    return this;
   }
 
   refuse(message: string, offset = this.offset): never {
