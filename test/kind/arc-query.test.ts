@@ -98,7 +98,8 @@ describeWithArc('telegraf-arc query', () => {
       { apiVersion: API_VERSION, kind: 'ArcToken', metadata: { name: 'analyst' }, spec },
       namespace,
     );
-    await grant('find', 'get,list', 'arcs.telegraf-arc.dev,pods');
+    await grant('find', 'list', 'arcs.telegraf-arc.dev');
+    await grant('pod', 'get', 'pods', `--resource-name=${pod.name}`);
     await grant('token', 'get', 'secrets', '--resource-name=analyst');
     await ready('arctoken/analyst', namespace);
     expect((await asAnalyst()).stderr).toMatch(
@@ -108,7 +109,7 @@ describeWithArc('telegraf-arc query', () => {
       /^error: .*forbidden.*pods\/portforward/,
     );
 
-    await grant('forward', 'get,create', 'pods/portforward');
+    await grant('forward', 'get,create', 'pods/portforward', `--resource-name=${pod.name}`);
     await until(async () => expect((await asAnalyst('--token-secret=analyst')).stdout).toBe('one\n1\n'));
   });
 

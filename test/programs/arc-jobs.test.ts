@@ -14,7 +14,7 @@ const aggregate = (where) => `SELECT time_bucket(INTERVAL 10 SECOND, time) AS ti
   count(*) AS n, avg(value) AS mean FROM metrics.cpu ${where} GROUP BY 1, 2`;
 
 describeWithRealArc('jobs in a real Arc', () => {
-  const cluster = useOperator();
+  const cluster = useOperator({ replicas: 2 });
   let arc;
   let proxy;
   let namespace;
@@ -35,12 +35,14 @@ describeWithRealArc('jobs in a real Arc', () => {
   });
   afterEach(async () => {
     proxy.heal();
+    for (const replica of cluster.replicas) if (!replica.isRunning) await replica.launch();
     for (const resource of created) await cluster.delete(resource);
     for (const resource of created) await cluster.waitUntilGone(resource);
     created = [];
   });
   afterAll(() => Promise.all([proxy?.stop(), arc?.stop('SIGKILL')]));
 
+  const killLeader = async () => (await cluster.leader()).stop('SIGKILL');
   const rowsOf = async (sql) => (await arc.client().query(sql)).rows;
   const create = async (resource) => (created.push(resource), (await cluster.apply(resource)).object);
   const downsample = (destination, spec = {}) =>
@@ -114,31 +116,27 @@ describeWithRealArc('jobs in a real Arc', () => {
     await cluster.waitFor(policy, ({ status }) => status.lastRun.rowsDeleted === 2);
   });
 
-  it('runs each window once when the operator is killed after Arc has run one', async () => {
-    const struck = strikeThirdWindow((proceed) => proceed().then(() => cluster.operator.stop('SIGKILL')));
+  it('runs each window once when the leader is killed after Arc has run one', async () => {
+    const struck = strikeThirdWindow((proceed) => proceed().then(killLeader));
     const query = await downsample('killed_after');
     await struck;
-    expect((await cluster.get(query)).status.pending).toBeDefined();
-    await cluster.operator.launch();
     await expectResultToEqualSource(query);
   });
 
-  it('runs each window once when the operator is killed while Arc is still at work on one', async () => {
+  it('runs each window once when the leader is killed while Arc is still at work on one', async () => {
     let finishRun;
-    const struck = strikeThirdWindow((proceed) => ((finishRun = proceed), cluster.operator.stop('SIGKILL')));
+    const struck = strikeThirdWindow((proceed) => ((finishRun = proceed), killLeader()));
     const query = await downsample('killed_during');
     await struck;
-    await cluster.operator.launch();
     await cluster.waitForCondition(query, 'Reconciling', { reason: 'WindowPending' });
     await finishRun();
     await expectResultToEqualSource(query);
   });
 
-  it('runs each window once when the operator is killed before its call leaves', async () => {
-    const struck = strikeThirdWindow(() => cluster.operator.stop('SIGKILL'));
+  it('runs each window once when the leader is killed before its call leaves', async () => {
+    const struck = strikeThirdWindow(killLeader);
     const query = await downsample('killed_before', { timeout: '2s' });
     await struck;
-    await cluster.operator.launch();
     await expectResultToEqualSource(query);
   });
 

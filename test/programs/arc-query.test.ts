@@ -40,6 +40,11 @@ describe('telegraf-arc query', () => {
     expect((await query(['-d', 'db', '-o', 'csv', '-'], saved)).stdout).toBe('host\na\né\n');
   });
 
+  it('refuses a file in a legacy code page', async () => {
+    const { stderr } = await query(['-'], Buffer.from("SELECT 'é'", 'latin1'));
+    expect(stderr).toBe('error: the statement is not UTF-8: save the file in that encoding\n');
+  });
+
   it('says why a result may be empty', async () => {
     const { status, stdout, stderr } = await query(['-o', 'json', 'SELECT host FROM db.CPU']);
     expect([status, stdout]).toEqual([0, '[]\n']);
@@ -105,6 +110,9 @@ describeWithRealArc("Arc's SQL", () => {
     [join(''), join('INNER'), 1],
     [join('ASOF'), join('ASOF', '(SELECT * FROM db.mem)'), 1],
     [join('ANTI'), join('ANTI', '(SELECT * FROM db.mem)'), 1],
+    [join('SEMI'), join('SEMI', '(SELECT * FROM db.mem)'), 1],
+    [count('db.cpu CROSS JOIN db.mem'), count('db.cpu CROSS JOIN (SELECT * FROM db.mem)'), 2],
+    [count('db.cpu NATURAL JOIN db.mem'), count('db.cpu NATURAL JOIN (SELECT * FROM db.mem)'), 0],
     [count('db.cpu, db.mem'), count('db.cpu INNER JOIN db.mem ON true'), 2],
     [count('db."cpu"'), count('db.cpu'), 2],
     [first('load'), first('"load"'), 1.5],
@@ -124,6 +132,8 @@ describeWithRealArc("Arc's SQL", () => {
     [`WITH known AS (SELECT * FROM db.mem) ${join('LEFT', 'known')}`, 2],
     [`${count('db.cpu')} WHERE host <> 'LEFT JOIN mem' -- set FROM a, b`, 2],
     [first('extract(hour FROM time), host'), 12],
+    ['SHOW TABLES FROM db', 'db'],
+    ['DESCRIBE SELECT used FROM db.mem', 'used'],
   ])('is right in %j, which gets no warning', async (sql, right) => {
     expect(await answer(sql)).toBe(right);
     expect(trapsIn(sql, false)).toEqual([]);

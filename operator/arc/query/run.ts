@@ -7,7 +7,7 @@ import { ArcClient, ArcError, type QueryResult } from '../client/index.ts';
 import type { QueryFlags } from './command.ts';
 import { formats } from './format.ts';
 import { findArc, routeTo, type Route } from './reach.ts';
-import { bareStatement } from './sql-text.ts';
+import { bareStatement, decodeSql } from './sql-text.ts';
 import { trapsIn } from './traps.ts';
 
 /** Longer than Arc's own limit, whose message says more. */
@@ -18,7 +18,7 @@ const EMPTY_HINT =
 
 /** Only the result goes to standard output. */
 export async function runQuery(argument: string, flags: QueryFlags): Promise<void> {
-  const sql = bareStatement(argument === '-' ? decode(await buffer(process.stdin)) : argument);
+  const sql = bareStatement(argument === '-' ? decodeSql(await buffer(process.stdin)) : argument);
   if (sql === '') throw new UsageError("the statement is empty: try 'SHOW DATABASES'");
   if (flags.database !== undefined && !/^[A-Za-z][\w-]*$/.test(flags.database)) {
     throw new UsageError('--database must start with a letter and hold only letters, digits, _ and -');
@@ -51,14 +51,4 @@ function explain(error: NotReady): string {
   if (error.reason === 'ArcReplyTooLarge')
     return `the result exceeds ${LARGEST_REPLY_MIB} MiB: add a LIMIT or a time range`;
   return error instanceof ArcError && error.detail ? `Arc says: ${error.detail}` : error.message;
-}
-
-/** Windows tools save text as UTF-16, with a byte order mark. */
-function decode(bytes: Buffer): string {
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw new UsageError('standard input is not UTF-8: save the file in that encoding');
-  }
 }

@@ -1,3 +1,6 @@
+import { isUtf8 } from 'node:buffer';
+import { UsageError } from '../../base/errors.ts';
+
 const COMMENT_OR_QUOTED = /--[^\n]*|\/\*[^]*?\*\/|'(?:[^']|'')*'|"(?:[^"]|"")*"/g;
 
 /**
@@ -13,11 +16,14 @@ export function codeOf(sql: string): string {
 
 /** One statement as it is typed or saved, without a byte order mark, carriage returns or the final `;`. */
 export function bareStatement(text: string): string {
-  const sql = text.replaceAll('\r\n', '\n').trim();
+  const sql = text.replace(/\r\n?/g, '\n').trim();
   const code = codeOf(sql);
   let end = code.length;
   while (/[\s;]/.test(code.charAt(end - 1))) end--;
-  return sql.slice(0, end);
+  // Text from a web page has no-break spaces, after which Arc does not recognise a measurement.
+  return sql
+    .slice(0, end)
+    .replace(/\u00a0/g, (space, index: number) => (code[index] === space ? ' ' : space));
 }
 
 /** The names of the common table expressions in `code`, in lower case. */
@@ -28,3 +34,11 @@ export function cteNames(code: string): string[] {
 
 /** Arc's query route refuses any SQL that holds one of these words, even as the name of a measurement. */
 export const FORBIDDEN_WORD = /\b(?:attach|call|copy|detach|install|load|pragma|reset|set)\b/i;
+
+/** Windows tools save text as UTF-16, with a byte order mark. Any other encoding would be a guess. */
+export function decodeSql(bytes: Buffer): string {
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+  const text = new TextDecoder(encoding).decode(bytes);
+  if (!text.includes('\0') && (encoding !== 'utf-8' || isUtf8(bytes))) return text;
+  throw new UsageError('the statement is not UTF-8: save the file in that encoding');
+}
