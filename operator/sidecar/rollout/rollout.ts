@@ -29,6 +29,7 @@ export class Rollout {
   readonly #environment: RolloutEnvironment;
   readonly #offered = new Set<string>();
   readonly #skipped = new Set<string>();
+  readonly #startedAt = Date.now();
   #hasOfferedToAll = false;
 
   constructor(environment: RolloutEnvironment, revision: string) {
@@ -80,7 +81,9 @@ export class Rollout {
     });
     const newestFirst = tried.filter(({ trial }) => trial.reporting).sort((a, b) => b.trial.at - a.trial.at);
     const health = await this.#healthOf(newestFirst.map(({ member }) => member));
-    let step: Step | undefined;
+    // Whatever stopped the leader before may have held the kubelets up too, so its last wave starts again.
+    const isResuming = tried.length > 0 && Date.now() - this.#startedAt < waveTimeMs;
+    let step: Step | undefined = isResuming ? { state: 'running' } : undefined;
     for (const { member, trial } of tried) {
       const evidence = { run: member.sidecar.run, health: health(member), now: Date.now(), waveTimeMs };
       const verdict = judgeTrial(trial, evidence);
