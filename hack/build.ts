@@ -2,6 +2,7 @@
 import { chmod, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { slimBundle } from './slim-bundle.ts';
 
 const ROOT = join(import.meta.dirname, '..');
 
@@ -27,6 +28,7 @@ export async function buildBundle(outdir = join(ROOT, 'dist')): Promise<string> 
     banner: {
       js: "import { createRequire as createBundleRequire } from 'node:module'; const require = createBundleRequire(import.meta.url);",
     },
+    plugins: slimBundle,
     logLevel: 'warning',
   });
   await writeFile(join(outdir, 'package.json'), '{ "type": "module" }\n');

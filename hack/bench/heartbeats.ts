@@ -25,8 +25,8 @@ export async function measureHeartbeats(
   program: readonly string[],
   agents: number,
 ): Promise<Figures> {
-  const models = await makeModels(site, ours(program));
   await put(site.plane.client, heartbeatCollectors, { metadata: { name: 'fleet' }, spec: {} });
+  const models = await makeModels(site, ours(program));
   await writeFile(join(site.directory, 'key'), KEY);
   using fleet = await simulateFleet(site, models, agents);
   const port = await freePort();

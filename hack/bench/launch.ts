@@ -58,7 +58,7 @@ export function launch(site: Site, command: readonly string[], options: LaunchOp
     pid: daemon.pid ?? NaN,
     async [Symbol.asyncDispose]() {
       relay?.close();
-      await daemon.stop('SIGKILL');
+      await daemon.stop();
     },
   };
 }

@@ -4,7 +4,7 @@ import { availableParallelism, cpus, loadavg, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { messageOf } from '../../operator/base/errors.ts';
-import { MINUTE } from '../../operator/base/time.ts';
+import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
 import { buildBundle } from '../build.ts';
 import { createWorkspace } from '../control-plane/workspace.ts';
 import { measureAdmissions } from './admission.ts';
@@ -17,7 +17,9 @@ import { report, type Figures, type Result } from './report.ts';
 import { openSite, type Site } from './site.ts';
 import { soak } from './soak.ts';
 import * as subjects from './subjects.ts';
-import { rssMiB, untilIdle } from './usage.ts';
+import { rssMiB } from './usage.ts';
+
+const IDLE_MS = 20 * SECOND;
 
 const options = readOptions();
 const loadBefore = loadavg()[0] ?? 0;
@@ -80,13 +82,14 @@ async function admissionRows(site: Site): Promise<void> {
 }
 
 async function idleRows(site: Site): Promise<void> {
-  for (const subject of [ours, floor, ...peers]) {
-    await record('idle', subject.name, undefined, async () => {
+  const measuring = [ours, floor, ...peers].map((subject) =>
+    record('idle', subject.name, undefined, async () => {
       await using instance = await subjects.startSubject(site, subject);
-      await untilIdle(instance.pid);
+      await sleep(IDLE_MS);
       return { idleRss: rssMiB(instance.pid) };
-    });
-  }
+    }),
+  );
+  await Promise.all(measuring);
 }
 
 const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {

@@ -3,7 +3,8 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { SECOND, sleep } from '../../operator/base/time.ts';
 import { eventually } from '../control-plane/waiting.ts';
 
-const IDLE_SHARE = 0.03;
+/** Of one core. A profiler alone takes some of it. */
+const IDLE_SHARE = 0.08;
 
 /** User and system time of all threads. */
 export function cpuMs(pid: number): number {

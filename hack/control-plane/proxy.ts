@@ -27,6 +27,10 @@ export async function startProxy(plane: ControlPlane, intercept: Interceptor): P
     intercept(request, response, () => {
       const { method, url: path, headers } = request;
       const upstream = send(plane.url, { agent, method, path, headers }, (reply) => {
+        if (response.destroyed) {
+          reply.destroy();
+          return;
+        }
         response.writeHead(reply.statusCode ?? 502, reply.headers).flushHeaders();
         pipeline(reply, response, () => undefined);
       });
