@@ -93,7 +93,13 @@ for (const [destination, isFlushed] of [
         matters: (_request, reply) => JSON.parse(reply).records_written > 0,
         isFlushed,
       });
-      await cluster.waitFor(query, ({ status }) => Date.parse(status.processedUntil) >= end, 3 * MINUTE);
+      await cluster.waitFor(
+        query,
+        ({ status }) =>
+          Date.parse(status.processedFrom) <= end - WINDOWS * MINUTE &&
+          Date.parse(status.processedUntil) >= end,
+        3 * MINUTE,
+      );
       await cluster.patch(query, { spec: { suspend: true } });
 
       await server.client().flush();
