@@ -1,12 +1,18 @@
-// What an Arc becomes on a real API server. No pod runs here, so none of these is ever dialled.
+// What an Arc becomes on a real API server. No pod runs here: where one must answer, the fake does.
 import { describe, expect, it } from 'vitest';
 import { issueCertificate } from '../../operator/base/certificate.ts';
 import { DAY } from '../../operator/base/time.ts';
 import { claims, networkPolicies, pods, services, statefulSets } from '../../operator/kube/types.ts';
+import { routedEnvironment, routeServices } from '../support/arc-node.ts';
 import { manifest, nudge, secretOf } from '../support/arc-resources.ts';
+import { startFakeArc } from '../support/fake-arc.ts';
 import { eventually, ref, useOperator } from '../support/index.ts';
 
-const cluster = useOperator({ classes: null, flags: ['--arc-image=localhost/arc:test'] });
+const cluster = useOperator({
+  classes: null,
+  env: routedEnvironment,
+  flags: ['--arc-image=localhost/arc:test'],
+});
 
 const RESTRICTED = { 'pod-security.kubernetes.io/enforce': 'restricted' };
 const key = (name) => ({ name: 'credentials', key: name });
@@ -176,6 +182,37 @@ describe.concurrent('other shapes', () => {
     expect((await cluster.get(arc)).status.endpoints.query).toBe(
       `https://main-arc-reader.${namespace}.svc:8000`,
     );
+  });
+
+  it('is Ready only with a licence, and flushes and restarts its nodes in turn', async ({
+    onTestFinished,
+  }) => {
+    const counts = { writers: 1, readers: 1, compactors: 0 };
+    const { namespace, arc, get } = await starting({
+      ...clustered,
+      cluster: { ...clustered.cluster, ...counts },
+    });
+    const { 'bootstrap-token': adminToken } = await cluster.secretData(namespace, 'main-arc-admin');
+    const server = await startFakeArc({ adminToken });
+    onTestFinished(() => server.stop());
+    routeServices(namespace, server.port);
+    const nodes = () =>
+      Promise.all(['writer', 'reader'].map((role) => get(statefulSets, `main-arc-${role}-1`)));
+    const generations = async () => (await nodes()).map(({ metadata }) => metadata.generation);
+
+    for (const node of await nodes()) await cluster.markRolledOut(node);
+    await cluster.waitForCondition(arc, 'Stalled', { reason: 'LicenseInvalid' });
+    const members = ['writer', 'reader'].map((role) => ({ id: role, role, state: 'healthy' }));
+    server.inject(/GET .*cluster$/, () => ({ status: 200, body: { enabled: true, nodes: members } }));
+    await nudge(cluster, arc);
+    await cluster.waitForCondition(arc);
+    expect(await server.client().verify()).toBeUndefined();
+
+    await change(arc, { image: 'localhost/arc:next' });
+    expect([await generations(), server.callsTo(/flush/).length]).toEqual([[2, 1], 1]);
+    await cluster.markRolledOut((await nodes())[0]);
+    await eventually(async () => expect(await generations()).toEqual([2, 2]));
+    expect(server.callsTo(/flush/)).toHaveLength(2);
   });
 
   it('gives Azure workload identity its label and its service account', async () => {

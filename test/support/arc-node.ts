@@ -7,13 +7,18 @@ import { RealArc } from './real-arc.ts';
 
 let routes: string;
 
-/** The environment of an operator that is to reach what `ArcNode` runs. */
+/** The environment of an operator that is to reach Arcs by their Services. */
 export function routedEnvironment() {
   routes = scratch();
   return {
     SERVICE_ROUTES: routes,
     NODE_OPTIONS: `--import=${new URL('service-routes.js', import.meta.url)}`,
   };
+}
+
+/** Leads every Service of the namespace to a loopback port. */
+export function routeServices(namespace: string, port: number): void {
+  writeFileSync(join(routes, namespace), String(port));
 }
 
 /** Does a kubelet's work for one StatefulSet of an Arc: it runs the real program with the generated settings. */
@@ -62,7 +67,7 @@ export class ArcNode {
     };
     this.arc = new RealArc(await freePort(), { env });
     this.service = await startFaultyProxy(this.arc.url);
-    writeFileSync(join(routes, this.#target.metadata.namespace), String(this.service.port));
+    routeServices(this.#target.metadata.namespace, this.service.port);
   }
 
   async #settings() {
