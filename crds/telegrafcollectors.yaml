@@ -236,6 +236,12 @@ spec:
                         - ClusterIP
                         - NodePort
                         - LoadBalancer
+                    externalTrafficPolicy:
+                      description: As in a Service. Local keeps an outside sender's address, which an ipBlock needs.
+                      type: string
+                      enum:
+                        - Cluster
+                        - Local
                     annotations:
                       description: Annotations, such as those of a load balancer.
                       type: object

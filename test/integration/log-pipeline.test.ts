@@ -66,6 +66,15 @@ describe('without OpenShift Logging', () => {
     expect(config).not.toContain(token);
   });
 
+  it('does not hold pods that have started, when it is left without a token', async () => {
+    const pipeline = await create(logPipeline('moved', { arc }));
+    await notReady(cluster, pipeline, 'RollingOut');
+    await cluster.patch(pipeline, { spec: { arc: { name: 'absent' } } });
+    await notReady(cluster, pipeline, 'ArcTokenPending');
+    const { spec } = await cluster.get(own(types.daemonSets, 'moved-log-files'));
+    expect(spec.template.spec.schedulingGates).toBeUndefined();
+  });
+
   it('waits for a namespace and an Arc that come later', async () => {
     const pipeline = await create(logPipeline('early', { arc: { name: 'absent' }, namespace: 'later' }));
     await notReady(cluster, pipeline, 'NamespaceNotFound');

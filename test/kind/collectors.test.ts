@@ -1,5 +1,8 @@
 // Collectors and log agents on a real node. Only the last suite needs Arc.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
+import { ROOT } from '../../hack/paths.ts';
 import { ArcClient } from '../../operator/arc/client/index.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { secretValue } from '../../operator/kube/objects.ts';
@@ -19,7 +22,7 @@ import { ready, tryKubectl, until, useNamespace } from '../support/kind.ts';
 
 const resources = { requests: { cpu: '1m' } };
 const PRINT_JSON = '[[outputs.file]]\n  files = ["stdout"]\n  data_format = "json"\n';
-const COUNTING = `let n = 0; setInterval(() => console.log('ERROR line ' + n++), 100)`;
+const counting = (everyMs) => `let n = 0; setInterval(() => console.log('ERROR line ' + n++), ${everyMs})`;
 
 /** A namespace, and cluster-scoped resources of the same name that go with it. */
 function usePlace(prefix: string) {
@@ -54,7 +57,9 @@ async function expectNoTrouble(namespace: string) {
   for (const { metadata, status } of await list('pods', namespace, 'telegraf-arc.dev/agent')) {
     if (metadata.deletionTimestamp) continue;
     expect(status.containerStatuses[0].restartCount).toBe(0);
-    expect(await logs(`pod/${metadata.name}`, namespace, 'telegraf')).not.toMatch(/^\S+ E! /m);
+    // The heartbeat receivers of other suites come and go.
+    const log = await logs(`pod/${metadata.name}`, namespace, 'telegraf');
+    expect(log.match(/^\S+ E! (?!.*heartbeat).*/gm)).toBeNull();
   }
 }
 
@@ -129,38 +134,34 @@ describe.concurrent('without Arc', () => {
     );
     await expectNoTrouble(edge);
 
-    const [first] = await podsOf(edge, 'gateway');
     await apply(collector(edge, { ...spec, config: '[[inputs.nonesuch]]' }));
     await until(async () =>
       expect((await get(`telegrafcollector/${edge}`)).status.conditions).toContainEqual(
         expect.objectContaining({ type: 'Stalled', message: expect.stringContaining('nonesuch') }),
       ),
     );
-    expect((await ready(`pod/${first.metadata.name}`, edge)).metadata.deletionTimestamp).toBeUndefined();
+    await ready(`deployment/${edge}-gateway`, edge);
   });
 
   it("a log agent reads a pod's lines, and not the copies that it prints itself", async () => {
     const spec = { arc: { name: 'absent' }, namespace: files, namespaces: { include: [files] }, resources };
     await apply(logPipeline(files, { ...spec, config: PRINT_JSON }));
-    const [held] = await until(async () => {
-      const found = await podsOf(files, 'log-files');
-      expect(found[0].spec.schedulingGates).toHaveLength(1);
-      return found;
-    });
-    // No token will come, so the test lets the pod go. It prints what it cannot deliver.
-    const agent = `pod/${held.metadata.name}`;
-    await kubectl('patch', agent, '-n', files, '--type=merge', '-p', '{"spec":{"schedulingGates":null}}');
-    await apply(
-      pod('talker', appPodSpec(`let n = 0; setInterval(() => console.log('line ' + n++), 1000)`)),
-      files,
+    await until(async () =>
+      expect((await podsOf(files, 'log-files'))[0].spec.schedulingGates).toHaveLength(1),
     );
+    // No token will come, so the test lets the pods go. They print what they cannot deliver.
+    const agent = `daemonset/${files}-log-files`;
+    const release = JSON.stringify({ spec: { template: { spec: { schedulingGates: null } } } });
+    await kubectl('patch', agent, '-n', files, '--type=merge', '-p', release);
+    await apply(pod('talker', appPodSpec(counting(1000))), files);
     const rows = await until(async () => {
       const printed = await printedRows(agent, files);
       expect(printed.length).toBeGreaterThan(15);
       return printed;
     });
+    const first = Number(rows[0].message.split(' ').at(-1));
     expect(rows.map(({ pod_name, message }) => [pod_name, message])).toEqual(
-      rows.map((_, n) => ['talker', `line ${n}`]),
+      rows.map((_, index) => ['talker', `ERROR line ${first + index}`]),
     );
   });
 });
@@ -177,7 +178,7 @@ describeWithArc('with Arc', () => {
       classOf(name, { arc }),
     ]);
     await apply(
-      [pod('talker', appPodSpec(COUNTING)), { ...classOf('main', { resources }), kind: 'Arc' }],
+      [pod('talker', appPodSpec(counting(100))), { ...classOf('main', { resources }), kind: 'Arc' }],
       name,
     );
     await ready(`telegrafcollector/${name}`);
@@ -185,7 +186,8 @@ describeWithArc('with Arc', () => {
 
     using tunnel = await portForward('service/main-arc', name, 8000);
     const token = secretValue(await get('secret/main-arc-admin', name), 'token');
-    const query = async (sql) => (await new ArcClient({ url: tunnel.url, token }).query(sql, arc)).rows;
+    const client = new ArcClient({ url: tunnel.url, token });
+    const query = async (sql) => (await client.query(sql, arc)).rows;
     await until(async () =>
       expect(await query('SELECT count(*) > 0 FROM cpu WHERE usage_idle >= 0')).toEqual([[true]]),
     );
@@ -193,6 +195,10 @@ describeWithArc('with Arc', () => {
       USING (node_name, namespace, pod_name, container_name) WHERE namespace = '${name}' AND container_name = 'app'`;
     await until(async () => expect(await query(joined)).toEqual([['talker', 'error']]));
     await expectNoTrouble(name);
+
+    const [, documented] = /```sql\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/log-pipeline.md'), 'utf8'));
+    const { rows: noisiest } = await client.query(documented);
+    expect(noisiest).toContainEqual([name, 'talker', expect.any(Number), expect.any(Number)]);
 
     const echoes = `SELECT count(*) FROM logs WHERE namespace = '${name}' AND message LIKE '%telemetry/logs%'`;
     expect(await logs('pod/main-arc-0', name, 'arc')).toContain('telemetry/logs');

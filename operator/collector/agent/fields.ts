@@ -62,6 +62,10 @@ export const listenerFields = z.object({
         .enum(['ClusterIP', 'NodePort', 'LoadBalancer'])
         .optional()
         .describe('The default is ClusterIP.'),
+      externalTrafficPolicy: z
+        .enum(['Cluster', 'Local'])
+        .optional()
+        .describe("As in a Service. Local keeps an outside sender's address, which an ipBlock needs."),
       annotations: stringMap.optional().describe('Annotations, such as those of a load balancer.'),
     })
     .optional()

@@ -70,7 +70,7 @@ export function buildAccount(metadata: Metadata, clusterRoles: readonly string[]
 }
 
 function buildFront(metadata: Metadata, selector: Record<string, string>, listener: Listener): KubeObject[] {
-  const { service = {} } = listener;
+  const { type = 'ClusterIP', externalTrafficPolicy, annotations } = listener.service ?? {};
   const ports = listener.ports.map(({ name, port, protocol }) => ({ name, port, protocol }));
   const ingress = listener.ingress.map((rule) => ({
     from: rule.from && [...rule.from],
@@ -79,8 +79,8 @@ function buildFront(metadata: Metadata, selector: Record<string, string>, listen
   return [
     manifest(
       types.services,
-      { ...metadata, annotations: service.annotations },
-      { spec: { type: service.type ?? 'ClusterIP', selector, ports } },
+      { ...metadata, annotations },
+      { spec: { type, externalTrafficPolicy, selector, ports } },
     ),
     manifest(types.networkPolicies, metadata, {
       spec: { podSelector: { matchLabels: selector }, policyTypes: ['Ingress'], ingress },

@@ -1,10 +1,13 @@
-import { progressOf, requireRolledOut } from '../../api/workload.ts';
+import type { V1ContainerStatus } from '@kubernetes/client-node';
+import { progressOf, requireRolledOut, type PodTemplate } from '../../api/workload.ts';
 import { Stalled } from '../../kube/conditions.ts';
-import { keyOf, type Pod } from '../../kube/objects.ts';
+import { keyOf, type Pod, type Wire } from '../../kube/objects.ts';
 import { pods } from '../../kube/types.ts';
 import type { Pass } from '../../runtime/pass.ts';
 import type { AgentWorkload } from './manifests.ts';
 import { CONFIG_DIGEST_ANNOTATION } from './pod.ts';
+
+type ContainerStatus = Wire<V1ContainerStatus>;
 
 /** Reasons for which a container waits until somebody acts. */
 const STUCK = [
@@ -18,41 +21,47 @@ const STUCK = [
 /** Ends the pass unless the workload has rolled out, and says what holds it up. */
 export async function requireRunning(pass: Pass, workload: AgentWorkload): Promise<void> {
   if (progressOf(workload).isComplete) return;
-  const { namespace } = workload.metadata;
-  const labelSelector = Object.entries(workload.spec?.selector.matchLabels ?? {})
-    .map((label) => label.join('='))
-    .join(',');
-  // One page is sample enough: a fault in a config or an image shows in every new pod.
-  const { value: page } = await pass.client.pages(pods, { namespace, labelSelector }).next();
-  const fault = (page as { items: Pod[] }).items.map((pod) => faultOf(pod, workload)).find(Boolean);
+  const fault = (await samplePods(pass, workload)).map((pod) => faultOf(pod, workload)).find(Boolean);
   if (fault) throw new Stalled('PodsFailing', fault);
   const refusal = workload.status?.conditions?.find(({ type }) => type === 'ReplicaFailure');
   if (refusal) throw new Stalled('PodsRefused', refusal.message ?? 'The pods cannot be created.');
   requireRolledOut(workload);
 }
 
+/** One page is enough: a fault in a config or an image shows in every new pod. */
+async function samplePods({ client }: Pass, { metadata, spec }: AgentWorkload): Promise<Pod[]> {
+  const labels = Object.entries(spec?.selector.matchLabels ?? {}).map((label) => label.join('='));
+  const selection = { namespace: metadata.namespace, labelSelector: labels.join(',') };
+  for await (const { items } of client.pages(pods, selection)) return items;
+  return [];
+}
+
 /** Why a pod of the workload's current version does not run, in Telegraf's own words if it has any. */
-export function faultOf(pod: Pod, workload: AgentWorkload): string | undefined {
+function faultOf(pod: Pod, workload: AgentWorkload): string | undefined {
   const container = pod.status?.containerStatuses?.[0];
   if (!container || container.ready || !isCurrent(pod, workload)) return undefined;
-  const name = `Pod ${keyOf(pod.metadata)}`;
-  const { waiting, terminated = container.lastState?.terminated } = container.state ?? {};
-  if (terminated?.reason === 'OOMKilled') return `${name} ran out of memory. Raise the limit in resources.`;
-  if (terminated?.exitCode)
-    return `${name} exits: ${lastError(terminated.message) ?? `status ${terminated.exitCode}`}`;
-  return waiting && STUCK.includes(waiting.reason ?? '')
-    ? `${name} cannot start: ${waiting.message ?? waiting.reason}`
-    : undefined;
+  const fault = exitFault(container) ?? startFault(container);
+  return fault && `Pod ${keyOf(pod.metadata)} ${fault}`;
+}
+
+function exitFault({ state, lastState }: ContainerStatus): string | undefined {
+  const { reason, exitCode, message } = state?.terminated ?? lastState?.terminated ?? {};
+  if (reason === 'OOMKilled') return 'ran out of memory. Raise the limit in resources.';
+  return exitCode ? `exits: ${lastError(message) ?? `status ${exitCode}`}` : undefined;
+}
+
+function startFault({ state }: ContainerStatus): string | undefined {
+  const { reason = '', message = reason } = state?.waiting ?? {};
+  return STUCK.includes(reason) ? `cannot start: ${message}` : undefined;
 }
 
 /** A pod from before a repair is about to be replaced, and its fault is old news. */
-function isCurrent({ metadata, spec }: Pod, workload: AgentWorkload): boolean {
-  const template = workload.spec?.template;
-  return (
-    spec?.containers[0]?.image === template?.spec?.containers[0]?.image &&
-    metadata.annotations?.[CONFIG_DIGEST_ANNOTATION] ===
-      template?.metadata?.annotations?.[CONFIG_DIGEST_ANNOTATION]
-  );
+function isCurrent(pod: Pod, { spec }: AgentWorkload): boolean {
+  return versionOf(pod) === versionOf(spec?.template ?? {});
+}
+
+function versionOf({ metadata, spec }: PodTemplate): string {
+  return [spec?.containers[0]?.image, metadata?.annotations?.[CONFIG_DIGEST_ANNOTATION]].join();
 }
 
 /** Without its time, so that the same error at each restart is the same message. */

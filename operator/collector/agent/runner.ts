@@ -3,6 +3,7 @@ import { progressOf } from '../../api/workload.ts';
 import { readFlags } from '../../base/flags.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { subjectOf } from '../../kube/events.ts';
+import { daemonSets, deployments } from '../../kube/types.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { Pass } from '../../runtime/pass.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
@@ -62,13 +63,13 @@ export class AgentRunner {
   async deploy(pass: AgentPass, plans: readonly AgentPlan[], outputs: TelegrafClass): Promise<Deployed> {
     const { agents, events } = this.#context;
     const awaitsToken = awaitsArcToken(outputs);
-    const isHeld = awaitsToken && !pass.status.current.readyPods;
     const workloads: AgentWorkload[] = [];
     for (const plan of plans) {
       const config = composeAgentConfig(plan, outputs, (agent) => agents.additions(agent));
       for (const message of config.warnings) {
         events.recordOnce(subjectOf(pass.resource), { type: 'Warning', reason: 'ConfigWarning', message });
       }
+      const isHeld = awaitsToken && !(await hasStarted(pass, plan));
       const { supporting, workload } = buildAgent(plan, { ...config, isHeld });
       await pass.applyAll(supporting);
       workloads.push(await pass.apply(workload));
@@ -98,6 +99,12 @@ export class AgentRunner {
         `Label it ${POD_SECURITY_LABEL}=privileged, or set spec.namespace.`,
     );
   }
+}
+
+/** Pods that have been let go are never held again: while a token is missing, they buffer. */
+async function hasStarted({ client }: AgentPass, plan: AgentPlan): Promise<boolean> {
+  const live = await client.get<AgentWorkload>(plan.shape === 'everyNode' ? daemonSets : deployments, plan);
+  return live !== undefined && !live.spec?.template.spec?.schedulingGates;
 }
 
 function statusOf(plans: readonly AgentPlan[], workloads: readonly AgentWorkload[]): Partial<AgentStatus> {
