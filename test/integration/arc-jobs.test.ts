@@ -264,13 +264,11 @@ describe.concurrent('a continuous query', () => {
 
   it('gives agents time to deliver after Arc has started', async ({ onTestFinished: finish }) => {
     const { arc, namespace } = await arcWithRows(AGES, { finish });
-    const query = await create(
-      continuousQuery(namespace, { every: '10s', backfill: '2m', delay: '1m', query: COUNT_BY_MINUTE }),
-    );
-    await cluster.waitFor(query, ({ status }) => status.scheduler === 'Operator');
-    const longAgo = timestamp(Date.now() - 2 * MINUTE);
-    await cluster.patch(query, { status: { processedUntil: longAgo } }, 'status');
-    await nudge(cluster, query);
+    const query = await create(continuousQuery(namespace, { delay: '1m', suspend: true }));
+    await cluster.waitForCondition(query);
+    await cluster.patch(query, { status: { processedUntil: timestamp(Date.now() - 4 * MINUTE) } }, 'status');
+    arc.api.startedAt = performance.now();
+    await cluster.patch(query, { spec: { suspend: false } });
     await notReady(query, 'ArcJustStarted');
     expect(arc.callsTo(EXECUTE)).toEqual([]);
 
