@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ArcClient } from '../../../operator/arc/client/index.ts';
 import { outputClass } from '../../../operator/logs/output.ts';
 import { planReceiver } from '../../../operator/logs/receiver.ts';
 import { describeIf, eventually, findProgram, run, scratch, startProgram } from '../../support/index.ts';
@@ -70,7 +71,13 @@ describeWithRealArc('the receiver in front of Arc', () => {
     const token = await arc.client().tokens.create({ name: 'logs', permissions: ['write'] });
     const outputs = outputClass(pipeline(), { url: arc.url, database: 'telemetry', token });
     const receiver = stack.use(await startAgent(planReceiver(pipeline(), SITE), outputs));
-    const query = async (sql) => (await arc.client().query(sql, { database: 'telemetry' })).rows;
+    const reader = new ArcClient({
+      url: arc.url,
+      token: arc.adminToken,
+      maxReplyBytes: 2 ** 27,
+      timeoutMs: PATIENCE_MS,
+    });
+    const query = async (sql) => (await reader.query(sql, { database: 'telemetry' })).rows;
     const hasRows = async (count) => (await query('SELECT count(*) FROM logs'))[0]?.[0] >= count;
     return { receiver, query, stored: (count) => eventually(() => hasRows(count), PATIENCE_MS) };
   }
@@ -84,12 +91,7 @@ describeWithRealArc('the receiver in front of Arc', () => {
       status: 0,
     });
     await stored(LINES);
-    // In ten parts, as the client refuses a reply of this size.
-    const rows = [];
-    for (let digit = 0; digit < 10; digit++) {
-      const sql = `SELECT pod_name, message FROM logs WHERE ends_with(split_part(message, ' ', 1), '${digit}')`;
-      rows.push(...(await query(sql)));
-    }
+    const rows = await query('SELECT pod_name, message FROM logs');
     expectWholeBurst(rows.map(([pod_name, message]) => ({ pod_name, message })));
     receiver.expectNoErrors();
   });
