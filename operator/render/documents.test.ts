@@ -11,6 +11,7 @@ test.each([
     '---\nkind: Pod\nmetadata: {name: a}\n---\n# none\n---\nkind: Pod\nmetadata:\n  name: a\n  labels:\n',
   ],
   ['JSON objects in a row', `${JSON.stringify(POD, undefined, '\t')}\r\n${JSON.stringify(POD)}\n`],
+  ['YAML with CR for line ends', 'kind: Pod\rmetadata: {name: a}\r---\rkind: Pod\rmetadata: {name: a}'],
   ['a JSON array', JSON.stringify([POD, POD])],
   ['a List in a List', JSON.stringify({ kind: 'List', items: [POD, { kind: 'List', items: [POD] }] })],
   ['a PodList', 'kind: PodList\nitems:\n- &a {metadata: {name: a}}\n- <<: *a'],
@@ -39,4 +40,11 @@ test.each([
     title: `${kind} shop/a`,
     pod: { metadata: { name: 'a', namespace: 'shop' }, spec: SPEC },
   });
+});
+
+test.each([
+  [{}, 'metadata.name is missing'],
+  [{ name: 'My App' }, 'metadata.name: must be a Kubernetes name'],
+])('a pod with the metadata %j is refused, as a cluster would', (metadata, message) => {
+  expect(() => templateOf({ kind: 'Pod', metadata, spec: SPEC }, 'shop')).toThrow(message);
 });

@@ -3,6 +3,7 @@ import { createReadStream } from 'node:fs';
 import { parseAllDocuments, type Tags } from 'yaml';
 import { messageOf, UsageError } from '../base/errors.ts';
 import { parseShallowJson } from '../base/json.ts';
+import { decodeText, ENCODING_PROBLEM } from '../telegraf/decode-text.ts';
 
 const LARGEST_INPUT_MIB = 32;
 
@@ -12,7 +13,9 @@ export type Document = Record<string, unknown>;
 export async function readDocuments(path: string): Promise<Document[]> {
   const name = path === '-' ? 'standard input' : path;
   try {
-    return parseDocuments(decode(await readBounded(path)));
+    const text = decodeText(await readBounded(path));
+    if (text === undefined) throw new TypeError(ENCODING_PROBLEM);
+    return parseDocuments(text);
   } catch (error) {
     const isFolder = (error as NodeJS.ErrnoException).code === 'EISDIR';
     throw new UsageError(
@@ -33,12 +36,6 @@ async function readBounded(path: string): Promise<Buffer> {
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
-}
-
-/** Windows PowerShell writes UTF-16 when it redirects. The decoder drops a byte-order mark. */
-function decode(bytes: Buffer): string {
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
 }
 
 export function parseDocuments(text: string): Document[] {
@@ -66,7 +63,7 @@ function withoutTimes(tags: Tags): Tags {
 
 function parseYaml(text: string): unknown[] {
   const options = { version: '1.1', customTags: withoutTimes, logLevel: 'error' } as const;
-  return parseAllDocuments(text, options).map((document): unknown => {
+  return parseAllDocuments(text.replace(/\r\n?/g, '\n'), options).map((document): unknown => {
     const [error] = document.errors;
     // The rest of the message quotes the file, which may hold a credential.
     if (error) throw new SyntaxError(error.message.replace(/:?\n.*/s, ''));

@@ -1,5 +1,6 @@
 // Finds the pod in a manifest.
 import * as z from 'zod';
+import { objectName } from '../api/fields.ts';
 import { UsageError } from '../base/errors.ts';
 import type { Holder } from '../telegraf/misplaced.ts';
 import type { PodDraft } from '../telegraf/recipe.ts';
@@ -13,7 +14,7 @@ const texts = z
   .optional();
 const metadata = z
   .looseObject({
-    name: z.string().optional(),
+    name: objectName.optional(),
     generateName: z.string().optional(),
     namespace: z.string().optional(),
     annotations: texts,
@@ -67,6 +68,7 @@ export function templateOf(document: Document, defaultNamespace: string): Templa
   if (path === undefined) return undefined;
   const outer = check(metadata, document.metadata, kind, 'metadata');
   const { name, generateName, namespace = defaultNamespace } = outer;
+  if (!name && !generateName) throw new UsageError(`${kind}: metadata.name is missing`);
   const title = `${kind} ${namespace}/${name ?? generateName ?? ''}`;
   const written = path ? valueAt(document, path) : document;
   check(podParts, written, title, path);

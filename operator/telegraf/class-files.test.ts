@@ -8,7 +8,13 @@ import { OUTPUT } from './testdata/fixtures.ts';
 test('how an editor saved a class does not change its revision', () => {
   const clean = classFromFile('app', OUTPUT);
   expect(clean).toMatchObject({ id: 'file/app', definition: { config: OUTPUT } });
-  for (const text of [`\uFEFF${OUTPUT}`, OUTPUT.replaceAll('\n', '\r\n'), OUTPUT.trim(), `${OUTPUT}\n\n`]) {
+  for (const text of [
+    `\uFEFF${OUTPUT}`,
+    OUTPUT.replaceAll('\n', '\r\n'),
+    OUTPUT.replaceAll('\n', '\r'),
+    OUTPUT.trim(),
+    `${OUTPUT}\n\n`,
+  ]) {
     expect(classFromFile('app', text)).toEqual(clean);
   }
 });
@@ -22,6 +28,7 @@ test('a folder as the kubelet mounts it gives each class, or its problem', async
     emptied: '# nothing\n',
     huge: '#'.repeat(600_000),
     latin: Buffer.from('# \xe9', 'latin1'),
+    wide: Buffer.from(`\uFEFF${OUTPUT}`, 'utf16le'),
   };
   mkdirSync(join(folder, '..data'));
   mkdirSync(join(folder, 'folder'));
@@ -36,5 +43,6 @@ test('a folder as the kubelet mounts it gives each class, or its problem', async
     emptied: { problem: expect.stringContaining('no table') },
     huge: { problem: expect.stringContaining('over 512 KiB') },
     latin: { problem: expect.stringContaining('UTF-8') },
+    wide: classFromFile('wide', OUTPUT),
   });
 });

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { digest } from '../base/digest.ts';
 import { messageOf } from '../base/errors.ts';
 import type { ClassProblem, TelegrafClass } from './class.ts';
+import { decodeText, ENCODING_PROBLEM } from './decode-text.ts';
 import { describeTomlProblem, LARGEST_TOML_BYTES, normalizeToml, parseToml } from './toml/index.ts';
 
 export function classFromFile(name: string, text: string): TelegrafClass | ClassProblem {
@@ -33,12 +34,12 @@ async function readClassFile(path: string, name: string): Promise<TelegrafClass 
     if (file.size > LARGEST_TOML_BYTES) {
       return { problem: `the file is over ${LARGEST_TOML_BYTES / 1024} KiB; shorten it` };
     }
-    return classFromFile(name, new TextDecoder('utf-8', { fatal: true }).decode(await readFile(path)));
+    const text = decodeText(await readFile(path));
+    return text === undefined ? { problem: ENCODING_PROBLEM } : classFromFile(name, text);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     // While the kubelet removes a key, its link leads nowhere for a moment.
     if (code === 'ENOENT') return undefined;
-    if (code === 'ERR_ENCODING_INVALID_ENCODED_DATA') return { problem: 'the file must be saved as UTF-8' };
     return { problem: `the file cannot be read: ${messageOf(error)}` };
   }
 }

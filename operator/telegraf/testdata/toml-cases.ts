@@ -44,6 +44,7 @@ export const WITH_VARIABLES = {
 /** With the line, the column, and a part of the message. */
 export const REFUSED = {
   'a stray bracket': ['[global_tags]\n  type = "app"]', 2, 15, 'unexpected ]'],
+  'a typographic quote': [tag('“b”'), 2, 7, 'typographic'],
   'a dotted key': [option('tags.a = "b"'), 3, 7, 'dotted keys'],
   'a key in single quotes': ["[global_tags]\n'a' = 'b'", 2, 1, 'single quotes'],
   'a duration without quotes': ['[agent]\ninterval = 10s', 2, 12, 'text needs quotes'],

@@ -27,9 +27,9 @@ export interface TomlDocument {
   unquotedVariables: readonly string[];
 }
 
-/** Undoes what an editor adds: a byte-order mark, CRLF, and any number of final line ends. */
+/** Undoes what an editor adds: a byte-order mark, its own kind of line end, and any number of final ones. */
 export function normalizeToml(text: string): string {
-  const clean = text.replace(/^\uFEFF/, '').replaceAll('\r\n', '\n');
+  const clean = text.replace(/^\uFEFF/, '').replaceAll(text.includes('\n') ? '\r\n' : '\r', '\n');
   let end = clean.length;
   while (clean.charAt(end - 1) === '\n') end--;
   return `${clean.slice(0, end).toWellFormed()}\n`;

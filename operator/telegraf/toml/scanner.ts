@@ -5,6 +5,9 @@ export interface TomlProblem {
   message: string;
 }
 
+/** What a web page or a chat puts in place of a quote or a space. It looks right, so it must be named. */
+const PASTED = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff\u2018-\u201f]/;
+
 /** Ends a parse. `parseToml` turns it into a problem. */
 export class Refusal extends Error {
   readonly offset: number;
@@ -16,7 +19,9 @@ export class Refusal extends Error {
 
   problemIn(text: string): TomlProblem {
     const lines = text.slice(0, this.offset).split('\n');
-    return { line: lines.length, column: Array.from(lines.at(-1) ?? '').length + 1, message: this.message };
+    const isPasted = PASTED.test(text.charAt(this.offset));
+    const message = isPasted ? 'this is a typographic quote or space; type a plain one' : this.message;
+    return { line: lines.length, column: Array.from(lines.at(-1) ?? '').length + 1, message };
   }
 }
 
