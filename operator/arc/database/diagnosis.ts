@@ -1,7 +1,8 @@
 // Why a pod of Arc is not ready, in words that save a look at it.
+import type { V1ContainerStatus } from '@kubernetes/client-node';
 import * as z from 'zod';
 import { Stalled, Waiting, type NotReady } from '../../kube/conditions.ts';
-import type { Pod } from '../../kube/objects.ts';
+import type { Pod, Wire } from '../../kube/objects.ts';
 import type { ClusterState } from '../client/index.ts';
 
 const LICENCE_FIX =
@@ -12,15 +13,22 @@ const fatalLine = z.object({ level: z.literal('fatal'), message: z.string(), err
 
 export function diagnose(name: string, pod: Pod | undefined): NotReady {
   const container = pod?.status?.containerStatuses?.find((status) => status.name === 'arc');
-  if (!pod || !container || container.ready) return waitFor(name, pod);
-  if (IMAGE_REASONS.includes(container.state?.waiting?.reason ?? '')) {
+  const isFailing = container && !container.ready && !pod?.metadata.deletionTimestamp;
+  return (isFailing ? explainFailure(name, container) : undefined) ?? waitFor(name, pod);
+}
+
+function explainFailure(
+  name: string,
+  { image, state, lastState }: Wire<V1ContainerStatus>,
+): NotReady | undefined {
+  if (IMAGE_REASONS.includes(state?.waiting?.reason ?? '')) {
     return new Stalled(
       'ImageUnavailable',
-      `Pod ${name} cannot pull ${container.image}. Check image and pod.imagePullSecrets.`,
+      `Pod ${name} cannot pull ${image}. Check image and pod.imagePullSecrets.`,
     );
   }
-  const ending = container.state?.terminated ?? container.lastState?.terminated;
-  return ending && !pod.metadata.deletionTimestamp ? explainExit(name, ending) : waitFor(name, pod);
+  const ending = state?.terminated ?? lastState?.terminated;
+  return ending && explainExit(name, ending);
 }
 
 function waitFor(name: string, pod: Pod | undefined): Waiting {

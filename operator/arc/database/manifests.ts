@@ -6,7 +6,12 @@ import type { Arc } from './schema.ts';
 import { renderArcToml } from './settings.ts';
 import { CONFIG_FILE, COORDINATOR_PORT, labelsOf, RAFT_PORT, settingsName } from './workload.ts';
 
-export type Claim = Manifest<models.V1PersistentVolumeClaim>;
+export interface Volume {
+  size: string;
+  storageClassName?: string;
+}
+
+type Claim = Manifest<models.V1PersistentVolumeClaim>;
 type Service = Manifest<models.V1Service>;
 type NetworkPolicy = Manifest<models.V1NetworkPolicy>;
 
@@ -32,11 +37,7 @@ export function buildConfigMap(arc: Arc): Manifest<models.V1ConfigMap> {
   };
 }
 
-export function buildClaim(
-  arc: Arc,
-  node: ArcNode,
-  volume: { size: string; storageClassName?: string },
-): Claim {
+export function buildClaim(arc: Arc, node: ArcNode, volume: Volume): Claim {
   return {
     apiVersion: 'v1',
     kind: 'PersistentVolumeClaim',

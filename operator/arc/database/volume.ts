@@ -5,7 +5,7 @@ import type { ApplyOptions } from '../../kube/apply.ts';
 import { Waiting } from '../../kube/conditions.ts';
 import { claims } from '../../kube/types.ts';
 import type { ArcNode } from '../names.ts';
-import { buildClaim } from './manifests.ts';
+import { buildClaim, type Volume } from './manifests.ts';
 import type { Arc, ArcPass } from './schema.ts';
 import { storageOf } from './settings.ts';
 
@@ -20,14 +20,8 @@ export async function applyClaim(pass: ArcPass, node: ArcNode): Promise<void> {
   const { existingClaim, storageClassName, size: quantity } = storageOf(arc.spec);
   if (existingClaim) return;
   const size = String(quantity);
-  const live = await pass.client.get(claims, { namespace: arc.metadata.namespace, name: node.name });
-  if (live?.metadata.deletionTimestamp) {
-    const fix = `It goes, with its data, when pod ${node.pod} stops. An empty one then takes its place.`;
-    throw new Waiting('VolumeDeleting', `Claim ${node.name} has been deleted. ${fix}`);
-  }
-  const { resources, storageClassName: liveClass } = live?.spec ?? { storageClassName };
-  const present = { size: resources?.requests?.storage ?? size, storageClassName: liveClass };
-  const apply = (volume: typeof present): Promise<unknown> =>
+  const present = (await readVolume(pass, node)) ?? { size, storageClassName };
+  const apply = (volume: Volume): Promise<unknown> =>
     pass.apply(buildClaim(arc, node, volume), retentionOf(arc));
 
   const growth = (parseQuantity(size) ?? 0) - (parseQuantity(present.size) ?? 0);
@@ -38,7 +32,7 @@ export async function applyClaim(pass: ArcPass, node: ArcNode): Promise<void> {
       `Claim ${node.name} has ${present.size}, and cannot shrink to ${size}.`,
     );
   }
-  if (storageClassName !== undefined && storageClassName !== liveClass) {
+  if (storageClassName !== undefined && storageClassName !== present.storageClassName) {
     const fix = 'Copy the data to a new Arc to move it.';
     reportMismatch(
       pass,
@@ -52,6 +46,19 @@ export async function applyClaim(pass: ArcPass, node: ArcNode): Promise<void> {
     reportMismatch(pass, 'CannotGrow', `Claim ${node.name} cannot grow to ${size}. ${fix} ${error.message}`);
     return apply(present);
   });
+}
+
+async function readVolume({ client, resource }: ArcPass, node: ArcNode): Promise<Volume | undefined> {
+  const claim = await client.get(claims, { namespace: resource.metadata.namespace, name: node.name });
+  if (!claim?.spec) return undefined;
+  if (claim.metadata.deletionTimestamp) {
+    const fix = `It goes, with its data, when pod ${node.pod} stops. An empty one then takes its place.`;
+    throw new Waiting('VolumeDeleting', `Claim ${node.name} has been deleted. ${fix}`);
+  }
+  return {
+    size: claim.spec.resources?.requests?.storage ?? '0',
+    storageClassName: claim.spec.storageClassName,
+  };
 }
 
 function reportMismatch(pass: ArcPass, reason: string, message: string): void {
