@@ -1,5 +1,6 @@
+import type { V1ContainerStatus } from '@kubernetes/client-node';
 import type { KubeClient } from '../../operator/kube/client.ts';
-import { keyOf, type Pod } from '../../operator/kube/objects.ts';
+import { keyOf, type Pod, type Wire } from '../../operator/kube/objects.ts';
 import { pods } from '../../operator/kube/types.ts';
 
 const ORDINARY_WAITS = ['ContainerCreating', 'PodInitializing'];
@@ -13,15 +14,17 @@ export async function podTroubles(client: KubeClient): Promise<string[]> {
 }
 
 export function troubleOf({ status = {} }: Pod): string | undefined {
-  const scheduling = status.conditions?.find(({ type }) => type === 'PodScheduled');
-  if (scheduling?.reason === 'Unschedulable') return scheduling.message;
-  for (const { name, state, lastState } of [status.initContainerStatuses, status.containerStatuses].flatMap(
-    (list) => list ?? [],
-  )) {
-    const { reason, message } = state?.waiting ?? {};
-    if (!reason || ORDINARY_WAITS.includes(reason)) continue;
-    const lastWords = lastState?.terminated?.message?.trim().split('\n').at(-1);
-    return `container ${name}: ${reason}: ${lastWords ?? message ?? 'see its log'}`;
-  }
-  return undefined;
+  const { conditions = [], initContainerStatuses = [], containerStatuses = [] } = status;
+  const unscheduled = conditions.find(({ reason }) => reason === 'Unschedulable');
+  return (
+    unscheduled?.message ??
+    [...initContainerStatuses, ...containerStatuses].map(containerTrouble).find(Boolean)
+  );
+}
+
+function containerTrouble({ name, state, lastState }: Wire<V1ContainerStatus>): string | undefined {
+  const { reason, message } = state?.waiting ?? {};
+  if (!reason || ORDINARY_WAITS.includes(reason)) return undefined;
+  const lastWords = lastState?.terminated?.message?.trim().split('\n').at(-1);
+  return `container ${name}: ${reason}: ${lastWords ?? message ?? 'see its log'}`;
 }

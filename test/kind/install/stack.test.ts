@@ -5,9 +5,27 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { ROOT } from '../../../hack/paths.ts';
 import { MINUTE, SECOND, sleep } from '../../../operator/base/time.ts';
 import { OPERATOR_NAME } from '../../../operator/kube/names.ts';
-import { describeFromNothing, install, packageChart, telegrafArc, uninstall, useFolder } from '../../support/kind-install.ts';
+import {
+  describeFromNothing,
+  install,
+  packageChart,
+  telegrafArc,
+  uninstall,
+  useFolder,
+} from '../../support/kind-install.ts';
 import { expectInjection } from '../../support/kind-sidecars.ts';
-import { apply, get, hasArcImage, images, kubectl, list, OPERATOR_NAMESPACE, ready, until, useNamespace } from '../../support/kind.ts';
+import {
+  apply,
+  get,
+  hasArcImage,
+  images,
+  kubectl,
+  list,
+  OPERATOR_NAMESPACE,
+  ready,
+  until,
+  useNamespace,
+} from '../../support/kind.ts';
 
 const STACK_NAMESPACE = 'observability';
 const QUIET_MS = Number(process.env.E2E_QUIET_SECONDS || 30) * SECOND;
@@ -28,7 +46,7 @@ async function firstRow(sql: string) {
 }
 
 async function everywhere(kinds: string) {
-  return JSON.parse(await kubectl('get', kinds, '--all-namespaces', '--show-managed-fields', '--output=json')).items;
+  return JSON.parse(await kubectl('get', kinds, '--all-namespaces', '--output=json')).items;
 }
 
 const nameOf = ({ kind, metadata }) => `${kind} ${metadata.namespace ?? ''}/${metadata.name}`;
@@ -39,7 +57,8 @@ describeFromNothing(
     const namespace = useNamespace('shop');
     const folder = useFolder();
     const namespaces = [OPERATOR_NAMESPACE, STACK_NAMESPACE, namespace];
-    const inStack = async (kinds: string) => (await everywhere(kinds)).filter(({ metadata }) => namespaces.includes(metadata.namespace));
+    const inStack = async (kinds: string) =>
+      (await everywhere(kinds)).filter(({ metadata }) => namespaces.includes(metadata.namespace));
     const ofShop = `namespace = '${namespace}'`;
     let chart: string;
     let firstOrder;
@@ -63,40 +82,77 @@ describeFromNothing(
       await apply(shop.replace(/image: .*/, `image: ${images.base}`), namespace);
 
       [firstOrder] = await Promise.all([
-        timed('metric', firstRow(`SELECT min(time) AS time FROM telemetry.shop_orders_total WHERE ${ofShop} HAVING count(*) > 0`)),
-        timed('log line', firstRow(`SELECT time FROM telemetry.logs WHERE ${ofShop} AND message = 'took order 1'`)),
-        timed('Ok status', firstRow(`SELECT time FROM telemetry.agent_status WHERE ${ofShop} AND status = 'Ok'`)),
+        timed(
+          'metric',
+          firstRow(
+            `SELECT min(time) AS time FROM telemetry.shop_orders_total WHERE ${ofShop} HAVING count(*) > 0`,
+          ),
+        ),
+        timed(
+          'log line',
+          firstRow(`SELECT time FROM telemetry.logs WHERE ${ofShop} AND message = 'took order 1'`),
+        ),
+        timed(
+          'Ok status',
+          firstRow(`SELECT time FROM telemetry.agent_status WHERE ${ofShop} AND status = 'Ok'`),
+        ),
         timed('node metric', firstRow('SELECT usage_idle FROM telemetry.cpu LIMIT 1')),
         installing,
       ]);
       const resources = await everywhere('telegraf-arc');
       expect(new Set(resources.map(({ kind }) => kind)).size).toBe(9);
-      await Promise.all(resources.map(({ kind, metadata }) => ready(`${kind}/${metadata.name}`, metadata.namespace)));
+      await Promise.all(
+        resources.map(({ kind, metadata }) => ready(`${kind}/${metadata.name}`, metadata.namespace)),
+      );
     });
 
-    it('then runs with no restart, warning, error or needless write', { timeout: QUIET_MS + 5 * MINUTE }, async () => {
-      await until(async () => expect(await telegrafArc('status', '-A', '--status=Ok', '-o', 'json')).toBe(await telegrafArc('status', '-A', '-o', 'json')));
-      const versions = async () => {
-        const objects = [...(await inStack('secrets,configmaps,services,deployments,daemonsets,statefulsets,pods')), ...(await everywhere('telegraf-arc'))];
-        // A continuous query records each window that it runs.
-        const idle = objects.filter(({ kind }) => kind !== 'ArcContinuousQuery');
-        return Object.fromEntries(idle.map((object) => [nameOf(object), object.metadata.resourceVersion]));
-      };
-      const before = await versions();
-      const since = new Date().toISOString();
-      await sleep(QUIET_MS);
+    it(
+      'then runs with no restart, warning, error or needless write',
+      { timeout: QUIET_MS + 5 * MINUTE },
+      async () => {
+        await until(async () => {
+          const agents = (await telegrafArc('status', '-A', '-o', 'json')).trim().split('\n');
+          expect(agents.map((line) => JSON.parse(line).status)).toEqual(['Ok', 'Ok', 'Ok', 'Ok']);
+        });
+        const versions = async () => {
+          const objects = [
+            ...(await inStack('secrets,configmaps,services,deployments,daemonsets,statefulsets,pods')),
+            ...(await everywhere('telegraf-arc')),
+          ];
+          // A continuous query records each window that it runs.
+          const idle = objects.filter(({ kind }) => kind !== 'ArcContinuousQuery');
+          return Object.fromEntries(idle.map((object) => [nameOf(object), object.metadata.resourceVersion]));
+        };
+        const before = await versions();
+        const since = new Date().toISOString();
+        await sleep(QUIET_MS);
 
-      expect.soft(await versions()).toEqual(before);
-      const events = (await everywhere('events')).filter(({ metadata }) => [...namespaces, 'default'].includes(metadata.namespace));
-      const warnings = events.filter(({ type, lastTimestamp, eventTime }) => type === 'Warning' && (lastTimestamp ?? eventTime) >= since);
-      expect.soft(warnings.map(({ message }) => message)).toEqual([]);
-      for (const { metadata, status } of await inStack('pods')) {
-        const scope = [metadata.name, `--namespace=${metadata.namespace}`];
-        const log = await kubectl('logs', ...scope, '--all-containers', `--since-time=${since}`);
-        expect.soft(log.split('\n').filter((line) => ERROR_LINE.test(line)), metadata.name).toEqual([]);
-        expect.soft(status.containerStatuses.filter(({ restartCount }) => restartCount > 0), metadata.name).toEqual([]);
-      }
-    });
+        expect.soft(await versions()).toEqual(before);
+        const events = (await everywhere('events')).filter(({ metadata }) =>
+          [...namespaces, 'default'].includes(metadata.namespace),
+        );
+        const warnings = events.filter(
+          ({ type, lastTimestamp, eventTime }) => type === 'Warning' && (lastTimestamp ?? eventTime) >= since,
+        );
+        expect.soft(warnings.map(({ message }) => message)).toEqual([]);
+        for (const { metadata, status } of await inStack('pods')) {
+          const scope = [metadata.name, `--namespace=${metadata.namespace}`];
+          const log = await kubectl('logs', ...scope, '--all-containers', `--since-time=${since}`);
+          expect
+            .soft(
+              log.split('\n').filter((line) => ERROR_LINE.test(line)),
+              metadata.name,
+            )
+            .toEqual([]);
+          expect
+            .soft(
+              status.containerStatuses.filter(({ restartCount }) => restartCount > 0),
+              metadata.name,
+            )
+            .toEqual([]);
+        }
+      },
+    );
 
     it('keeps every resource, and Arc running, through an upgrade', async () => {
       const identities = async () => {
@@ -122,7 +178,10 @@ describeFromNothing(
       await install({ stack: STACK }, chart);
       const orders = `FROM telemetry.shop_orders_total WHERE ${ofShop}`;
       expect(await firstRow(`SELECT min(time) AS time ${orders}`)).toEqual(firstOrder);
-      await firstRow(`SELECT time ${orders} AND time > '${since}'`);
+      // What the sidecar collected while there was no Arc arrives too.
+      const { status } = await ready('arc/main', STACK_NAMESPACE);
+      const readyAt = status.conditions.find(({ type }) => type === 'Ready').lastTransitionTime;
+      await firstRow(`SELECT time ${orders} AND time > '${since}' AND time < '${readyAt}'`);
     });
   },
   !hasArcImage && `the image ${images.arc} cannot be had`,
