@@ -134,7 +134,10 @@ async function runDueWindows(pass: QueryPass, windows: Windows, runner: WindowRu
     const done = windows.done(pass.status.current);
     const window = windows.next(done, now);
     pass.status.set({ nextRun: timestamp(windows.nextDue(done)) });
-    if (!window) return pass.recheckAfter(windows.nextDue(done) - Date.now());
+    if (!window) {
+      pass.recheckAfter(windows.nextDue(done) - Date.now());
+      return;
+    }
     if (Date.now() > now + SLICE_MS) {
       pass.recheckAfter(0);
       throw new Waiting('CatchingUp', 'Earlier windows are being run.');

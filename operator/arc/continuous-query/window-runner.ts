@@ -41,7 +41,10 @@ export class WindowRunner {
   async run(window: TimeRange): Promise<void> {
     // A resource that was re-created, or restored without its status, meets windows that it has run before.
     const present = await this.#countStored(window);
-    if (present > 0) return this.#complete(window, present);
+    if (present > 0) {
+      this.#complete(window, present);
+      return;
+    }
 
     await this.#announce(window);
     const written = await this.#execute(window);
