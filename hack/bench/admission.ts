@@ -6,8 +6,8 @@ import type { Figures } from './report.ts';
 import { cpuMs } from './usage.ts';
 
 const CONNECTIONS = 16;
-/** Enough for a JIT compiler and a garbage collector to reach their steady state. */
-const WARM_UP = 5000;
+/** V8 is still compiling until about this many, and its compiler's time would count as the admissions'. */
+const WARM_UP = 20_000;
 
 export interface Endpoint {
   url: string;
@@ -17,10 +17,12 @@ export interface Endpoint {
   pid?: number;
 }
 
+/** Counts across callers, so that no webhook sees a pod twice. */
+let sent = 0;
+
 class Caller implements AsyncDisposable {
   readonly #pool: Pool;
   readonly #path: string;
-  #sent = 0;
 
   constructor({ url, ca }: Endpoint) {
     const { origin, pathname } = new URL(url);
@@ -30,9 +32,7 @@ class Caller implements AsyncDisposable {
 
   /** Returns each call's time. A reply without a patch is an error, since skipping a pod is quick. */
   async call(count: number, clients: number): Promise<number[]> {
-    const bodies = Array.from({ length: count }, () =>
-      Buffer.from(JSON.stringify(buildReview(this.#sent++))),
-    );
+    const bodies = Array.from({ length: count }, () => Buffer.from(JSON.stringify(buildReview(sent++))));
     const headers = { 'content-type': 'application/json' };
     const times: number[] = [];
     await inParallel(count, clients, async (index) => {
@@ -60,10 +60,16 @@ export async function admitOnce(endpoint: Endpoint): Promise<void> {
   await caller.call(1, 1);
 }
 
+export async function warmUp(endpoint: Endpoint): Promise<void> {
+  await using caller = new Caller(endpoint);
+  await caller.call(WARM_UP, CONNECTIONS);
+}
+
 export async function measureAdmissions(endpoint: Endpoint, count: number): Promise<Figures> {
   const { pid } = endpoint;
   await using caller = new Caller(endpoint);
-  await caller.call(WARM_UP, CONNECTIONS);
+  // Opens the connections.
+  await caller.call(CONNECTIONS, CONNECTIONS);
   const before = pid && cpuMs(pid);
   await caller.call(count, CONNECTIONS);
   const admissionCpu = pid && before && ((cpuMs(pid) - before) * 1000) / count;

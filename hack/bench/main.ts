@@ -6,8 +6,9 @@ import { build } from 'esbuild';
 import { messageOf } from '../../operator/base/errors.ts';
 import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
 import { buildBundle } from '../build.ts';
+import { shippedRuntime } from '../control-plane/replica.ts';
 import { createWorkspace } from '../control-plane/workspace.ts';
-import { measureAdmissions } from './admission.ts';
+import { measureAdmissions, warmUp, type Endpoint } from './admission.ts';
 import { measureBurst, measureFailover } from './burst.ts';
 import { measureHeartbeats } from './heartbeats.ts';
 import { measureLargeFleet } from './large-fleet.ts';
@@ -25,11 +26,10 @@ const options = readOptions();
 const loadBefore = loadavg()[0] ?? 0;
 requireNamespaces();
 const workspace = await createWorkspace('telegraf-arc-bench-');
-const program = [
-  process.execPath,
-  ...options.nodeFlags,
-  await buildBundle(join(workspace.directory, 'dist')),
-];
+const { nodeFlags, env } = shippedRuntime();
+const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+const bundle = await buildBundle(join(workspace.directory, 'dist'));
+const program = ['env', ...variables, process.execPath, ...nodeFlags, ...options.nodeFlags, bundle];
 // Built, because stripping types at start would add to its memory.
 const floorFile = join(workspace.directory, 'floor.mjs');
 await build({ entryPoints: [join(import.meta.dirname, 'floor.ts')], outfile: floorFile });
@@ -42,6 +42,11 @@ const tables: string[] = [];
 const failures: string[] = [];
 
 /** One failure must not cost the figures of a long run. */
+function fail(label: string, error: unknown): void {
+  failures.push(`FAILED ${label}: ${messageOf(error)}`);
+  console.error(failures.at(-1));
+}
+
 async function record(
   row: string,
   subject: Result['subject'],
@@ -54,8 +59,7 @@ async function record(
     results.push({ subject, size, figures });
     console.error(`${(performance.now() / MINUTE).toFixed(1)} min, ${label}: ${JSON.stringify(figures)}`);
   } catch (error) {
-    failures.push(`FAILED ${label}: ${messageOf(error)}`);
-    console.error(failures.at(-1));
+    fail(label, error);
   }
 }
 
@@ -67,18 +71,18 @@ async function inNewSite<T>(use: (site: Site) => Promise<T>): Promise<T> {
 const sizesOf = (size: number): number[] => (options.tenth ? [Math.ceil(size / 10), size] : [size]);
 
 async function admissionRows(site: Site): Promise<void> {
-  const { peerUrl: url, peerCa, peerPid: pid } = options;
-  for (const size of sizesOf(options.admissions)) {
-    for (const subject of [ours, floor, ...(url ? [] : peers)]) {
-      await record('admission', subject.name, size, async () => {
-        await using instance = await subjects.startSubject(site, subject);
-        return await measureAdmissions(instance, size);
-      });
+  async function measure(subject: Result['subject'], endpoint: Endpoint): Promise<void> {
+    await warmUp(endpoint);
+    for (const size of sizesOf(options.admissions)) {
+      await record('admission', subject, size, () => measureAdmissions(endpoint, size));
     }
-    if (!url) continue;
-    const ca = peerCa && (await readFile(peerCa, 'utf8'));
-    await record('admission', 'peer', size, () => measureAdmissions({ url, ca, pid }, size));
   }
+  const { peerUrl: url, peerCa, peerPid: pid } = options;
+  for (const subject of [ours, floor, ...(url ? [] : peers)]) {
+    await using instance = await subjects.startSubject(site, subject);
+    await measure(subject.name, instance);
+  }
+  if (url) await measure('peer', { url, pid, ca: peerCa && (await readFile(peerCa, 'utf8')) });
 }
 
 async function idleRows(site: Site): Promise<void> {
@@ -131,7 +135,7 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
 if (options.peer === undefined && !options.peerUrl) {
   console.error('No peer is measured: telegraf-sidecar-operator is not on PATH, and there is no --peer.');
 }
-for (const row of options.rows) await rows[row]();
+for (const row of options.rows) await rows[row]().catch((error: unknown) => fail(row, error));
 await workspace.remove();
 
 const machine = [

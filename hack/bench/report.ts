@@ -1,4 +1,5 @@
 // The targets, and the table that holds a run against them.
+import { markdownTable } from '../markdown.ts';
 
 interface Measure {
   title: string;
@@ -78,8 +79,4 @@ function describeTarget({ target = {}, unit }: Measure): string {
 
 function format(value: number | undefined, unit: string): string {
   return value === undefined ? '' : `${value.toLocaleString('en', { maximumSignificantDigits: 3 })} ${unit}`;
-}
-
-export function markdownTable([header = [], ...rows]: readonly string[][]): string {
-  return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }

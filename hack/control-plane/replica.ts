@@ -15,10 +15,15 @@ export async function replicaPorts(): Promise<ReplicaPorts> {
   return { webhook: await freePort(), metrics: await freePort(), probes: await freePort() };
 }
 
-/** The flags that the image gives Node, so that what is tested and measured is what ships. */
-export function shippedNodeFlags(): string[] {
-  const entrypoint = /^ENTRYPOINT (.*)$/m.exec(readFileSync(join(ROOT, 'Dockerfile'), 'utf8'))?.[1] ?? '[]';
-  return (JSON.parse(entrypoint) as string[]).filter((word) => word.startsWith('--'));
+/** How the image runs Node, so that what is tested and measured is what ships. */
+export function shippedRuntime(): { nodeFlags: string[]; env: Record<string, string> } {
+  const dockerfile = readFileSync(join(ROOT, 'Dockerfile'), 'utf8');
+  const entrypoint = JSON.parse(/^ENTRYPOINT (.*)$/m.exec(dockerfile)?.[1] ?? '[]') as string[];
+  const variables = /^ENV (.*)$/m.exec(dockerfile)?.[1]?.matchAll(/(\w+)=(\S*)/g) ?? [];
+  return {
+    nodeFlags: entrypoint.filter((word) => word.startsWith('--')),
+    env: Object.fromEntries(Array.from(variables, ([, name = '', value = '']) => [name, value])),
+  };
 }
 
 /** The flags of `run` for an operator that listens on loopback alone. */

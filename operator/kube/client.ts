@@ -8,7 +8,7 @@ import { Transport, type ApiRequest } from './transport.ts';
 import { pathOf, type ResourceType } from './types.ts';
 
 /** Small enough that a page of pods is garbage before it reaches the old heap. */
-const PAGE_SIZE = 250;
+const PAGE_SIZE = 100;
 const WATCH_GRACE_MS = 5 * SECOND;
 const METADATA_ONLY = 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1';
 

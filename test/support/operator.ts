@@ -14,7 +14,7 @@ import {
   awaitReady,
   loopbackFlags,
   replicaPorts,
-  shippedNodeFlags,
+  shippedRuntime,
   sumSamples,
 } from '../../hack/control-plane/replica.ts';
 import { eventually } from '../../hack/control-plane/waiting.ts';
@@ -57,11 +57,9 @@ export class Replica extends Daemon {
 
   /** Starts it, with these flags after the usual ones, and waits until it is ready. */
   async launch(flags: string[] = []): Promise<void> {
-    this.start(
-      process.execPath,
-      [...shippedNodeFlags(), bundle(), 'run', ...this.flags, ...flags],
-      this.#env,
-    );
+    const { nodeFlags, env } = shippedRuntime();
+    const args = [...nodeFlags, bundle(), 'run', ...this.flags, ...flags];
+    this.start(process.execPath, args, { ...env, ...this.#env });
     await awaitReady(this, this.ports);
   }
 
