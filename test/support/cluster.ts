@@ -84,7 +84,7 @@ export class Cluster {
   }
 
   /** Waits until the object exists and `check` neither throws nor gives false. Returns the object. */
-  waitFor(target, check = (_object): unknown => true, timeoutMs?: number) {
+  waitFor(target, check: (object) => unknown = () => true, timeoutMs?: number) {
     return eventually(async () => {
       const object = await this.get(target);
       if (!object) throw new Error(`there is no ${target.kind} ${target.metadata.name}`);
