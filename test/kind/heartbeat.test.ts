@@ -7,6 +7,7 @@ import * as kind from '../support/kind.ts';
 
 const name = kind.uniqueName('fleet');
 const namespace = kind.useNamespace('heartbeat', { fleet: name });
+const apiVersion = 'telegraf-arc.dev/v1alpha1';
 const PROGRAM = ['operator/main.ts'];
 const ACCESS = [`--kubeconfig=${kind.kubeconfig}`, `--collector=${name}`];
 
@@ -21,7 +22,7 @@ const APP = `
     }
   }, 300);`;
 
-afterAll(() => kind.kubectl('delete', 'heartbeatcollector', name, '--ignore-not-found'));
+afterAll(() => kind.kubectl('delete', 'heartbeatcollector,telegrafcollector', name, '--ignore-not-found'));
 
 const inApp = (...command) => kind.exec('pod/shop', namespace, 'app', ...command);
 
@@ -38,7 +39,6 @@ async function becomes(status: string, counted: string) {
 }
 
 test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', async () => {
-  const apiVersion = 'telegraf-arc.dev/v1alpha1';
   const config =
     '[agent]\ninterval = "1s"\nflush_interval = "1s"\n[[outputs.http]]\nurl = "http://127.0.0.1:8080"\n';
   await kind.apply(
@@ -52,7 +52,7 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
     interval: '1s',
     'requests-cpu': '5m',
   }).map(([key, value]) => [`telegraf.influxdata.com/${key}`, value]);
-  const metadata = { name: 'shop', annotations: Object.fromEntries(annotations) };
+  const metadata = { name: 'shop', labels: { app: 'shop' }, annotations: Object.fromEntries(annotations) };
   await kind.apply(
     {
       apiVersion: 'v1',
@@ -68,7 +68,8 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
   const spec = {
     namespaceSelector: { matchLabels: { fleet: name } },
     interval: '3s',
-    notReportingAfter: '15s',
+    notReportingAfter: '1m',
+    reportingRules: [{ selector: { matchLabels: { app: 'shop' } }, notReportingAfter: '15s' }],
     announceAfter: '0s',
   };
   await kind.apply({ apiVersion, kind: 'HeartbeatCollector', metadata: { name }, spec });
@@ -88,6 +89,14 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
   expect(receiver.status.containerStatuses[0].restartCount).toBe(0);
   expect(await kind.logs(`pod/${receiver.metadata.name}`, kind.OPERATOR_NAMESPACE, 'receiver')).not.toContain(
     '"level":"error"',
+  );
+});
+
+test('the pod of an idle gateway reports Ok, with a token of its own', async () => {
+  const spec = { mode: 'gateway', namespace, resources: { requests: { cpu: '5m' } } };
+  await kind.apply({ apiVersion, kind: 'TelegrafCollector', metadata: { name }, spec });
+  await kind.until(async () =>
+    expect((await kind.get(`heartbeatcollector/${name}`)).status.agents?.ok).toBe(2),
   );
 });
 
