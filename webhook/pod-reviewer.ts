@@ -3,6 +3,7 @@ import type { EventSubject, Notice } from '../operator/kube/events.ts';
 import { replicaSets } from '../operator/kube/types.ts';
 import type { OperatorContext } from '../operator/runtime/context.ts';
 import { counter } from '../operator/runtime/metrics.ts';
+import type { ClassLookup } from '../operator/telegraf/class.ts';
 import type { DecisionEnvironment } from '../operator/telegraf/decide.ts';
 import { sidecarSettings } from '../operator/telegraf/settings.ts';
 import { admit } from './admit.ts';
@@ -13,7 +14,7 @@ export function podReviewer(context: OperatorContext): Reviewer {
   const { agents, installation, log, metrics } = context;
   const environment: DecisionEnvironment = {
     settings: sidecarSettings(installation.flags, installation.isOpenShift),
-    classes: agents,
+    classes: servedClasses(context),
     additions: (agent) => agents.additions(agent),
   };
   const admissions = counter(metrics, 'admissions_total', 'Pods that were reviewed.', ['outcome']);
@@ -30,6 +31,18 @@ export function podReviewer(context: OperatorContext): Reviewer {
       });
     }
     return response;
+  };
+}
+
+/** Outside the watched namespaces nobody would write the Secret, and an injected pod would never start. */
+function servedClasses({ agents, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
+  if (!watchNamespaces) return agents;
+  return {
+    names: (namespace) => agents.names(namespace),
+    find: (namespace, name) =>
+      watchNamespaces.includes(namespace)
+        ? agents.find(namespace, name)
+        : { problem: `the operator does not serve namespace ${namespace}; add it to --watch-namespaces` },
   };
 }
 

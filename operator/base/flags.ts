@@ -20,9 +20,9 @@ export function booleanFlag(name: string, description: string): Option {
 }
 
 /** Its value is in milliseconds. */
-export function durationFlag(name: string, description: string, fallback: string): Option {
+export function durationFlag(name: string, description: string, fallback?: string): Option {
   return new Option(`--${name} <duration>`, description)
-    .default(parseDuration(fallback), fallback)
+    .default(fallback && parseDuration(fallback), fallback)
     .argParser((text) => {
       const ms = parseDuration(text);
       if (ms === undefined) throw new InvalidArgumentError('Write a duration such as 500ms, 15s or 2m.');

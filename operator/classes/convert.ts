@@ -33,18 +33,20 @@ export function classFromResource(
     ...(spec.arc && { arc: arcOutputOf(spec.arc, values, metadata.namespace ?? operatorNamespace) }),
     ...(spec.prometheus && { prometheus: spec.prometheus }),
   };
-  const names = [
-    ...(spec.secrets ?? []).map(({ name }) => name),
-    ...(definition.arc ? [ARC_TOKEN] : []),
-    ...(definition.arc?.hasCa ? [ARC_CA] : []),
-  ];
+  const id = classIdOf(metadata);
+  const sources = Object.entries({
+    ...Object.fromEntries((spec.secrets ?? []).map(({ name, ...source }) => [name, source])),
+    ...(definition.arc && { [ARC_TOKEN]: definition.arc.url }),
+    ...(definition.arc?.hasCa && { [ARC_CA]: definition.arc.url }),
+  });
   const known = new Map(Object.entries(values));
   return {
-    id: classIdOf(metadata),
+    id,
     name: metadata.name,
     definition,
     revision: digest(definition),
-    secrets: Object.fromEntries(names.map((name) => [name, known.get(name) ?? PENDING_TOKEN])),
+    secrets: Object.fromEntries(sources.map(([name]) => [name, known.get(name) ?? PENDING_TOKEN])),
+    secretSources: Object.fromEntries(sources.map(([name, source]) => [name, digest([id, source])])),
     strategy: spec.rollout?.strategy,
   };
 }

@@ -34,7 +34,7 @@ test("both peers' spellings give the same settings", () => {
 test.each([
   ['--leader-elect=yes', 'Write true or false'],
   ['--webhook-port=https', '--webhook-port must be a port'],
-  ['--leader-elect-renew-deadline=20s', 'two replicas could lead at once'],
+  ['--leader-elect-lease-duration=5s', 'two replicas could lead at once'],
   ['--watch-namespaces=a,B', '--watch-namespaces must be a namespace name'],
 ])('%s is refused', (line, message) => {
   expect(() => flagsOf(line)).toThrow(message);

@@ -37,7 +37,10 @@ function webhookOptions(): Option[] {
 function electionOptions(): Option[] {
   return [
     booleanFlag('leader-elect', 'elect a leader; needed with more than one replica'),
-    durationFlag('leader-elect-lease-duration', 'how long a standby waits for a silent leader', '15s'),
+    durationFlag(
+      'leader-elect-lease-duration',
+      'how long a standby waits for a silent leader (default: 1.5 times the renew deadline)',
+    ),
     durationFlag('leader-elect-renew-deadline', 'how long a leader may fail to renew', '10s'),
     durationFlag('leader-elect-retry-period', 'the time between two attempts', '2s'),
     booleanFlag('leader-elect-release-on-cancel', 'hand the lease over at shutdown').default(true),
@@ -113,6 +116,7 @@ export type RunFlags = z.infer<typeof runFlags>;
 
 export function readRunFlags(flags: Readonly<Record<string, unknown>>): RunFlags {
   return readFlags(runFlags, {
+    leaderElectLeaseDuration: Number(flags.leaderElectRenewDeadline) * 1.5,
     ...flags,
     metricsBindAddress: flags.metricsAddr ?? flags.metricsBindAddress,
     leaderElect: flags.enableLeaderElection ?? flags.leaderElect,

@@ -15,6 +15,7 @@ export async function runOperator(
   rawFlags: Readonly<Record<string, unknown>>,
 ): Promise<never> {
   const flags = readRunFlags(rawFlags);
+  for (const { checkFlags } of capabilities) checkFlags?.(rawFlags);
   const { context, leadership } = await assemble(flags, rawFlags);
   const { lifecycle, log } = context;
   const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);

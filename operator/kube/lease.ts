@@ -65,6 +65,7 @@ export class Election {
     const { lease: name, log } = this.#options;
     const client = this.#promptClient();
     const started = performance.now();
+    const wasLeader = this.isLeader;
     try {
       const lease = await client.get(leases, name);
       if (lease && this.#isHeldByAnother(lease)) {
@@ -74,6 +75,8 @@ export class Election {
       const claimed = this.#claimed(lease);
       const write = lease ? client.replace(leases, claimed) : client.create(leases, claimed);
       if (!(await write.catch(ignoring(409)))) return false;
+      // Work was dropped while leadership had lapsed, so a renewal that comes too late does not bring it back.
+      if (wasLeader && !this.isLeader) return false;
       this.#renewedAt = started;
       return true;
     } catch (error) {

@@ -37,6 +37,8 @@ export interface Capability {
   kinds: readonly Kind[];
   /** Its own flags of `run`. */
   flags?: () => Option[];
+  /** Throws for a bad flag. It runs before the cluster is reached, which may take a while. */
+  checkFlags?: (flags: Installation['flags']) => void;
   /** Its own subcommands. Their actions import what is heavy, so that `run` never loads it. */
   commands?: () => Command[];
   /** Runs in every replica. Work for the leader alone goes through `manage` or `lifecycle.whenLeading`. */

@@ -17,6 +17,10 @@ import { WebhookScope } from './webhook-scope.ts';
 export const sidecar: Capability = {
   kinds: [],
   flags: () => [...sidecarFlags(), ...controllerOptions()],
+  checkFlags(flags) {
+    readFlags(controllerFlags, flags);
+    sidecarSettings(flags, false);
+  },
   start,
 };
 

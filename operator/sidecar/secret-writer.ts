@@ -24,7 +24,7 @@ export class SecretWriter {
   readonly #pacer: Pacer;
   readonly #waker: KubeletWaker;
   readonly #writes: ReturnType<typeof counter>;
-  /** The fingerprints of our writes that the watch has not reported yet. */
+  /** The fingerprints of Secrets that we have created and that the watch has not reported yet. */
   readonly #unseen = new Map<string, string | undefined>();
 
   constructor(context: OperatorContext, options: WriterOptions) {
@@ -35,7 +35,7 @@ export class SecretWriter {
     this.#writes = counter(context.metrics, 'secret_writes_total', 'Config Secrets written.', ['verb']);
   }
 
-  /** Whether a change is only our own write coming back, and so needs no second look. */
+  /** Whether a change is only our own creation coming back. An update is always checked: it may be outdated by now. */
   isEcho(key: string, view: SecretView | undefined): boolean {
     const written = this.#unseen.get(key);
     return this.#unseen.delete(key) && written === view?.fingerprint;
@@ -93,7 +93,7 @@ export class SecretWriter {
       if (isNewContent) this.#waker.wake(member.pod, metadata.resourceVersion ?? '');
     } catch (error) {
       // Forbidden or invalid: a policy, or a Secret that was made immutable. A rollout must not wait for it.
-      if (hasStatus(error, 403, 422)) {
+      if (hasStatus(error, 400, 403, 422)) {
         this.#options.offers.decline(member.key);
         this.#warn(member, 'SecretNotWritten', `The sidecar keeps the config that it has: ${error.message}`);
       }
@@ -102,7 +102,7 @@ export class SecretWriter {
   }
 
   async #write({ key }: Member, verb: 'create' | 'replace', secret: Secret): Promise<Secret> {
-    this.#unseen.set(key, viewOfSecret(secret)?.fingerprint);
+    if (verb === 'create') this.#unseen.set(key, viewOfSecret(secret)?.fingerprint);
     try {
       const written = await this.#context.client[verb](secrets, secret);
       this.#writes.inc({ verb });

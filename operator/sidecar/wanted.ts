@@ -35,7 +35,8 @@ export function wantedSecret(environment: WantedEnvironment, member: Member, off
   secret.metadata.annotations = {
     ...secret.metadata.annotations,
     [REVISIONS_ANNOTATION]: rendered.classes.map(({ revision }) => revision).join(),
-    ...(offer && { [TRIAL_ANNOTATION]: offer.trial }),
+    // The trial runs from the write, which a queue or an outage can put long after the offer.
+    ...(offer && { [TRIAL_ANNOTATION]: JSON.stringify({ ...offer.trial, at: Date.now() }) }),
   };
   return { secret };
 }

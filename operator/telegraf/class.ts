@@ -41,6 +41,8 @@ export interface TelegrafClass {
    * They change without a reload, and so without a rollout.
    */
   secrets: Readonly<Record<string, string>>;
+  /** Where each secret comes from. An earlier version takes a new value only from the same place. */
+  secretSources?: Readonly<Record<string, string>>;
   /** Absent for the installation's default. */
   strategy?: RolloutStrategy;
 }

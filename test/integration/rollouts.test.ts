@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { secrets } from '../../operator/kube/types.ts';
-import { eventually, useOperator } from '../support/index.ts';
+import { eventually, ref, useOperator } from '../support/index.ts';
 import { classMarked, markOf, reportSidecar, secretOf, waitForMark } from '../support/sidecars.ts';
 
 const PODS = 200;
@@ -92,4 +92,32 @@ test('a paused change waits, and Immediate forces it through', async () => {
 
   await cluster.patch(resource, { spec: { rollout: { strategy: 'Immediate' } } });
   await waitForMark(cluster, pod, 'second');
+});
+
+test('an earlier version gets rotated secrets, but not those of a changed reference', async () => {
+  const credential = (name, token) =>
+    cluster.apply({ ...ref(secrets, name, namespace), stringData: { token } });
+  const spec = (mark, second) => ({
+    config: `${classMarked(mark)}[[outputs.influxdb_v2]]\n  token = "@{operator:kept}@{operator:moved}"\n`,
+    secrets: Object.entries({ kept: 'kept', moved: second }).map(([name, secret]) => ({
+      name,
+      secretKeyRef: { name: secret, key: 'token' },
+    })),
+    rollout: { strategy: 'Paused' },
+  });
+  await Promise.all([credential('kept', 'k1'), credential('old', 'for-old'), credential('new', 'for-new')]);
+  const type = { apiVersion: 'telegraf-arc.dev/v1alpha1', kind: 'TelegrafClass' };
+  const { object: resource } = await cluster.apply({
+    ...ref(type, 'moving', namespace),
+    spec: spec('old', 'old'),
+  });
+  await cluster.waitForCondition(resource);
+  const { metadata } = secretOf(await runningPod({ class: 'moving' }));
+  const expectFiles = (files) =>
+    eventually(async () => expect(await cluster.secretData(namespace, metadata.name)).toMatchObject(files));
+  await expectFiles({ kept: 'k1', moved: 'for-old' });
+
+  await credential('kept', 'k2');
+  await cluster.patch(resource, { spec: spec('new', 'new') });
+  await expectFiles({ kept: 'k2', moved: 'for-old' });
 });

@@ -1,8 +1,9 @@
+import type { Trial } from './trial.ts';
+
 /** A rollout's invitation to one sidecar to take a new revision. */
 export interface Offer {
   revision: string;
-  /** What `writeTrial` made of the sidecar's state before the change. */
-  trial: string;
+  trial: Trial;
   isDeclined?: boolean;
   /** Why the revision gives this sidecar no config. */
   problem?: string;

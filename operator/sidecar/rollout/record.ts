@@ -16,6 +16,7 @@ const recordSchema = z.object({
   // Loose, so that a field which a later release adds to classes passes through.
   definition: z.looseObject({ config: z.string() }).transform((definition): ClassDefinition => definition),
   secrets: z.record(z.string(), z.string()),
+  secretSources: z.record(z.string(), z.string()).optional(),
   /** A later revision that was tried, and why it was rolled back. */
   rejected: z.object({ revision: z.string(), message: z.string() }).optional(),
 });

@@ -5,7 +5,7 @@ import type { OperatorContext } from '../../runtime/context.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
 import { hasRevision, type Member } from '../fleet.ts';
 import type { Offers } from './offers.ts';
-import { beginTrial, judgeTrial, readTrial } from './trial.ts';
+import { beginTrial, isSteady, judgeTrial, readTrial } from './trial.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 
 /** Heartbeats are asked for this many sidecars of a wave at most. Exits are seen for all of them. */
@@ -40,14 +40,17 @@ export class Rollout {
   /** Judges the sidecars that have the revision. If all have passed and `mayWiden`, starts the next wave. */
   async step(members: readonly Member[], stable: TelegrafClass, mayWiden: boolean): Promise<Step> {
     const reached = members.filter((member) => hasRevision(member, this.revision));
-    const outstanding = this.#collectAnswers(members, stable) ?? (await this.#judge(reached));
+    const steps = [this.#collectAnswers(members, stable), await this.#judge(reached)];
+    const outstanding = steps.find((step) => step?.state === 'failed') ?? steps.find(Boolean);
     if (outstanding) return outstanding;
     const waiting = members.filter(
       (member) => member.secret && !hasRevision(member, this.revision) && !this.#skipped.has(member.key),
     );
+    // Sidecars that were failing already cannot fail a change, but they cannot prove it either.
+    const isProven = reached.length === 0 || reached.some(({ sidecar }) => isSteady(sidecar.run, Date.now()));
     // Under constant churn there are always newcomers. They follow when the revision has become stable.
-    if (waiting.length === 0 || this.#hasOfferedToAll) return { state: 'complete' };
-    if (mayWiden) await this.#offer(waiting, waveSize(reached.length, members.length));
+    if (isProven && (waiting.length === 0 || this.#hasOfferedToAll)) return { state: 'complete' };
+    if (mayWiden && waiting.length > 0) await this.#offer(waiting, waveSize(reached.length, members.length));
     return { state: 'running' };
   }
 
@@ -95,14 +98,14 @@ export class Rollout {
 
   async #offer(waiting: readonly Member[], size: number): Promise<void> {
     const now = Date.now();
-    const isSteady = ({ sidecar: { run } }: Member): boolean =>
-      run.state === 'running' && beginTrial(run, undefined, now).restarts !== undefined;
-    const steadyFirst = orderForWaves(waiting, isSteady);
+    const runsSteadily = ({ sidecar: { run } }: Member): boolean =>
+      run.state === 'running' && isSteady(run, now);
+    const steadyFirst = orderForWaves(waiting, runsSteadily);
     const health = await this.#healthOf(steadyFirst);
     const isWitness = (member: Member): boolean =>
-      isSteady(member) && !['Fail', 'NotReporting'].includes(health(member)?.status ?? '');
+      runsSteadily(member) && !['Fail', 'NotReporting'].includes(health(member)?.status ?? '');
     for (const member of orderForWaves(steadyFirst, isWitness).slice(0, size)) {
-      const trial = JSON.stringify(beginTrial(member.sidecar.run, health(member), now));
+      const trial = beginTrial(member.sidecar.run, health(member), now);
       this.#environment.offers.set(member.key, { revision: this.revision, trial });
       this.#offered.add(member.key);
       this.#environment.review(keyOf(member.pod));

@@ -21,10 +21,17 @@ export type Trial = z.infer<typeof trialSchema>;
 
 export type Verdict = { state: 'passed' | 'pending' } | { state: 'failed'; cause: string };
 
+export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean {
+  return state !== 'down' && now - restartedAt >= STEADY_AFTER_MS;
+}
+
 export function beginTrial(run: Run, health: AgentHealth | undefined, now: number): Trial {
-  const isSteady = run.state !== 'down' && now - (run.restartedAt ?? 0) >= STEADY_AFTER_MS;
   const isReporting = health?.lastBeat !== undefined && !['Fail', 'NotReporting'].includes(health.status);
-  return { at: now, restarts: isSteady ? run.restarts : undefined, reporting: isReporting || undefined };
+  return {
+    at: now,
+    restarts: isSteady(run, now) ? run.restarts : undefined,
+    reporting: isReporting || undefined,
+  };
 }
 
 /** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */

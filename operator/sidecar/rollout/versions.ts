@@ -7,7 +7,7 @@ import type { RolloutStrategy, TelegrafClass } from '../../telegraf/class.ts';
 import { CLASS_RECORD_LABEL } from '../names.ts';
 import { buildRecordSecret, readRecord, recordName, type ClassRecord } from './record.ts';
 
-type Version = Pick<TelegrafClass, 'revision' | 'definition' | 'secrets'>;
+type Version = Pick<TelegrafClass, 'revision' | 'definition' | 'secrets' | 'secretSources'>;
 
 /** The last good version of each class. Every replica reads these; only the leader writes them. */
 export class ClassVersions {
@@ -55,8 +55,8 @@ export class ClassVersions {
     if (!from || from.revision === latest.revision) return latest;
     const known = this.#stable.get(latest);
     if (known?.from === from) return known.stable;
-    const { revision, definition } = from;
-    const stable = { ...latest, revision, definition, secrets: secretsFor(from, latest) };
+    const { revision, definition, secretSources } = from;
+    const stable = { ...latest, revision, definition, secrets: secretsFor(from, latest), secretSources };
     this.#stable.set(latest, { from, stable });
     return stable;
   }
@@ -79,11 +79,19 @@ export class ClassVersions {
 
   /** Writes only what differs. */
   async save(
-    { id, revision, definition, secrets: values }: TelegrafClass,
+    { id, revision, definition, secrets: values, secretSources }: TelegrafClass,
     rejected?: ClassRecord['rejected'],
   ): Promise<void> {
     const { client, installation, lifecycle } = this.#context;
-    const record: ClassRecord = { format: 1, id, revision, definition, secrets: values, rejected };
+    const record: ClassRecord = {
+      format: 1,
+      id,
+      revision,
+      definition,
+      secrets: values,
+      secretSources,
+      rejected,
+    };
     const secret = buildRecordSecret(installation.namespace, record);
     if (!lifecycle.isLeader || isDeepStrictEqual(readRecord(secret), this.recordOf({ id }))) return;
     await client.apply(secrets, secret);
@@ -102,8 +110,12 @@ function nameIn(id: string): string {
   return id.slice(id.lastIndexOf('/') + 1);
 }
 
-/** Tokens go on rotating during a rollout, but one Arc's token must never be sent to another. */
+/** Values go on rotating during a rollout, but a credential for a new address must never reach the old one. */
 function secretsFor(earlier: Version, latest: Version): Record<string, string> {
-  const isSameArc = earlier.definition.arc?.url === latest.definition.arc?.url;
-  return isSameArc ? { ...earlier.secrets, ...latest.secrets } : { ...earlier.secrets };
+  const rotated = Object.entries(latest.secrets).filter(
+    ([name]) =>
+      earlier.secretSources?.[name] !== undefined &&
+      earlier.secretSources[name] === latest.secretSources?.[name],
+  );
+  return { ...earlier.secrets, ...Object.fromEntries(rotated) };
 }
