@@ -140,7 +140,7 @@ spec:
                           - operator
                 interval:
                   default: 15s
-                  description: The time between heartbeats. It is never more than half of an agent's notReportingAfter.
+                  description: The time between heartbeats. It is never more than a third of an agent's notReportingAfter.
                   type: string
                   maxLength: 32
                   pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$

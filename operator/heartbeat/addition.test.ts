@@ -44,10 +44,11 @@ describe('the block', () => {
 
   test.each([
     [{ cycleMs: 10_000 }, '15s', true],
-    [{ cycleMs: 60_000 }, '90s', true],
-    [{ cycleMs: 300_000 }, '90s', false],
-    [{ settings: { 'heartbeat-interval': '1d' } }, '90s', true],
+    [{ cycleMs: 30_000 }, '45s', true],
+    [{ cycleMs: 300_000 }, '60s', false],
+    [{ settings: { 'heartbeat-interval': '1d' } }, '60s', true],
     [{ role: 'logs' }, '15s', false],
+    [{ role: 'collector', labels: { 'app.kubernetes.io/component': 'gateway' } }, '15s', false],
   ])('for %j beats every %s, and expects metrics: %s', (agent, interval, expectsMetrics) => {
     const { toml } = build(agent);
     expect(toml).toContain(` interval = "${interval}"`);

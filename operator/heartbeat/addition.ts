@@ -11,9 +11,14 @@ const TOKEN_SECRET = 'heartbeat_token';
 /** A heartbeat spans this many of the agent's cycles, so that each holds a collection and a flush. */
 const CYCLES_PER_BEAT = 1.5;
 
-/** One lost heartbeat must not make an agent NotReporting. */
+/** A lost heartbeat or a reload doubles the gap, which must not make an agent NotReporting. */
 export function boundedInterval(wantedMs: number, notReportingAfterMs: number): number {
-  return Math.min(wantedMs, notReportingAfterMs / 2);
+  return Math.min(wantedMs, notReportingAfterMs / 3);
+}
+
+/** It has no metrics while nobody sends any, which is no fault of its own. */
+function onlyListens({ role, labels }: Agent): boolean {
+  return role === 'logs' || (role === 'collector' && labels['app.kubernetes.io/component'] === 'gateway');
 }
 
 export function buildAddition(
@@ -31,7 +36,7 @@ export function buildAddition(
   const warnings = problems.map((problem) => `${problem}. It is ignored.`);
   if (interval && intervalMs < wantedMs) {
     warnings.push(
-      `heartbeat-interval is cut to ${intervalMs / SECOND}s, half of the HeartbeatCollector's notReportingAfter.`,
+      `heartbeat-interval is cut to ${Math.round(intervalMs) / SECOND}s, a third of the HeartbeatCollector's notReportingAfter.`,
     );
   }
 
@@ -41,7 +46,7 @@ export function buildAddition(
     url,
     intervalMs,
     rules: { ...spec.statusRules, ...ownRules },
-    expectsMetrics: role !== 'logs' && cycleMs < intervalMs,
+    expectsMetrics: !onlyListens(agent) && cycleMs < intervalMs,
     instanceId: '${PODNAME}',
     token: isSidecar ? stored : withPodUid(stored, '${PODUID}'),
   });

@@ -130,7 +130,6 @@ function buildContainer({ collector: { metadata, spec } }: Receiver, settings: R
       '--shutdown-delay=2s',
       ...(settings.watchNamespaces ? [`--watch-namespaces=${settings.watchNamespaces.join(',')}`] : []),
     ],
-    env: [{ name: 'NODE_OPTIONS', value: '--max-semi-space-size=8' }],
     ports: [
       { name: 'http', containerPort: names.HTTP_PORT },
       { name: 'metrics', containerPort: names.METRICS_PORT },

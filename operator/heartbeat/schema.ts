@@ -71,7 +71,7 @@ const spec = z.object({
   ...selection,
   interval: heartbeatInterval
     .default('15s')
-    .describe("The time between heartbeats. It is never more than half of an agent's notReportingAfter."),
+    .describe("The time between heartbeats. It is never more than a third of an agent's notReportingAfter."),
   notReportingAfter: notReportingAfter
     .default('3m')
     .describe('The silence that makes an agent NotReporting.'),

@@ -1,5 +1,4 @@
 // `telegraf-arc enroll`: the config goes to standard output, so that it can be saved as it is.
-import * as z from 'zod';
 import { isValid, parseResource } from '../../api/kind.ts';
 import { durationMs } from '../../base/duration.ts';
 import { UsageError } from '../../base/errors.ts';
@@ -71,12 +70,13 @@ async function awaitToken(
   name: string,
   version: number,
 ): Promise<string> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(SECOND / 4)) {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline;) {
     const token = secretValue(
       await client.get(secrets, { namespace, name: externalSecretName(collector) }),
       name,
     );
     if (token?.startsWith(`${externalSubject(name, version)}~`)) return token;
+    await sleep(SECOND / 4);
   }
   throw new UsageError(
     `the operator has issued no token. See "kubectl describe hbc ${collector}", then run this again.`,

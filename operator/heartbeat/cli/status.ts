@@ -92,12 +92,16 @@ async function watch(
     current.forEach(learn);
   }
 
+  async function hear(event: string, data: string): Promise<void> {
+    if (event === 'resync') await resync();
+    else learn(changeView.parse(JSON.parse(data)));
+  }
+
   for (let failures = 1; ; failures++) {
     try {
       for await (const { event, data } of eventsOf(await link.get('events', { namespace }))) {
         failures = 1;
-        if (event === 'resync') await resync();
-        else learn(changeView.parse(JSON.parse(data)));
+        await hear(event, data);
       }
     } catch (error) {
       console.error(`reconnecting: ${messageOf(error)}`);

@@ -21,15 +21,15 @@ export async function followDeliveries(
   onChange: (current: Deliveries) => void,
 ): Promise<void> {
   let known = '';
-  for (; !signal.aborted; await sleep(SECOND, signal)) {
+  while (!signal.aborted) {
     const text = await readFile(join(folder, DELIVERIES_FILE), 'utf8').catch(() => known);
-    if (text === known) continue;
-    known = text;
     try {
-      onChange(deliveries.parse(JSON.parse(text.trim())));
+      if (text !== known) onChange(deliveries.parse(JSON.parse(text.trim())));
     } catch {
       // The parser's message would quote credentials.
       log.error({ file: DELIVERIES_FILE }, 'the file is malformed; the last good one stays in use');
     }
+    known = text;
+    await sleep(SECOND, signal);
   }
 }

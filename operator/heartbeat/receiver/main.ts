@@ -1,7 +1,6 @@
 // `telegraf-arc receive`: wiring only.
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
-import { setFlagsFromString } from 'node:v8';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import * as z from 'zod';
 import { listenAddress, readFlags } from '../../base/flags.ts';
@@ -44,8 +43,6 @@ const SERVER = {
 const MOST_CONNECTIONS = 15_000;
 
 export async function runReceiver(rawFlags: unknown): Promise<never> {
-  // Left alone, V8 lets the heap grow to four times what is live before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
   const flags = readFlags(flagSchema, rawFlags);
   const { collector, credentialsDir } = flags;
   const log = createLogger('info');

@@ -16,6 +16,7 @@ const STARTING = ['ContainerCreating', 'PodInitializing'];
 const SHARED_VALUES = 20_000;
 
 type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
+type ContainerState = NonNullable<ContainerStatus['state']>;
 
 export interface AgentPod extends Member {
   image: string;
@@ -39,8 +40,7 @@ export function projectPod(pod: Pod): AgentPod | undefined {
   const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
   const container = containerOf(pod);
   if (!container || hasEnded(pod)) return undefined;
-  const status = statusOf(pod);
-  const trouble = troubleOf(status);
+  const { isDue, trouble, configReadAt } = conditionOf(container, statusOf(pod));
   return {
     namespace: share(namespace),
     name,
@@ -49,12 +49,21 @@ export function projectPod(pod: Pod): AgentPod | undefined {
     role: roleOf(labels[AGENT_LABEL]),
     workload: share(workloadOf(pod)),
     node: share(pod.spec?.nodeName),
-    isDue: Boolean(trouble ?? status?.state?.running),
-    trouble,
     image: share(container.image ?? ''),
     labels: share(labels),
-    configReadAt: watchesConfig(container) ? undefined : status?.state?.running?.startedAt,
+    isDue,
+    trouble,
+    configReadAt,
   };
+}
+
+function conditionOf(
+  container: Container,
+  { state = {}, lastState = {} }: Partial<ContainerStatus>,
+): Pick<AgentPod, 'isDue' | 'trouble' | 'configReadAt'> {
+  const trouble = troubleOf(state, lastState);
+  const configReadAt = watchesConfig(container) ? undefined : state.running?.startedAt;
+  return { isDue: Boolean(trouble ?? state.running), trouble, configReadAt };
 }
 
 function hasEnded({ metadata, status }: Pod): boolean {
@@ -67,9 +76,9 @@ function containerOf({ spec }: Pod): Container | undefined {
   );
 }
 
-function statusOf({ status }: Pod): ContainerStatus | undefined {
+function statusOf({ status }: Pod): Partial<ContainerStatus> {
   const all = [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
-  return all.find(({ name }) => name === SIDECAR_CONTAINER);
+  return all.find(({ name }) => name === SIDECAR_CONTAINER) ?? {};
 }
 
 function roleOf(label: string | undefined): Member['role'] {
@@ -96,7 +105,7 @@ function workloadOf({ metadata: { name, labels, ownerReferences } }: Pod): strin
   return cronJob ? `CronJob/${cronJob}` : `${owner.kind}/${owner.name}`;
 }
 
-function troubleOf({ state = {}, lastState = {} }: Partial<ContainerStatus> = {}): string | undefined {
+function troubleOf(state: ContainerState, lastState: ContainerState): string | undefined {
   if (state.running) return undefined;
   const ended = state.terminated ?? lastState.terminated;
   if (ended) {

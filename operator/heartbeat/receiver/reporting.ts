@@ -40,18 +40,23 @@ export async function report({ fleet, courier, events, collector, signal }: Repo
   });
 
   let countedAt = Date.now();
-  for (; !signal.aborted; await sleep(SECOND, signal)) {
+  function tick(): void {
     const now = Date.now();
     const owner = collector();
-    if (!owner) continue;
+    if (!owner) return;
     fleet.sweep(now);
     announcer.sweep(now, durationMs(owner.spec.announceAfter));
     // On the minute, so that the rows of several collectors add up.
     const minute = now - (now % COUNTS_EVERY_MS);
-    if (!owner.spec.arc || minute <= countedAt) continue;
+    if (!owner.spec.arc || minute <= countedAt) return;
     countedAt = minute;
     for (const [namespace, { counts }] of fleet.namespaces) {
       courier.addHistory(countsRow(owner.metadata.name, namespace, counts, minute));
     }
+  }
+
+  while (!signal.aborted) {
+    tick();
+    await sleep(SECOND, signal);
   }
 }

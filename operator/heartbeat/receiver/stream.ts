@@ -67,7 +67,8 @@ async function pump(
   const resync = 'event: resync\ndata: {}\n\n';
   response.write(resync);
   let lastWrite = Date.now();
-  for (; !response.destroyed; await sleep(BATCH_MS)) {
+  while (!response.destroyed) {
+    await sleep(BATCH_MS);
     // A slow reader costs one backlog, and is told to read everything again.
     if (response.writableNeedDrain) continue;
     const caller = await viewer();

@@ -57,7 +57,7 @@ function lookup(node: ASTNode, { types, ancestors: [parent], guards }: Place): s
   if (node.op !== '.' && node.op !== '[]') return undefined;
   const [from, key] = node.args;
   const field = typeof key === 'string' ? key : literalOf(key);
-  const holds = (types.get(from) as Partial<Collection> | undefined)?.holds;
+  const holds = contentOf(types.get(from));
   if (!holds || typeof field !== 'string' || SOUND_FIELDS[holds].includes(field)) return undefined;
   if (parent && callOf(parent).name === 'has') return undefined;
   if (['input', 'output'].includes(holds) && FAULTY_COUNTER.test(field)) {
@@ -70,7 +70,7 @@ function lookup(node: ASTNode, { types, ancestors: [parent], guards }: Place): s
 
 function position(node: ASTNode, { types }: Place): string | undefined {
   if (node.op !== '[]' || literalOf(node.args[1]) === 0n) return undefined;
-  const item = (types.get(node) as Partial<Collection> | undefined)?.holds;
+  const item = contentOf(types.get(node));
   const isPlugin = item === 'input' || item === 'output';
   return isPlugin ? suppresses(`${pathOf(node)} may be absent; use exists() in its place`) : undefined;
 }
@@ -116,6 +116,10 @@ function pathOf(node: ASTNode): string {
   const key = node.op === '[]' && literalOf(node.args[1]);
   if (operands[0] && typeof key === 'string') return `${pathOf(operands[0])}.${key}`;
   return node.input.slice(node.start, node.end);
+}
+
+function contentOf(type: Type | undefined): Collection['holds'] {
+  return typeof type === 'object' ? type.holds : undefined;
 }
 
 function literalOf(node: ASTNode): unknown {
