@@ -1,19 +1,8 @@
 #!/usr/bin/env node
-import { messageOf, UsageError } from './base/errors.ts';
-import { capabilities } from './capabilities.ts';
-import { normalizeArguments } from './cli/arguments.ts';
-import { createProgram } from './cli/program.ts';
-import { ApiError } from './kube/api-error.ts';
+import { restartTuned } from './cli/tuning.ts';
 
-// A reader such as `head` may leave early, which is no failure.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
-
-try {
-  const program = createProgram(capabilities);
-  await program.parseAsync(normalizeArguments(process.argv.slice(2), program), { from: 'user' });
-} catch (error) {
-  // Only a fault of ours deserves a stack. Errors from the system and the network carry a code.
-  const isExpected = error instanceof UsageError || error instanceof ApiError || 'code' in Object(error);
-  console.error(isExpected ? `error: ${messageOf(error)}` : error);
-  process.exit(1);
-}
+const args = process.argv.slice(2);
+restartTuned(args);
+// Loaded only now, so that a process which is about to be replaced does not load it in vain.
+const { execute } = await import('./cli/execute.ts');
+await execute(args);

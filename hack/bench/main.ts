@@ -6,7 +6,6 @@ import { build } from 'esbuild';
 import { messageOf } from '../../operator/base/errors.ts';
 import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
 import { buildBundle } from '../build.ts';
-import { shippedRuntime } from '../control-plane/replica.ts';
 import { createWorkspace } from '../control-plane/workspace.ts';
 import { measureAdmissions, warmUp, type Endpoint } from './admission.ts';
 import { measureBurst, measureFailover } from './burst.ts';
@@ -26,10 +25,11 @@ const options = readOptions();
 const loadBefore = loadavg()[0] ?? 0;
 requireNamespaces();
 const workspace = await createWorkspace('telegraf-arc-bench-');
-const { nodeFlags, env } = shippedRuntime();
-const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
-const bundle = await buildBundle(join(workspace.directory, 'dist'));
-const program = ['env', ...variables, process.execPath, ...nodeFlags, ...options.nodeFlags, bundle];
+const program = [
+  process.execPath,
+  ...options.nodeFlags,
+  await buildBundle(join(workspace.directory, 'dist')),
+];
 // Built, because stripping types at start would add to its memory.
 const floorFile = join(workspace.directory, 'floor.mjs');
 await build({ entryPoints: [join(import.meta.dirname, 'floor.ts')], outfile: floorFile });

@@ -1,5 +1,4 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { shippedRuntime } from '../control-plane/replica.ts';
 import { findProgram } from '../tools/index.ts';
 
 const USUAL_ROWS = ['admission', 'idle', 'burst', 'failover', 'fleet', 'heartbeats'] as const;
@@ -40,7 +39,7 @@ export function readOptions(): BenchOptions {
     .option('--agents <count>', 'simulated agents that send heartbeats', wholeNumber, 50_000)
     .option('--minutes <count>', 'the length of the soak', wholeNumber, 10)
     .option('--no-tenth', 'do not measure a tenth of each size too')
-    .option('--node-flags <flags>', "after the image's own, such as --cpu-prof", words, [])
+    .option('--node-flags <flags>', "after the program's own, such as --cpu-prof", words, [])
     .option(
       '--peer <command>',
       "another operator that takes the peers' flags",

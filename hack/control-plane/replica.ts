@@ -1,7 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
-import { ROOT } from '../paths.ts';
 import type { Daemon } from './daemon.ts';
 import { freePort } from './waiting.ts';
 
@@ -13,17 +10,6 @@ export interface ReplicaPorts {
 
 export async function replicaPorts(): Promise<ReplicaPorts> {
   return { webhook: await freePort(), metrics: await freePort(), probes: await freePort() };
-}
-
-/** How the image runs Node, so that what is tested and measured is what ships. */
-export function shippedRuntime(): { nodeFlags: string[]; env: Record<string, string> } {
-  const dockerfile = readFileSync(join(ROOT, 'Dockerfile'), 'utf8');
-  const entrypoint = JSON.parse(/^ENTRYPOINT (.*)$/m.exec(dockerfile)?.[1] ?? '[]') as string[];
-  const variables = /^ENV (.*)$/m.exec(dockerfile)?.[1]?.matchAll(/(\w+)=(\S*)/g) ?? [];
-  return {
-    nodeFlags: entrypoint.filter((word) => word.startsWith('--')),
-    env: Object.fromEntries(Array.from(variables, ([, name = '', value = '']) => [name, value])),
-  };
 }
 
 /** The flags of `run` for an operator that listens on loopback alone. */

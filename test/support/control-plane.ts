@@ -1,40 +1,57 @@
-import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { beforeAll, inject } from 'vitest';
+import { globSync, mkdtempSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { unlink } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { afterAll, beforeAll, inject } from 'vitest';
 import { ControlPlane } from '../../hack/control-plane/index.ts';
 import { grant, installCrds, put } from '../../hack/control-plane/install.ts';
 import { eventually } from '../../hack/control-plane/waiting.ts';
 import { namespaces, serviceAccounts } from '../../operator/kube/types.ts';
 import { Cluster } from './cluster.ts';
 
+const FREE = 'free';
+const BASELINE = 'baseline';
+
+async function reuseFreePlane(): Promise<ControlPlane | undefined> {
+  for (const marker of globSync(join(inject('runDirectory'), 'plane-*', FREE))) {
+    // Only one worker can succeed in deleting the marker.
+    const isOurs = await unlink(marker).then(
+      () => true,
+      () => false,
+    );
+    if (!isOurs) continue;
+    const plane = ControlPlane.attach(dirname(marker));
+    await plane.etcd.deleteNewerThan(Number(readFileSync(join(plane.directory, BASELINE), 'utf8')));
+    truncateSync(join(plane.directory, 'audit.log'));
+    return plane;
+  }
+}
+
+async function startPlane(): Promise<ControlPlane> {
+  const plane = await ControlPlane.start(mkdtempSync(join(inject('runDirectory'), 'plane-')), {
+    audit: true,
+  });
+  await installCrds(plane.client);
+  await eventually(async () => (await plane.client.get(namespaces, { name: 'default' })) !== undefined);
+  writeFileSync(join(plane.directory, BASELINE), String(await plane.etcd.revision()));
+  return plane;
+}
+
 /** An administrator's view of a local control plane. */
 export class LocalCluster extends Cluster {
   plane: ControlPlane;
 
   /**
-   * Each worker keeps one control plane for the whole run, and empties it between files.
-   * So a file has the cluster to itself, and need neither wait for one to start nor tidy up.
+   * A run's control planes pass from file to file, and are emptied in between.
+   * So a file has the cluster to itself, and seldom waits for one to start.
    */
   async open(): Promise<void> {
-    const directory = join(inject('runDirectory'), `plane-${process.env.VITEST_POOL_ID}`);
-    const baseline = join(directory, 'baseline');
-    let plane = ControlPlane.attach(directory);
-    if (plane?.isRunning) {
-      await plane.controllers.stop('SIGKILL');
-      await plane.etcd.deleteNewerThan(Number(readFileSync(baseline, 'utf8')));
-      truncateSync(join(directory, 'audit.log'));
-    } else {
-      plane = await ControlPlane.start(directory, { audit: true });
-      try {
-        await installCrds(plane.client);
-        await eventually(async () => (await plane.client.get(namespaces, { name: 'default' })) !== undefined);
-      } catch (error) {
-        await plane.stop();
-        throw error;
-      }
-      writeFileSync(baseline, String(await plane.etcd.revision()));
-    }
+    const plane = (await reuseFreePlane()) ?? (await startPlane());
     Object.assign(this, { plane, client: plane.client, kubeconfig: plane.kubeconfig });
+  }
+
+  async close(): Promise<void> {
+    await this.plane?.controllers.stop('SIGKILL');
+    if (this.plane?.isRunning) writeFileSync(join(this.plane.directory, FREE), '');
   }
 
   /** The view of a service account, which is made if need be and given ClusterRoles in its namespace. */
@@ -52,5 +69,6 @@ export class LocalCluster extends Cluster {
 export function useControlPlane(): LocalCluster {
   const cluster = new LocalCluster();
   beforeAll(() => cluster.open());
+  afterAll(() => cluster.close());
   return cluster;
 }

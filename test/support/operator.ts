@@ -10,13 +10,7 @@ import {
   installWebhooks,
   OPERATOR_USER,
 } from '../../hack/control-plane/install.ts';
-import {
-  awaitReady,
-  loopbackFlags,
-  replicaPorts,
-  shippedRuntime,
-  sumSamples,
-} from '../../hack/control-plane/replica.ts';
+import { awaitReady, loopbackFlags, replicaPorts, sumSamples } from '../../hack/control-plane/replica.ts';
 import { eventually } from '../../hack/control-plane/waiting.ts';
 import { sleep } from '../../operator/base/time.ts';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
@@ -57,9 +51,7 @@ export class Replica extends Daemon {
 
   /** Starts it, with these flags after the usual ones, and waits until it is ready. */
   async launch(flags: string[] = []): Promise<void> {
-    const { nodeFlags, env } = shippedRuntime();
-    const args = [...nodeFlags, bundle(), 'run', ...this.flags, ...flags];
-    this.start(process.execPath, args, { ...env, ...this.#env });
+    this.start(process.execPath, [bundle(), 'run', ...this.flags, ...flags], this.#env);
     await awaitReady(this, this.ports);
   }
 
@@ -202,8 +194,9 @@ export function useOperator(options: OperatorOptions = {}): OperatorCluster {
   });
   afterAll(async () => {
     await cluster.stop();
-    if (options.expectsForbidden || !cluster.plane) return;
-    const refused = cluster.requests().filter(({ isForbidden }) => isForbidden);
+    const refused = cluster.plane ? cluster.requests().filter(({ isForbidden }) => isForbidden) : [];
+    await cluster.close();
+    if (options.expectsForbidden) return;
     const rules = new Set(
       refused.map(({ verb, resource, namespace }) => `${verb} ${resource} in ${namespace ?? 'the cluster'}`),
     );

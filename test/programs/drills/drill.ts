@@ -43,10 +43,7 @@ export class Drills {
       await this.#declareArc();
       await Promise.all([this.churn.addNamespace(), this.churn.addNamespace()]);
     });
-    afterAll(async () => {
-      await this.cluster.plane.controllers.stop('SIGKILL');
-      await this.arc?.stop();
-    });
+    afterAll(() => this.arc?.stop());
   }
 
   /** Declares a test. `missesNoPod` is for faults during which every pod must still get its sidecar. */
