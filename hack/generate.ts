@@ -8,6 +8,7 @@ import { capabilities } from '../operator/capabilities.ts';
 import { createProgram } from '../operator/cli/program.ts';
 import { baseManifest, stackManifest, toManifest } from './generate/manifests.ts';
 import { buildReference } from './generate/reference.ts';
+import { withRights } from './generate/rights.ts';
 import { valuesSchema } from './generate/values.ts';
 import { CHART, ROOT } from './paths.ts';
 import { ensureTool } from './tools/index.ts';
@@ -49,6 +50,9 @@ settle(
   join(ROOT, 'docs/reference.md'),
   buildReference({ kinds, program: createProgram(capabilities), values: { schema, defaults } }),
 );
+
+const security = join(ROOT, 'docs/security.md');
+settle(security, await withRights(readFileSync(security, 'utf8'), security));
 
 // These render the chart, so they come after its CRDs and its schema.
 const helm = await ensureTool('helm');

@@ -77,6 +77,10 @@ stack:
       config: |
         [agent]
           interval = "10s"
+      sidecar:
+        annotations:
+          global-tag-literal-namespace: ${NAMESPACE}
+          global-tag-literal-pod_name: ${PODNAME}
   nodes:
     enabled: true
     spec: {}

@@ -77,6 +77,7 @@ spec:
   config: |
     [agent]
       interval = "10s"
+  sidecar: {}
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: HeartbeatCollector

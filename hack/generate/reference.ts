@@ -3,6 +3,7 @@ import type * as z from 'zod';
 import { structuralSchema } from '../../operator/api/crd.ts';
 import { commonStatus, type Kind } from '../../operator/api/kind.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
+import { markdownTable } from '../markdown.ts';
 
 type Schema = z.core.JSONSchema.BaseSchema;
 
@@ -127,7 +128,5 @@ function prose(text: string): string {
 function table(header: string[], rows: string[][]): string {
   if (rows.length === 0) return '';
   const cell = (text: string): string => text.replaceAll('|', '\\|').replaceAll(/\s*\n\s*/g, ' ');
-  return [header, header.map(() => '---'), ...rows]
-    .map((row) => `| ${row.map(cell).join(' | ')} |`)
-    .join('\n');
+  return markdownTable([header, ...rows].map((row) => row.map(cell)));
 }

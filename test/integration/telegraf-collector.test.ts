@@ -117,6 +117,9 @@ describe('a gateway', () => {
     await notReady(cluster, gateway, 'ArcTokenPending');
     const target = own(types.deployments, 'held-gateway');
     expect((await cluster.get(target)).spec.template.spec.schedulingGates).toHaveLength(1);
+    const { template } = (await cluster.get(target)).spec;
+    const metadata = { labels: template.metadata.labels };
+    const { pod: running } = await cluster.createPod(cluster.operatorNamespace, {}, { metadata });
 
     await arc.start();
     await cluster.patch(ref({ apiVersion: API_VERSION, kind: 'Arc' }, 'main', namespace), {
@@ -126,6 +129,11 @@ describe('a gateway', () => {
     const token = async () => (await cluster.secretData(cluster.operatorNamespace, 'held-gateway')).arc_token;
     const first = await token();
     expect(arc.api.tokens.map(({ value }) => value)).toContain(first);
+    // A pod that ran before the wait is touched, so that its kubelet mounts the token at once.
+    await cluster.waitFor(
+      running,
+      ({ metadata }) => metadata.annotations?.['telegraf-arc.dev/config'] !== undefined,
+    );
 
     await cluster.markRolledOut(target);
     await cluster.waitForCondition(gateway);

@@ -51,6 +51,9 @@ metadata:
 {{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $far) }}
 {{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $near) }}
 {{- include "stack.resource" (list . "retention" "ArcRetentionPolicy" "thirty-days" $namespace $near) }}
+{{- /* Without a source it would never be ready, and `helm install --wait` would never return. */}}
+{{- if or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source }}
 {{- include "stack.resource" (list . "downsampling" "ArcContinuousQuery" "cpu-by-minute" $namespace $downsampling) }}
+{{- end }}
 {{- include "stack.resource" (list . "grafana" "ArcGrafana" "main" $namespace $near) }}
 {{- end }}

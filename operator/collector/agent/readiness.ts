@@ -1,5 +1,6 @@
 import type { V1ContainerStatus } from '@kubernetes/client-node';
 import { progressOf, requireRolledOut, type PodTemplate } from '../../api/workload.ts';
+import type { Selection } from '../../kube/client.ts';
 import { Stalled } from '../../kube/conditions.ts';
 import { keyOf, type Pod, type Wire } from '../../kube/objects.ts';
 import { pods } from '../../kube/types.ts';
@@ -29,11 +30,14 @@ export async function requireRunning(pass: Pass, workload: AgentWorkload): Promi
 }
 
 /** One page is enough: a fault in a config or an image shows in every new pod. */
-async function samplePods({ client }: Pass, { metadata, spec }: AgentWorkload): Promise<Pod[]> {
-  const labels = Object.entries(spec?.selector.matchLabels ?? {}).map((label) => label.join('='));
-  const selection = { namespace: metadata.namespace, labelSelector: labels.join(',') };
-  for await (const { items } of client.pages(pods, selection)) return items;
+async function samplePods({ client }: Pass, workload: AgentWorkload): Promise<Pod[]> {
+  for await (const { items } of client.pages(pods, podsOf(workload))) return items;
   return [];
+}
+
+export function podsOf({ metadata, spec }: AgentWorkload): Selection {
+  const labels = Object.entries(spec?.selector.matchLabels ?? {}).map((label) => label.join('='));
+  return { namespace: metadata.namespace, labelSelector: labels.join(',') };
 }
 
 /** Why a pod of the workload's current version does not run, in Telegraf's own words if it has any. */

@@ -3,9 +3,10 @@ import { progressOf } from '../../api/workload.ts';
 import { readFlags } from '../../base/flags.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { subjectOf } from '../../kube/events.ts';
-import { daemonSets, deployments } from '../../kube/types.ts';
+import { daemonSets, deployments, pods } from '../../kube/types.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { Pass } from '../../runtime/pass.ts';
+import { KubeletWaker } from '../../sidecar/kubelet-waker.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
 import { awaitsArcToken } from '../../telegraf/outputs/index.ts';
 import { sidecarSettings } from '../../telegraf/settings.ts';
@@ -13,9 +14,10 @@ import { composeAgentConfig } from './config.ts';
 import type { AgentFields, AgentStatus } from './fields.ts';
 import { buildAgent, type AgentWorkload } from './manifests.ts';
 import { addressOf, listenerOf, type AgentPlan, type Site } from './plan.ts';
-import { requireRunning } from './readiness.ts';
+import { podsOf, requireRunning } from './readiness.ts';
 
 const POD_SECURITY_LABEL = 'pod-security.kubernetes.io/enforce';
+const TOKEN_PENDING = 'ArcTokenPending';
 const imageFlag = z.object({ collectorImage: z.string().optional() });
 
 type AgentPass = Pass<AgentFields, AgentStatus>;
@@ -30,10 +32,12 @@ export interface Deployed {
 export class AgentRunner {
   readonly #context: OperatorContext;
   readonly #defaultImage: string;
+  readonly #waker: KubeletWaker;
 
   constructor(context: OperatorContext) {
     const { flags, isOpenShift } = context.installation;
     this.#context = context;
+    this.#waker = new KubeletWaker(context);
     this.#defaultImage =
       readFlags(imageFlag, flags).collectorImage ?? sidecarSettings(flags, isOpenShift).image;
   }
@@ -74,8 +78,19 @@ export class AgentRunner {
       await pass.applyAll(supporting);
       workloads.push(await pass.apply(workload));
     }
+    const awaitedToken = pass.resource.status?.conditions?.some(({ reason }) => reason === TOKEN_PENDING);
+    if (awaitedToken && !awaitsToken) await this.#wakeKubelets(pass, workloads);
     pass.status.set(statusOf(plans, workloads));
     return { workloads, awaitsToken };
+  }
+
+  /** Pods that were running when the wait began were not held, and need the token that has now come. */
+  async #wakeKubelets({ client, resource }: AgentPass, workloads: readonly AgentWorkload[]): Promise<void> {
+    for (const workload of workloads) {
+      for await (const { items } of client.pages(pods, { ...podsOf(workload), metadataOnly: true })) {
+        for (const { metadata } of items) this.#waker.wake(metadata, resource.metadata.resourceVersion ?? '');
+      }
+    }
   }
 
   /** Call it when all is applied. It removes what is no longer wanted, and ends the pass unless all runs. */
@@ -83,7 +98,7 @@ export class AgentRunner {
     // Not only once ready: a right or a workload that the spec has given up must not outlast a stuck rollout.
     await pass.prune();
     for (const workload of workloads) await this.#requireHostAccess(pass, workload);
-    if (awaitsToken) throw new Waiting('ArcTokenPending', 'Arc has not yet issued a token for the pods.');
+    if (awaitsToken) throw new Waiting(TOKEN_PENDING, 'Arc has not yet issued a token for the pods.');
     for (const workload of workloads) await requireRunning(pass, workload);
   }
 
