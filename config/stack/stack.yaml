@@ -77,7 +77,10 @@ spec:
   config: |
     [agent]
       interval = "10s"
-  sidecar: {}
+  sidecar:
+    annotations:
+      global-tag-literal-namespace: ${NAMESPACE}
+      global-tag-literal-pod_name: ${PODNAME}
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: HeartbeatCollector

@@ -12,25 +12,27 @@ export function toManifest(objects: readonly object[]): string {
   return NOTICE + objects.map((object) => stringify(object, options)).join('---\n');
 }
 
-/** The operator as the chart installs it by default, without what only Helm understands. */
+/** The operator as the chart installs it by default. */
 export function baseManifest(helm: string): string {
-  return toManifest(renderChart(helm, [], HELM_LABELS));
+  return toManifest(renderChart(helm, []));
 }
 
-/** What `stack.enabled` adds. */
+/** What `stack.enabled` adds, as a user would write it: with no mark of a release. */
 export function stackManifest(helm: string): string {
-  const objects = renderChart(
-    helm,
-    ['--set=stack.enabled=true', '--show-only=templates/stack.yaml'],
-    ['labels', 'annotations'],
+  const objects = renderChart(helm, ['--set=stack.enabled=true', '--show-only=templates/stack.yaml']);
+  return toManifest(
+    objects.map((object) => {
+      const { name, namespace } = object.metadata;
+      return { ...object, metadata: { name, namespace } };
+    }),
   );
-  return toManifest(objects);
 }
 
-function renderChart(helm: string, flags: string[], omittedKeys: string[]): KubeObject[] {
+/** Without what only Helm understands. */
+function renderChart(helm: string, flags: string[]): KubeObject[] {
   const release = [OPERATOR_NAME, CHART, `--namespace=${DEFAULT_NAMESPACE}`, '--kube-version=1.34.0'];
   const rendered = execFileSync(helm, ['template', ...release, '--no-hooks', ...flags], { encoding: 'utf8' });
   const reviver = (key: unknown, value: unknown): unknown =>
-    omittedKeys.includes(String(key)) ? undefined : value;
+    HELM_LABELS.includes(String(key)) ? undefined : value;
   return parseAllDocuments(rendered).map((document) => document.toJS({ reviver }) as KubeObject);
 }
