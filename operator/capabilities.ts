@@ -13,7 +13,6 @@ import { sidecar } from './sidecar/index.ts';
 
 /** Everything that the program does. Each entry is one folder. */
 export const capabilities: readonly Capability[] = [
-  // one line each
   sidecar,
   arc,
   arcJobs,

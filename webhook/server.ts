@@ -1,6 +1,7 @@
 // Three POST routes need no framework, and one would cost every replica a fifth of its idle memory.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, type Server } from 'node:https';
+import { Batch } from '../operator/base/batch.ts';
 import { messageOf } from '../operator/base/errors.ts';
 import { parseShallowJson } from '../operator/base/json.ts';
 import { MINUTE, SECOND } from '../operator/base/time.ts';
@@ -22,6 +23,7 @@ type Reply = [status: number, body: object];
 
 export function createAdmissionServer(routes: ReadonlyMap<string, Reviewer>): AdmissionServer {
   const bodies = new BodyReader();
+  const batch = new Batch();
   let isDraining = false;
 
   function send(response: ServerResponse, [status, body]: Reply): void {
@@ -37,12 +39,9 @@ export function createAdmissionServer(routes: ReadonlyMap<string, Reviewer>): Ad
 
   function handle(request: IncomingMessage, response: ServerResponse): void {
     const review = request.method === 'POST' && routes.get(request.url?.split('?')[0] ?? '');
-    if (review) bodies.read(request, (text) => send(response, answer(review, text)));
-    else
-      send(response, [
-        404,
-        { message: `POST an AdmissionReview to one of ${[...routes.keys()].join(', ')}.` },
-      ]);
+    const reply = (result: Reply): void => send(response, result);
+    if (review) bodies.read(request, (text) => batch.add(() => answer(review, text), reply));
+    else reply([404, { message: `POST an AdmissionReview to one of ${[...routes.keys()].join(', ')}.` }]);
   }
 
   const server = createServer(
