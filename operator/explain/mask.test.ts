@@ -13,6 +13,8 @@ test.each([
   ['url = "https://hooks.example/T1/hunter2hunter2hunter2"', 'url = "https://hooks.example/T1/***"'],
   ['servers = ["root:hunter2@tcp(db:3306)/"]', 'servers = ["***"]'],
   ['address = "host=db password=hunter2"', 'address = "***"'],
+  ['address = "host=db password=P@ssw0rd"', 'address = "***"'],
+  ['servers = ["Server=db;Password=P@ssw0rd"]', 'servers = ["***"]'],
   ['database = "postgres://me:hunter2@db"', 'database = "***"'],
   ['headers = { id = "hunter2" }', 'headers = { id = "***" }'],
   ['[outputs.http.headers]\nversion = "hunter2"', '[outputs.http.headers]\n  version = "***"'],

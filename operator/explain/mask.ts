@@ -81,8 +81,8 @@ function maskAddress(text: string, hidden: string[]): string {
     hidden.push(part);
     return MASK;
   };
-  // With a query, an @ may belong to that, and then the host is not where it seems to be.
-  if (whole === undefined || user?.includes('?')) return hide(text);
+  // In a query or a connection string an @ may belong to a password, whose end would then pass for the host.
+  if (whole === undefined || /[?=]/.test(user ?? '')) return hide(text);
   const login = user ? `${hide(user.slice(user.indexOf(':') + 1, -1))}@` : '';
   return `${scheme}${login}${host}${path.replace(LONG_SEGMENT, hide)}${query ? `?${hide(query.slice(1))}` : ''}`;
 }
