@@ -107,10 +107,12 @@ test.each([
   ['secret-env', 'a,b', 'one Secret'],
   ['volume-mounts', '{logs: /logs}', 'write JSON'],
   ['volume-mounts', '{"log": "/logs"}', 'did you mean `logs`?'],
-  ['volume-mounts', '{"logs": "/etc/telegraf/x"}', 'the sidecar needs /etc/telegraf'],
+  ['volume-mounts', '{"logs": "/etc/telegraf"}', 'the sidecar needs /etc/telegraf/telegraf.conf'],
+  ['volume-mounts', '{"logs": "/etc/telegraf/..data/x"}', 'the sidecar needs /etc/telegraf/..data'],
   ['volume-mounts', '{"disk": "/disk"}', 'block device'],
   ['global-tag-label-a', 'tier', 'no label "tier"'],
   ['scrape-tls-ca', '/tls/ca.crt', 'mount the volume'],
+  ['scrape-tls-ca', '/etc/telegraf/ca.pem', 'mount the volume'],
   ['processors', '[[processors.dedup]]', '--feature-gates=telegraf.processors'],
   ['inputs', '[[inputs.mem]]\n[[outputs.discard]]', 'move outputs.discard to a class'],
 ])('a mistake in %s gives a sidecar and one warning (%#)', (key, value, advice) => {
@@ -307,4 +309,38 @@ test("a class's defaults are checked for what would be wrong in any pod", () => 
     'inputs',
     'heartbeat-order',
   ]);
+});
+
+test('a volume can be mounted beside the config, as under both peers', () => {
+  const { container, config, warnings } = injected(
+    { ...PORT, 'volume-mounts': '{"tls": "/etc/telegraf/tls"}', 'scrape-tls-ca': '/etc/telegraf/tls/ca.crt' },
+    { spec: { volumes: [{ name: 'tls' }] } },
+  );
+  expect(warnings).toEqual([]);
+  expect(container.volumeMounts).toContainEqual({ name: 'tls', mountPath: '/etc/telegraf/tls' });
+  expect(config).toContain('tls_ca = "/etc/telegraf/tls/ca.crt"');
+});
+
+test("the service account's files count only where the pod mounts them", () => {
+  const annotations = { ...PORT, 'scrape-tls-ca': '/var/run/secrets/kubernetes.io/serviceaccount/ca.crt' };
+  expect(injected(annotations).config).toContain('tls_ca');
+  const { config, warnings } = injected(annotations, { spec: { automountServiceAccountToken: false } });
+  expect(config).not.toContain('tls_ca');
+  expect(warnings).toEqual([expect.stringContaining('mount the volume')]);
+});
+
+test.each(['scrape-password-secret', 'scrape-bearer-token-secret'])(
+  'a credential written into %s is not repeated',
+  (key) => {
+    const { warnings } = injected({ ...PORT, [key]: 'hunter2' });
+    expect(warnings).toEqual([expect.stringContaining('write NAME.KEY')]);
+    expect(warnings[0]).not.toContain('hunter2');
+  },
+);
+
+test('a bare [inputs] header in both a class and an annotation replaces nothing', () => {
+  const classes = { default: `[inputs]\n[[inputs.cpu]]\n${OUTPUT}` };
+  const { config, warnings } = injected({ inputs: '[inputs]\n[[inputs.mem]]' }, { classes });
+  expect(config).toMatch(/inputs\.cpu.*inputs\.mem/s);
+  expect(warnings).toEqual([]);
 });

@@ -51,6 +51,7 @@ export interface PodDraft {
 }
 
 const MOST_ANNOTATIONS = 200;
+const SERVICE_ACCOUNT_PATH = '/var/run/secrets/kubernetes.io/serviceaccount';
 const ISTIO_INPUT = generatedInput('prometheus', { urls: ['http://127.0.0.1:15090/stats/prometheus'] });
 
 /** The sidecars in an injected pod, also in one that jmickey/telegraf-sidecar-operator injected. */
@@ -96,12 +97,19 @@ export function recipeOf(
     labels,
     namedPorts: namedPortsOf(spec),
     variables: env.map(({ name }) => name),
-    mountPaths,
+    mountPaths: foldersWithFiles(spec, mountPaths),
     image,
     secretsPath: mountPaths.includes(names.SECRETS_PATH) ? names.SECRETS_PATH : names.CONFIG_PATH,
     hasEnvFrom: envFrom.length > 0,
     isNonStrict: command.includes(NON_STRICT_FLAG),
   };
+}
+
+/** The config's volume holds nothing else, and the service account's is mounted only after admission. */
+function foldersWithFiles({ automountServiceAccountToken }: PodSpec, mountPaths: string[]): string[] {
+  const folders = new Set(mountPaths.filter((path) => path !== names.CONFIG_PATH));
+  if (automountServiceAccountToken !== false) folders.add(SERVICE_ACCOUNT_PATH);
+  return [...folders];
 }
 
 function namedPortsOf(spec: PodSpec): Record<string, number> {

@@ -49,7 +49,9 @@ export function readKeySource(
   const reference = { name: text.slice(0, dot), key: text.slice(dot + 1), optional: true };
   if (dot > 0 && isObjectName(reference.name) && isDataKey(reference.key))
     return { valueFrom: { [kind]: reference } };
-  if (text) annotations.warn(key, `${quote(text)} is ignored; write NAME.KEY, such as credentials.token`);
+  // The likely mistake in these is to write the credential itself, and a warning becomes an event.
+  const shown = Object.hasOwn(CREDENTIAL_VARIABLES, key) ? 'its value' : quote(text);
+  if (text) annotations.warn(key, `${shown} is ignored; write NAME.KEY, such as credentials.token`);
   return undefined;
 }
 

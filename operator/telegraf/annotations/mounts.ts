@@ -1,15 +1,24 @@
 import { posix } from 'node:path';
 import * as z from 'zod';
 import type { Container, PodSpec } from '../../kube/objects.ts';
-import { CONFIG_PATH, SECRETS_PATH } from '../names.ts';
+import { CONFIG_KEY, CONFIG_PATH, SECRETS_PATH } from '../names.ts';
 import { nearest } from './keys.ts';
 import { quote, type Annotations } from './reader.ts';
 
 export type Mount = NonNullable<Container['volumeMounts']>[number];
 
 const KEY = 'volume-mounts';
-/** A mount on, above or inside one of these keeps the sidecar from starting. */
-const RESERVED = [CONFIG_PATH, SECRETS_PATH, '/usr/bin/telegraf', '/proc'];
+/**
+ * A mount on, above or inside one of these keeps the sidecar from starting. One beside the config, such as
+ * /etc/telegraf/certs, works: the kubelet makes its mount point, and keeps the files themselves in `..data`.
+ */
+const RESERVED = [
+  `${CONFIG_PATH}/${CONFIG_KEY}`,
+  `${CONFIG_PATH}/..data`,
+  SECRETS_PATH,
+  '/usr/bin/telegraf',
+  '/proc',
+];
 
 const paths = z.record(z.string(), z.string());
 

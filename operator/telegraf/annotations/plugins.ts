@@ -132,7 +132,8 @@ export function replaceSameNamed(
       const lost = source.sections.filter(isReplaced);
       if (lost.length === 0) return source;
       const noticeable = lost.find(
-        (section) => section.entries.length > 0 || pluginOf(section) !== 'inputs.internal',
+        (section) =>
+          section.entries.length > 0 || (section.path.length > 1 && pluginOf(section) !== 'inputs.internal'),
       );
       if (noticeable) {
         const replaced = `replaces ${pluginOf(noticeable)} of ${source.origin}`;

@@ -11,7 +11,6 @@ import { quote, type Annotations } from './reader.ts';
 import { readVariable, type Surroundings } from './surroundings.ts';
 
 const MOST_PORTS = 64;
-const SERVICE_ACCOUNT_PATH = '/var/run/secrets/kubernetes.io/serviceaccount';
 
 export function parsePort(text: string): number | undefined {
   const port = /^\+?\d{1,10}$/.test(text) ? Number(text) : 0;
@@ -157,7 +156,7 @@ function readFile(annotations: Annotations, key: string, { mountPaths }: Surroun
   const path = annotations.checked(key, 'an absolute path', (text) => /^\/\P{Cc}*$/u.test(text));
   if (path === undefined) return undefined;
   const file = posix.normalize(path);
-  if ([SERVICE_ACCOUNT_PATH, ...mountPaths].some((folder) => isWithin(file, folder))) return file;
+  if (mountPaths.some((folder) => isWithin(file, folder))) return file;
   annotations.warnForPod(
     key,
     `${quote(path)} is ignored; mount the volume that holds it with \`volume-mounts\``,

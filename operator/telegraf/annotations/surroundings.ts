@@ -8,7 +8,7 @@ export interface Surroundings {
   namedPorts: Readonly<Record<string, number>>;
   /** The names in the sidecar's `env`. */
   variables: readonly string[];
-  /** Where the sidecar mounts the pod's own volumes. */
+  /** The folders in which the sidecar may find a file that an annotation names. */
   mountPaths: readonly string[];
 }
 
