@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { mirroredConditions, requireAccepted } from './forwarder-status.ts';
-import { buildForwarder, FORWARDER_APIS, observabilityApi } from './forwarder.ts';
+import { buildForwarder, FORWARDER_APIS, loggingApi, observabilityApi } from './forwarder.ts';
 import { logPipelines } from './schema.ts';
 
 function build(spec, api = observabilityApi, ca = undefined) {
@@ -30,6 +30,30 @@ it.each([
   expect(forwarder.spec.inputs[0]?.application.includes.map(({ namespace }) => namespace)).toEqual(selected);
   expect(supporting.flatMap(({ roleRef }) => roleRef?.name ?? [])).toEqual(
     roles.map((type) => `collect-${type}-logs`),
+  );
+});
+
+describe('beside the infrastructure input', () => {
+  const system = ['default', 'kube', 'kube-*', 'openshift', 'openshift-*'];
+
+  function selection(include, api) {
+    const { includes, excludes } = build({ namespaces: { include } }, api).forwarder.spec.inputs[0]
+      .application;
+    return [includes, excludes].map((list) => list?.map(({ namespace }) => namespace));
+  }
+
+  it('version 5 collects kubeflow, which its infrastructure input leaves out', () => {
+    expect(selection(['kubeflow', 'openshift*', 'kube-system'], loggingApi)).toEqual([
+      ['kubeflow', 'openshift*'],
+      system,
+    ]);
+  });
+
+  it.each([[['default*']], [['*-system', 'my-kube-tools']]])(
+    'version 6 does not collect a system namespace twice for %j',
+    (include) => {
+      expect(selection(include, observabilityApi)).toEqual([include, system]);
+    },
   );
 });
 

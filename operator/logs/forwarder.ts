@@ -31,6 +31,12 @@ const SYSLOG = { rfc: 'RFC5424', appName: 'openshift' };
 /** OpenShift Logging names objects of its own after the forwarder, with suffixes. */
 const LONGEST_NAME = 46;
 
+/** What the input `infrastructure` collects in every version. From 6.3 on, the dash is optional. */
+const SYSTEM_NAMESPACES = ['default', 'kube', 'kube-*', 'openshift', 'openshift-*'];
+const WITHIN_SYSTEM_NAMESPACES = /^(default$|(kube|openshift)(-|$))/;
+/** An application input leaves system namespaces out, unless one of its includes looks like this. */
+const OPENS_SYSTEM_NAMESPACES = /^default|kube|openshift/;
+
 export interface Destination {
   url: string;
   /** The CA of the receiver's certificate. Without it the collector does not encrypt, whatever the URL says. */
@@ -65,7 +71,7 @@ export function buildForwarder(
   // Each generation makes a DaemonSet of its forwarder's name, so the names differ during an upgrade.
   const name = childName(pipeline.metadata.name, isLegacy ? 'forwarder-v5' : 'forwarder', LONGEST_NAME);
   const metadata: ObjectName = { name, namespace: forwarderNamespace(pipeline) };
-  const inputs = inputsOf(pipeline.spec);
+  const inputs = inputsOf(pipeline.spec, isLegacy);
   const { ca } = destination;
   const spec = (isLegacy ? loggingSpec : observabilitySpec)(name, inputs, destination);
   return {
@@ -81,17 +87,26 @@ export function buildForwarder(
  * Only application logs can be narrowed at the source; the receiver filters the rest.
  * A system namespace that both inputs collected would arrive twice.
  */
-function inputsOf({ logTypes, namespaces = {} }: PipelineSpec): Input[] {
+function inputsOf({ logTypes, namespaces = {} }: PipelineSpec, isLegacy: boolean): Input[] {
   const { include = [], exclude = [] } = namespaces;
+  const hasSystemInput = logTypes.includes('infrastructure');
   const includes = include.filter((pattern) =>
-    isInfrastructure(pattern) ? !logTypes.includes('infrastructure') : logTypes.includes('application'),
+    isInSystemInput(pattern, isLegacy)
+      ? !hasSystemInput
+      : isInfrastructure(pattern) || logTypes.includes('application'),
   );
   const others = logTypes.filter((type) => type !== 'application').map((type) => ({ type }));
   const wantsContainers = include.length > 0 ? includes.length > 0 : logTypes.includes('application');
   if (!wantsContainers) return others;
   const isNarrowed = includes.length > 0 || exclude.length > 0;
-  const application = { includes: namespaceList(includes), excludes: namespaceList(exclude) };
+  const overlaps = hasSystemInput && includes.some((pattern) => OPENS_SYSTEM_NAMESPACES.test(pattern));
+  const excludes = overlaps ? [...exclude, ...SYSTEM_NAMESPACES] : exclude;
+  const application = { includes: namespaceList(includes), excludes: namespaceList(excludes) };
   return [{ type: 'application', application: isNarrowed ? application : undefined }, ...others];
+}
+
+function isInSystemInput(pattern: string, isLegacy: boolean): boolean {
+  return isLegacy ? WITHIN_SYSTEM_NAMESPACES.test(pattern) : isInfrastructure(pattern);
 }
 
 function namespaceList(patterns: readonly string[]): { namespace: string }[] | undefined {

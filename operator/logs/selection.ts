@@ -3,6 +3,8 @@ import type { AgentPlan } from '../collector/agent/plan.ts';
 import { tomlTable, tomlValue } from '../telegraf/toml/index.ts';
 import type { PipelineSpec } from './schema.ts';
 
+const INFRASTRUCTURE = ['default', 'kube*', 'openshift*'];
+
 /** Whether a name or pattern is one that OpenShift counts as its own. */
 export function isInfrastructure(namespace: string): boolean {
   return /^(default$|kube|openshift)/.test(namespace);
@@ -19,13 +21,15 @@ export function rowFilter(
   own: Pick<AgentPlan, 'name' | 'namespace'>,
 ): string {
   const { include = [], exclude = [] } = namespaces;
+  const wantsAllInfrastructure = include.length === 0 && logTypes.includes('infrastructure');
   const rules: Rule[] = [
     // Each complaint of the pipeline about a line would be another line.
     ['drop', { namespace: [own.namespace], pod_name: [`${own.name}-*`], container_name: ['telegraf'] }],
     // The journal, audit logs and plain syslog belong to no namespace.
     ['pass', { namespace: [''] }],
     ['drop', { namespace: exclude }],
-    ['pass', { namespace: include.filter(isInfrastructure) }],
+    // By name, as OpenShift collects a namespace like kubeflow as infrastructure but marks it as application.
+    ['pass', { namespace: wantsAllInfrastructure ? INFRASTRUCTURE : include.filter(isInfrastructure) }],
     ['pass', { namespace: include.length > 0 ? include : ['*'], log_type: logTypes }],
   ];
   const tables = rules

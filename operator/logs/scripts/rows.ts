@@ -24,8 +24,14 @@ LEVELS = {word: level for level, words in {
 LETTERS = {"F": "critical", "E": "error", "W": "warn", "I": "info", "D": "debug"}
 NUMBERS = {60: "critical", 50: "error", 40: "warn", 30: "info", 20: "debug", 10: "debug"}
 
+def has_many_brackets(text):
+  return text.count("{") + text.count("[") > 10000
+
+def without_strings(text):
+  return "".join(text.replace("\\\\", "").replace('\\"', "").split('"')[::2])
+
 def object_in(text):
-  if not text.startswith("{") or text.count("{") + text.count("[") > 10000:
+  if not text.startswith("{") or (has_many_brackets(text) and has_many_brackets(without_strings(text))):
     return {}
   return json.decode(text, None) or {}
 

@@ -6,6 +6,7 @@ import { ROWS } from './rows.ts';
  * A message comes either as a raw `line`, or as the fields that inputs.syslog made of it. Both become
  * one `header`. No limit of the RFCs is enforced, as OpenShift's senders exceed them, and a line that
  * is not syslog at all is kept whole. A record from OpenShift's collector is then unwrapped.
+ * Logging 5 sends a line of JSON as an object, which becomes text again.
  */
 export const SYSLOG_SCRIPT = String.raw`${ROWS}
 SEVERITIES = ["critical", "critical", "critical", "error", "warn", "info", "info", "debug"]
@@ -81,10 +82,16 @@ def read_parsed(tags, fields):
     structured_data = join_structured_data(fields),
     severity = fields["severity_code"], facility = fields["facility_code"])
 
+def message_of(record, whole):
+  message = record.get("message")
+  if type(message) == "dict":
+    return json.encode(message)
+  return message if type(message) == "string" else whole
+
 def fill_from_openshift(metric, header, record):
   pod = record.get("kubernetes")
   pod = pod if type(pod) == "dict" else {}
-  message = record["message"] if type(record.get("message")) == "string" else header["message"]
+  message = message_of(record, header["message"])
   tags = {
     "namespace": text_at(pod, "namespace_name"),
     "pod_name": text_at(pod, "pod_name"),

@@ -72,6 +72,22 @@ describe('the syslog receiver', () => {
     expect((await rowOf(`${HEADER} ${containerRecord(message)}`)).message).toBe(message);
   });
 
+  test('keeps only the line when Logging 5 has turned it into an object', async () => {
+    const line = { level: 'error', msg: 'Größe', tries: 3 };
+    expect(await rowOf(`${HEADER} ${containerRecord(line)}`)).toMatchObject({
+      pod_name: 'cart-1',
+      level: 'error',
+      message: JSON.stringify(line),
+    });
+  });
+
+  test('finds the pod of a line that is full of brackets', async () => {
+    const message = JSON.stringify(Array.from({ length: 6000 }, () => ({ 'a\\': ['"'] })));
+    const row = await rowOf(`${HEADER} ${containerRecord(message)}`);
+    expect(row.pod_name).toBe('cart-1');
+    expect(row.message).toBe(message);
+  });
+
   test('keeps journal and audit records, which have no pod', async () => {
     const journal = JSON.stringify({ log_type: 'infrastructure', level: 'err', message: 'unit failed' });
     const audit = JSON.stringify({ log_type: 'audit', level: 'Metadata', verb: 'delete' });
@@ -178,6 +194,18 @@ describe('the syslog receiver', () => {
       structured_data: '[a@1 b="c\\"d"][e]',
     });
   });
+});
+
+test('infrastructure includes kubeflow, whose records OpenShift marks as application', async () => {
+  using sink = await startSink();
+  await using receiver = await startAgent(plan({ logTypes: ['infrastructure'] }), sink.outputs);
+  using sender = await openConnection(receiver.port('newline'));
+  for (const namespace of ['shop', 'kubeflow']) {
+    sender.write(`${HEADER} ${containerRecord(namespace, { namespace })}\n`);
+  }
+  sender.write('end\n');
+  await sink.row({ message: 'end' });
+  expect(sink.rows.map(({ message }) => message)).toEqual(['kubeflow', 'end']);
 });
 
 test('a restart loses nothing that the receiver had read, with senders still connected', async () => {
