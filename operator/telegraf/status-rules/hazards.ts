@@ -69,7 +69,9 @@ function lookup(node: ASTNode, { types, ancestors: [parent], guards }: Place): s
 }
 
 function position(node: ASTNode, { types }: Place): string | undefined {
-  if (node.op !== '[]' || literalOf(node.args[1]) === 0n) return undefined;
+  if (node.op !== '[]') return undefined;
+  // A plugin that is present has a first instance, but a filter may leave none.
+  if (literalOf(node.args[1]) === 0n && callOf(node.args[0]).name !== '.filter') return undefined;
   const item = contentOf(types.get(node));
   const isPlugin = item === 'input' || item === 'output';
   return isPlugin ? suppresses(`${pathOf(node)} may be absent; use exists() in its place`) : undefined;

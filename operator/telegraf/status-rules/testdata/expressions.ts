@@ -51,6 +51,7 @@ export const SUPPRESSING = [
   'agent.metrics_gathered / agent.metrics_dropped > 1',
   'agent.metrics_lost > 0',
   'outputs.heartbeat.exists(o, o.alias == "main")',
+  'outputs.heartbeat.filter(o, has(o.alias))[0].buffer_size > 0',
   'outputs.heartbeat[100].buffer_size > 0',
 ];
 
