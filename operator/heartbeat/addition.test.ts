@@ -11,6 +11,13 @@ function build(agent = {}, spec = {}) {
   );
 }
 
+test.each(['https://me@proxy', 'https://:secret@proxy'])(
+  'the url %s, which status would show, is refused',
+  (url) => {
+    expect(() => heartbeatCollectors.spec.parse({ url })).toThrow('without a user name or password');
+  },
+);
+
 describe('the block', () => {
   test('has defaults', () => expect(build().toml).toMatchFileSnapshot('testdata/default-block.toml'));
 

@@ -2,12 +2,18 @@
 import * as z from 'zod';
 import { counts, STATUSES } from './statuses.ts';
 
+export const LONGEST_WORKLOAD = 320;
+
 const status = z.enum(STATUSES);
 const time = z.iso.datetime();
 
 export const filterQuery = z.strictObject({
   namespace: z.string().max(63).optional().describe('Only this namespace.'),
-  workload: z.string().max(320).optional().describe('Only this workload, such as Deployment/shop.'),
+  workload: z
+    .string()
+    .max(LONGEST_WORKLOAD)
+    .optional()
+    .describe('Only this workload, such as Deployment/shop.'),
   status: z
     .string()
     .transform((text) => text.split(','))

@@ -20,7 +20,10 @@ export const httpUrl = z
   .string()
   .max(2048)
   .regex(/^https?:\/\/\S+$/, { abort: true, error: 'must be a URL that starts with http:// or https://' })
-  .refine((text) => URL.parse(text)?.username === '', 'must be a valid URL without a user name or password');
+  .refine((text) => {
+    const url = URL.parse(text);
+    return url?.username === '' && url.password === '';
+  }, 'must be a valid URL without a user name or password');
 
 export const entryName = z
   .string()

@@ -40,6 +40,8 @@ export class TrackedAgent {
   quietSince: number;
   lastBeat: number | undefined;
   intervalMs: number | undefined;
+  /** Whether its last heartbeat blamed only lost heartbeats. */
+  wasExcused = false;
   version: string | undefined;
   statistics: Beat['statistics'];
   /** Oldest first. */

@@ -26,6 +26,8 @@ export interface NamespaceGroup {
 export class Fleet extends EventEmitter<{ transition: [Transition] }> {
   readonly #namespaces = new Map<string, NamespaceGroup>();
   readonly #byIdentity = new Map<string, TrackedAgent>();
+  /** Pods made from the manifest of an injected pod, whose Secret and token they therefore share. */
+  readonly #copies = new Set<TrackedAgent>();
   #keptErrors = 0;
   #lastSweep: number | undefined;
   #listeningSince = 0;
@@ -44,6 +46,12 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
 
   withIdentity(identity: string): TrackedAgent | undefined {
     return this.#byIdentity.get(identity);
+  }
+
+  /** Among pods that share a token, the one of this name. A name never reaches beyond the token. */
+  speaker(holder: TrackedAgent, name = ''): TrackedAgent {
+    const named = this.find(holder.member.namespace, name);
+    return named?.member.identity === holder.member.identity ? named : holder;
   }
 
   /** Adds an agent, or brings what is expected of it up to date. */
@@ -72,14 +80,17 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
     group.agents.delete(name);
     group.counts[COUNT_OF[agent.status]]--;
     if (group.agents.size === 0) this.#namespaces.delete(namespace);
-    if (this.withIdentity(agent.member.identity) === agent) this.#byIdentity.delete(agent.member.identity);
+    this.#release(agent);
     this.#keptErrors -= agent.errors.length;
     this.emit('transition', { agent, status: 'Gone', previous: agent.status, time: now });
   }
 
-  record(agent: TrackedAgent, beat: Beat, now: number): void {
+  record(agent: TrackedAgent, sent: Beat, now: number): void {
     // Its pod may have gone while the body was being read.
-    if (this.withIdentity(agent.member.identity) !== agent) return;
+    if (this.find(agent.member.namespace, agent.member.name) !== agent) return;
+    // Our outage spoils one heartbeat. Errors that go on are real: those of a second outputs.heartbeat, say.
+    const beat = agent.wasExcused ? { ...sent, ...sent.excused } : sent;
+    agent.wasExcused = sent.excused !== undefined;
     this.#keptErrors -= agent.errors.length;
     agent.hear(beat, now, this.#keptErrors < ERROR_BUDGET ? KEPT_ERRORS : 1);
     this.#keptErrors += agent.errors.length;
@@ -110,8 +121,21 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
     group.agents.set(name, agent);
     group.counts[COUNT_OF[agent.status]]++;
     // A pod that copies another's labels does not take over its heartbeats.
-    if (!this.#byIdentity.has(identity)) this.#byIdentity.set(identity, agent);
+    if (this.#byIdentity.has(identity)) this.#copies.add(agent);
+    else this.#byIdentity.set(identity, agent);
     this.emit('transition', { agent, status: agent.status, previous: undefined, time: now });
+  }
+
+  #release(agent: TrackedAgent): void {
+    if (this.#copies.delete(agent)) return;
+    const { identity } = agent.member;
+    const heir = this.#copies.values().find(({ member }) => member.identity === identity);
+    if (heir) {
+      this.#copies.delete(heir);
+      this.#byIdentity.set(identity, heir);
+    } else {
+      this.#byIdentity.delete(identity);
+    }
   }
 
   #change(agent: TrackedAgent, status: Status, now: number): void {

@@ -31,8 +31,11 @@ export class Intake {
     const beat = isWhole ? readBeat(text, now) : readBeatFromEnd(text);
     if ('problem' in beat) throw new HttpError(400, beat.problem);
     const seconds = /[?&]interval=(\d{1,6}(?:\.\d+)?)/.exec(request.url ?? '')?.[1];
-    agent.intervalMs = Number(seconds) * SECOND || undefined;
-    this.#fleet.record(agent, beat, now);
+    const speaker = this.#fleet.speaker(agent, beat.id);
+    // A rollout waits this long for the agent, so no pod may name whatever time it likes.
+    speaker.intervalMs =
+      Math.min(Number(seconds) * SECOND, speaker.expectation.notReportingAfterMs) || undefined;
+    this.#fleet.record(speaker, beat, now);
     return 204;
   }
 

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
@@ -93,6 +94,21 @@ test('log text loses terminal escapes and the credentials of URLs', () => {
   expect(clean('a\u001b[2Jb\nPost "https://me:pw@db/write?db=x&p=pw&api_key=k"')).toBe(
     'a [2Jb Post "https://***@db/write?db=x&p=***&api_key=***"',
   );
+});
+
+test.each([
+  ['https://me:p@ss@db/x', 'https://***@db/x'],
+  ['https://db/?api-key=k&sig=s&X-Amz-Signature=s', 'https://db/?api-key=***&sig=***&X-Amz-Signature=***'],
+  // Node's readline, which `status --watch` reads with, ends a line at these.
+  ['a\u2028b\u2029c', 'a b c'],
+])('log text %j becomes %j', (text, cleaned) => expect(clean(text)).toBe(cleaned));
+
+test('a body full of bad log entries is refused within a small heap', { timeout: 60_000 }, () => {
+  const script = `
+    import { readBeat } from ${JSON.stringify(new URL('message.ts', import.meta.url))};
+    console.log(readBeat(JSON.stringify({ id: '', version: '', logs: Array(43_000).fill({}) }), 0).problem);`;
+  const args = ['--max-old-space-size=32', '--input-type=module', '--eval', script];
+  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toContain('logs[0].time: ');
 });
 
 describe('fuzzing', () => {

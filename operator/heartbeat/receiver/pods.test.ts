@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { pageQuery } from '../fleet-api.ts';
 import { projectPod } from './pods.ts';
 
 function project({ metadata = {}, state = {}, lastState = {}, phase = 'Running' }) {
@@ -42,4 +43,10 @@ test.each([
     ownerReferences: [{ kind, name, controller: true }],
   };
   expect(project({ metadata }).workload).toBe(workload);
+});
+
+test('whatever a pod calls its owner, the page can ask for that workload', () => {
+  const ownerReferences = [{ kind: 'Odd', name: `\u009b2J${'x'.repeat(5000)}`, controller: true }];
+  const { workload } = project({ metadata: { ownerReferences } });
+  expect(pageQuery.parse({ workload }).workload).toMatch(/^Odd\/ 2Jx+…$/);
 });

@@ -1,6 +1,7 @@
 // The little that the receiver keeps of a pod.
 import type { Container, Pod } from '../../kube/objects.ts';
 import { INJECTED_LABEL, SECRET_NAME_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
+import { LONGEST_WORKLOAD } from '../fleet-api.ts';
 import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
 import type { Member } from './agent.ts';
 import { clean } from './message.ts';
@@ -47,7 +48,7 @@ export function projectPod(pod: Pod): AgentPod | undefined {
     uid,
     identity: identityOf(pod),
     role: roleOf(labels[AGENT_LABEL]),
-    workload: share(workloadOf(pod)),
+    workload: share(clean(workloadOf(pod), LONGEST_WORKLOAD)),
     node: share(pod.spec?.nodeName),
     image: share(container.image ?? ''),
     labels: share(labels),
@@ -92,7 +93,7 @@ function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotat
     : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
 }
 
-/** Read from the pod alone, so that the receiver needs no right to see its owners. */
+/** Read from the pod alone, so that the receiver needs no right to see its owners. It may be any text. */
 function workloadOf({ metadata: { name, labels, ownerReferences } }: Pod): string {
   const owner = ownerReferences?.find(({ controller }) => controller);
   if (!owner) return `Pod/${name}`;
