@@ -277,6 +277,34 @@ describe.concurrent('a continuous query', () => {
     await cluster.waitFor(query, ({ status }) => status.lastRun !== undefined);
   });
 
+  it('shares no destination with one that is applied at the same moment', async ({
+    onTestFinished: finish,
+  }) => {
+    const { arc, namespace } = await arcWithRows(AGES, { finish });
+    const CREATE = /POST .*continuous_queries\/?$/;
+    const bothLooked = Promise.withResolvers();
+    let arrived = 0;
+    void arc.inject(
+      CREATE,
+      (proceed) => {
+        if (++arrived === 2) bothLooked.resolve(undefined);
+        return bothLooked.promise.then(proceed);
+      },
+      2,
+    );
+    const queries = await Promise.all(
+      ['one', 'two'].map((name) => create(continuousQuery(namespace, { backfill: '5m' }, name))),
+    );
+    await bothLooked.promise;
+    const reasonOf = async (query) => (await cluster.get(query)).status.conditions?.[0].reason;
+    await eventually(async () => {
+      expect((await Promise.all(queries.map(reasonOf))).sort()).toEqual(['DestinationTaken', 'Ready']);
+    });
+    arc.api.store.flush();
+    expect(arc.api.store.rows('metrics.cpu_1m')).toHaveLength(AGES.length);
+    expect(arc.api.definitions.continuous_queries).toHaveLength(1);
+  });
+
   it('keeps a retention policy for its result, and its destination to itself', async ({
     onTestFinished: finish,
   }) => {
@@ -286,8 +314,9 @@ describe.concurrent('a continuous query', () => {
     await Promise.all([cluster.waitForCondition(policy), cluster.waitForCondition(query)]);
     expect(arc.api.definitions.retention).toMatchObject([{ measurement: 'cpu_1m', retention_days: 90 }]);
 
-    const rival = await create(continuousQuery(namespace, {}, 'rival'));
+    const rival = await create(continuousQuery(namespace, { retentionDays: 1 }, 'rival'));
     await cluster.waitForCondition(rival, 'Stalled', { reason: 'DestinationTaken' });
+    expect(await cluster.get(ref(policy, 'rival-result', namespace))).toBeUndefined();
     await cluster.patch(query, { spec: { retentionDays: null } });
     await cluster.waitUntilGone(policy);
     expect(arc.api.definitions.retention).toEqual([]);
@@ -327,6 +356,22 @@ describe.concurrent('both kinds', () => {
     }
     const names = Object.values(arc.api.definitions).flatMap((list) => list.map(({ name }) => name));
     expect(names).toEqual([`telegraf-arc/${trusted}/expiry`, `telegraf-arc/${trusted}/by-minute`]);
+  });
+
+  it('leave nothing for a licensed Arc to run once the grant is withdrawn', async ({
+    onTestFinished: finish,
+  }) => {
+    const tenant = await cluster.namespace();
+    const access = [{ namespaces: [tenant], allowJobs: true }];
+    const { arc, namespace } = await arcWithRows([MINUTE], { finish, spec: { access } });
+    arc.api.isLicensed = true;
+    const spec = { arc: { name: 'main', namespace, database: 'metrics' } };
+    const jobs = [await create(retentionPolicy(tenant, spec)), await create(continuousQuery(tenant, spec))];
+    for (const job of jobs) await cluster.waitForCondition(job);
+
+    await cluster.patch(ref({ ...jobs[0], kind: 'Arc' }, 'main', namespace), { spec: { access: null } });
+    for (const job of jobs) await cluster.waitForCondition(job, 'Stalled', { reason: 'AccessDenied' });
+    expect(Object.values(arc.api.definitions).flat()).toEqual([]);
   });
 
   it('can be deleted after their Arc', async ({ onTestFinished: finish }) => {

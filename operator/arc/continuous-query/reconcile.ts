@@ -2,14 +2,15 @@ import { durationMs } from '../../base/duration.ts';
 import { MINUTE, SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
-import { connectAsAdmin } from '../access.ts';
-import type { ArcClient } from '../client/index.ts';
+import type { ArcClient, ContinuousQueryDefinition, Stored } from '../client/index.ts';
 import {
+  connectForJob,
   definitionName,
   ensureDefinition,
   PATIENCE_MS,
   removeDefinition,
   startOfArc,
+  withdrawDefinition,
 } from '../job/definition.ts';
 import { FORBIDDEN_WORD } from '../query/sql-text.ts';
 import { arcRetentionPolicies } from '../retention/schema.ts';
@@ -33,12 +34,15 @@ export const continuousQueryReconciler: Reconciler<ContinuousQuerySpec, Continuo
 
 async function reconcile(pass: QueryPass): Promise<string> {
   const { spec, metadata } = pass.resource;
-  await pass.applyAll(buildResultRetention(pass.resource));
+  // Until the destination is known to be this query's, a policy could expire the result of another.
+  const hasDestination = pass.status.current.scheduler !== undefined;
+  if (hasDestination) await pass.applyAll(buildResultRetention(pass.resource));
   // At once: a policy that is no longer wanted must not go on deleting while the query waits.
   await pass.prune();
-  const arc = await connectAsAdmin(pass, spec.arc);
+  const arc = await connectForJob(pass, 'continuousQueries');
   const arcSchedules = (await arc.schedulers()).continuousQueries;
   const id = await define(pass, arc, arcSchedules);
+  if (!hasDestination) await pass.applyAll(buildResultRetention(pass.resource));
   const windows = new Windows(spec, Date.parse(metadata.creationTimestamp ?? ''));
   const runner = new WindowRunner(pass, arc, id, windows);
 
@@ -61,19 +65,32 @@ async function reconcile(pass: QueryPass): Promise<string> {
 async function define(pass: QueryPass, arc: ArcClient, arcSchedules: boolean): Promise<number> {
   const wanted = buildDefinition(definitionName(pass), pass.resource.spec, arcSchedules);
   const stored = await arc.continuousQueries.list();
+  await requireDestination(pass, wanted, stored);
+  pass.status.set({ scheduler: arcSchedules ? 'Arc' : 'Operator' });
+  await pass.status.save();
+  const id = await ensureDefinition(pass, arc.continuousQueries, wanted, stored);
+  // Two queries that are applied together both find the destination free.
+  const isNew = !stored.some((other) => other.id === id);
+  if (isNew) await requireDestination(pass, wanted, await arc.continuousQueries.list());
+  return id;
+}
+
+/** The oldest query keeps a destination. A later one gives up its definition and its retention policy. */
+async function requireDestination(
+  pass: QueryPass,
+  wanted: ContinuousQueryDefinition,
+  stored: readonly Stored<ContinuousQueryDefinition>[],
+): Promise<void> {
   const [first] = stored
     .filter((other) => other.database === wanted.database)
     .filter((other) => other.destination_measurement === wanted.destination_measurement)
     .sort((a, b) => a.id - b.id);
-  if (first && first.name !== wanted.name) {
-    throw new Stalled(
-      'DestinationTaken',
-      `Arc's continuous query "${first.name}" writes to ${wanted.destination_measurement}. Delete that one, or use another destination.`,
-    );
-  }
-  pass.status.set({ scheduler: arcSchedules ? 'Arc' : 'Operator' });
-  await pass.status.save();
-  return ensureDefinition(pass, arc.continuousQueries, wanted, stored);
+  if (!first || first.name === wanted.name) return;
+  await withdrawDefinition(pass, 'continuousQueries');
+  throw new Stalled(
+    'DestinationTaken',
+    `Arc's continuous query "${first.name}" writes to ${wanted.destination_measurement}. Delete that one, or use another destination.`,
+  );
 }
 
 /** Follows Arc's progress, so that the operator can go on from there if the licence ends. */

@@ -1,12 +1,26 @@
 import type { ArcReference } from '../../api/fields.ts';
 import { SECOND } from '../../base/time.ts';
+import { NotReady } from '../../kube/conditions.ts';
 import { keyOf } from '../../kube/objects.ts';
 import type { Pass } from '../../runtime/pass.ts';
-import { connectForCleanup } from '../access.ts';
+import { connectAsAdmin, connectForCleanup } from '../access.ts';
 import type { ArcClient, Definitions, Stored } from '../client/index.ts';
 
 /** How long a pass waits for a run. A longer one goes on in Arc, and later passes find it in the history. */
 export const PATIENCE_MS = 20 * SECOND;
+
+type JobPass = Pass<{ arc: ArcReference }, { scheduler: string }>;
+type JobKind = 'retention' | 'continuousQueries';
+
+/** A licensed Arc runs whatever it stores, so a definition must go when the right to it is withdrawn. */
+export async function connectForJob(pass: JobPass, kind: JobKind): Promise<ArcClient> {
+  try {
+    return await connectAsAdmin(pass, pass.resource.spec.arc);
+  } catch (error) {
+    if (error instanceof NotReady && error.reason === 'AccessDenied') await withdrawDefinition(pass, kind);
+    throw error;
+  }
+}
 
 /** What Arc calls the resource. The namespace in it keeps tenants from each other's definitions. */
 export function definitionName({ resource }: Pass): string {
@@ -27,16 +41,22 @@ export async function ensureDefinition<Definition extends { name: string }>(
   return (await (found ? definitions.replace(found.id, wanted) : definitions.create(wanted))).id;
 }
 
-export async function removeDefinition(
-  pass: Pass<{ arc: ArcReference }, { scheduler: string }>,
-  kind: 'retention' | 'continuousQueries',
-): Promise<void> {
+export async function removeDefinition(pass: JobPass, kind: JobKind): Promise<void> {
   // Set before the definition is made. A resource that never got so far has nothing to wait for.
   if (!pass.status.current.scheduler) return;
   const definitions = (await connectForCleanup(pass, pass.resource.spec.arc))?.[kind];
   const found = (await definitions?.list())?.find(({ name }) => name === definitionName(pass));
   pass.requireLeadership();
   if (found) await definitions?.delete(found.id);
+}
+
+/** For a resource that stays, but may not run. */
+export async function withdrawDefinition(pass: JobPass, kind: JobKind): Promise<void> {
+  if (!pass.status.current.scheduler) return;
+  await removeDefinition(pass, kind);
+  pass.status.set({ scheduler: undefined });
+  // What depended on the definition goes in the next pass.
+  pass.recheckAfter(0);
 }
 
 /** By our own clock. A slow reply can make it seem earlier than it was, but never later. */

@@ -2,7 +2,6 @@ import { HOUR, MINUTE, SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
 import type { Pass } from '../../runtime/pass.ts';
-import { connectAsAdmin } from '../access.ts';
 import {
   ArcError,
   type ArcClient,
@@ -10,6 +9,7 @@ import {
   type RetentionExecution,
 } from '../client/index.ts';
 import {
+  connectForJob,
   definitionName,
   ensureDefinition,
   PATIENCE_MS,
@@ -35,7 +35,7 @@ export const retentionReconciler: Reconciler<RetentionSpec, RetentionStatus> = {
 
 async function reconcile(pass: RetentionPass): Promise<string> {
   const { spec } = pass.resource;
-  const arc = await connectAsAdmin(pass, spec.arc);
+  const arc = await connectForJob(pass, 'retention');
   const arcSchedules = (await arc.schedulers()).retention;
   pass.status.set({ scheduler: arcSchedules ? 'Arc' : 'Operator' });
   await pass.status.save();
