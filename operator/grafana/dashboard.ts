@@ -30,8 +30,11 @@ export interface Dashboard {
   panels: Panel[];
 }
 
-/** The start of the row's step on a time axis. The plugin's own macro turns unusual steps into an hour. */
-export const STEP = "time_bucket(INTERVAL '$__interval', time)";
+/**
+ * The start of the row's step on a time axis. The plugin's own macro turns unusual steps into an hour,
+ * and with `INTERVAL '1 minute'` Arc would round each time to the second first.
+ */
+export const STEP = "time_bucket(CAST('$__interval' AS INTERVAL), time)";
 export const IN_RANGE = '$__timeFilter(time)';
 
 /** "All" stays one value, because a list of every namespace could exceed Arc's limit on a query's length. */

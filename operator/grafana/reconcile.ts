@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { requireRolledOut } from '../api/workload.ts';
 import { requestArcAccess } from '../arc/access.ts';
+import { fitClaim } from '../arc/database/volume.ts';
 import { arcToken } from '../arc/token/schema.ts';
 import { Stalled, Waiting } from '../kube/conditions.ts';
 import { secretValue } from '../kube/objects.ts';
@@ -70,7 +71,10 @@ async function deploy(
   const grafana = pass.resource;
   // Grafana stores the password on its volume at the first start, so the two must last equally long.
   const admin = await pass.apply(buildAdminSecret(grafana, await adminPassword(pass)), { keep: true });
-  await pass.apply(buildClaim(grafana), { keep: true });
+  const { size, storageClassName } = grafana.spec.storage;
+  await fitClaim(pass, objectOf(grafana.metadata).name, { size: String(size), storageClassName }, (volume) =>
+    pass.apply(buildClaim(grafana, volume), { keep: true }),
+  );
   const config = buildConfig(grafana, ca);
   await pass.applyAll([config, buildService(grafana)]);
 

@@ -1,6 +1,7 @@
 // The managed Grafana.
 import type * as models from '@kubernetes/client-node';
 import { buildPodTemplate, RESTRICTED_CONTAINER, selectorLabels } from '../api/workload.ts';
+import type { Volume } from '../arc/database/manifests.ts';
 import { digest } from '../base/digest.ts';
 import { API_GROUP } from '../kube/names.ts';
 import {
@@ -55,8 +56,10 @@ export function buildConfig({ metadata }: ArcGrafana, ca: string | undefined): C
   return { apiVersion: 'v1', kind: 'ConfigMap', metadata: objectOf(metadata, 'config'), data };
 }
 
-export function buildClaim({ metadata, spec }: ArcGrafana): Manifest<models.V1PersistentVolumeClaim> {
-  const { size, storageClassName } = spec.storage;
+export function buildClaim(
+  { metadata }: ArcGrafana,
+  { size, storageClassName }: Volume,
+): Manifest<models.V1PersistentVolumeClaim> {
   return {
     apiVersion: 'v1',
     kind: 'PersistentVolumeClaim',
@@ -64,7 +67,7 @@ export function buildClaim({ metadata, spec }: ArcGrafana): Manifest<models.V1Pe
     spec: {
       accessModes: ['ReadWriteOnce'],
       storageClassName,
-      resources: { requests: { storage: String(size) } },
+      resources: { requests: { storage: size } },
     },
   };
 }

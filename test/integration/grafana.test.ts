@@ -81,6 +81,18 @@ test('a rotated token replaces the pod, and the password outlasts the resource',
   expect(await cluster.secretData(namespace, 'main-grafana-admin')).toEqual(admin);
 });
 
+test('a volume that cannot follow the spec is reported, and keeps no token from the pod', async () => {
+  const { namespace, grafana, child } = await setUp({ storage: { size: '2Gi', storageClassName: 'fast' } });
+  const before = await cluster.waitFor(child(deployments));
+  await cluster.patch(grafana, { spec: { storage: null } });
+  await cluster.waitForCondition(grafana, 'VolumeMismatch', { reason: 'CannotShrink' });
+  await rotateOnlyToken(cluster, namespace);
+  await cluster.waitFor(
+    before,
+    ({ spec }) => void expect(spec.template.metadata).not.toEqual(before.spec.template.metadata),
+  );
+});
+
 test('an Ingress comes and goes with its field, and a Route needs OpenShift', async () => {
   const { grafana, child } = await setUp({ ingress: { host: 'g.example.com', tlsSecretName: 'tls' } });
   await cluster.waitFor(grafana, ({ status }) => status.url === 'https://g.example.com');

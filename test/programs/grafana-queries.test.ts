@@ -19,6 +19,7 @@ const QUERIES = [
   ...dashboardQueries(buildDashboardsConfigMap(GRAFANA)),
   ...alertQueries(buildAlertsConfigMap(GRAFANA)),
 ];
+const EARLIER_MINUTE = (Math.floor(Date.now() / 60_000) - 10) * 60_000;
 const MIB = 2 ** 20;
 const AWKWARD = "it's 100%_done; DROP TABLE logs -- from disk JOIN mem";
 
@@ -59,7 +60,7 @@ describeWithRealArc('the queries of an ArcGrafana', () => {
     const admin = arc.client();
     const times = Array.from({ length: 12 }, (_, index) => Date.now() - 5000 * (index + 1));
     const lines = times.flatMap((time) => EACH_TIME.map((line) => `${line} ${time}000000`));
-    lines.push(`${fleet('gone', 0, 9)} ${Date.now() - 600_000}000000`);
+    lines.push(`${fleet('gone', 0, 9)} ${EARLIER_MINUTE + 59_600}000000`);
     await admin.write('telemetry', lines.join('\n'));
     await admin.flush();
     const token = await admin.tokens.create({ name: 'grafana', permissions: ['read'] });
@@ -92,6 +93,12 @@ describeWithRealArc('the queries of an ArcGrafana', () => {
     const rows = await ask('Log volume', { __interval });
     expect(rows.map(({ time }) => Date.parse(time) % (seconds * 1000))).toEqual(rows.map(() => 0));
     expect(rows.reduce((sum, { lines }) => sum + lines, 0)).toBe(36);
+  });
+
+  // The browser writes a step in the first way, and the plugin's server in the second.
+  test.each(['1m', '1 minute'])('the last moment of a step of %s stays in it', async (__interval) => {
+    const rows = await ask('Agents over time', { __interval, namespace: ['gone'] });
+    expect(rows.map(({ time }) => Date.parse(time))).toEqual([EARLIER_MINUTE]);
   });
 
   test('the join finds the one pod that is both busy and failing', async () => {

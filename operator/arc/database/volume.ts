@@ -4,6 +4,7 @@ import { hasStatus } from '../../kube/api-error.ts';
 import type { ApplyOptions } from '../../kube/apply.ts';
 import { Waiting } from '../../kube/conditions.ts';
 import { claims } from '../../kube/types.ts';
+import type { Pass } from '../../runtime/pass.ts';
 import type { ArcNode } from '../names.ts';
 import { buildClaim, type Volume } from './manifests.ts';
 import type { Arc, ArcPass } from './schema.ts';
@@ -14,46 +15,49 @@ export function retentionOf({ spec }: Arc): ApplyOptions {
   return { keep: storageOf(spec).deletionPolicy === 'Retain' };
 }
 
-/** A volume that cannot be made to match is reported, but does not stop a database that works. */
 export async function applyClaim(pass: ArcPass, node: ArcNode): Promise<void> {
   const arc = pass.resource;
-  const { existingClaim, storageClassName, size: quantity } = storageOf(arc.spec);
+  const { existingClaim, storageClassName, size } = storageOf(arc.spec);
   if (existingClaim) return;
-  const size = String(quantity);
-  const present = (await readVolume(pass, node)) ?? { size, storageClassName };
-  const apply = (volume: Volume): Promise<unknown> =>
-    pass.apply(buildClaim(arc, node, volume), retentionOf(arc));
+  await fitClaim(pass, node.name, { size: String(size), storageClassName }, (volume) =>
+    pass.apply(buildClaim(arc, node, volume), retentionOf(arc)),
+  );
+}
 
+/** A volume that cannot be made to match is reported, but does not stop a workload that runs. */
+export async function fitClaim(
+  pass: Pass,
+  name: string,
+  { size, storageClassName }: Volume,
+  apply: (volume: Volume) => Promise<unknown>,
+): Promise<void> {
+  const present = (await readVolume(pass, name)) ?? { size, storageClassName };
   const growth = (parseQuantity(size) ?? 0) - (parseQuantity(present.size) ?? 0);
   if (growth < 0) {
-    reportMismatch(
-      pass,
-      'CannotShrink',
-      `Claim ${node.name} has ${present.size}, and cannot shrink to ${size}.`,
-    );
+    reportMismatch(pass, 'CannotShrink', `Claim ${name} has ${present.size}, and cannot shrink to ${size}.`);
   }
   if (storageClassName !== undefined && storageClassName !== present.storageClassName) {
-    const fix = 'Copy the data to a new Arc to move it.';
+    const fix = `Copy the data to a new ${pass.resource.kind} to move it.`;
     reportMismatch(
       pass,
       'CannotChangeClass',
-      `Claim ${node.name} cannot change to class ${storageClassName}. ${fix}`,
+      `Claim ${name} cannot change to class ${storageClassName}. ${fix}`,
     );
   }
   await apply(growth > 0 ? { ...present, size } : present).catch((error: unknown) => {
     if (growth <= 0 || !hasStatus(error, 403, 422)) throw error;
     const fix = 'It must be bound, within quota, and of a class with allowVolumeExpansion.';
-    reportMismatch(pass, 'CannotGrow', `Claim ${node.name} cannot grow to ${size}. ${fix} ${error.message}`);
+    reportMismatch(pass, 'CannotGrow', `Claim ${name} cannot grow to ${size}. ${fix} ${error.message}`);
     return apply(present);
   });
 }
 
-async function readVolume({ client, resource }: ArcPass, node: ArcNode): Promise<Volume | undefined> {
-  const claim = await client.get(claims, { namespace: resource.metadata.namespace, name: node.name });
+async function readVolume({ client, resource }: Pass, name: string): Promise<Volume | undefined> {
+  const claim = await client.get(claims, { namespace: resource.metadata.namespace, name });
   if (!claim?.spec) return undefined;
   if (claim.metadata.deletionTimestamp) {
-    const fix = `It goes, with its data, when pod ${node.pod} stops. An empty one then takes its place.`;
-    throw new Waiting('VolumeDeleting', `Claim ${node.name} has been deleted. ${fix}`);
+    const fix = 'It goes, with its data, when its pod stops. An empty one then takes its place.';
+    throw new Waiting('VolumeDeleting', `Claim ${name} has been deleted. ${fix}`);
   }
   return {
     size: claim.spec.resources?.requests?.storage ?? '0',
@@ -61,7 +65,7 @@ async function readVolume({ client, resource }: ArcPass, node: ArcNode): Promise
   };
 }
 
-function reportMismatch(pass: ArcPass, reason: string, message: string): void {
+function reportMismatch(pass: Pass, reason: string, message: string): void {
   pass.status.setCondition({ type: 'VolumeMismatch', status: 'True', reason, message });
   if (pass.resource.status?.conditions?.some(({ type }) => type === 'VolumeMismatch')) return;
   pass.event({ type: 'Warning', reason, message });
