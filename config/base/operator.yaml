@@ -841,8 +841,8 @@ spec:
             - --telegraf-enable-internal-plugin=true
             - --telegraf-watch-config=poll
             - --telegraf-requests-cpu=10m
-            - --telegraf-requests-memory=56Mi
             - --telegraf-limits-cpu=200m
+            - --telegraf-requests-memory=56Mi
             - --telegraf-limits-memory=200Mi
           env:
             - name: OPERATOR_IMAGE

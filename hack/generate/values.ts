@@ -60,6 +60,7 @@ const sidecar = group('Injected sidecars.', {
     runAsNonRoot: flag('Refuse to run as root.'),
     readOnlyRootFilesystem: flag('Mount the root read-only.'),
     allowPrivilegeEscalation: flag('Let a process gain privileges.'),
+    seccompProfile: object('Accepted from jmickey/telegraf-sidecar-operator. It is always `RuntimeDefault`.'),
     capabilities: group('Linux capabilities.', { add: texts('To add.'), drop: texts('To drop.') }),
   }),
   env: textMap('Variables for every sidecar.'),

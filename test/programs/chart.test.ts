@@ -213,6 +213,20 @@ describe("the other operators' values", () => {
     });
   });
 
+  it.each([
+    [
+      { sidecar: { resources: { requests: { cpu: '500m', memory: '1Gi' } } } },
+      { 'limits-cpu': '500m', 'limits-memory': '1Gi' },
+    ],
+    [
+      { sidecar: { resources: { requests: { cpu: 0.1, memory: '200M' } } } },
+      { 'limits-cpu': '200m', 'limits-memory': '200Mi' },
+    ],
+    [{ sidecarResources: { requests: { cpu: 1 } } }, { 'limits-cpu': '1', 'requests-memory': '10Mi' }],
+  ])('completes %j with defaults that fit', async (values, resources) => {
+    expect((await render(values)).sidecar.resources).toMatchObject(resources);
+  });
+
   it('takes those of influxdata/telegraf-operator, and follows its behaviour', async () => {
     const { sidecar, container, find, pod, webhook } = await render({
       image: { repository: 'quay.io/influxdb/telegraf-operator', sidecarImage: 'telegraf:1.22' },

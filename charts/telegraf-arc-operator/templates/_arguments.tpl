@@ -46,12 +46,7 @@
 {{- include "operator.optionalFlag" (list "enable-native-sidecars" $sidecar.enableNativeSidecars) }}
 {{- include "operator.optionalFlag" (list "feature-gates" (join "," .Values.featureGates)) }}
 - --telegraf-watch-config={{ $sidecar.watchConfig }}
-{{- range $bound := list "requests" "limits" }}
-{{- range $resource := list "cpu" "memory" }}
-{{- $quantity := get (get ($sidecar.resources | default dict) $bound | default dict) $resource }}
-- --telegraf-{{ $bound }}-{{ $resource }}={{ $quantity | default "" | toJson | trimAll "\"" }}
-{{- end }}
-{{- end }}
+{{- include "operator.resourceArguments" ($sidecar.resources | default dict) }}
 {{- range $variable, $value := $sidecar.env }}
 - {{ printf "--telegraf-env=%s=%s" $variable $value | replace "$(" "$$(" | quote }}
 {{- end }}
@@ -60,6 +55,26 @@
 {{- include "operator.optionalFlag" (list "istio-output-class" $sidecar.istio.class) }}
 {{- end }}
 {{- include "operator.securityArguments" ($sidecar.securityContext | default dict) }}
+{{- end }}
+
+{{/* A default limit gives way to a larger request, which the operator would otherwise refuse. */}}
+{{- define "operator.resourceArguments" }}
+{{- range $resource, $defaultLimit := dict "cpu" "200m" "memory" "200Mi" }}
+{{- $request := get ($.requests | default dict) $resource | default "" | toJson | trimAll "\"" }}
+{{- $limit := get ($.limits | default dict) $resource | default "" | toJson | trimAll "\"" }}
+{{- if and (eq $limit $defaultLimit) (gt (include "operator.amount" $request | float64) (include "operator.amount" $limit | float64)) }}
+{{- $limit = $request }}
+{{- end }}
+- --telegraf-requests-{{ $resource }}={{ $request }}
+- --telegraf-limits-{{ $resource }}={{ $limit }}
+{{- end }}
+{{- end }}
+
+{{/* A quantity such as 500m or 1Gi, as a number. */}}
+{{- define "operator.amount" }}
+{{- $units := dict "" 1 "m" 0.001 "k" 1e3 "M" 1e6 "G" 1e9 "Ki" 1024 "Mi" 1048576 "Gi" 1073741824 }}
+{{- $unit := regexFind "[A-Za-z]+$" . }}
+{{- mulf (trimSuffix $unit .) (get $units $unit) }}
 {{- end }}
 
 {{- define "operator.securityArguments" }}

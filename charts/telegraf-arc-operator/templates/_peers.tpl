@@ -4,7 +4,7 @@ This file translates what influxdata/telegraf-operator spells differently.
 */}}
 
 {{- define "peers.compat" -}}
-{{- $spelled := or .Values.image.sidecarImage (pick .Values "classes" "sidecarResources" "hotReload" "enableDefaultInternalPlugin" "requireAnnotationsForSecret") }}
+{{- $spelled := or .Values.image.sidecarImage (pick .Values "classes" "certManager" "sidecarResources" "hotReload" "enableDefaultInternalPlugin" "requireAnnotationsForSecret") }}
 {{- .Values.compat | default (ternary "jmickey" "influxdata" (empty $spelled)) }}
 {{- end }}
 
@@ -31,7 +31,7 @@ This file translates what influxdata/telegraf-operator spells differently.
 {{- $sidecar := set (deepCopy .Values.sidecar) "enableInternalPlugin" .Values.operator.enableInternalPlugin }}
 {{- with .Values.image.sidecarImage }}{{ $_ := set $sidecar "image" . }}{{ end }}
 {{- with .Values.sidecarResources }}
-{{- $_ := set $sidecar "resources" (mergeOverwrite ($sidecar.resources | default dict) .) }}
+{{- $_ := set $sidecar "resources" (mergeOverwrite ($sidecar.resources | default dict) (dict "requests" (dict "memory" "10Mi")) .) }}
 {{- end }}
 {{- if hasKey .Values "hotReload" }}
 {{- $_ := set $sidecar "watchConfig" (ternary "inotify" "" .Values.hotReload) }}
