@@ -220,6 +220,9 @@ describeIf(existsSync(CRDS), `OpenShift's CRDs are not in ${CRDS}`, "under OpenS
   });
 
   it('writes nothing once all is as it should be', async () => {
+    // This one would otherwise move to the newer API by itself, at its next recheck.
+    await nudge(logPipeline('eager'));
+    await cluster.waitFor(ref(observabilityApi, 'eager-forwarder', LOGGING));
     await cluster.settle(300);
     expect(await cluster.writesDuring(() => nudge(logPipeline('cluster')))).toEqual([]);
   });

@@ -28,8 +28,9 @@ export class Announcer extends EventEmitter<{ announcement: [Transition] }> {
     for (const [agent, trouble] of this.#troubles) {
       const { status } = agent;
       if (!isUnwell(status) || status === trouble.announced) continue;
+      // Fail counts from the start of the trouble, or an agent that alternates with Warn would hide it.
+      const lastedMs = now - (trouble.announced && status !== 'Fail' ? agent.since : trouble.since);
       // Silence has waited for its own threshold already.
-      const lastedMs = now - (trouble.announced ? agent.since : trouble.since);
       if (status !== 'NotReporting' && lastedMs < announceAfterMs) continue;
       this.emit('announcement', { agent, status, previous: trouble.announced, time: agent.since });
       trouble.announced = status;

@@ -144,6 +144,15 @@ describe('announcements', () => {
     expect(heard).toEqual(['well > Fail']);
   });
 
+  test('tell of Fail in an agent that swings after it was announced as Warn', () => {
+    const agent = fleet.add('web-1');
+    for (const status of ['Warn', 'Warn', 'Warn', 'Warn', 'Fail', 'Warn', 'Fail', 'Warn']) {
+      fleet.beat(agent, status);
+      fleet.pass(10);
+    }
+    expect(heard).toEqual(['well > Warn', 'Warn > Fail']);
+  });
+
   test('close the trouble of a deleted pod, and open none for it', () => {
     fleet.beat(fleet.add('failing'), 'Fail');
     fleet.beat(fleet.add('well'), 'Ok');
