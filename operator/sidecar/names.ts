@@ -4,7 +4,5 @@ import { API_GROUP } from '../kube/names.ts';
 export const REVISIONS_ANNOTATION = `${API_GROUP}/revisions`;
 /** On a config Secret: the state of its sidecar when a rollout last reached it. */
 export const TRIAL_ANNOTATION = `${API_GROUP}/trial`;
-/** On a pod. Any change to a pod makes the kubelet refresh its volumes, which it otherwise does once a minute. */
-export const CONFIG_ANNOTATION = `${API_GROUP}/config`;
 /** On the Secrets that hold the last good version of each class. */
 export const CLASS_RECORD_LABEL = `${API_GROUP}/class-record`;

@@ -6,7 +6,7 @@ import { subjectOf } from '../../kube/events.ts';
 import { daemonSets, deployments, pods } from '../../kube/types.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { Pass } from '../../runtime/pass.ts';
-import { KubeletWaker } from '../../sidecar/kubelet-waker.ts';
+import { KubeletWaker } from '../../runtime/kubelet-waker.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
 import { awaitsArcToken } from '../../telegraf/outputs/index.ts';
 import { sidecarSettings } from '../../telegraf/settings.ts';

@@ -1,12 +1,14 @@
 import { messageOf } from '../base/errors.ts';
 import { SECOND } from '../base/time.ts';
 import { ignoring } from '../kube/api-error.ts';
+import { API_GROUP } from '../kube/names.ts';
 import { keyOf, nameOf, type ObjectName } from '../kube/objects.ts';
 import { WorkQueue } from '../kube/queue.ts';
 import { pods } from '../kube/types.ts';
-import type { OperatorContext } from '../runtime/context.ts';
-import { CONFIG_ANNOTATION } from './names.ts';
+import type { OperatorContext } from './context.ts';
 
+/** On a pod. Any change to a pod makes the kubelet refresh its volumes, which it otherwise does once a minute. */
+const CONFIG_ANNOTATION = `${API_GROUP}/config`;
 /** The kubelet must hear of the Secret before it hears of the pod, or it would mount the old one again. */
 const SECRET_SPREADS_MS = SECOND / 2;
 
