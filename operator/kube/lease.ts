@@ -62,10 +62,10 @@ export class Election {
   }
 
   async #claim(): Promise<boolean> {
-    const { lease: name, log } = this.#options;
+    const { lease: name, log, renewDeadlineMs } = this.#options;
     const client = this.#promptClient();
     const started = performance.now();
-    const wasLeader = this.isLeader;
+    const lapsesAt = this.isLeader ? this.#renewedAt + renewDeadlineMs : Infinity;
     try {
       const lease = await client.get(leases, name);
       if (lease && this.#isHeldByAnother(lease)) {
@@ -76,7 +76,7 @@ export class Election {
       const write = lease ? client.replace(leases, claimed) : client.create(leases, claimed);
       if (!(await write.catch(ignoring(409)))) return false;
       // Work was dropped while leadership had lapsed, so a renewal that comes too late does not bring it back.
-      if (wasLeader && !this.isLeader) return false;
+      if (performance.now() >= lapsesAt) return false;
       this.#renewedAt = started;
       return true;
     } catch (error) {
