@@ -15,7 +15,11 @@ describeFromNothing('Kustomize', () => {
 
   /** Applies a user's overlay, which names their images, over a folder of config/. */
   async function applyOver(base: string, ...flags: string[]) {
-    const flag = { op: 'add', path: '/spec/template/spec/containers/0/args/-', value: `--telegraf-image=${images.telegraf}` };
+    const flag = {
+      op: 'add',
+      path: '/spec/template/spec/containers/0/args/-',
+      value: `--telegraf-image=${images.telegraf}`,
+    };
     const overlay = {
       resources: [`../config/${base}`],
       images: [{ name: image.repository, newTag: image.tag }],
@@ -40,7 +44,10 @@ describeFromNothing('Kustomize', () => {
     writeFileSync(join(folder, 'config/overlays/own-certificates/ca.crt'), cert);
     const data = encodeSecretData({ 'tls.crt': cert, 'tls.key': key });
     const metadata = { name: `${OPERATOR_NAME}-serving` };
-    await apply({ apiVersion: 'v1', kind: 'Secret', metadata, type: 'kubernetes.io/tls', data }, OPERATOR_NAMESPACE);
+    await apply(
+      { apiVersion: 'v1', kind: 'Secret', metadata, type: 'kubernetes.io/tls', data },
+      OPERATOR_NAMESPACE,
+    );
 
     // Until they have gone, the earlier replicas put their own certificate back into caBundle.
     await until(async () => {

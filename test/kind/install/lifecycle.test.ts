@@ -9,7 +9,18 @@ import { FINALIZER, OPERATOR_NAME } from '../../../operator/kube/names.ts';
 import { pods } from '../../../operator/kube/types.ts';
 import { describeFromNothing, install, uninstall, useFolder } from '../../support/kind-install.ts';
 import { containersOf, OPERATOR_PODS, scrapedPod, secretOf } from '../../support/kind-sidecars.ts';
-import { apply, get, kubeconfig, kubectl, list, OPERATOR_NAMESPACE, ready, tryKubectl, until, useNamespace } from '../../support/kind.ts';
+import {
+  apply,
+  get,
+  kubeconfig,
+  kubectl,
+  list,
+  OPERATOR_NAMESPACE,
+  ready,
+  tryKubectl,
+  until,
+  useNamespace,
+} from '../../support/kind.ts';
 
 const CREATION_PACE_MS = 250;
 // Its Arc never exists, so only the operator or the uninstall can release its finalizer.
@@ -62,7 +73,8 @@ describeFromNothing('a release, from install to uninstall', () => {
   const namespace = useNamespace('lifecycle');
   const busy = useNamespace('busy');
   const folder = useFolder();
-  const offerNewField = () => tryKubectl(['apply', '--dry-run=server', `--namespace=${namespace}`, '-f', '-'], NEW_FIELD);
+  const offerNewField = () =>
+    tryKubectl(['apply', '--dry-run=server', `--namespace=${namespace}`, '-f', '-'], NEW_FIELD);
   let token;
 
   beforeAll(async () => {
@@ -82,11 +94,15 @@ describeFromNothing('a release, from install to uninstall', () => {
     const before = { bundle: await caBundle(), pods: await operatorPods() };
     const created = await createPodsDuring(busy, async () => {
       await install({ podAnnotations: { release: 'next' } });
-      await until(async () => expect((await operatorPods()).filter((name) => before.pods.includes(name))).toEqual([]));
+      await until(async () =>
+        expect((await operatorPods()).filter((name) => before.pods.includes(name))).toEqual([]),
+      );
     });
 
     expect(created.length).toBeGreaterThan(10);
-    expect(created.filter((pod) => !containersOf(pod).includes('telegraf')).map(({ metadata }) => metadata.name)).toEqual([]);
+    expect(
+      created.filter((pod) => !containersOf(pod).includes('telegraf')).map(({ metadata }) => metadata.name),
+    ).toEqual([]);
     await until(async () => {
       const names = (await list('secrets', busy)).map(({ metadata }) => metadata.name);
       expect(names.sort()).toEqual(created.map(secretOf).sort());
@@ -103,7 +119,8 @@ describeFromNothing('a release, from install to uninstall', () => {
     expect(await get(`secret/${secretOf(application)}`, namespace)).toBeDefined();
     expect((await get('arctoken/writer', namespace)).metadata.finalizers).toBeUndefined();
 
-    const kinds = 'clusterroles,clusterrolebindings,mutatingwebhookconfigurations,validatingwebhookconfigurations';
+    const kinds =
+      'clusterroles,clusterrolebindings,mutatingwebhookconfigurations,validatingwebhookconfigurations';
     expect(await list(kinds, 'default', `app.kubernetes.io/instance=${OPERATOR_NAME}`)).toEqual([]);
     await kubectl('delete', 'namespace', namespace, '--timeout=4m');
     expect(await get(`namespace/${namespace}`)).toBeUndefined();
@@ -115,7 +132,8 @@ describeFromNothing('a release, from install to uninstall', () => {
     expect(containersOf(await ready('pod/served', busy))).toEqual(['app', 'telegraf']);
 
     const account = `--as=system:serviceaccount:${OPERATOR_NAMESPACE}:${OPERATOR_NAME}`;
-    const mayRead = (where) => tryKubectl(['auth', 'can-i', 'get', 'secrets', account, `--namespace=${where}`]);
+    const mayRead = (where) =>
+      tryKubectl(['auth', 'can-i', 'get', 'secrets', account, `--namespace=${where}`]);
     expect((await mayRead(busy)).stdout.trim()).toBe('yes');
     expect((await mayRead('default')).stdout.trim()).toBe('no');
   });

@@ -10,8 +10,28 @@ import { Engine } from '../../../hack/kind/engine.ts';
 import { ROOT } from '../../../hack/paths.ts';
 import { findProgram } from '../../../hack/tools/index.ts';
 import { describeFromNothing, helm, packageChart, useFolder } from '../../support/kind-install.ts';
-import { containersOf, expectInjection, printingClass, scrapedPod, scrapedWorkload, secretOf, sidecarPrints } from '../../support/kind-sidecars.ts';
-import { apply, get, images, kubeconfig, kubectl, list, logs, ready, settings, until, useNamespace } from '../../support/kind.ts';
+import {
+  containersOf,
+  expectInjection,
+  printingClass,
+  scrapedPod,
+  scrapedWorkload,
+  secretOf,
+  sidecarPrints,
+} from '../../support/kind-sidecars.ts';
+import {
+  apply,
+  get,
+  images,
+  kubeconfig,
+  kubectl,
+  list,
+  logs,
+  ready,
+  settings,
+  until,
+  useNamespace,
+} from '../../support/kind.ts';
 
 const PEER = 'telegraf-sidecar-operator';
 const INTERVAL_S = 5;
@@ -25,7 +45,12 @@ async function installPeer(folder: string, namespace: string) {
   copyFileSync(program, join(folder, 'manager'));
   writeFileSync(join(folder, 'Dockerfile'), 'FROM scratch\nCOPY manager /manager\nUSER 65532\n');
   await run(engine.program, ['build', `--tag=${repository}:${appVersion}`, folder]);
-  const cluster = new KindCluster({ name: settings.cluster, kubeconfig, engine, kind: settings.programs.kind });
+  const cluster = new KindCluster({
+    name: settings.cluster,
+    kubeconfig,
+    engine,
+    kind: settings.programs.kind,
+  });
   await cluster.load([`${repository}:${appVersion}`]);
 
   const values = {
@@ -35,7 +60,14 @@ async function installPeer(folder: string, namespace: string) {
     sidecar: { image: images.telegraf },
   };
   writeFileSync(join(folder, 'peer.json'), JSON.stringify(values));
-  await helm('install', PEER, chart, `--namespace=${namespace}`, `--values=${join(folder, 'peer.json')}`, '--wait');
+  await helm(
+    'install',
+    PEER,
+    chart,
+    `--namespace=${namespace}`,
+    `--values=${join(folder, 'peer.json')}`,
+    '--wait',
+  );
 }
 
 /** The commands of the page, as they stand. */
@@ -46,7 +78,10 @@ function documentedSteps() {
 
 async function samplesOf(pod: string, namespace: string) {
   const lines = (await logs(pod, namespace, 'telegraf')).matchAll(/^(app_up,\S+) \S+ (\d+)\d{9}$/gm);
-  return [...lines].map(([, series, seconds]) => ({ series: series.replace(/,host=[^,]+/, ''), seconds: Number(seconds) }));
+  return [...lines].map(([, series, seconds]) => ({
+    series: series.replace(/,host=[^,]+/, ''),
+    seconds: Number(seconds),
+  }));
 }
 
 describeFromNothing(
