@@ -67,15 +67,20 @@ export class SidecarController {
   #onPod({ key, current, previous, origin }: Change<PodView>): void {
     // While the first lists load, an old pod's Secret only seems to be missing.
     if (!current || (origin === 'list' && !this.#isSynced)) return;
-    if (current.uid !== previous?.uid) this.#requireSecrets(key);
-    else if (current.sidecars.some(({ recipe }, index) => recipe !== previous.sidecars[index]?.recipe)) {
-      this.review(key);
-    }
+    const hasNewRecipe = current.sidecars.some(
+      ({ recipe }, index) => recipe !== previous?.sidecars[index]?.recipe,
+    );
+    // After an outage a pod can arrive later than the Secret that a standby made from an outdated class.
+    if (current.uid !== previous?.uid || hasNewRecipe) this.#lookAt(key);
   }
 
   #onSecret({ key, current, previous, origin }: Change<SecretView>): void {
     if (this.#writer.isEcho(key, current) || (origin === 'list' && !this.#isSynced)) return;
     const podKey = keyOf({ namespace: nameOf(key).namespace, name: (previous ?? current)?.podName ?? '' });
+    this.#lookAt(podKey);
+  }
+
+  #lookAt(podKey: string): void {
     if (!this.#requireSecrets(podKey)) this.review(podKey);
   }
 

@@ -1,0 +1,49 @@
+// The watches are scripted here, because a real API server gives these orders only after an outage.
+import { Registry } from 'prom-client';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createLogger } from '../base/log.ts';
+import { Agents } from '../runtime/agents.ts';
+import { Lifecycle } from '../runtime/lifecycle.ts';
+import { SidecarController } from './controller.ts';
+import { Fleet } from './fleet.ts';
+
+function scriptedCache() {
+  const items = new Map();
+  const listeners = [];
+  const add = (key, current) => {
+    items.set(key, current);
+    for (const listener of listeners) listener({ key, current, origin: 'watch' });
+  };
+  return { items, add, synced: Promise.resolve(), onChange: (listener) => listeners.push(listener) };
+}
+
+async function leader() {
+  const lifecycle = new Lifecycle();
+  onTestFinished(() => lifecycle.stop());
+  const context = { agents: new Agents(), lifecycle, log: createLogger('silent'), metrics: new Registry() };
+  const fleet = new Fleet({ watch: scriptedCache }, {});
+  const writer = { isEcho: () => false, create: vi.fn(async () => 'settled'), update: vi.fn() };
+  new SidecarController(context, fleet, writer);
+  await fleet.synced;
+  return { fleet, writer };
+}
+
+const POD = { uid: 'u', sidecars: [{ secretName: 'config', recipe: '{}', classNames: ['default'] }] };
+
+test('a pod that arrives alone has its Secret created', async () => {
+  const { fleet, writer } = await leader();
+  fleet.pods.add('n/app', POD);
+  await vi.waitFor(() => expect(writer.create).toHaveBeenCalledOnce(), 10_000);
+  expect(writer.update).not.toHaveBeenCalled();
+});
+
+test('a pod that arrives after its Secret has that Secret checked', async () => {
+  const { fleet, writer } = await leader();
+  fleet.secrets.add('n/config', { podName: 'app', podUid: 'u' });
+  // The look that the Secret brings finds no pod.
+  await new Promise(setImmediate);
+  await new Promise(setImmediate);
+  fleet.pods.add('n/app', POD);
+  await vi.waitFor(() => expect(writer.update).toHaveBeenCalledOnce(), 10_000);
+  expect(writer.create).not.toHaveBeenCalled();
+});
