@@ -1,6 +1,8 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 
 const SECOND = 1000;
+/** CI allows a test of real programs a second try. The summary names each test that needed it. */
+const RETRIES = Number(process.env.TEST_RETRIES ?? 0);
 const KIND = {
   globalSetup: 'test/support/kind-setup.ts',
   testTimeout: 600 * SECOND,
@@ -13,14 +15,19 @@ function project(
   options: TestProjectInlineConfiguration['test'],
 ): TestProjectInlineConfiguration {
   const include = [`test/${name}/**/*.test.ts`];
-  return { test: { name, include, testTimeout: 120 * SECOND, hookTimeout: 180 * SECOND, ...options } };
+  const limits = { testTimeout: 120 * SECOND, hookTimeout: 180 * SECOND, retry: RETRIES };
+  return { test: { name, include, ...limits, ...options } };
 }
 
 export default defineConfig({
   test: {
     reporters: ['default', './test/support/summary-reporter.ts'],
     projects: [
-      project('unit', { include: ['{operator,webhook,hack}/**/*.test.ts'], testTimeout: 60 * SECOND }),
+      project('unit', {
+        include: ['{operator,webhook,hack}/**/*.test.ts'],
+        testTimeout: 60 * SECOND,
+        retry: 0,
+      }),
       // The other suites mostly wait for other programs, so they have more workers than cores.
       project('integration', {
         globalSetup: 'test/support/global-setup.ts',

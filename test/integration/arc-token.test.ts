@@ -161,6 +161,9 @@ describe.concurrent('an external Arc', () => {
     const [first, second] = await Promise.all([readyArc({ access }), readyArc({ access })]);
     const { object } = await cluster.apply(first.tokenIn(tenant));
     const { token } = await nextCredential(cluster, object);
+    // A pass that is still under way could issue once more from the first Arc.
+    await cluster.waitForCondition(object);
+    await cluster.settle(300);
 
     await cluster.apply(second.tokenIn(tenant));
 
