@@ -152,9 +152,10 @@ describe.concurrent('without Arc', () => {
     // No token will come, so the test lets the pods go. They print what they cannot deliver.
     const agent = `daemonset/${files}-log-files`;
     const release = JSON.stringify({ spec: { template: { spec: { schedulingGates: null } } } });
-    await kubectl('patch', agent, '-n', files, '--type=merge', '-p', release);
     await apply(pod('talker', appPodSpec(counting(1000))), files);
     const rows = await until(async () => {
+      // Repeated, because a pass that was under way at the first patch puts the gate back.
+      await kubectl('patch', agent, '-n', files, '--type=merge', '-p', release);
       const printed = await printedRows(agent, files);
       expect(printed.length).toBeGreaterThan(15);
       return printed;
