@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../base/errors.ts';
 import { SECOND } from '../base/time.ts';
 import { hasStatus } from '../kube/api-error.ts';
@@ -8,7 +9,7 @@ import type { OperatorContext } from '../runtime/context.ts';
 import { counter, observe } from '../runtime/metrics.ts';
 import type { Fleet } from './fleet.ts';
 import type { SecretWriter } from './secret-writer.ts';
-import type { PodView, SecretView } from './views.ts';
+import { unpack, type PodView, type SecretView } from './views.ts';
 
 /** How long a standby leaves a missing Secret to the leader. No election is waited for. */
 const STANDBY_DELAY_MS = SECOND / 2;
@@ -67,9 +68,8 @@ export class SidecarController {
   #onPod({ key, current, previous, origin }: Change<PodView>): void {
     // While the first lists load, an old pod's Secret only seems to be missing.
     if (!current || (origin === 'list' && !this.#isSynced)) return;
-    const hasNewRecipe = current.sidecars.some(
-      ({ recipe }, index) => recipe !== previous?.sidecars[index]?.recipe,
-    );
+    const hasNewRecipe =
+      previous && !isDeepStrictEqual(current.sidecars.map(unpack), previous.sidecars.map(unpack));
     // After an outage a pod can arrive later than the Secret that a standby made from an outdated class.
     if (current.uid !== previous?.uid || hasNewRecipe) this.#lookAt(key);
   }

@@ -29,18 +29,21 @@ export class Fleet {
 
   constructor(caches: Caches, settings: SidecarSettings) {
     const texts = new Interner<string>();
-    const lists = new Interner<readonly string[]>();
+    const commons = new Interner<SidecarView['common']>();
     this.pods = caches.watch(pods, {
       labelSelector: `${INJECTED_LABEL}=true`,
       watchSeconds: WATCH_SECONDS,
       project(pod) {
         if (!isLive(pod)) return undefined;
-        const sidecars = sidecarsOf(pod, settings).map(({ secretName, recipe }) => ({
-          secretName,
-          recipe: texts.share(JSON.stringify(recipe)),
-          classNames: lists.share(recipe.classNames),
-          run: runOf(pod, recipe.containerName),
-        }));
+        const sidecars = sidecarsOf(pod, settings).map(
+          ({ secretName, recipe: { annotations, labels, ...common } }) => ({
+            secretName,
+            common: commons.share(common),
+            annotations: texts.share(JSON.stringify(annotations)),
+            labels: texts.share(JSON.stringify(labels)),
+            run: runOf(pod, common.containerName),
+          }),
+        );
         return { uid: pod.metadata.uid ?? '', sidecars };
       },
     });
@@ -71,7 +74,7 @@ export class Fleet {
   /** The keys of the pods that name this class, or of all pods. */
   *podsUsing(className?: string): Generator<string> {
     for (const [key, { sidecars }] of this.pods.items) {
-      if (className === undefined || sidecars.some(({ classNames }) => classNames.includes(className))) {
+      if (className === undefined || sidecars.some(({ common }) => common.classNames.includes(className))) {
         yield key;
       }
     }

@@ -22,9 +22,11 @@ export interface Run {
 
 export interface SidecarView {
   secretName: string;
-  /** The recipe as JSON, which takes a third of the memory where no two pods are alike. */
-  recipe: string;
-  classNames: readonly string[];
+  /** The part of the recipe that whole fleets have in common, and so share. */
+  common: Omit<Recipe, 'annotations' | 'labels'>;
+  /** The parts that can differ in every pod. As JSON they take a third of the memory. */
+  annotations: string;
+  labels: string;
   run: Run;
 }
 
@@ -44,8 +46,9 @@ export interface SecretView {
 const PENDING: Run = { state: 'pending', restarts: 0 };
 const RUNNING: Run = { state: 'running', restarts: 0 };
 
-export function unpack({ secretName, recipe }: SidecarView): Sidecar {
-  return { secretName, recipe: JSON.parse(recipe) as Recipe };
+export function unpack({ secretName, common, annotations, labels }: SidecarView): Sidecar {
+  const parse = (json: string): Record<string, string> => JSON.parse(json) as Record<string, string>;
+  return { secretName, recipe: { ...common, annotations: parse(annotations), labels: parse(labels) } };
 }
 
 /** A pod that is ending or has ended reads no config again. */

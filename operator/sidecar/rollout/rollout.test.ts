@@ -14,7 +14,7 @@ function rolloutTo(...runs) {
   const members = runs.map((run, index) => ({
     key: `n/secret-${index}`,
     pod: { namespace: 'n', name: `pod-${index}` },
-    sidecar: { recipe: '', run },
+    sidecar: { annotations: '', labels: '', run },
     secret: { revisions: 'old' },
   }));
   const context = { agents: { health: async () => new Map() } };

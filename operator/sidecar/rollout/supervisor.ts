@@ -87,7 +87,7 @@ export class RolloutSupervisor {
   /** Each sidecar with each of its classes. */
   *#uses(className?: string): Generator<[Member, TelegrafClass]> {
     for (const member of this.#fleet.podsUsing(className).flatMap((key) => this.#fleet.membersOf(key))) {
-      for (const name of member.sidecar.classNames) {
+      for (const name of member.sidecar.common.classNames) {
         const latest = this.#environment.context.agents.findLatest(member.pod.namespace, name);
         if (latest && 'id' in latest) yield [member, latest];
       }

@@ -92,9 +92,9 @@ test('waves start small and grow', () => {
 
 test('a wave takes one healthy pod of each workload first', () => {
   const [web, api] = ['web', 'api'];
-  const members = Object.entries({ broken: api, web1: web, web2: web, api1: api }).map(([key, recipe]) => ({
+  const members = Object.entries({ broken: api, web1: web, web2: web, api1: api }).map(([key, labels]) => ({
     key,
-    sidecar: { recipe },
+    sidecar: { annotations: '', labels },
   }));
   const order = orderForWaves(members, ({ key }) => key !== 'broken');
   expect(order.map(({ key }) => key)).toEqual(['web1', 'api1', 'web2', 'broken']);

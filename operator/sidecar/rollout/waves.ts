@@ -16,8 +16,9 @@ export function orderForWaves(waiting: readonly Member[], isWitness: (member: Me
   const taken = new Map<string, number>();
   const ranked = waiting.map((member) => {
     if (!isWitness(member)) return { member, rank: waiting.length };
-    const rank = taken.get(member.sidecar.recipe) ?? 0;
-    taken.set(member.sidecar.recipe, rank + 1);
+    const workload = member.sidecar.annotations + member.sidecar.labels;
+    const rank = taken.get(workload) ?? 0;
+    taken.set(workload, rank + 1);
     return { member, rank };
   });
   return ranked.sort((a, b) => a.rank - b.rank).map(({ member }) => member);
