@@ -93,8 +93,11 @@ export class Applier {
 
 function refuseForeign(type: ResourceType, live: KubeObject, wanted: KubeObject): void {
   const owner = wanted.metadata.annotations?.[OWNER_ANNOTATION];
-  if (live.metadata.annotations?.[OWNER_ANNOTATION] === owner) return;
-  throw new Stalled(
+  if (live.metadata.annotations?.[OWNER_ANNOTATION] !== owner) throw nameTaken(type, live);
+}
+
+export function nameTaken(type: ResourceType, live: KubeObject): Stalled {
+  return new Stalled(
     'NameTaken',
     `${type.kind} ${keyOf(live.metadata)} exists and does not belong to this resource. Remove it, or rename this resource.`,
   );

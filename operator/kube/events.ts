@@ -8,7 +8,7 @@ import { hasStatus, isNamespaceEnding } from './api-error.ts';
 import type { KubeClient } from './client.ts';
 import { OPERATOR_NAME, shorten } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
-import { events } from './types.ts';
+import { events, pods } from './types.ts';
 
 const EVENTS_PER_SECOND = 25;
 const LONGEST_BACKLOG = 1000;
@@ -30,6 +30,10 @@ export interface Notice {
 
 export function subjectOf({ apiVersion, kind, metadata }: KubeObject): EventSubject {
   return { apiVersion, kind, namespace: metadata.namespace, name: metadata.name, uid: metadata.uid };
+}
+
+export function podSubject({ namespace, name, uid }: ObjectName & { uid?: string }): EventSubject {
+  return { apiVersion: pods.apiVersion, kind: pods.kind, namespace, name, uid };
 }
 
 /** Writes events in the background, at a bounded rate. Callers never wait for it and never see it fail. */

@@ -12,7 +12,7 @@ import { WorkQueue } from '../kube/queue.ts';
 import type { ResourceType } from '../kube/types.ts';
 import type { OperatorContext } from './context.ts';
 import { Dependencies } from './dependencies.ts';
-import { counter, gauge } from './metrics.ts';
+import { gauge, reconcileErrors } from './metrics.ts';
 import { Pass, type PassEnvironment } from './pass.ts';
 import { StatusDraft } from './status.ts';
 
@@ -60,7 +60,7 @@ class ResourceController<Spec, Status> implements Controller {
     this.#context = context;
     this.#kind = kind;
     this.#reconciler = reconciler;
-    const errors = counter(context.metrics, 'reconcile_errors_total', 'Passes that failed.', ['kind']);
+    const errors = reconcileErrors(context.metrics);
     this.#queue = new WorkQueue({
       concurrency: 8,
       firstBackoffMs: 250,

@@ -28,3 +28,8 @@ export function observe(registry: Registry, name: string, help: string, read: ()
     },
   });
 }
+
+/** Every controller counts here, under its own kind. */
+export function reconcileErrors(registry: Registry): Counter {
+  return counter(registry, 'reconcile_errors_total', 'Passes that failed.', ['kind']);
+}

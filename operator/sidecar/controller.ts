@@ -6,7 +6,7 @@ import type { Change } from '../kube/cache.ts';
 import { keyOf, nameOf } from '../kube/objects.ts';
 import { WorkQueue } from '../kube/queue.ts';
 import type { OperatorContext } from '../runtime/context.ts';
-import { counter, observe } from '../runtime/metrics.ts';
+import { observe, reconcileErrors } from '../runtime/metrics.ts';
 import type { Fleet } from './fleet.ts';
 import type { SecretWriter } from './secret-writer.ts';
 import { unpack, type PodView, type SecretView } from './views.ts';
@@ -28,7 +28,7 @@ export class SidecarController {
     this.#context = context;
     this.#fleet = fleet;
     this.#writer = writer;
-    const errors = counter(metrics, 'reconcile_errors_total', 'Passes that failed.', ['kind']);
+    const errors = reconcileErrors(metrics);
     this.#queue = new WorkQueue({
       concurrency: 64,
       backgroundConcurrency: 4,

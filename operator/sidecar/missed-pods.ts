@@ -1,5 +1,6 @@
 import { messageOf } from '../base/errors.ts';
 import { sleep } from '../base/time.ts';
+import { podSubject } from '../kube/events.ts';
 import type { Metadata } from '../kube/objects.ts';
 import { pods } from '../kube/types.ts';
 import type { OperatorContext } from '../runtime/context.ts';
@@ -43,8 +44,7 @@ async function scan(
   for await (const pod of podsWithoutSidecar(context)) {
     if (pod.deletionTimestamp || !shouldHaveSidecar(pod)) continue;
     count++;
-    const { namespace, name, uid } = pod;
-    context.events.recordOnce({ apiVersion: pods.apiVersion, kind: pods.kind, namespace, name, uid }, NOTICE);
+    context.events.recordOnce(podSubject(pod), NOTICE);
   }
   return count;
 }

@@ -1,8 +1,9 @@
 import { messageOf } from '../base/errors.ts';
 import { Pacer } from '../base/pacer.ts';
 import { hasStatus, isNamespaceEnding } from '../kube/api-error.ts';
+import { podSubject } from '../kube/events.ts';
 import type { Secret } from '../kube/objects.ts';
-import { pods, secrets } from '../kube/types.ts';
+import { secrets } from '../kube/types.ts';
 import type { OperatorContext } from '../runtime/context.ts';
 import { KubeletWaker } from '../runtime/kubelet-waker.ts';
 import { counter } from '../runtime/metrics.ts';
@@ -114,7 +115,6 @@ export class SecretWriter {
   }
 
   #warn({ pod }: Member, reason: string, message: string): void {
-    const subject = { apiVersion: pods.apiVersion, kind: pods.kind, ...pod };
-    this.#context.events.recordOnce(subject, { type: 'Warning', reason, message });
+    this.#context.events.recordOnce(podSubject(pod), { type: 'Warning', reason, message });
   }
 }

@@ -1,6 +1,6 @@
 import { durationMs } from '../../base/duration.ts';
 import { SECOND, timestamp } from '../../base/time.ts';
-import { isOwnedBy } from '../../kube/apply.ts';
+import { isOwnedBy, nameTaken } from '../../kube/apply.ts';
 import { Stalled } from '../../kube/conditions.ts';
 import { keyOf, type Secret } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
@@ -69,10 +69,7 @@ async function reconcile(pass: TokenPass): Promise<string> {
 async function readOwnSecret({ client, resource }: TokenPass): Promise<Secret | undefined> {
   const secret = await client.get(secrets, resource.metadata);
   if (!secret || isOwnedBy(secret, resource)) return secret;
-  throw new Stalled(
-    'NameTaken',
-    `Secret ${keyOf(resource.metadata)} exists and does not belong to this resource. Remove it, or rename this resource.`,
-  );
+  throw nameTaken(secrets, secret);
 }
 
 /** When a grant is withdrawn the Secret goes here, and the Arc's own pass revokes the tokens. */

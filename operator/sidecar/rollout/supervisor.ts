@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../base/errors.ts';
 import { SECOND } from '../../base/time.ts';
+import { podSubject } from '../../kube/events.ts';
 import { keyOf } from '../../kube/objects.ts';
 import { WorkQueue } from '../../kube/queue.ts';
-import { pods } from '../../kube/types.ts';
 import type { ClassUsage, RolloutProgress } from '../../runtime/agents.ts';
 import { gauge } from '../../runtime/metrics.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
@@ -131,10 +131,7 @@ export class RolloutSupervisor {
     const message = `The change to class ${latest.name} was rolled back, because of pod ${keyOf(pod)}: ${cause}`;
     await this.#versions.save(stable, { revision: latest.revision, message });
     log.error({ class: latest.id, pod: keyOf(pod), cause }, 'rolled a class change back');
-    for (const subject of [
-      { apiVersion: pods.apiVersion, kind: pods.kind, ...pod },
-      agents.subjectOf(latest.id),
-    ]) {
+    for (const subject of [podSubject(pod), agents.subjectOf(latest.id)]) {
       if (subject) events.recordOnce(subject, { type: 'Warning', reason: 'RolledBack', message });
     }
   }
