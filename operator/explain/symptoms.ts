@@ -2,6 +2,7 @@
 import type * as models from '@kubernetes/client-node';
 import type { Pod, Wire } from '../kube/objects.ts';
 import { IDLE_INPUT } from '../telegraf/compose.ts';
+import { errorsIn } from '../telegraf/log.ts';
 import { CONFIG_KEY } from '../telegraf/names.ts';
 import { ARC_TOKEN, PENDING_TOKEN } from '../telegraf/outputs/index.ts';
 import { HARMLESS_DATA } from '../telegraf/secret.ts';
@@ -54,7 +55,7 @@ export function findSymptoms(pod: Pod, sidecar: SidecarEvidence): string[] {
     ...(status
       ? stateSymptoms(status)
       : [`the kubelet has not started it; the pod is ${pod.status?.phase ?? 'Pending'}`]),
-    ...errorsIn(sidecar.log ?? '').map((line) => `its log says: ${line}`),
+    ...describeErrors(sidecar.log ?? '').map((line) => `its log says: ${line}`),
   ];
 }
 
@@ -83,14 +84,14 @@ function stateSymptoms({ state = {}, lastState = {} }: ContainerStatus): string[
   const exit = state.terminated ?? lastState.terminated;
   if (!exit?.exitCode) return symptoms;
   if (exit.reason === 'OOMKilled') return [...symptoms, 'it ran out of memory; raise `limits-memory`'];
-  const error = errorsIn(exit.message ?? '').at(-1);
+  const error = describeErrors(exit.message ?? '').at(-1);
   return [...symptoms, `it last exited with status ${exit.exitCode}${error ? `: ${error}` : ''}`];
 }
 
 /** The last few distinct errors, each with the time at which it was last logged. */
-function errorsIn(log: string): string[] {
+function describeErrors(log: string): string[] {
   const latest = new Map<string, string>();
-  for (const [, time = '', message = ''] of log.matchAll(/^(?:(\d[\d\-/ :TZ]+) )?E! (.*)$/gm)) {
+  for (const { time, message } of errorsIn(log)) {
     const advice = ADVICE.find(([pattern]) => pattern.test(message))?.[1];
     latest.delete(message);
     latest.set(message, [message, time && ` (at ${time})`, advice && `; ${advice}`].filter(Boolean).join(''));

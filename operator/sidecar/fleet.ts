@@ -1,12 +1,12 @@
 import { Interner } from '../base/interner.ts';
 import type { Cache } from '../kube/cache.ts';
-import { keyOf, nameOf, type ObjectName } from '../kube/objects.ts';
+import { isLive, keyOf, nameOf, type ObjectName } from '../kube/objects.ts';
 import { pods, secrets } from '../kube/types.ts';
 import type { Caches } from '../runtime/caches.ts';
 import { INJECTED_LABEL, POD_LABEL } from '../telegraf/names.ts';
 import { sidecarsOf } from '../telegraf/recipe.ts';
 import type { SidecarSettings } from '../telegraf/settings.ts';
-import { isLive, runOf, viewOfSecret, type PodView, type SecretView, type SidecarView } from './views.ts';
+import { runOf, viewOfSecret, type PodView, type SecretView, type SidecarView } from './views.ts';
 
 /** Short, because a new pod waits for as long as a dead connection goes unnoticed. */
 const WATCH_SECONDS = 10;

@@ -2,6 +2,7 @@
 import type * as models from '@kubernetes/client-node';
 import { digest } from '../base/digest.ts';
 import type { Pod, Secret, Wire } from '../kube/objects.ts';
+import { lastWordsIn } from '../telegraf/log.ts';
 import type { Recipe, Sidecar } from '../telegraf/recipe.ts';
 import { REVISIONS_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
 
@@ -51,11 +52,6 @@ export function unpack({ secretName, common, annotations, labels }: SidecarView)
   return { secretName, recipe: { ...common, annotations: parse(annotations), labels: parse(labels) } };
 }
 
-/** A pod that is ending or has ended reads no config again. */
-export function isLive({ metadata, status }: Pod): boolean {
-  return !metadata.deletionTimestamp && status?.phase !== 'Succeeded' && status?.phase !== 'Failed';
-}
-
 export function runOf({ status }: Pod, containerName: string): Run {
   const isSidecar = ({ name }: ContainerStatus): boolean => name === containerName;
   const container =
@@ -75,12 +71,9 @@ function runOfContainer({ state = {}, lastState, restartCount: restarts }: Conta
   };
 }
 
-/** The termination message is the end of the log, in which Telegraf marks errors with `E!`. */
-function lastWords({ message = '', reason, exitCode }: Wire<models.V1ContainerStateTerminated>): string {
-  const lines = message.trim().split('\n');
-  const line = lines.findLast((each) => each.includes('E! ')) ?? lines.at(-1) ?? '';
-  const words = line.replace(/^.*?E! /, '').slice(0, LONGEST_ERROR);
-  return structuredClone(words) || `${reason ?? 'Exited'} with status ${exitCode}`;
+function lastWords({ message, reason, exitCode }: Wire<models.V1ContainerStateTerminated>): string {
+  const words = lastWordsIn(message)?.slice(0, LONGEST_ERROR);
+  return structuredClone(words) ?? `${reason ?? 'Exited'} with status ${exitCode}`;
 }
 
 /** Undefined for a Secret that no pod owns. */

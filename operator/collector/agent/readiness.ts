@@ -5,6 +5,7 @@ import { Stalled } from '../../kube/conditions.ts';
 import { keyOf, type Pod, type Wire } from '../../kube/objects.ts';
 import { pods } from '../../kube/types.ts';
 import type { Pass } from '../../runtime/pass.ts';
+import { errorsIn } from '../../telegraf/log.ts';
 import type { AgentWorkload } from './manifests.ts';
 import { CONFIG_DIGEST_ANNOTATION } from './pod.ts';
 
@@ -51,7 +52,7 @@ function faultOf(pod: Pod, workload: AgentWorkload): string | undefined {
 function exitFault({ state, lastState }: ContainerStatus): string | undefined {
   const { reason, exitCode, message } = state?.terminated ?? lastState?.terminated ?? {};
   if (reason === 'OOMKilled') return 'ran out of memory. Raise the limit in resources.';
-  return exitCode ? `exits: ${lastError(message) ?? `status ${exitCode}`}` : undefined;
+  return exitCode ? `exits: ${errorsIn(message).at(-1)?.message ?? `status ${exitCode}`}` : undefined;
 }
 
 function startFault({ state }: ContainerStatus): string | undefined {
@@ -66,9 +67,4 @@ function isCurrent(pod: Pod, { spec }: AgentWorkload): boolean {
 
 function versionOf({ metadata, spec }: PodTemplate): string {
   return [spec?.containers[0]?.image, metadata?.annotations?.[CONFIG_DIGEST_ANNOTATION]].join();
-}
-
-/** Without its time, so that the same error at each restart is the same message. */
-function lastError(log = ''): string | undefined {
-  return [...log.matchAll(/ E! (.+)/g)].at(-1)?.[1];
 }

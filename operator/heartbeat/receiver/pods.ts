@@ -1,5 +1,5 @@
 // The little that the receiver keeps of a pod.
-import type { Container, Pod } from '../../kube/objects.ts';
+import { isLive, type Container, type Pod } from '../../kube/objects.ts';
 import { INJECTED_LABEL, SECRET_NAME_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 import { LONGEST_WORKLOAD } from '../fleet-api.ts';
 import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
@@ -40,7 +40,7 @@ function share<T>(value: T): T {
 export function projectPod(pod: Pod): AgentPod | undefined {
   const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
   const container = containerOf(pod);
-  if (!container || hasEnded(pod)) return undefined;
+  if (!container || !isLive(pod)) return undefined;
   const { isDue, trouble, configReadAt } = conditionOf(container, statusOf(pod));
   return {
     namespace: share(namespace),
@@ -65,10 +65,6 @@ function conditionOf(
   const trouble = troubleOf(state, lastState);
   const configReadAt = watchesConfig(container) ? undefined : state.running?.startedAt;
   return { isDue: Boolean(trouble ?? state.running), trouble, configReadAt };
-}
-
-function hasEnded({ metadata, status }: Pod): boolean {
-  return Boolean(metadata.deletionTimestamp) || status?.phase === 'Succeeded' || status?.phase === 'Failed';
 }
 
 function containerOf({ spec }: Pod): Container | undefined {

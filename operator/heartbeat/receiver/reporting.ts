@@ -1,8 +1,7 @@
 // Turns the passing of time and the fleet's changes into statuses, events, notifications and history.
 import { durationMs } from '../../base/duration.ts';
 import { MINUTE, SECOND, sleep } from '../../base/time.ts';
-import { subjectOf, type EventRecorder } from '../../kube/events.ts';
-import { pods } from '../../kube/types.ts';
+import { podSubject, subjectOf, type EventRecorder } from '../../kube/events.ts';
 import type { Collector } from '../schema.ts';
 import { Announcer, noticeOf } from './announcer.ts';
 import type { Courier } from './courier.ts';
@@ -33,10 +32,9 @@ export async function report({ fleet, courier, events, collector, signal }: Repo
     const owner = collector();
     if (!owner) return;
     courier.announce(changeOf(transition));
-    const { namespace, name, uid, role } = transition.agent.member;
-    const pod = { apiVersion: pods.apiVersion, kind: pods.kind, namespace, name, uid };
+    const { member } = transition.agent;
     const notice = noticeOf(transition);
-    if (notice) events.record(role === 'external' ? subjectOf(owner) : pod, notice);
+    if (notice) events.record(member.role === 'external' ? subjectOf(owner) : podSubject(member), notice);
   });
 
   let countedAt = Date.now();
