@@ -7,8 +7,8 @@ import { FLEET_AUDIENCE } from '../names.ts';
 import { HttpError } from './http.ts';
 
 const TRUSTED_FOR_MS = MINUTE;
-/** Anyone who can reach the port can send a token, and must not be able to flood the API server. */
-const NEW_TOKENS_PER_SECOND = 20;
+/** Anyone who can reach the port can send tokens. That must neither flood the API server nor shut others out. */
+const NEW_TOKENS_PER_SECOND = { eachAddress: 20, all: 100 };
 const REVIEWS_PER_SECOND = 500;
 const REVIEWS_AT_ONCE = 16;
 
@@ -25,20 +25,26 @@ export interface Viewer {
   visible(namespaces: Iterable<string>): Promise<Set<string>>;
 }
 
-export type Authenticator = (token: string) => Promise<Viewer>;
+export type Authenticator = (token: string, address: string | undefined) => Promise<Viewer>;
 
 export function kubernetesAuthenticator(client: KubeClient): Authenticator {
   const viewers = new Map<string, Promise<Viewer>>();
   const pacer = new Pacer(REVIEWS_PER_SECOND);
-  let recent = 0;
-  return async (token) => {
+  const recentSenders: (string | undefined)[] = [];
+  return async (token, address) => {
     if (!token) throw new HttpError(401, 'Send a Kubernetes token as "Authorization: Bearer TOKEN".');
     const key = digest(token, 64);
     const known = viewers.get(key);
     if (known) return known;
-    if (recent >= NEW_TOKENS_PER_SECOND) throw new HttpError(429, 'Too many new tokens. Try again.');
-    recent++;
-    setTimeout(() => recent--, SECOND).unref();
+    const own = recentSenders.filter((sender) => sender === address);
+    if (
+      own.length >= NEW_TOKENS_PER_SECOND.eachAddress ||
+      recentSenders.length >= NEW_TOKENS_PER_SECOND.all
+    ) {
+      throw new HttpError(429, 'Too many new tokens. Try again.');
+    }
+    recentSenders.push(address);
+    setTimeout(() => recentSenders.shift(), SECOND).unref();
 
     const viewer = reviewToken(client, token).then((user) => viewerOf(client, pacer, user));
     viewers.set(key, viewer);

@@ -26,7 +26,8 @@ export class FleetApi {
   }
 
   async serve(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
-    const viewer = (): Promise<Viewer> => this.#authenticate(bearerToken(request));
+    const viewer = (): Promise<Viewer> =>
+      this.#authenticate(bearerToken(request), request.socket.remoteAddress);
     if (url.pathname !== '/api/v1/events') {
       sendJson(response, 200, await this.#answer(await viewer(), url));
       return;
