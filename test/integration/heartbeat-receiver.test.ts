@@ -1,8 +1,10 @@
 // The receiver as a process, under its shipped rights, with heartbeats that the test makes up.
+import { connect } from 'node:net';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { isWrite } from '../../hack/control-plane/audit.ts';
 import { grant, put } from '../../hack/control-plane/install.ts';
+import { sumSamples } from '../../hack/control-plane/replica.ts';
 import { tokenFor, withPodUid, workloadSubject } from '../../operator/heartbeat/tokens.ts';
 import { clusterRoles, pods } from '../../operator/kube/types.ts';
 import { loggedError, markRunning, startAgent, startReceiver } from '../support/fleet.ts';
@@ -10,9 +12,12 @@ import { eventually, runCli, useOperator } from '../support/index.ts';
 import { DEFAULT_CLASS } from '../support/operator.ts';
 import { classMarked, waitForMark } from '../support/sidecars.ts';
 
+const MIB = 2 ** 20;
+
 const c = useOperator({ classes: { default: DEFAULT_CLASS, staged: classMarked('good') } });
 let receiver, shop, bank, tenant;
 const agentIn = (namespace, ...rest) => startAgent(c, receiver, namespace, ...rest);
+const residentBytes = async () => sumSamples(await receiver.metrics(), 'process_resident_memory_bytes');
 
 beforeAll(async () => {
   [shop, bank] = [await c.namespace('shop'), await c.namespace('bank')];
@@ -71,6 +76,32 @@ describe('a heartbeat', () => {
     expect(
       await Promise.all(Array.from({ length: 100 }, () => receiver.beat(agent.token).catch(() => 'cut'))),
     ).toContain(429);
+  });
+
+  test('of half a gigabyte is read without being kept', async () => {
+    const { token } = await agentIn(shop);
+    const parts = [...Array(512).fill(Buffer.alloc(MIB, ' ')), Buffer.from('"status":"OK"}')];
+    const { status } = await fetch(`${receiver.url}/agents/heartbeat`, {
+      method: 'POST',
+      headers: { authorization: `Bearer ${token}` },
+      body: ReadableStream.from(parts),
+      duplex: 'half',
+    });
+    expect(status).toBe(204);
+    expect(await residentBytes()).toBeLessThan(300 * MIB);
+  });
+
+  test('in chunks of one byte, from many agents at once, is dropped', async () => {
+    const agents = await Promise.all(Array.from({ length: 10 }, () => agentIn(shop)));
+    const sockets = agents.map(({ token }) => {
+      const head = `POST /agents/heartbeat HTTP/1.1\r\nhost: receiver\r\nauthorization: Bearer ${token}\r\ntransfer-encoding: chunked\r\n\r\n`;
+      const socket = connect(Number(new URL(receiver.url).port), '127.0.0.1').on('error', () => undefined);
+      socket.resume().write(head + '1\r\n \r\n'.repeat(120_000));
+      return socket;
+    });
+    await eventually(() => sockets.every(({ destroyed }) => destroyed));
+    expect(await receiver.beat(agents[0].token)).toBe(204);
+    expect(await residentBytes()).toBeLessThan(300 * MIB);
   });
 
   test('causes no write to Kubernetes', async () => {

@@ -42,14 +42,19 @@ export async function startReceiver(cluster, name: string, spec = {}) {
     }
   }
 
+  /** With far less heap than Node allows itself under the pod's memory limit. */
   async function launch() {
     await mountSecrets();
-    daemon.start(process.execPath, [
-      bundle(),
-      ...deployment.spec.template.spec.containers[0].args,
-      ...[`--kubeconfig=${kubeconfig}`, `--credentials-dir=${directory}`, '--shutdown-delay=0'],
-      ...[`--bind-address=127.0.0.1:${port}`, `--metrics-bind-address=127.0.0.1:${metricsPort}`],
-    ]);
+    daemon.start(
+      process.execPath,
+      [
+        bundle(),
+        ...deployment.spec.template.spec.containers[0].args,
+        ...[`--kubeconfig=${kubeconfig}`, `--credentials-dir=${directory}`, '--shutdown-delay=0'],
+        ...[`--bind-address=127.0.0.1:${port}`, `--metrics-bind-address=127.0.0.1:${metricsPort}`],
+      ],
+      { NODE_OPTIONS: '--max-old-space-size=64' },
+    );
     await daemon.waitUntil(async () => (await fetch(`http://127.0.0.1:${metricsPort}/readyz`)).ok);
   }
 

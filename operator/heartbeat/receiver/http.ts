@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { UnfinishedBodies } from '../../base/unfinished-bodies.ts';
 
 /** A refusal, with a message that names the cause and the fix. */
 export class HttpError extends Error {
@@ -27,6 +28,8 @@ export function bearerToken({ headers }: IncomingMessage): string {
 }
 
 const KEPT_END_BYTES = 64;
+/** A tenant has a token for each of its pods, so a limit on each body is not enough. */
+const bodies = new UnfinishedBodies(32 * 2 ** 20);
 
 /** Reads a body of any length in bounded memory. Of one over the limit, only the last bytes are kept. */
 export function readBody(
@@ -34,15 +37,20 @@ export function readBody(
   limit: number,
 ): Promise<{ text: string; isWhole: boolean }> {
   return new Promise((resolve, reject) => {
-    let chunks: Buffer[] = [];
+    bodies.open(request);
     let length = 0;
     request
       .on('data', (chunk: Buffer) => {
-        chunks.push(chunk);
         length += chunk.length;
-        if (length > limit) chunks = [Buffer.concat(chunks.slice(-2)).subarray(-KEPT_END_BYTES)];
+        if (length <= limit) bodies.append(request, chunk);
+        else bodies.append(request, endOf(Buffer.concat([bodies.take(request), chunk])));
       })
-      .on('end', () => resolve({ text: Buffer.concat(chunks).toString(), isWhole: length <= limit }))
+      .on('end', () => resolve({ text: bodies.take(request).toString(), isWhole: length <= limit }))
       .on('error', () => reject(new HttpError(400, 'The body was cut short.')));
   });
+}
+
+/** A copy, because a part of a buffer keeps the whole alive. */
+function endOf(body: Buffer): Buffer {
+  return Buffer.from(body.subarray(-KEPT_END_BYTES));
 }
