@@ -73,6 +73,8 @@ export function defineKind<Spec, Status>(definition: KindDefinition<Spec, Status
   return { ...definition, apiVersion: API_VERSION };
 }
 
+const MOST_PROBLEMS = 10;
+
 /** Checks the spec and fills in its defaults. */
 export function parseResource<Spec, Status>(
   kind: Kind<Spec, Status>,
@@ -80,9 +82,11 @@ export function parseResource<Spec, Status>(
 ): Resource<Spec, Status> | InvalidResource<Status> {
   const parsed = kind.spec.safeParse(stored.spec ?? {});
   if (parsed.success) return { ...stored, spec: parsed.data };
-  const problems = parsed.error.issues.map(
-    ({ path, message }) => `${z.core.toDotPath(['spec', ...path])}: ${message}`,
-  );
+  const { issues } = parsed.error;
+  const problems = issues
+    .slice(0, MOST_PROBLEMS)
+    .map(({ path, message }) => `${z.core.toDotPath(['spec', ...path])}: ${message}`);
+  if (issues.length > MOST_PROBLEMS) problems.push(`and ${issues.length - MOST_PROBLEMS} more`);
   return { ...stored, spec: undefined, problem: problems.join('; ') };
 }
 

@@ -1,17 +1,21 @@
-// Anything in the cluster can reach the webhook's port, so it must outlive whatever is posted there.
+// Anything in the cluster can reach the webhook's port, and a tenant can have the operator call any server.
+// It must outlive whatever it is sent.
 import { Readable } from 'node:stream';
 import { connect } from 'node:tls';
 import { Agent, request } from 'undici';
-import { afterEach, beforeAll, expect, test } from 'vitest';
+import { afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
 import { INJECTED_LABEL } from '../../operator/telegraf/names.ts';
-import { useOperator } from '../support/index.ts';
+import { secrets } from '../../operator/kube/types.ts';
+import { startFakeArc } from '../support/fake-arc.ts';
+import { ref, useOperator } from '../support/index.ts';
 
 const MIB = 2 ** 20;
+const API = 'telegraf-arc.dev/v1alpha1';
 const PATHS = ['/mutate--v1-pod', '/validate'];
 
 // Far less than Node allows itself under the chart's memory limit.
-const cluster = useOperator({ env: { NODE_OPTIONS: '--max-old-space-size=64' } });
+const cluster = useOperator({ env: { NODE_OPTIONS: '--max-old-space-size=96' } });
 let ca, dispatcher;
 
 beforeAll(async () => {
@@ -73,6 +77,46 @@ test.each([
 test('a million empty objects are refused', async () => {
   const body = `[${'{},'.repeat(1.3 * MIB)}{}]`;
   for (const path of PATHS) expect((await post(path, body)).status).toBe(400);
+});
+
+test.each([
+  [2_000_000, 'at most 50000 fields'],
+  [49_000, /^spec\.\S+\[0\].* and \d+ more$/],
+])('a spec with %d faults gets a short refusal', async (count, message) => {
+  const spec = { networkPolicy: { from: Array(count).fill(0) } };
+  const object = { apiVersion: API, kind: 'Arc', metadata: { name: 'main' }, spec };
+  const { text } = await post('/validate', JSON.stringify({ request: { uid: 'u', object } }));
+  expect(JSON.parse(text).response).toMatchObject({
+    allowed: false,
+    status: { message: expect.stringMatching(message) },
+  });
+  expect(text.length).toBeLessThan(2000);
+});
+
+test.each([
+  ['two million values', `{"token_info":{"permissions":[${'0,'.repeat(2e6)}0]}}`, 'ArcReplyTooLarge'],
+  ['a quarter of a million faults', `{"token_info":{"permissions":[${'0,'.repeat(250e3)}0]}}`, 'NotArc'],
+  ['deep nesting', '['.repeat(1.5 * MIB) + ']'.repeat(1.5 * MIB), 'ArcReplyTooLarge'],
+])("an external Arc's reply with %s is refused", async (_name, body, reason) => {
+  const arc = await startFakeArc();
+  onTestFinished(() => arc.stop());
+  void arc.inject(/auth\/verify/, () => ({ status: 200, body }));
+  const namespace = await cluster.namespace();
+  await cluster.apply({ ...ref(secrets, 'admin', namespace), stringData: { token: arc.adminToken } });
+  const { object } = await cluster.apply({
+    ...ref({ apiVersion: API, kind: 'Arc' }, 'main', namespace),
+    spec: { external: { url: arc.url, adminTokenSecretRef: { name: 'admin', key: 'token' } } },
+  });
+  await cluster.waitForCondition(object, 'Ready', { status: 'False', reason });
+  await cluster.delete(object);
+});
+
+test('a body in chunks of one byte is dropped', async () => {
+  const head = `POST ${PATHS[0]} HTTP/1.1\r\nhost: webhook\r\ntransfer-encoding: chunked\r\n\r\n`;
+  const socket = connect({ host: '127.0.0.1', port: cluster.webhookPort, ca }).on('error', () => undefined);
+  socket.resume().write(head + '1\r\n \r\n'.repeat(3 * MIB));
+  await new Promise((resolve) => socket.on('close', resolve));
+  expect(await cluster.operator.metric('process_resident_memory_bytes')).toBeLessThan(300 * MIB);
 });
 
 test('unfinished bodies on many connections at once do not fill its memory', async () => {

@@ -2,6 +2,7 @@ import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
 import { Agent, errors, type Dispatcher } from 'undici';
 import * as z from 'zod';
 import { digest } from '../../base/digest.ts';
+import { shapeOf } from '../../base/json.ts';
 import { SECOND } from '../../base/time.ts';
 import { Stalled } from '../../kube/conditions.ts';
 import { OPERATOR_NAME } from '../../kube/names.ts';
@@ -10,6 +11,8 @@ import { Pauses } from './pauses.ts';
 
 const DEFAULT_TIMEOUT_MS = 10 * SECOND;
 const DEFAULT_REPLY_BYTES = 4 * 2 ** 20;
+/** A parsed value takes many times the memory of its text, so a reply's limit bounds their number too. */
+const BYTES_PER_VALUE = 16;
 const LONGEST_DETAIL = 600;
 /** What a proxy answers while the Arc behind it is away or busy. */
 const PROXY_STATUSES = [408, 429, 502, 503, 504];
@@ -61,6 +64,7 @@ export class ArcHttp {
   readonly #pathPrefix: string;
   readonly #token: string;
   readonly #pauseKey: string;
+  readonly #largestReply: number;
   readonly #dispatcher: Dispatcher;
   #isArc = false;
 
@@ -78,10 +82,11 @@ export class ArcHttp {
     this.#pathPrefix = url.pathname.replace(/\/+$/, '');
     // With the token in the key, one tenant's rate limit cannot pause another.
     this.#pauseKey = digest([url.href, this.#token]);
+    this.#largestReply = endpoint.maxReplyBytes ?? DEFAULT_REPLY_BYTES;
     this.#dispatcher = new Agent({
       allowH2: false,
       connect: tlsOptions(endpoint),
-      maxResponseSize: endpoint.maxReplyBytes ?? DEFAULT_REPLY_BYTES,
+      maxResponseSize: this.#largestReply,
       keepAliveMaxTimeout: 4 * SECOND,
     });
   }
@@ -103,8 +108,8 @@ export class ArcHttp {
       'x-arc-database': request.database,
     });
     if (status >= 300) throw this.#refusal(request, status, json);
-    const result = expected.safeParse(json);
-    if (result.success) return result.data;
+    // Parsing would list every fault, and a made-up reply can have millions. This stops at the first.
+    if (z.validate(expected, json)) return expected.parse(json);
     throw new ArcError(
       'NotArc',
       `The reply of ${this.#origin} to ${describe(request)} is not one that a supported Arc gives.`,
@@ -153,9 +158,13 @@ export class ArcHttp {
         headersTimeout: 0,
         bodyTimeout: 0,
       });
+      const text = await response.body.text();
+      if (shapeOf(text).values > this.#largestReply / BYTES_PER_VALUE) {
+        throw new errors.ResponseExceededMaxSizeError();
+      }
       return {
         status: response.statusCode,
-        json: parseExactly(await response.body.text()),
+        json: parseExactly(text),
         retryAfterMs: (Number(response.headers['retry-after']) || 0) * SECOND,
       };
     } catch (error) {

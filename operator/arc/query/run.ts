@@ -49,6 +49,6 @@ async function ask({ endpoint, tunnel }: Route, sql: string, database?: string):
 
 function explain(error: NotReady): string {
   if (error.reason === 'ArcReplyTooLarge')
-    return `the result exceeds ${LARGEST_REPLY_MIB} MiB: add a LIMIT or a time range`;
+    return `the result exceeds ${LARGEST_REPLY_MIB} MiB, or has too many values: add a LIMIT or a time range`;
   return error instanceof ArcError && error.detail ? `Arc says: ${error.detail}` : error.message;
 }
