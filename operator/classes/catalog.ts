@@ -2,14 +2,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { isValid, type InvalidResource } from '../api/kind.ts';
 import { subjectOf, type EventSubject } from '../kube/events.ts';
 import { keyOf, nameOf } from '../kube/objects.ts';
-import { matchesSelector, type LabelSelector } from '../kube/selectors.ts';
+import { selectsNamespace, type LabelSelector } from '../kube/selectors.ts';
 import type { ClassSource } from '../runtime/agents.ts';
 import type { ClassProblem, TelegrafClass } from '../telegraf/class.ts';
 import { classFromResource, keyOfClassId } from './convert.ts';
 import type { ClassResource } from './schema.ts';
 import type { Values } from './values.ts';
-
-const NAME_LABEL = 'kubernetes.io/metadata.name';
 
 interface Entry {
   found: TelegrafClass | ClassProblem;
@@ -68,12 +66,15 @@ export class ClassCatalog implements ClassSource {
   /** The classes that this namespace's labels have switched on or off since they were `before`. */
   affectedBy(namespace: string, before: Readonly<Record<string, string>> | undefined): string[] {
     return [...this.#entries]
-      .filter(([, { selector }]) => admits(selector, namespace, before) !== this.#admits(selector, namespace))
+      .filter(
+        ([, { selector }]) =>
+          selectsNamespace(selector, namespace, before) !== this.#admits(selector, namespace),
+      )
       .map(([key]) => nameOf(key).name);
   }
 
   #admits(selector: LabelSelector | undefined, namespace: string): boolean {
-    return !selector || admits(selector, namespace, this.#options.labelsOf(namespace));
+    return !selector || selectsNamespace(selector, namespace, this.#options.labelsOf(namespace));
   }
 
   #entryOf(resource: ClassResource | InvalidResource, values: Values, previous: Entry | undefined): Entry {
@@ -95,17 +96,4 @@ export class ClassCatalog implements ClassSource {
 function reuse(latest: TelegrafClass, previous: TelegrafClass | ClassProblem | undefined): TelegrafClass {
   if (!previous || !('id' in previous) || previous.revision !== latest.revision) return latest;
   return isDeepStrictEqual(latest, previous) ? previous : { ...latest, definition: previous.definition };
-}
-
-/**
- * A pod can be admitted before its new namespace has been seen. Then only the name is certain,
- * and taking the other labels for absent would let `NotIn` hand out the class's credentials.
- */
-function admits(
-  selector: LabelSelector | undefined,
-  namespace: string,
-  labels: Readonly<Record<string, string>> | undefined,
-): boolean {
-  if (!labels && selector?.matchExpressions?.some(({ key }) => key !== NAME_LABEL)) return false;
-  return matchesSelector(selector, { ...labels, [NAME_LABEL]: namespace });
 }

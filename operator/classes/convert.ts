@@ -47,6 +47,7 @@ export function classFromResource(
     revision: digest(definition),
     secrets: Object.fromEntries(sources.map(([name]) => [name, known.get(name) ?? PENDING_TOKEN])),
     secretSources: Object.fromEntries(sources.map(([name, source]) => [name, digest([id, source])])),
+    namespaceSelector: spec.namespaceSelector,
     strategy: spec.rollout?.strategy,
   };
 }

@@ -1,3 +1,5 @@
+const NAME_LABEL = 'kubernetes.io/metadata.name';
+
 export interface LabelSelector {
   matchLabels?: Record<string, string>;
   matchExpressions?: { key: string; operator: string; values?: string[] }[];
@@ -18,4 +20,17 @@ export function matchesSelector(
       return (value !== undefined && values.includes(value)) === (operator === 'In');
     })
   );
+}
+
+/**
+ * A pod can be admitted before its new namespace has been seen. Then only the name is certain,
+ * and taking the other labels for absent would let `NotIn` hand out a class's credentials.
+ */
+export function selectsNamespace(
+  selector: LabelSelector | undefined,
+  namespace: string,
+  labels: Readonly<Record<string, string>> | undefined,
+): boolean {
+  if (!labels && selector?.matchExpressions?.some(({ key }) => key !== NAME_LABEL)) return false;
+  return matchesSelector(selector, { ...labels, [NAME_LABEL]: namespace });
 }

@@ -52,8 +52,8 @@ export class Agents extends EventEmitter<AgentEvents> implements ClassLookup {
   usage: (id: string) => ClassUsage | undefined = () => undefined;
   /** Set by the heartbeat capability. */
   health: HealthSource = () => Promise.resolve(new Map());
-  /** Set by rollouts: the last good version of a class, which is what anything new is given. */
-  stable: (latest: TelegrafClass) => TelegrafClass = (latest) => latest;
+  /** Set by rollouts: the last good version of a class, which is what anything new in `namespace` is given. */
+  stable: (latest: TelegrafClass, namespace?: string) => TelegrafClass = (latest) => latest;
   /** Set by rollouts: the last good version from before a restart, for a class that is unreadable now. */
   recorded: (id: string) => TelegrafClass | undefined = () => undefined;
 
@@ -71,7 +71,7 @@ export class Agents extends EventEmitter<AgentEvents> implements ClassLookup {
   /** The class in its last good version. */
   find(namespace: string, name: string): ReturnType<ClassLookup['find']> {
     const found = this.findLatest(namespace, name);
-    return found && 'id' in found ? this.stable(found) : found;
+    return found && 'id' in found ? this.stable(found, namespace) : found;
   }
 
   /** The class as it is written now, whether or not that version has proved itself. */
@@ -88,7 +88,7 @@ export class Agents extends EventEmitter<AgentEvents> implements ClassLookup {
     const [scope, namespace = ''] = id.split('/').slice(0, -1);
     const wider = this.#sources.slice(SCOPES.findIndex((each) => each === scope) + 1);
     const found = wider.map((source) => source?.find(namespace, name)).find(Boolean);
-    return found && 'id' in found ? this.stable(found) : undefined;
+    return found && 'id' in found ? this.stable(found, namespace) : undefined;
   }
 
   names(namespace: string): string[] {

@@ -32,7 +32,7 @@ function start(context: OperatorContext): void {
   const scope = new WebhookScope(context, flags.webhookConfiguration);
   const versions = new ClassVersions(context, flags.rolloutStrategy);
   const offers = new Offers();
-  agents.stable = (latest) => versions.stable(latest);
+  agents.stable = (latest, namespace) => versions.stable(latest, namespace);
   agents.recorded = (id) => versions.recorded(id);
   // A pod that this replica admits is then sure to arrive by its watch, ahead of the old ones.
   lifecycle.requireBeforeServing(Promise.all([fleet.pods.watching, scope.loaded, versions.records.synced]));

@@ -53,7 +53,7 @@ function classesFor({ agents, versions }: WantedEnvironment, member: Member, off
       const latest = agents.findLatest(namespace, name);
       if (!latest || 'problem' in latest) return latest;
       const isReached = offer?.revision === latest.revision || hasRevision(member, latest.revision);
-      return isReached && !versions.isRejected(latest) ? latest : agents.stable(latest);
+      return isReached && !versions.isRejected(latest) ? latest : agents.stable(latest, namespace);
     },
   };
 }

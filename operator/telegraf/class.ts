@@ -1,4 +1,5 @@
 // What a class is, and what other capabilities may add to the config of an agent.
+import type { LabelSelector } from '../kube/selectors.ts';
 
 /** Where a Telegraf writes in Arc. Its token, and the CA if there is one, are among the class's secrets. */
 export interface ArcOutput {
@@ -43,6 +44,8 @@ export interface TelegrafClass {
   secrets: Readonly<Record<string, string>>;
   /** Where each secret comes from. An earlier version takes a new value only from the same place. */
   secretSources?: Readonly<Record<string, string>>;
+  /** The namespaces that this version is meant for. Absent for all. */
+  namespaceSelector?: LabelSelector;
   /** Absent for the installation's default. */
   strategy?: RolloutStrategy;
 }

@@ -121,3 +121,32 @@ test('an earlier version gets rotated secrets, but not those of a changed refere
   await cluster.patch(resource, { spec: spec('new', 'new') });
   await expectFiles({ kept: 'k2', moved: 'for-old' });
 });
+
+test('a namespace that a change lets in never gets the version from before it', async () => {
+  const selecting = (...values) => ({
+    matchExpressions: [{ key: 'kubernetes.io/metadata.name', operator: 'In', values }],
+  });
+  const { object: resource } = await cluster.apply({
+    apiVersion: 'telegraf-arc.dev/v1alpha1',
+    kind: 'ClusterTelegrafClass',
+    metadata: { name: 'opened' },
+    spec: {
+      config: classMarked('confidential'),
+      namespaceSelector: selecting(namespace),
+      rollout: { strategy: 'Paused' },
+    },
+  });
+  await cluster.waitForCondition(resource);
+  const insider = await runningPod({ class: 'opened' });
+  await waitForMark(cluster, insider, 'confidential');
+  await cluster.settle();
+
+  const outside = await cluster.namespace('outside');
+  await cluster.patch(resource, {
+    spec: { config: classMarked('public'), namespaceSelector: selecting(namespace, outside) },
+  });
+  await cluster.waitForCondition(resource, 'Ready', { status: 'False', reason: 'RolloutPaused' });
+  const { pod: outsider } = await cluster.createPod(outside, { class: 'opened', ports: '8080' });
+  expect(markOf(await cluster.waitFor(secretOf(outsider)))).toBe('public');
+  expect(markOf(await cluster.get(secretOf(insider)))).toBe('confidential');
+});

@@ -1,8 +1,10 @@
 // The last good version of a class, as it is stored. It is a Secret because classes hold credentials.
 import * as z from 'zod';
+import { labelSelector } from '../../api/fields.ts';
 import { digest } from '../../base/digest.ts';
 import { MANAGED_BY_LABEL, OPERATOR_NAME } from '../../kube/names.ts';
 import { encodeSecretData, secretValue, type Secret } from '../../kube/objects.ts';
+import type { LabelSelector } from '../../kube/selectors.ts';
 import { secrets } from '../../kube/types.ts';
 import type { ClassDefinition } from '../../telegraf/class.ts';
 import { CLASS_RECORD_LABEL } from '../names.ts';
@@ -17,6 +19,7 @@ const recordSchema = z.object({
   definition: z.looseObject({ config: z.string() }).transform((definition): ClassDefinition => definition),
   secrets: z.record(z.string(), z.string()),
   secretSources: z.record(z.string(), z.string()).optional(),
+  namespaceSelector: labelSelector.transform((selector): LabelSelector => selector).optional(),
   /** A later revision that was tried, and why it was rolled back. */
   rejected: z.object({ revision: z.string(), message: z.string() }).optional(),
 });

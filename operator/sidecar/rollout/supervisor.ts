@@ -116,7 +116,10 @@ export class RolloutSupervisor {
     if (this.#rollouts.get(latest.id)?.revision !== latest.revision) this.#end(latest.id);
     const rollout = this.#rollouts.get(latest.id) ?? new Rollout(this.#environment, latest.revision);
     this.#rollouts.set(latest.id, rollout);
-    const uses = this.#uses(latest.name).filter(([, { id }]) => id === latest.id);
+    // A namespace that the change has let in has no earlier version, and so nothing to be staged.
+    const uses = this.#uses(latest.name).filter(
+      ([{ pod }, { id }]) => id === latest.id && this.#versions.stable(latest, pod.namespace) !== latest,
+    );
     const step = await rollout.step(uses.map(([member]) => member).toArray(), stable, mayWiden);
     if (step.state === 'complete' && mayWiden) await this.#versions.save(latest);
     if (step.state === 'failed') await this.#rollBack(latest, stable, step);

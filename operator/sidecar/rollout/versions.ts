@@ -1,18 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Cache } from '../../kube/cache.ts';
 import { keyOf } from '../../kube/objects.ts';
+import { selectsNamespace } from '../../kube/selectors.ts';
 import { secrets } from '../../kube/types.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { RolloutStrategy, TelegrafClass } from '../../telegraf/class.ts';
 import { CLASS_RECORD_LABEL } from '../names.ts';
 import { buildRecordSecret, readRecord, recordName, type ClassRecord } from './record.ts';
 
-type Version = Pick<TelegrafClass, 'revision' | 'definition' | 'secrets' | 'secretSources'>;
+type Version = Pick<
+  TelegrafClass,
+  'revision' | 'definition' | 'secrets' | 'secretSources' | 'namespaceSelector'
+>;
 
 /** The last good version of each class. Every replica reads these; only the leader writes them. */
 export class ClassVersions {
   readonly records: Cache<ClassRecord>;
   readonly #context: OperatorContext;
+  readonly #namespaces: Cache<Record<string, string>>;
   readonly #defaultStrategy: RolloutStrategy;
   /** So that a class keeps its identity, and with it whatever has been parsed from it. */
   readonly #stable = new WeakMap<TelegrafClass, { from: Version; stable: TelegrafClass }>();
@@ -21,6 +26,7 @@ export class ClassVersions {
 
   constructor(context: OperatorContext, defaultStrategy: RolloutStrategy) {
     this.#context = context;
+    this.#namespaces = context.caches.namespaceLabels();
     this.#defaultStrategy = defaultStrategy;
     this.records = context.caches.watch(secrets, {
       namespaces: [context.installation.namespace],
@@ -49,14 +55,22 @@ export class ClassVersions {
   }
 
   /** A new class that hides another of its name is a change to that one, as far as pods can tell. */
-  stable(latest: TelegrafClass): TelegrafClass {
+  stable(latest: TelegrafClass, namespace?: string): TelegrafClass {
     if (this.strategyOf(latest) === 'Immediate') return latest;
     const from = this.recordOf(latest) ?? this.#context.agents.hiddenBy(latest);
     if (!from || from.revision === latest.revision) return latest;
+    // A change can take credentials out of a class and open it to others, who must never get the earlier version.
+    if (
+      namespace &&
+      !selectsNamespace(from.namespaceSelector, namespace, this.#namespaces.items.get(namespace))
+    ) {
+      return latest;
+    }
     const known = this.#stable.get(latest);
     if (known?.from === from) return known.stable;
-    const { revision, definition, secretSources } = from;
-    const stable = { ...latest, revision, definition, secrets: secretsFor(from, latest), secretSources };
+    const { revision, definition, secretSources, namespaceSelector } = from;
+    const values = secretsFor(from, latest);
+    const stable = { ...latest, revision, definition, secrets: values, secretSources, namespaceSelector };
     this.#stable.set(latest, { from, stable });
     return stable;
   }
@@ -79,7 +93,7 @@ export class ClassVersions {
 
   /** Writes only what differs. */
   async save(
-    { id, revision, definition, secrets: values, secretSources }: TelegrafClass,
+    { id, revision, definition, secrets: values, secretSources, namespaceSelector }: TelegrafClass,
     rejected?: ClassRecord['rejected'],
   ): Promise<void> {
     const { client, installation, lifecycle } = this.#context;
@@ -90,6 +104,7 @@ export class ClassVersions {
       definition,
       secrets: values,
       secretSources,
+      namespaceSelector,
       rejected,
     };
     const secret = buildRecordSecret(installation.namespace, record);
