@@ -103,7 +103,7 @@ export class ControlPlane {
   async startApiServer(): Promise<void> {
     this.apiServer.start(await ensureTool('kube-apiserver'), this.#apiServerFlags());
     await this.apiServer.waitUntil(async () => {
-      await (await this.client.transport.send({ method: 'GET', path: '/readyz' })).dump();
+      await this.client.transport.send({ method: 'GET', path: '/readyz' });
     }, START_MS);
   }
 

@@ -115,7 +115,7 @@ async function sidecarMetric(client: KubeClient): Promise<string> {
     path,
     query: { container: 'telegraf', tailLines: 200 },
   });
-  const line = (await log.text()).split('\n').findLast((each) => each.startsWith('shop_orders_total,'));
+  const line = log.split('\n').findLast((each) => each.startsWith('shop_orders_total,'));
   if (!line) throw new Error(`the sidecar of Pod ${keyOf(pod.metadata)} has not printed the metric yet`);
   return line;
 }

@@ -188,7 +188,7 @@ class Inquiry {
     const path = `${types.pathOf(types.pods, this.#pod.metadata)}/log`;
     const query = { container: name, tailLines: LOG_LINES, limitBytes: LOG_BYTES };
     try {
-      return await (await this.#client.transport.send({ method: 'GET', path, query })).text();
+      return await this.#client.transport.send({ method: 'GET', path, query });
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       // 400 is a container that has not started, which its state says better.

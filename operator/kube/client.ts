@@ -2,6 +2,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { SECOND } from '../base/time.ts';
 import { ApiError, ignoring } from './api-error.ts';
 import { loadCredentials, type ClusterChoice } from './credentials.ts';
+import { withoutManagedFields } from './managed-fields.ts';
 import { OPERATOR_NAME } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
 import { Transport, type ApiRequest } from './transport.ts';
@@ -34,7 +35,7 @@ interface ListReply<T> {
   metadata: { resourceVersion: string; continue?: string };
 }
 
-/** The Kubernetes API as plain JSON, so that no field is renamed or dropped on the way. */
+/** The Kubernetes API as plain JSON, so that no field is renamed or lost. Lists and watches omit managed fields. */
 export class KubeClient {
   readonly transport: Transport;
   readonly #signal: AbortSignal | undefined;
@@ -51,8 +52,7 @@ export class KubeClient {
 
   /** Any call that has no method below. The API server has validated what it returns. */
   async request<T>(request: ApiRequest): Promise<T> {
-    const body = await this.transport.send({ signal: this.#signal, ...request });
-    return (await body.json()) as T;
+    return JSON.parse(await this.#send(request)) as T;
   }
 
   /** Undefined if there is no such object. */
@@ -73,12 +73,13 @@ export class KubeClient {
   ): AsyncGenerator<Page<T>> {
     let cursor: string | undefined;
     do {
-      const { items, metadata }: ListReply<T> = await this.request({
+      const text = await this.#send({
         method: 'GET',
         path: pathOf(type, { namespace }),
         query: { ...selectors, limit: PAGE_SIZE, continue: cursor },
         headers: metadataOnly ? { accept: METADATA_ONLY } : {},
       });
+      const { items, metadata } = JSON.parse(withoutManagedFields(text)) as ListReply<T>;
       cursor = metadata.continue;
       yield { items: items ?? [], resourceVersion: metadata.resourceVersion };
     } while (cursor);
@@ -93,30 +94,29 @@ export class KubeClient {
     { namespace, ...query }: Selection & { resourceVersion: string; timeoutSeconds: number },
     onEvent: (event: WatchEvent<T>) => void,
   ): Promise<void> {
-    const body = await this.transport.send({
+    await this.#send({
       method: 'GET',
       path: pathOf(type, { namespace }),
       query: { ...query, watch: true, allowWatchBookmarks: true },
       timeoutMs: query.timeoutSeconds * SECOND + WATCH_GRACE_MS,
-      signal: this.#signal,
-    });
-    const decoder = new StringDecoder();
-    let unfinished = '';
-    for await (const chunk of body as AsyncIterable<Buffer>) {
-      const lines = decoder.write(chunk).split('\n');
-      lines[0] = unfinished + (lines[0] ?? '');
-      unfinished = lines.pop() ?? '';
-      for (const line of lines) {
-        const event = JSON.parse(line) as WatchEvent<T> | { type: 'ERROR'; object: unknown };
+      onChunk: byLine((line) => {
+        const event = JSON.parse(withoutManagedFields(line)) as
+          WatchEvent<T> | { type: 'ERROR'; object: unknown };
         if (event.type === 'ERROR') throw new ApiError(500, event.object);
         onEvent(event);
-      }
-    }
+      }),
+    });
   }
 
   create<T extends KubeObject>(type: ResourceType<T>, object: NoInfer<T>): Promise<T> {
     const path = pathOf(type, { namespace: object.metadata.namespace });
     return this.request({ method: 'POST', path, body: object });
+  }
+
+  /** For the many objects whose stored form a watch will bring anyway. */
+  async createUnread<T extends KubeObject>(type: ResourceType<T>, object: NoInfer<T>): Promise<void> {
+    const path = pathOf(type, { namespace: object.metadata.namespace });
+    await this.#send({ method: 'POST', path, body: object, onChunk: () => undefined });
   }
 
   /** Fails with 409 if the object has changed since its `resourceVersion`. */
@@ -159,6 +159,21 @@ export class KubeClient {
     const body = { propagationPolicy, preconditions: { uid: target.uid } };
     await this.request({ method: 'DELETE', path: pathOf(type, target), body }).catch(ignoring(404, 409));
   }
+
+  #send(request: ApiRequest): Promise<string> {
+    return this.transport.send({ signal: this.#signal, ...request });
+  }
+}
+
+function byLine(onLine: (line: string) => void): (chunk: Buffer) => void {
+  const decoder = new StringDecoder();
+  let unfinished = '';
+  return (chunk) => {
+    const lines = decoder.write(chunk).split('\n');
+    lines[0] = unfinished + (lines[0] ?? '');
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) onLine(line);
+  };
 }
 
 export interface Connection {

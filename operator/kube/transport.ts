@@ -3,11 +3,12 @@ import { MINUTE, SECOND } from '../base/time.ts';
 import { ApiError } from './api-error.ts';
 import type { Credentials } from './credentials.ts';
 import { OPERATOR_NAME } from './names.ts';
+import { readReply, type Reading, type Reply } from './reply.ts';
 
 const DEFAULT_TIMEOUT_MS = 15 * SECOND;
 const TOKEN_LIFE_MS = MINUTE;
 
-export interface ApiRequest {
+export interface ApiRequest extends Reading {
   method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   path: string;
   query?: Record<string, string | number | boolean | undefined>;
@@ -16,7 +17,6 @@ export interface ApiRequest {
   body?: unknown;
   /** The longest silence that is allowed, before the reply or inside it. */
   timeoutMs?: number;
-  signal?: AbortSignal;
 }
 
 /** Authenticated HTTP to the API server, over pooled connections. */
@@ -39,10 +39,10 @@ export class Transport {
       : new Agent({ ...pooling, connect: credentials.tls });
   }
 
-  /** Returns any reply, whatever its status. The caller must consume the body. */
-  async exchange(request: ApiRequest): Promise<Dispatcher.ResponseData> {
-    const { method, path, query, body, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = request;
-    const response = await this.#dispatcher.request({
+  /** Returns any reply, whatever its status. */
+  async exchange(request: ApiRequest): Promise<Reply> {
+    const { method, path, query, body, timeoutMs = DEFAULT_TIMEOUT_MS } = request;
+    const options = {
       origin: this.#origin,
       path: this.#pathPrefix + path + queryString(query),
       method,
@@ -56,18 +56,17 @@ export class Transport {
       body: body === undefined ? undefined : JSON.stringify(body),
       headersTimeout: timeoutMs,
       bodyTimeout: timeoutMs,
-      signal,
-    });
-    if (response.statusCode === 401) this.#token = undefined;
-    return response;
+    };
+    const reply = await readReply(this.#dispatcher, options, request);
+    if (reply.statusCode === 401) this.#token = undefined;
+    return reply;
   }
 
-  /** Returns the body of a successful reply, which the caller must consume. */
-  async send(request: ApiRequest): Promise<Dispatcher.ResponseData['body']> {
-    const { statusCode, headers, body } = await this.exchange(request);
-    if (statusCode < 300) return body;
-    const status = await body.json().catch(() => undefined);
-    throw new ApiError(statusCode, status, Number(headers['retry-after']) || 0);
+  /** Returns the body of a successful reply. */
+  async send(request: ApiRequest): Promise<string> {
+    const { statusCode, headers, text } = await this.exchange(request);
+    if (statusCode < 300) return text;
+    throw new ApiError(statusCode, parseOrIgnore(text), Number(headers['retry-after']) || 0);
   }
 
   /** For streams such as a port forward. The socket is still connecting when it is returned. */
@@ -91,6 +90,15 @@ export class Transport {
       header.catch(() => (this.#token = undefined));
     }
     return this.#token.header;
+  }
+}
+
+/** A proxy's refusal is not JSON. */
+function parseOrIgnore(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
   }
 }
 

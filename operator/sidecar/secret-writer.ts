@@ -44,9 +44,12 @@ export class SecretWriter {
 
   async create(member: Member): Promise<'settled' | 'existed'> {
     const { secret, problem } = await this.#options.wanted(member);
+    this.#unseen.set(member.key, viewOfSecret(secret)?.fingerprint);
     try {
-      await this.#write(member, 'create', secret);
+      await this.#context.client.createUnread(secrets, secret);
+      this.#writes.inc({ verb: 'create' });
     } catch (error) {
+      this.#unseen.delete(member.key);
       if (hasStatus(error, 409)) return 'existed';
       if (hasStatus(error, 404) || isNamespaceEnding(error)) return 'settled';
       this.#warn(member, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
@@ -89,7 +92,8 @@ export class SecretWriter {
   async #replace(member: Member, stored: Secret, next: Secret): Promise<void> {
     if (!this.#context.lifecycle.isLeader) return;
     try {
-      const { metadata } = await this.#write(member, 'replace', next);
+      const { metadata } = await this.#context.client.replace(secrets, next);
+      this.#writes.inc({ verb: 'replace' });
       const isNewContent = viewOfSecret(stored)?.fingerprint !== viewOfSecret(next)?.fingerprint;
       if (isNewContent) this.#waker.wake(member.pod, metadata.resourceVersion ?? '');
     } catch (error) {
@@ -98,18 +102,6 @@ export class SecretWriter {
         this.#options.offers.decline(member.key);
         this.#warn(member, 'SecretNotWritten', `The sidecar keeps the config that it has: ${error.message}`);
       }
-      throw error;
-    }
-  }
-
-  async #write({ key }: Member, verb: 'create' | 'replace', secret: Secret): Promise<Secret> {
-    if (verb === 'create') this.#unseen.set(key, viewOfSecret(secret)?.fingerprint);
-    try {
-      const written = await this.#context.client[verb](secrets, secret);
-      this.#writes.inc({ verb });
-      return written;
-    } catch (error) {
-      this.#unseen.delete(key);
       throw error;
     }
   }

@@ -175,11 +175,11 @@ export class Cluster {
   }
 
   async #send(request) {
-    const { statusCode, headers, body } = await this.client.transport.exchange({
+    const { statusCode, headers, text } = await this.client.transport.exchange({
       timeoutMs: 60_000,
       ...request,
     });
-    const object = await body.json();
+    const object = JSON.parse(text);
     if (statusCode >= 300) throw new ApiError(statusCode, object);
     const unquote = (header) => header.replace(/^\d+ \S+ "|"$/g, '').replace(/\\(.)/g, '$1');
     const decode = (header) => Buffer.from(header, 'latin1').toString();
