@@ -13,7 +13,9 @@ import type { ClassVersions } from './versions.ts';
 
 const ROUND = 'classes';
 /** A round reads every pod, so rounds grow rarer with the fleet, and their share of the CPU stays level. */
-const PAUSE_MS = { least: SECOND / 4, perPod: 0.1 };
+const LEAST_PAUSE_MS = SECOND / 4;
+/** Between rollouts, a round only refreshes the counts in each class's status. */
+const PAUSE_PER_POD_MS = { inRollout: 0.1, between: 0.5 };
 
 /** On the leader: counts each class's pods, runs its rollout, and records how that ended. */
 export class RolloutSupervisor {
@@ -51,7 +53,8 @@ export class RolloutSupervisor {
   #roundSoon(): void {
     if (this.#isRoundDue) return;
     this.#isRoundDue = true;
-    this.#queue.addAfter(ROUND, PAUSE_MS.least + this.#fleet.pods.items.size * PAUSE_MS.perPod);
+    const perPod = PAUSE_PER_POD_MS[this.#rollouts.size > 0 ? 'inRollout' : 'between'];
+    this.#queue.addAfter(ROUND, LEAST_PAUSE_MS + this.#fleet.pods.items.size * perPod);
   }
 
   async #round(): Promise<void> {
