@@ -5,6 +5,8 @@ const NODE_FLAGS = [
   '--max-semi-space-size=4',
   // The old one would grow to several times what is live before each collection.
   '--heap-growing-percent=30',
+  // Having seen the caches fill, V8 would put like objects straight among the old, with all that they refer to.
+  '--no-allocation-site-pretenuring',
   // undici's parser is WebAssembly, and optimising it takes memory that is never given back.
   '--liftoff-only',
   // For `run`, which collects the garbage of start-up.
