@@ -3,6 +3,8 @@ import { durationMs, parseDuration } from './duration.ts';
 
 test.each([
   ['0', 0],
+  ['2000000ns', 2],
+  ['1000us1000µs1000μs', 3],
   ['250ms', 250],
   ['1m30s', 90_000],
   ['1.5h', 5_400_000],

@@ -122,6 +122,20 @@ describe('rendered configs', () => {
     }
   }, 3_600_000);
 
+  test.each(['1500000000ns', '90000000us', '2500000µs', '61000ms', '1.5m', '.5h30s', '2d'])(
+    'Telegraf and we take %s for the same time',
+    async (interval) => {
+      const config = `${tomlTable('[agent]', { interval })}${HARMLESS_DATA['telegraf.conf']}`;
+      await using telegraf = await startTelegraf(config);
+      // It prints the time in other units.
+      const printed = await eventually(
+        () => /Config: Interval:(\w[\w.]*)/.exec(telegraf.output())?.[1] ?? false,
+      );
+      expect(printed).not.toBe(interval);
+      expect(parseDuration(interval)).toBeCloseTo(parseDuration(printed));
+    },
+  );
+
   test.each([STRICT, NON_STRICT])('a value reaches the metric as it was written, with %s', async (flag) => {
     const values = fc.sample(arbitrary.awkwardText, runs(150)).map((text) => `<${text.toWellFormed()}>`);
     const labels = Object.fromEntries(values.map((value, index) => [`t${index}`, value]));
