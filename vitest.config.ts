@@ -39,18 +39,24 @@ export default defineConfig({
         maxWorkers: 4,
         sequence: { groupOrder: 2 },
       }),
+      // Each drill ends with a minute of rest, so all the files run at once.
+      project('drills', {
+        globalSetup: 'test/support/global-setup.ts',
+        maxWorkers: 5,
+        sequence: { groupOrder: 3 },
+      }),
       project('kind', {
         ...KIND,
         include: ['test/kind/*.test.ts'],
         maxWorkers: 4,
-        sequence: { groupOrder: 3 },
+        sequence: { groupOrder: 4 },
       }),
       // These replace the installation that the others share, so they come last, and one at a time.
       project('kind-install', {
         ...KIND,
         include: ['test/kind/install/*.test.ts'],
         fileParallelism: false,
-        sequence: { groupOrder: 4 },
+        sequence: { groupOrder: 5 },
       }),
     ],
   },

@@ -6,6 +6,7 @@ import { ensureTool } from '../../hack/tools/index.ts';
 const NEEDED = {
   integration: ['etcd', 'kube-apiserver'],
   programs: ['etcd', 'kube-apiserver', 'kube-controller-manager', 'kubectl', 'helm', 'telegraf'],
+  drills: ['etcd', 'kube-apiserver', 'kube-controller-manager'],
 };
 
 /** Does once what would be slow in each file: finding or building programs, and bundling the operator. */

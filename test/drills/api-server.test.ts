@@ -1,6 +1,6 @@
 import { afterAll, expect } from 'vitest';
-import { startProxy, type Interceptor } from '../../../hack/control-plane/proxy.ts';
-import { eventually } from '../../support/index.ts';
+import { startProxy, type Interceptor } from '../../hack/control-plane/proxy.ts';
+import { eventually } from '../support/index.ts';
 import { SEED, seededRandom } from './churn.ts';
 import { Drills } from './drill.ts';
 
@@ -88,5 +88,3 @@ drills.survives('a proxy that resets, stalls, loses replies, and answers 429 and
   const failures = cluster.replicas.map((replica) => replica.metric('telegraf_arc_watch_failures_total'));
   expect(await Promise.all(failures)).not.toContain(0);
 });
-
-drills.thenRests();

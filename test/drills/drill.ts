@@ -1,23 +1,18 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { issuedTokens } from '../../../operator/arc/token/label.ts';
-import { arcToken } from '../../../operator/arc/token/schema.ts';
-import { MINUTE } from '../../../operator/base/time.ts';
-import { telegrafClass } from '../../../operator/classes/schema.ts';
-import { keyOf, secretValue } from '../../../operator/kube/objects.ts';
-import { pods, secrets } from '../../../operator/kube/types.ts';
-import {
-  CONFIG_KEY,
-  INJECTED_LABEL,
-  POD_LABEL,
-  SECRET_NAME_LABEL,
-} from '../../../operator/telegraf/names.ts';
-import { startFakeArc } from '../../support/fake-arc.ts';
-import { eventually, useOperator } from '../../support/index.ts';
-import type { OperatorOptions } from '../../support/operator.ts';
+import { issuedTokens } from '../../operator/arc/token/label.ts';
+import { arcToken } from '../../operator/arc/token/schema.ts';
+import { MINUTE } from '../../operator/base/time.ts';
+import { telegrafClass } from '../../operator/classes/schema.ts';
+import { keyOf, secretValue } from '../../operator/kube/objects.ts';
+import { pods, secrets } from '../../operator/kube/types.ts';
+import { CONFIG_KEY, INJECTED_LABEL, POD_LABEL, SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
+import { startFakeArc } from '../support/fake-arc.ts';
+import { eventually, useOperator } from '../support/index.ts';
+import type { OperatorOptions } from '../support/operator.ts';
 import { API, ARC, Churn, SEED } from './churn.ts';
 
 const RECOVERY_MS = 2 * MINUTE;
-const DRILL_MS = 5 * MINUTE;
+const DRILL_MS = 7 * MINUTE;
 
 export function leaseFlags(seconds: number): string[] {
   return [
@@ -57,17 +52,7 @@ export class Drills {
         await this.#expectExactSecrets();
         await this.#expectExactTokens();
       }, RECOVERY_MS);
-      await this.cluster.settle();
-    });
-  }
-
-  /** Declares the last test of a file. */
-  thenRests(): void {
-    test('then writes nothing for a minute', { timeout: DRILL_MS }, async () => {
-      await this.cluster.settle(5000);
-      expect(await this.cluster.writesDuring(() => undefined, MINUTE)).toEqual([]);
-      // An operator that has died writes nothing either.
-      expect(this.cluster.replicas.map(({ isRunning }) => isRunning)).toEqual([true, true]);
+      await this.#expectRest();
     });
   }
 
@@ -97,6 +82,13 @@ export class Drills {
       },
     ]);
     await this.cluster.waitForCondition(objects.at(-1));
+  }
+
+  async #expectRest(): Promise<void> {
+    await this.cluster.settle(5000);
+    expect(await this.cluster.writesDuring(() => undefined, MINUTE), 'writes while idle').toEqual([]);
+    // An operator that has died writes nothing either.
+    expect(this.cluster.replicas.map(({ isRunning }) => isRunning)).toEqual([true, true]);
   }
 
   /** As the kubelet would. Losing the lease is the only good reason for a replica to end by itself. */

@@ -1,9 +1,9 @@
-import { messageOf } from '../../../operator/base/errors.ts';
-import { sleep } from '../../../operator/base/time.ts';
-import { hasStatus } from '../../../operator/kube/api-error.ts';
-import { pods } from '../../../operator/kube/types.ts';
-import { INJECTED_LABEL } from '../../../operator/telegraf/names.ts';
-import { eventually, ref } from '../../support/index.ts';
+import { messageOf } from '../../operator/base/errors.ts';
+import { sleep } from '../../operator/base/time.ts';
+import { hasStatus } from '../../operator/kube/api-error.ts';
+import { pods } from '../../operator/kube/types.ts';
+import { INJECTED_LABEL } from '../../operator/telegraf/names.ts';
+import { eventually, ref } from '../support/index.ts';
 
 /** It fixes what is done and in which order. When each step lands is up to the machine. */
 export const SEED = Number(process.env.DRILL_SEED ?? 1);

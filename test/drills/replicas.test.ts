@@ -1,5 +1,10 @@
-import { expect } from 'vitest';
-import { eventually } from '../../support/index.ts';
+import { expect, onTestFinished } from 'vitest';
+import { createLogger } from '../../operator/base/log.ts';
+import { watchCache } from '../../operator/kube/cache.ts';
+import { secretValue } from '../../operator/kube/objects.ts';
+import { secrets } from '../../operator/kube/types.ts';
+import { CONFIG_KEY } from '../../operator/telegraf/names.ts';
+import { eventually } from '../support/index.ts';
 import { Drills, leaseFlags } from './drill.ts';
 
 const drills = new Drills({ flags: leaseFlags(6) });
@@ -24,9 +29,30 @@ drills.survives('kill -9 of every replica', async () => {
   await cluster.waitForEvent(namespace, { reason: 'SidecarMissing', name: missed.metadata.name });
 });
 
+/** The next leader would repair such a Secret at once, so only a watch can tell. */
+async function watchForReverts(): Promise<string[]> {
+  const stop = new AbortController();
+  onTestFinished(() => stop.abort());
+  const versions = watchCache(
+    { client: cluster.client, log: createLogger('silent'), signal: stop.signal },
+    secrets,
+    {
+      project: (secret) => /"version-(\d+)"/.exec(secretValue(secret, CONFIG_KEY) ?? '')?.[1],
+    },
+  );
+  const reverted = [];
+  versions.onChange(({ key, current, previous }) => {
+    if (Number(current) < Number(previous)) reverted.push(key);
+  });
+  await eventually(() => versions.items.size > 0);
+  return reverted;
+}
+
 drills.survives('a leader that is frozen past its lease', async () => {
   const frozen = await cluster.leader();
   const standby = cluster.replicas.find((replica) => replica !== frozen);
+  await churn.createPod(churn.namespaces[0], 'team');
+  const reverted = await watchForReverts();
   frozen.signal('SIGSTOP');
   try {
     await eventually(async () => (await standby.metric('telegraf_arc_leader')) === 1);
@@ -38,6 +64,6 @@ drills.survives('a leader that is frozen past its lease', async () => {
   }
   await eventually(() => frozen.exit !== undefined);
   expect(frozen.exit).toBe(1);
+  await drills.expectServed();
+  expect(reverted, 'Secrets that went back to an older class').toEqual([]);
 });
-
-drills.thenRests();

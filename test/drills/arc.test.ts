@@ -1,9 +1,9 @@
 import { afterAll, expect } from 'vitest';
-import { ROTATE_ANNOTATION } from '../../../operator/arc/token/plan.ts';
-import { MINUTE } from '../../../operator/base/time.ts';
-import { faults, startFakeArc, startFaultyProxy } from '../../support/fake-arc.ts';
-import { eventually } from '../../support/index.ts';
-import { arcProgram, startRealArc } from '../../support/real-arc.ts';
+import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
+import { MINUTE } from '../../operator/base/time.ts';
+import { faults, startFakeArc, startFaultyProxy } from '../support/fake-arc.ts';
+import { eventually } from '../support/index.ts';
+import { arcProgram, startRealArc } from '../support/real-arc.ts';
 import { API, ARC, tokenManifest } from './churn.ts';
 import { Drills } from './drill.ts';
 
@@ -108,5 +108,3 @@ for (const [destination, isFlushed] of [
     },
   );
 }
-
-drills.thenRests();
