@@ -93,6 +93,9 @@ describe('a heartbeat', () => {
 
   test('in chunks of one byte, from many agents at once, is dropped', async () => {
     const agents = await Promise.all(Array.from({ length: 10 }, () => agentIn(shop)));
+    const refusals = async () =>
+      Number(/heartbeats_total\{code="400"\} (\d+)/.exec(await receiver.metrics())?.[1] ?? 0);
+    const before = await refusals();
     const sockets = agents.map(({ token }) => {
       const head = `POST /agents/heartbeat HTTP/1.1\r\nhost: receiver\r\nauthorization: Bearer ${token}\r\ntransfer-encoding: chunked\r\n\r\n`;
       const socket = connect(Number(new URL(receiver.url).port), '127.0.0.1').on('error', () => undefined);
@@ -101,6 +104,7 @@ describe('a heartbeat', () => {
     });
     await eventually(() => sockets.every(({ destroyed }) => destroyed));
     expect(await receiver.beat(agents[0].token)).toBe(204);
+    await eventually(async () => (await refusals()) === before + agents.length);
     expect(await residentBytes()).toBeLessThan(300 * MIB);
   });
 

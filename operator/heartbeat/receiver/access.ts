@@ -7,7 +7,7 @@ import { FLEET_AUDIENCE } from '../names.ts';
 import { HttpError } from './http.ts';
 
 const TRUSTED_FOR_MS = MINUTE;
-/** Anyone who can reach the port can send tokens. That must neither flood the API server nor shut others out. */
+/** Anyone can send tokens. They must not flood the API server, and one sender must not use up everybody's share. */
 const NEW_TOKENS_PER_SECOND = { eachAddress: 20, all: 100 };
 const REVIEWS_PER_SECOND = 500;
 const REVIEWS_AT_ONCE = 16;

@@ -46,7 +46,9 @@ export function readBody(
         else bodies.append(request, endOf(Buffer.concat([bodies.take(request), chunk])));
       })
       .on('end', () => resolve({ text: bodies.take(request).toString(), isWhole: length <= limit }))
-      .on('error', () => reject(new HttpError(400, 'The body was cut short.')));
+      .on('close', () => {
+        if (!request.readableEnded) reject(new HttpError(400, 'The body was cut short.'));
+      });
   });
 }
 
