@@ -12,7 +12,6 @@ import type { Values } from './values.ts';
 interface Entry {
   found: TelegrafClass | ClassProblem;
   subject: EventSubject;
-  selector: LabelSelector | undefined;
 }
 
 export interface CatalogOptions {
@@ -47,7 +46,7 @@ export class ClassCatalog implements ClassSource {
 
   find(namespace: string, name: string): TelegrafClass | ClassProblem | undefined {
     const entry = this.#entries.get(this.#options.scope === 'cluster' ? name : keyOf({ namespace, name }));
-    return entry && this.#admits(entry.selector, namespace) ? entry.found : undefined;
+    return entry && this.#admits(selectorOf(entry), namespace) ? entry.found : undefined;
   }
 
   names(namespace: string): string[] {
@@ -66,10 +65,10 @@ export class ClassCatalog implements ClassSource {
   /** The classes that this namespace's labels have switched on or off since they were `before`. */
   affectedBy(namespace: string, before: Readonly<Record<string, string>> | undefined): string[] {
     return [...this.#entries]
-      .filter(
-        ([, { selector }]) =>
-          selectsNamespace(selector, namespace, before) !== this.#admits(selector, namespace),
-      )
+      .filter(([, entry]) => {
+        const selector = selectorOf(entry);
+        return selectsNamespace(selector, namespace, before) !== this.#admits(selector, namespace);
+      })
       .map(([key]) => nameOf(key).name);
   }
 
@@ -85,11 +84,15 @@ export class ClassCatalog implements ClassSource {
       if (known) return previous;
       // The cause may quote the config, which is not for every namespace to read.
       const problem = `${resource.kind} ${keyOf(resource.metadata)} is invalid. Its status says why.`;
-      return { found: { problem }, subject, selector: undefined };
+      return { found: { problem }, subject };
     }
     const latest = classFromResource(resource, values, this.#options.operatorNamespace);
-    return { found: reuse(latest, previous?.found), subject, selector: resource.spec.namespaceSelector };
+    return { found: reuse(latest, previous?.found), subject };
   }
+}
+
+function selectorOf({ found }: Entry): LabelSelector | undefined {
+  return 'id' in found ? found.namespaceSelector : undefined;
 }
 
 /** Keeps the objects that have not changed, because what is derived from them is remembered by identity. */

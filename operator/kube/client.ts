@@ -35,7 +35,7 @@ interface ListReply<T> {
   metadata: { resourceVersion: string; continue?: string };
 }
 
-/** The Kubernetes API as plain JSON, so that no field is renamed or lost. Lists and watches omit managed fields. */
+/** The Kubernetes API as plain JSON, so that no field is renamed or lost. Lists and watches may omit managed fields. */
 export class KubeClient {
   readonly transport: Transport;
   readonly #signal: AbortSignal | undefined;

@@ -150,3 +150,28 @@ test('a namespace that a change lets in never gets the version from before it', 
   expect(markOf(await cluster.waitFor(secretOf(outsider)))).toBe('public');
   expect(markOf(await cluster.get(secretOf(insider)))).toBe('confidential');
 });
+
+test('a namespace that a bad change lets in goes back to the class that it had', async () => {
+  cluster.writeClass('widened', classMarked('file'));
+  const { object: resource } = await cluster.apply({
+    apiVersion: 'telegraf-arc.dev/v1alpha1',
+    kind: 'ClusterTelegrafClass',
+    metadata: { name: 'widened' },
+    spec: { config: classMarked('confidential'), namespaceSelector: { matchLabels: { trusted: 'true' } } },
+  });
+  await cluster.waitForCondition(resource);
+  const pod = await eventually(async () => {
+    const created = await runningPod({ class: 'widened' });
+    return created.spec.containers.length > 1 && created;
+  });
+  await waitForMark(cluster, pod, 'file');
+  await cluster.settle();
+
+  await cluster.operator.restart({ flags: ['--rollout-wave-time=1h'] });
+  await cluster.awaitWebhooks();
+  await cluster.patch(resource, { spec: { config: classMarked('bad'), namespaceSelector: null } });
+  await waitForMark(cluster, pod, 'bad');
+  await reportSidecar(cluster, pod, 'no such plugin');
+  await cluster.waitForCondition(resource, 'Stalled', { reason: 'RolledBack' });
+  await waitForMark(cluster, pod, 'file');
+});

@@ -12,9 +12,11 @@ import { Rollout, type RolloutEnvironment } from './rollout.ts';
 import type { ClassVersions } from './versions.ts';
 
 const ROUND = 'classes';
-/** A round reads every pod, so rounds grow rarer with the fleet, and their share of the CPU stays level. */
 const LEAST_PAUSE_MS = SECOND / 4;
-/** Between rollouts, a round only refreshes the counts in each class's status. */
+/**
+ * A round reads every pod, so rounds grow rarer with the fleet, and their share of the CPU stays level.
+ * Between rollouts, one only refreshes the counts in each class's status.
+ */
 const PAUSE_PER_POD_MS = { inRollout: 0.1, between: 0.5 };
 
 /** On the leader: counts each class's pods, runs its rollout, and records how that ended. */
@@ -45,13 +47,15 @@ export class RolloutSupervisor {
     lifecycle.onStop(() => this.#queue.stop());
     agents.usage = (id) => this.#usage.get(id);
     agents.on('class', () => this.#queue.add(ROUND));
-    this.#fleet.pods.onChange(() => this.#roundSoon());
-    this.#fleet.secrets.onChange(() => this.#roundSoon());
+    const onChange = (): void => {
+      if (!this.#isRoundDue) this.#roundSoon();
+    };
+    this.#fleet.pods.onChange(onChange);
+    this.#fleet.secrets.onChange(onChange);
     this.#queue.add(ROUND);
   }
 
   #roundSoon(): void {
-    if (this.#isRoundDue) return;
     this.#isRoundDue = true;
     const perPod = PAUSE_PER_POD_MS[this.#rollouts.size > 0 ? 'inRollout' : 'between'];
     this.#queue.addAfter(ROUND, LEAST_PAUSE_MS + this.#fleet.pods.items.size * perPod);
@@ -119,7 +123,7 @@ export class RolloutSupervisor {
     if (this.#rollouts.get(latest.id)?.revision !== latest.revision) this.#end(latest.id);
     const rollout = this.#rollouts.get(latest.id) ?? new Rollout(this.#environment, latest.revision);
     this.#rollouts.set(latest.id, rollout);
-    // A namespace that the change has let in has no earlier version, and so nothing to be staged.
+    // A namespace that the change has let in may have no earlier version, and then nothing can be staged.
     const uses = this.#uses(latest.name).filter(
       ([{ pod }, { id }]) => id === latest.id && this.#versions.stable(latest, pod.namespace) !== latest,
     );

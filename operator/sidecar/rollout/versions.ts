@@ -64,7 +64,7 @@ export class ClassVersions {
       namespace &&
       !selectsNamespace(from.namespaceSelector, namespace, this.#namespaces.items.get(namespace))
     ) {
-      return latest;
+      return this.#context.agents.hiddenBy(latest) ?? latest;
     }
     const known = this.#stable.get(latest);
     if (known?.from === from) return known.stable;
