@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { SECOND } from '../base/time.ts';
 import { Waiting } from '../kube/conditions.ts';
 import type { OperatorContext } from '../runtime/context.ts';
 import type { Reconciler } from '../runtime/controller.ts';
@@ -31,6 +32,7 @@ export function collectorReconciler(context: OperatorContext): Reconciler<Collec
       const { mode, class: className = defaultClass } = pass.resource.spec;
       const site = await runner.siteOf(pass);
       const outputs = findClass(context, className);
+      if (pass.resource.status?.pods === undefined) awaitUntriedChange(context, pass, outputs);
       const plans =
         mode === 'gateway'
           ? [planGateway(pass.resource, site, outputs.definition.prometheus)]
@@ -51,6 +53,19 @@ function findClass({ agents, installation }: OperatorContext, name: string): Tel
   if ('problem' in found)
     throw new Waiting('ClassUnusable', `Class ${name} cannot be used: ${found.problem}`);
   return found;
+}
+
+/**
+ * A change that no sidecar is there to try counts as good within moments. An install has one, where a
+ * class resource hides the built-in class. Pods that did not wait for it would be replaced as they start.
+ */
+function awaitUntriedChange({ agents }: OperatorContext, pass: CollectorPass, stable: TelegrafClass): void {
+  const latest = agents.findLatest(pass.installation.namespace, stable.name);
+  if (!latest || 'problem' in latest || latest.revision === stable.revision) return;
+  const usage = agents.usage(latest.id);
+  if (usage && (usage.pods > 0 || usage.rollout.phase !== 'Progressing')) return;
+  pass.recheckAfter(SECOND);
+  throw new Waiting('ClassChanging', `A change to class ${stable.name} is about to take effect.`);
 }
 
 async function planNodeCollector(pass: CollectorPass, site: Site): Promise<AgentPlan[]> {

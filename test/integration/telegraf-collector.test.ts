@@ -54,6 +54,18 @@ describe('a node collector', () => {
     await cluster.waitUntilGone(own(types.deployments, 'old-inventory'));
   });
 
+  it('is written once, when it is installed with a class that hides a file', async () => {
+    await cluster.operator.stop();
+    cluster.writeClass('hidden', '[[outputs.file]]');
+    await create(classOf('hidden', { config: '[[outputs.discard]]', rollout: {} }));
+    await create(collector('installed', { class: 'hidden' }));
+    await cluster.operator.launch();
+    await cluster.awaitWebhooks();
+    await eventually(async () => (await configOf('installed-node')).includes('discard'));
+    await cluster.settle();
+    expect((await cluster.get(own(types.daemonSets, 'installed-node'))).metadata.generation).toBe(1);
+  });
+
   it('says that Pod Security keeps its pods out', async () => {
     const namespace = await cluster.namespace('strict', { 'pod-security.kubernetes.io/enforce': 'baseline' });
     const message = await notReady(
