@@ -4,7 +4,7 @@ const NODE_FLAGS = [
   // Under any load the young generation would grow to many times this, and stay there.
   '--max-semi-space-size=4',
   // The old one would grow to several times what is live before each collection.
-  '--heap-growing-percent=30',
+  '--heap-growing-percent=20',
   // Having seen the caches fill, V8 would put like objects straight among the old, with all that they refer to.
   '--no-allocation-site-pretenuring',
   // undici's parser is WebAssembly, and optimising it takes memory that is never given back.
