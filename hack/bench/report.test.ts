@@ -23,10 +23,24 @@ test.each([
 
 test('figures are compared only with those of the same size', () => {
   const table = report([
-    { subject: 'ours', size: 2000, figures: { burstTime: 10 } },
-    { subject: 'peer', size: 20000, figures: { burstTime: 200 } },
+    { subject: 'ours', size: 20000, figures: { burstTime: 10 } },
+    { subject: 'peer', size: 2000, figures: { burstTime: 200 } },
   ]);
-  expect(table).toContain('| 2,000 | 10 s |  |  | ≤ peer | not compared |');
+  expect(table).toContain('| 20,000 | 10 s |  |  | ≤ peer | not compared |');
+});
+
+test.each([
+  ['burstTime', 5, 50, 'met: 10 ×'],
+  ['burstTime', 5, 55, '**missed**: 11 ×'],
+  ['burstCpu', 2, 1, 'met: 5 ×'],
+  ['burstCpu', 1, 2, '**missed**: 20 ×'],
+  ['heartbeatRate', 6000, 3000, '**missed**: 20 ×'],
+])('%s of %d at a tenth and %d at full size is "%s"', (measure, tenth, full, verdict) => {
+  const table = report([
+    { subject: 'ours', size: 10, figures: { [measure]: tenth } },
+    { subject: 'ours', size: 100, figures: { [measure]: full } },
+  ]);
+  expect(table.split('\n').at(-1)).toContain(`| grows ≤ 10 × | ${verdict} |`);
 });
 
 test('a percentile is a value that was seen', () => {

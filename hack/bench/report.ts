@@ -4,25 +4,27 @@ import { markdownTable } from '../markdown.ts';
 interface Measure {
   title: string;
   unit: string;
-  /** All must hold. `peer` and `floor` are multiples of their figures in the same run. */
+  /** For one piece of work, or a rate, rather than for the whole. */
+  per?: 'item' | 'second';
+  /** At full size. All must hold. `peer` and `floor` are multiples of their figures in the same run. */
   target?: { peer?: number; floor?: number; atMost?: number; atLeast?: number };
 }
 
 const MEASURES = {
-  admissionCpu: { title: 'CPU per admission', unit: 'µs', target: { peer: 1 / 2, floor: 2.5 } },
-  admissionP99: { title: 'Admission p99, one at a time', unit: 'ms', target: { peer: 1 / 2 } },
+  admissionCpu: { title: 'CPU per admission', unit: 'µs', per: 'item', target: { peer: 1 / 2, floor: 2.5 } },
+  admissionP99: { title: 'Admission p99, one at a time', unit: 'ms', per: 'item', target: { peer: 1 / 2 } },
   secretP99: { title: 'Burst: pod to Secret p99', unit: 's', target: { peer: 1 / 50 } },
   burstTime: { title: 'Burst: until the last Secret', unit: 's', target: { peer: 1 } },
-  burstCpu: { title: 'Burst: operator CPU per pod', unit: 'ms', target: { peer: 1 / 2 } },
+  burstCpu: { title: 'Burst: operator CPU per pod', unit: 'ms', per: 'item', target: { peer: 1 / 2 } },
   burstRss: { title: 'Burst: peak RSS', unit: 'MiB', target: { atMost: 150 } },
   restartRss: { title: 'Restart: peak RSS', unit: 'MiB', target: { atMost: 150 } },
   restartTime: { title: "Restart: to a new pod's Secret", unit: 's', target: { peer: 1 / 2 } },
   idleRss: { title: 'Idle RSS', unit: 'MiB', target: { atMost: 90 } },
   failoverTime: { title: "Leader killed: to a new pod's Secret", unit: 's', target: { atMost: 2 } },
   fleetRss: { title: 'Large fleet: peak RSS', unit: 'MiB', target: { atMost: 300 } },
-  fleetCpu: { title: 'Large fleet: CPU per pod at start', unit: 'ms' },
-  heartbeatRate: { title: 'Heartbeats on one core', unit: '/s', target: { atLeast: 5000 } },
-  heartbeatCpu: { title: 'Heartbeats: CPU for each', unit: 'µs' },
+  fleetCpu: { title: 'Large fleet: CPU per pod at start', unit: 'ms', per: 'item' },
+  heartbeatRate: { title: 'Heartbeats on one core', unit: '/s', per: 'second', target: { atLeast: 5000 } },
+  heartbeatCpu: { title: 'Heartbeats: CPU for each', unit: 'µs', per: 'item' },
   heartbeatRss: { title: 'Heartbeats: peak RSS', unit: 'MiB', target: { atMost: 300 } },
 } satisfies Record<string, Measure>;
 
@@ -36,24 +38,24 @@ export interface Result {
   figures: Figures;
 }
 
-type Line = Partial<Record<Result['subject'], number>>;
+type Line = Partial<Record<Result['subject'] | 'size', number>>;
 
-/** One line for each measure and size. */
+/** One line for each measure and size. The largest size has the target, and a smaller one shows the growth. */
 export function report(results: readonly Result[]): string {
   const rows = (Object.entries(MEASURES) as [MeasureName, Measure][]).flatMap(([name, measure]) => {
     const measured = results.filter(({ figures }) => figures[name] !== undefined);
     const bySize = [...Map.groupBy(measured, ({ size }) => size)].toSorted(([a = 0], [b = 0]) => b - a);
-    return bySize.map(([size, group]) => {
-      const line: Line = Object.fromEntries(group.map(({ subject, figures }) => [subject, figures[name]]));
-      const cells = [line.ours, line.peer, line.floor].map((value) => format(value, measure.unit));
-      return [
-        measure.title,
-        size?.toLocaleString('en') ?? '',
-        ...cells,
-        describeTarget(measure),
-        verdict(measure, line),
-      ];
-    });
+    const lines = bySize.map(([size, group]): Line => ({
+      size,
+      ...Object.fromEntries(group.map(({ subject, figures }) => [subject, figures[name]])),
+    }));
+    const [full = {}] = lines;
+    return lines.map((line) => [
+      measure.title,
+      line.size?.toLocaleString('en') ?? '',
+      ...[line.ours, line.peer, line.floor].map((value) => format(value, measure.unit)),
+      ...(line === full ? [describeTarget(measure), verdict(measure, line)] : growth(measure, line, full)),
+    ]);
   });
   return markdownTable([['Measure', 'Size', 'This operator', 'Peer', 'Floor', 'Target', 'Result'], ...rows]);
 }
@@ -64,6 +66,16 @@ function verdict({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): 
   if (ours < (target.atLeast ?? 0) || ceilings.some((ceiling = Infinity) => ours > ceiling))
     return '**missed**';
   return ceilings.some(Number.isNaN) ? 'not compared' : 'met';
+}
+
+/** The target and the result: the whole cost must grow no faster than the work. */
+function growth({ per }: Measure, small: Line, full: Line): [string, string] {
+  const work = (full.size ?? NaN) / (small.size ?? NaN);
+  const ratio = (full.ours ?? NaN) / (small.ours ?? NaN);
+  const cost = per === undefined ? ratio : work * (per === 'item' ? ratio : 1 / ratio);
+  const target = `grows ≤ ${format(work, '×')}`;
+  if (Number.isNaN(cost)) return [target, 'not compared'];
+  return [target, `${cost > work ? '**missed**' : 'met'}: ${format(cost, '×')}`];
 }
 
 function describeTarget({ target = {}, unit }: Measure): string {
