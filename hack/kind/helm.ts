@@ -1,4 +1,9 @@
+import { connect } from '../../operator/kube/client.ts';
 import { DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
+import type { Pod } from '../../operator/kube/objects.ts';
+import { pathOf, pods } from '../../operator/kube/types.ts';
+import { ANNOTATION_PREFIX, INJECTED_LABEL } from '../../operator/telegraf/names.ts';
+import { eventually } from '../control-plane/waiting.ts';
 import { CHART } from '../paths.ts';
 import { run } from './command.ts';
 import { images } from './images.ts';
@@ -9,12 +14,12 @@ export interface Release {
   kubeconfig: string;
   image: { repository: string; tag: string };
   /** Laid over the local images. */
-  values?: object;
+  values?: { operator?: { watchNamespaces?: string[]; [value: string]: unknown } };
   /** A folder or a packaged chart. */
   chart?: string;
 }
 
-/** Installs or upgrades the operator with the local images, and returns when it is ready. */
+/** Installs or upgrades the operator with the local images, and returns when it injects. */
 export async function installChart({
   helm,
   kubeconfig,
@@ -39,4 +44,20 @@ export async function installChart({
     // Either variable would send Helm to another cluster.
     { input: JSON.stringify(values), env: { HELM_KUBECONTEXT: undefined, HELM_KUBEAPISERVER: undefined } },
   );
+  await awaitInjection(kubeconfig, values.operator?.watchNamespaces?.[0] ?? 'default');
+}
+
+/** Helm returns when the pods are ready, which is a moment before their Service leads to them. */
+async function awaitInjection(kubeconfig: string, namespace: string): Promise<void> {
+  const { client } = await connect({ kubeconfig });
+  const body = {
+    metadata: { generateName: 'trial-', annotations: { [`${ANNOTATION_PREFIX}ports`]: '8080' } },
+    spec: { containers: [{ name: 'app', image: images.base }] },
+  };
+  await eventually(async () => {
+    const path = pathOf(pods, { namespace });
+    const { metadata } = await client.request<Pod>({ method: 'POST', path, query: { dryRun: 'All' }, body });
+    if (!metadata.labels?.[INJECTED_LABEL])
+      throw new Error('the operator is ready, but a pod gets no sidecar');
+  }).finally(() => client.transport.close());
 }

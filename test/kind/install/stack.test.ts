@@ -113,6 +113,8 @@ describeFromNothing(
         await until(async () => {
           const agents = (await telegrafArc('status', '-A', '-o', 'json')).trim().split('\n');
           expect(agents.map((line) => JSON.parse(line).status)).toEqual(['Ok', 'Ok', 'Ok', 'Ok']);
+          // The operator copies the counts every ten seconds.
+          expect((await get('heartbeatcollector/fleet')).status.agents.ok).toBe(agents.length);
         });
         const versions = async () => {
           const objects = [
