@@ -37,7 +37,7 @@ await build({ entryPoints: [join(import.meta.dirname, 'floor.ts')], outfile: flo
 const ours = subjects.ours(program);
 const floor = subjects.floor([process.execPath, floorFile]);
 const peers = options.peer ? [subjects.peer(options.peer)] : [];
-const results: Result[] = [];
+const runs: Result[][] = [];
 const tables: string[] = [];
 const failures: string[] = [];
 
@@ -56,7 +56,7 @@ async function record(
   const label = [row, subject, size].filter(Boolean).join(' ');
   try {
     const figures = await measure();
-    results.push({ subject, size, figures });
+    runs.at(-1)?.push({ subject, size, figures });
     console.error(`${(performance.now() / MINUTE).toFixed(1)} min, ${label}: ${JSON.stringify(figures)}`);
   } catch (error) {
     fail(label, error);
@@ -135,7 +135,10 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
 if (options.peer === undefined && !options.peerUrl) {
   console.error('No peer is measured: telegraf-sidecar-operator is not on PATH, and there is no --peer.');
 }
-for (const row of options.rows) await rows[row]().catch((error: unknown) => fail(row, error));
+while (runs.length < options.runs) {
+  runs.push([]);
+  for (const row of options.rows) await rows[row]().catch((error: unknown) => fail(row, error));
+}
 await workspace.remove();
 
 const machine = [
@@ -144,5 +147,6 @@ const machine = [
   ['Node', process.version, ...options.nodeFlags].join(' '),
   `load average ${loadBefore.toFixed(1)} before the run.`,
 ].join(', ');
-console.log([...(results.length > 0 ? [report(results)] : []), ...tables, machine, ...failures].join('\n\n'));
+if (runs.flat().length > 0) tables.unshift(report(runs));
+console.log([...tables, machine, ...failures].join('\n\n'));
 process.exit(failures.length > 0 ? 1 : 0);

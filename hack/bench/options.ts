@@ -11,6 +11,7 @@ export interface BenchOptions {
   fleet: number;
   agents: number;
   minutes: number;
+  runs: number;
   tenth: boolean;
   nodeFlags: string[];
   peer: string[] | false | undefined;
@@ -38,6 +39,7 @@ export function readOptions(): BenchOptions {
     .option('--fleet <count>', 'simulated pods in the large fleet', wholeNumber, 150_000)
     .option('--agents <count>', 'simulated agents that send heartbeats', wholeNumber, 50_000)
     .option('--minutes <count>', 'the length of the soak', wholeNumber, 10)
+    .option('--runs <count>', 'how often to measure each row, for a median', wholeNumber, 1)
     .option('--no-tenth', 'do not measure a tenth of each size too')
     .option('--node-flags <flags>', "after the program's own, such as --cpu-prof", words, [])
     .option(

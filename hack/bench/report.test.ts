@@ -3,7 +3,7 @@ import { percentile } from './load.ts';
 import { report } from './report.ts';
 
 const verdictOf = (measure, figures) =>
-  report(Object.entries(figures).map(([subject, value]) => ({ subject, figures: { [measure]: value } })))
+  report([Object.entries(figures).map(([subject, value]) => ({ subject, figures: { [measure]: value } }))])
     .split('|')
     .at(-2)
     .trim();
@@ -23,8 +23,10 @@ test.each([
 
 test('figures are compared only with those of the same size', () => {
   const table = report([
-    { subject: 'ours', size: 20000, figures: { burstTime: 10 } },
-    { subject: 'peer', size: 2000, figures: { burstTime: 200 } },
+    [
+      { subject: 'ours', size: 20000, figures: { burstTime: 10 } },
+      { subject: 'peer', size: 2000, figures: { burstTime: 200 } },
+    ],
   ]);
   expect(table).toContain('| 20,000 | 10 s |  |  | ≤ peer | not compared |');
 });
@@ -37,10 +39,17 @@ test.each([
   ['heartbeatRate', 6000, 3000, '**missed**: 20 ×'],
 ])('%s of %d at a tenth and %d at full size is "%s"', (measure, tenth, full, verdict) => {
   const table = report([
-    { subject: 'ours', size: 10, figures: { [measure]: tenth } },
-    { subject: 'ours', size: 100, figures: { [measure]: full } },
+    [
+      { subject: 'ours', size: 10, figures: { [measure]: tenth } },
+      { subject: 'ours', size: 100, figures: { [measure]: full } },
+    ],
   ]);
   expect(table.split('\n').at(-1)).toContain(`| grows ≤ 10 × | ${verdict} |`);
+});
+
+test('several runs give their median, and a run that missed is not hidden', () => {
+  const runs = [95, 70, 80].map((idleRss) => [{ subject: 'ours', figures: { idleRss } }]);
+  expect(report(runs)).toContain('| 80 MiB |  |  | ≤ 90 MiB | met (1 of 3 runs missed) |');
 });
 
 test('a percentile is a value that was seen', () => {

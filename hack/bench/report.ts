@@ -1,5 +1,6 @@
 // The targets, and the table that holds a run against them.
 import { markdownTable } from '../markdown.ts';
+import { percentile } from './load.ts';
 
 interface Measure {
   title: string;
@@ -40,31 +41,55 @@ export interface Result {
 
 type Line = Partial<Record<Result['subject'] | 'size', number>>;
 
-/** One line for each measure and size. The largest size has the target, and a smaller one shows the growth. */
-export function report(results: readonly Result[]): string {
+const MISSED = '**missed**';
+
+/**
+ * One line for each measure and size, with the median of the runs.
+ * The largest size has the target, and a smaller one shows the growth.
+ */
+export function report(runs: readonly (readonly Result[])[]): string {
   const rows = (Object.entries(MEASURES) as [MeasureName, Measure][]).flatMap(([name, measure]) => {
-    const measured = results.filter(({ figures }) => figures[name] !== undefined);
-    const bySize = [...Map.groupBy(measured, ({ size }) => size)].toSorted(([a = 0], [b = 0]) => b - a);
-    const lines = bySize.map(([size, group]): Line => ({
-      size,
-      ...Object.fromEntries(group.map(({ subject, figures }) => [subject, figures[name]])),
-    }));
+    const lines = linesOf(runs.flat(), name);
     const [full = {}] = lines;
+    const ofEachRun = runs.flatMap((run) => linesOf(run, name)).filter(({ size }) => size === full.size);
     return lines.map((line) => [
       measure.title,
       line.size?.toLocaleString('en') ?? '',
       ...[line.ours, line.peer, line.floor].map((value) => format(value, measure.unit)),
-      ...(line === full ? [describeTarget(measure), verdict(measure, line)] : growth(measure, line, full)),
+      ...(line === full
+        ? [describeTarget(measure), verdict(measure, line) + strayMisses(measure, ofEachRun)]
+        : growth(measure, line, full)),
     ]);
   });
   return markdownTable([['Measure', 'Size', 'This operator', 'Peer', 'Floor', 'Target', 'Result'], ...rows]);
 }
 
+/** The largest size first. */
+function linesOf(results: readonly Result[], name: MeasureName): Line[] {
+  const measured = results.filter(({ figures }) => figures[name] !== undefined);
+  const bySize = [...Map.groupBy(measured, ({ size }) => size)].toSorted(([a = 0], [b = 0]) => b - a);
+  return bySize.map(([size, group]) => {
+    const line: Line = { size };
+    for (const [subject, own] of Map.groupBy(group, ({ subject }) => subject)) {
+      line[subject] = percentile(
+        own.map(({ figures }) => figures[name] ?? NaN),
+        50,
+      );
+    }
+    return line;
+  });
+}
+
+/** A median must not hide a run that missed. */
+function strayMisses(measure: Measure, ofEachRun: readonly Line[]): string {
+  const misses = ofEachRun.filter((line) => verdict(measure, line) === MISSED).length;
+  return misses > 0 && misses < ofEachRun.length ? ` (${misses} of ${ofEachRun.length} runs missed)` : '';
+}
+
 function verdict({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): string {
   if (!target || ours === undefined) return '';
   const ceilings = [target.atMost, target.peer && target.peer * peer, target.floor && target.floor * floor];
-  if (ours < (target.atLeast ?? 0) || ceilings.some((ceiling = Infinity) => ours > ceiling))
-    return '**missed**';
+  if (ours < (target.atLeast ?? 0) || ceilings.some((ceiling = Infinity) => ours > ceiling)) return MISSED;
   return ceilings.some(Number.isNaN) ? 'not compared' : 'met';
 }
 
@@ -75,7 +100,7 @@ function growth({ per }: Measure, small: Line, full: Line): [string, string] {
   const cost = per === undefined ? ratio : work * (per === 'item' ? ratio : 1 / ratio);
   const target = `grows ≤ ${format(work, '×')}`;
   if (Number.isNaN(cost)) return [target, 'not compared'];
-  return [target, `${cost > work ? '**missed**' : 'met'}: ${format(cost, '×')}`];
+  return [target, `${cost > work ? MISSED : 'met'}: ${format(cost, '×')}`];
 }
 
 function describeTarget({ target = {}, unit }: Measure): string {
