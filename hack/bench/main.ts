@@ -15,7 +15,7 @@ import { requireNamespaces } from './launch.ts';
 import { readOptions, type BenchOptions } from './options.ts';
 import { report, type Figures, type Result } from './report.ts';
 import { openSite, type Site } from './site.ts';
-import { soak } from './soak.ts';
+import { COLLECT_ON_SIGNAL, soak } from './soak.ts';
 import * as subjects from './subjects.ts';
 import { rssMiB } from './usage.ts';
 
@@ -128,7 +128,8 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
     }
   },
   async soak() {
-    tables.push(await inNewSite((site) => soak(site, ours, options.minutes)));
+    const subject = subjects.ours(program.toSpliced(1, 0, COLLECT_ON_SIGNAL));
+    tables.push(await inNewSite((site) => soak(site, subject, options.minutes)));
   },
 };
 

@@ -14,8 +14,10 @@ import { openSockets, rssMiB } from './usage.ts';
 const LIVE_PODS = 200;
 const PODS_PER_SECOND = 20;
 
+/** For Node. Only the heap that is left after a collection tells a leak from garbage. */
+export const COLLECT_ON_SIGNAL = '--import=data:text/javascript,process.on("SIGUSR2",()=>gc())';
+
 interface Sample {
-  heap: number;
   rss: number;
   sockets: number;
 }
@@ -36,15 +38,14 @@ export async function soak(site: Site, subject: Subject, minutes: number): Promi
     if (oldest) await site.plane.client.delete(pods, oldest.metadata);
   }
 
-  const rows = [['Minute', 'Pods so far', 'Lowest heap, MiB', 'Highest RSS, MiB', 'Most sockets']];
+  const rows = [['Minute', 'Pods so far', 'Live heap, MiB', 'Highest RSS, MiB', 'Most sockets']];
   for (let minute = 1; minute <= minutes; minute++) {
     const samples: Sample[] = [];
     for (const end = performance.now() + MINUTE; performance.now() < end;) {
       await Promise.all([sleep(SECOND), ...Array.from({ length: PODS_PER_SECOND }, replaceOne)]);
-      samples.push(await sample(operator));
+      samples.push({ rss: rssMiB(operator.pid), sockets: openSockets(operator.pid) });
     }
-    // The lowest heap is the one after a collection, which only a leak makes grow.
-    const heap = Math.min(...samples.map((each) => each.heap));
+    const heap = await liveHeapMiB(operator);
     const highest = (field: keyof Sample): string =>
       Math.max(...samples.map((each) => each[field])).toFixed(0);
     rows.push([String(minute), String(created), heap.toFixed(1), highest('rss'), highest('sockets')]);
@@ -55,8 +56,9 @@ export async function soak(site: Site, subject: Subject, minutes: number): Promi
   return markdownTable(rows);
 }
 
-async function sample({ pid, ports }: Instance): Promise<Sample> {
+async function liveHeapMiB({ pid, ports }: Instance): Promise<number> {
+  process.kill(pid, 'SIGUSR2');
+  await sleep(SECOND / 2);
   const metrics = await (await fetch(`http://127.0.0.1:${ports.metrics}/metrics`)).text();
-  const heap = sumSamples(metrics, 'nodejs_heap_size_used_bytes') / 2 ** 20;
-  return { heap, rss: rssMiB(pid), sockets: openSockets(pid) };
+  return sumSamples(metrics, 'nodejs_heap_size_used_bytes') / 2 ** 20;
 }
