@@ -220,10 +220,11 @@ describeIf(existsSync(CRDS), `OpenShift's CRDs are not in ${CRDS}`, "under OpenS
   });
 
   it('writes nothing once all is as it should be', async () => {
-    // This one would otherwise move to the newer API by itself, at its next recheck.
-    await nudge(logPipeline('eager'));
+    // Those of earlier tests would otherwise move to the newer API by themselves, at their next recheck.
+    for (const { metadata } of await cluster.client.list(logPipelines))
+      await nudge(logPipeline(metadata.name));
     await cluster.waitFor(ref(observabilityApi, 'eager-forwarder', LOGGING));
-    await cluster.settle(300);
+    await cluster.settle();
     expect(await cluster.writesDuring(() => nudge(logPipeline('cluster')))).toEqual([]);
   });
 
