@@ -4,18 +4,17 @@ import { Readable } from 'node:stream';
 import { connect } from 'node:tls';
 import { Agent, request } from 'undici';
 import { afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
+import { API_VERSION, DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
 import { INJECTED_LABEL } from '../../operator/telegraf/names.ts';
 import { secrets } from '../../operator/kube/types.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { ref, useOperator } from '../support/index.ts';
 
 const MIB = 2 ** 20;
-const API = 'telegraf-arc.dev/v1alpha1';
 const PATHS = ['/mutate--v1-pod', '/validate'];
 
 // Far less than Node allows itself under the chart's memory limit.
-const cluster = useOperator({ env: { NODE_OPTIONS: '--max-old-space-size=96' } });
+const cluster = useOperator({ env: { NODE_OPTIONS: '--max-old-space-size=64' } });
 let ca, dispatcher;
 
 beforeAll(async () => {
@@ -84,7 +83,7 @@ test.each([
   [49_000, /^spec\.\S+\[0\].* and \d+ more$/],
 ])('a spec with %d faults gets a short refusal', async (count, message) => {
   const spec = { networkPolicy: { from: Array(count).fill(0) } };
-  const object = { apiVersion: API, kind: 'Arc', metadata: { name: 'main' }, spec };
+  const object = { apiVersion: API_VERSION, kind: 'Arc', metadata: { name: 'main' }, spec };
   const { text } = await post('/validate', JSON.stringify({ request: { uid: 'u', object } }));
   expect(JSON.parse(text).response).toMatchObject({
     allowed: false,
@@ -104,7 +103,7 @@ test.each([
   const namespace = await cluster.namespace();
   await cluster.apply({ ...ref(secrets, 'admin', namespace), stringData: { token: arc.adminToken } });
   const { object } = await cluster.apply({
-    ...ref({ apiVersion: API, kind: 'Arc' }, 'main', namespace),
+    ...ref({ apiVersion: API_VERSION, kind: 'Arc' }, 'main', namespace),
     spec: { external: { url: arc.url, adminTokenSecretRef: { name: 'admin', key: 'token' } } },
   });
   await cluster.waitForCondition(object, 'Ready', { status: 'False', reason });
