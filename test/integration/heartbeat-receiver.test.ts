@@ -94,7 +94,7 @@ describe('a heartbeat', () => {
   test('in chunks of one byte, from many agents at once, is dropped', async () => {
     const agents = await Promise.all(Array.from({ length: 10 }, () => agentIn(shop)));
     const refusals = async () =>
-      Number(/heartbeats_total\{code="400"\} (\d+)/.exec(await receiver.metrics())?.[1] ?? 0);
+      sumSamples(await receiver.metrics(), 'telegraf_arc_heartbeats_total', { code: '400' });
     const before = await refusals();
     const sockets = agents.map(({ token }) => {
       const head = `POST /agents/heartbeat HTTP/1.1\r\nhost: receiver\r\nauthorization: Bearer ${token}\r\ntransfer-encoding: chunked\r\n\r\n`;
