@@ -4,7 +4,7 @@
  */
 const MANAGED_FIELDS = /,"managedFields":\[\{"manager":[^"[\]]*(?:"[^"\\]*(?:\\.[^"\\]*)*"[^"[\]]*)*\]/g;
 
-/** Nothing here reads them. They are a third of a pod, and their ever new keys are slow to parse. */
+/** Nothing here reads them. They are large, and their ever new keys are slow to parse. */
 export function withoutManagedFields(json: string): string {
   return json.replace(MANAGED_FIELDS, '');
 }
