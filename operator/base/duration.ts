@@ -11,7 +11,7 @@ const UNIT_MS: Record<string, number> = {
   h: HOUR,
   d: DAY,
 };
-const TERM = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|μs|ms|s|m|h|d)/gy;
+const TERM = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|μs|ms|s|m|h|d)/y;
 /** Go counts nanoseconds in 64 bits, which is about 292 years. */
 const LONGEST_MS = 2 ** 63 / 1e6;
 const LONGEST_TEXT = 64;
@@ -21,12 +21,12 @@ export function parseDuration(text: string): number | undefined {
   if (text === '0') return 0;
   if (text === '' || text.length > LONGEST_TEXT) return undefined;
   let total = 0;
-  let read = 0;
-  for (const [term, amount, unit = ''] of text.matchAll(TERM)) {
+  for (TERM.lastIndex = 0; TERM.lastIndex < text.length;) {
+    const [, amount, unit] = TERM.exec(text) ?? [];
+    if (unit === undefined) return undefined;
     total += Number(amount) * (UNIT_MS[unit] ?? NaN);
-    read += term.length;
   }
-  return read === text.length && total < LONGEST_MS ? total : undefined;
+  return total < LONGEST_MS ? total : undefined;
 }
 
 /** Milliseconds in a duration that a schema has already accepted. */

@@ -1,14 +1,16 @@
-const SCALE: Record<string, number> = {
-  n: 1e-9,
-  u: 1e-6,
-  m: 1e-3,
-  '': 1,
-  k: 1e3,
-  M: 1e6,
-  G: 1e9,
-  T: 1e12,
-  P: 1e15,
-  E: 1e18,
+/** Read as exponents, they give equal amounts the same number, such as 0.7 and 700m. A factor would not. */
+const DECIMAL: Partial<Record<string, string>> = {
+  n: 'e-9',
+  u: 'e-6',
+  m: 'e-3',
+  k: 'e3',
+  M: 'e6',
+  G: 'e9',
+  T: 'e12',
+  P: 'e15',
+  E: 'e18',
+};
+const BINARY: Partial<Record<string, number>> = {
   Ki: 2 ** 10,
   Mi: 2 ** 20,
   Gi: 2 ** 30,
@@ -16,7 +18,7 @@ const SCALE: Record<string, number> = {
   Pi: 2 ** 50,
   Ei: 2 ** 60,
 };
-const QUANTITY = /^\+?((?:\d+(?:\.\d*)?|\.\d+))(?:([eE][+-]?\d{1,2})|([KMGTPE]i|[numkMGTPE]))?$/;
+const QUANTITY = /^\+?(\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d{1,2}|[KMGTPE]i|[numkMGTPE]|)$/;
 const LONGEST_TEXT = 64;
 
 /** Cores or bytes in a Kubernetes quantity such as `250m` or `1Gi`. Undefined if malformed or negative. */
@@ -24,7 +26,7 @@ export function parseQuantity(quantity: string | number): number | undefined {
   const text = String(quantity);
   const match = text.length <= LONGEST_TEXT && QUANTITY.exec(text);
   if (!match) return undefined;
-  const [, amount = '', exponent = '', suffix = ''] = match;
-  // Rounding makes equal amounts equal, such as 0.7 and 700m.
-  return Number((Number(amount + exponent) * (SCALE[suffix] ?? NaN)).toPrecision(15));
+  const [, amount = '', suffix = ''] = match;
+  const factor = BINARY[suffix];
+  return factor ? Number(amount) * factor : Number(amount + (DECIMAL[suffix] ?? suffix));
 }

@@ -49,10 +49,10 @@ export function composeConfig({
 export function composeSources(
   sources: readonly Source[],
   tags: ReadonlyMap<string, TomlValue>,
-  { classes, additions, ...given }: Composition,
+  { classes, additions, agent: given }: Composition,
 ): Composed | ClassProblem {
   const sections = sources.flatMap((source) => source.sections);
-  const agent = { ...given.agent, cycleMs: cycleOf(sections, given.agent) };
+  const agent = { ...given, cycleMs: cycleOf(sections, given) };
   const added = additions(agent);
   const secrets: Record<string, string> = {};
   for (const each of [...classes, ...added]) Object.assign(secrets, each.secrets);
@@ -94,10 +94,11 @@ function mergeTables(
   let rest = sections;
   for (const name of MERGED_TABLES) {
     const parts = sections.filter(({ path }) => path.length === 1 && path[0] === name);
-    const extra = name === 'global_tags' ? [...tags] : [];
-    if (parts.length < 2 && extra.length === 0) continue;
-    const lines = new Map(parts.flatMap(({ entries }) => entries.map(({ key, source }) => [key, source])));
-    for (const [key, value] of extra) lines.set(key, `${tomlKey(key)} = ${tomlValue(value)}`);
+    const hasTags = name === 'global_tags' && tags.size > 0;
+    if (parts.length < 2 && !hasTags) continue;
+    const lines = new Map<string, string>();
+    for (const { entries } of parts) for (const { key, source } of entries) lines.set(key, source);
+    if (hasTags) for (const [key, value] of tags) lines.set(key, `${tomlKey(key)} = ${tomlValue(value)}`);
     head += `[${name}]\n  ${[...lines.values()].join('\n  ')}\n`;
     rest = rest.filter((section) => !parts.includes(section));
   }

@@ -26,7 +26,7 @@ export function checkDefaults(defaults: Values): string[] {
   warnOfUnknownKeys(annotations);
   buildSidecar(plan, { metadata: {}, spec: { containers: [] } }, annotations, settings);
   readGenerated(annotations, surroundings, settings);
-  scrapeOptions(annotations, { ...surroundings, ports: [], compat: settings.compat });
+  scrapeOptions(annotations, surroundings, { ports: [], compat: settings.compat });
   readTags(annotations, surroundings);
   const raw = readRaw(annotations, settings);
   const problems = [...annotations.warnings, ...('problem' in raw ? [raw.problem] : [])];

@@ -35,12 +35,12 @@ export class Annotations {
   constructor(own: Values | undefined, defaults?: Values) {
     this.#own = own;
     this.values = defaults || !own ? { ...defaults, ...own } : own;
-    this.#keys = Object.keys(this.values);
+    this.#keys = Object.keys(this.values).sort();
   }
 
   /** The keys with this prefix, in an order that does not depend on how they were written. */
   keysWith(prefix: string): string[] {
-    return this.#keys.filter((key) => key.startsWith(prefix)).sort();
+    return this.#keys.filter((key) => key.startsWith(prefix));
   }
 
   /** Exactly as written. */

@@ -6,7 +6,10 @@ import { quote, type Annotations } from './reader.ts';
 /** Quantities as written. An empty one is left out of the container. */
 export type Amounts = Record<ResourceKey, string>;
 
-const RESOURCES = ['cpu', 'memory'] as const;
+const RESOURCES = [
+  { name: 'cpu', requestKey: 'requests-cpu', limitKey: 'limits-cpu' },
+  { name: 'memory', requestKey: 'requests-memory', limitKey: 'limits-memory' },
+] as const;
 type Resource = (typeof RESOURCES)[number];
 
 /** Far above any machine, and far below where the API server starts to clip amounts. */
@@ -25,12 +28,12 @@ function fixFor(key: ResourceKey, text: string): string | undefined {
 }
 
 /** A limit of zero means none, as it does for jmickey/telegraf-sidecar-operator. */
-function limitOf(amounts: Amounts, resource: Resource): number {
-  return parseQuantity(amounts[`limits-${resource}`]) || Infinity;
+function limitOf(amounts: Amounts, { limitKey }: Resource): number {
+  return parseQuantity(amounts[limitKey]) || Infinity;
 }
 
-function requestOf(amounts: Amounts, resource: Resource): number {
-  return parseQuantity(amounts[`requests-${resource}`]) ?? 0;
+function requestOf(amounts: Amounts, { requestKey }: Resource): number {
+  return parseQuantity(amounts[requestKey]) ?? 0;
 }
 
 /** For flags. The text starts with the key at fault. */
@@ -41,8 +44,7 @@ export function findResourceProblem(amounts: Amounts): string | undefined {
   }
   const over = RESOURCES.find((resource) => requestOf(amounts, resource) > limitOf(amounts, resource));
   return (
-    over &&
-    `requests-${over} is ${amounts[`requests-${over}`]}, above the limit of ${amounts[`limits-${over}`]}`
+    over && `${over.requestKey} is ${amounts[over.requestKey]}, above the limit of ${amounts[over.limitKey]}`
   );
 }
 
@@ -67,7 +69,7 @@ export function readResources(
   const amounts = { ...defaults, ...given };
   const resources: { requests?: Record<string, string>; limits?: Record<string, string> } = {};
   for (const resource of RESOURCES) {
-    const [requestKey, limitKey] = [`requests-${resource}`, `limits-${resource}`] as const;
+    const { name, requestKey, limitKey } = resource;
     const [request, limit] = [requestOf(amounts, resource), limitOf(amounts, resource)];
     // The API server refuses a request above its limit. What the pod asked for wins over a default.
     if (request > limit) {
@@ -81,8 +83,8 @@ export function readResources(
     }
     // Amounts that are equal here may differ in a digit that only the API server sees.
     if (amounts[requestKey])
-      (resources.requests ??= {})[resource] = amounts[request === limit ? limitKey : requestKey];
-    if (limit !== Infinity) (resources.limits ??= {})[resource] = amounts[limitKey];
+      (resources.requests ??= {})[name] = amounts[request === limit ? limitKey : requestKey];
+    if (limit !== Infinity) (resources.limits ??= {})[name] = amounts[limitKey];
   }
   return resources;
 }

@@ -28,12 +28,13 @@ export function readScrape(
     annotations.warnOfIdle(SCRAPE_KEYS, 'has no effect without a usable port in `ports`');
     return undefined;
   }
-  return scrapeOptions(annotations, { ...surroundings, ports, compat });
+  return scrapeOptions(annotations, surroundings, { ports, compat });
 }
 
 export function scrapeOptions(
   annotations: Annotations,
-  { ports, compat, ...surroundings }: Surroundings & { ports: number[]; compat: SidecarSettings['compat'] },
+  surroundings: Surroundings,
+  { ports, compat }: { ports: number[]; compat: SidecarSettings['compat'] },
 ): TomlOptions {
   const scheme = annotations.checked('scheme', 'http or https', (text) => /^https?$/i.test(text)) ?? 'http';
   const path = readPath(annotations);

@@ -48,7 +48,8 @@ export type TomlOptions = Readonly<Record<string, TomlValue | undefined>>;
 /** A header such as `[[inputs.cpu]]`, and a line for each option that is not undefined. */
 export function tomlTable(header: string, options: TomlOptions = {}): string {
   let text = `${header}\n`;
-  for (const [key, value] of Object.entries(options)) {
+  for (const key in options) {
+    const value = options[key];
     if (value !== undefined) text += `  ${tomlKey(key)} = ${tomlValue(value)}\n`;
   }
   return text;
