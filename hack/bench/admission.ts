@@ -3,11 +3,13 @@ import { Pool } from 'undici';
 import { inParallel, percentile } from './load.ts';
 import { buildReview } from './pods.ts';
 import type { Figures } from './report.ts';
-import { cpuMs } from './usage.ts';
+import { cpuStopwatch } from './usage.ts';
 
 const CONNECTIONS = 16;
 /** V8 is still compiling until about this many, and its compiler's time would count as the admissions'. */
 const WARM_UP = 20_000;
+/** Reviews for one webhook before the next has its turn. The machine's speed moves within seconds. */
+const TURN = 1000;
 
 export interface Endpoint {
   url: string;
@@ -65,13 +67,24 @@ export async function warmUp(endpoint: Endpoint): Promise<void> {
   await caller.call(WARM_UP, CONNECTIONS);
 }
 
-export async function measureAdmissions(endpoint: Endpoint, count: number): Promise<Figures> {
-  const { pid } = endpoint;
-  await using caller = new Caller(endpoint);
+/** Returns the times of each caller's calls. */
+async function takeTurns(callers: readonly Caller[], count: number, clients: number): Promise<number[][]> {
+  const turns = callers.map((caller) => ({ caller, times: [] as number[] }));
+  for (let left = count; left > 0; left -= TURN) {
+    for (const { caller, times } of turns) times.push(...(await caller.call(Math.min(left, TURN), clients)));
+  }
+  return turns.map(({ times }) => times);
+}
+
+/** The figures of each endpoint. Its CPU time includes what it uses between its turns. */
+export async function measureAdmissions(endpoints: readonly Endpoint[], count: number): Promise<Figures[]> {
+  await using stack = new AsyncDisposableStack();
+  const callers = endpoints.map((endpoint) => stack.use(new Caller(endpoint)));
   // Opens the connections.
-  await caller.call(CONNECTIONS, CONNECTIONS);
-  const before = pid && cpuMs(pid);
-  await caller.call(count, CONNECTIONS);
-  const admissionCpu = pid && before && ((cpuMs(pid) - before) * 1000) / count;
-  return { admissionCpu, admissionP99: percentile(await caller.call(Math.ceil(count / 4), 1), 99) };
+  await takeTurns(callers, CONNECTIONS, CONNECTIONS);
+  const stopwatches = endpoints.map(({ pid }) => (pid ? cpuStopwatch(pid) : undefined));
+  await takeTurns(callers, count, CONNECTIONS);
+  const cpu = stopwatches.map((usedMs) => usedMs && (usedMs() * 1000) / count);
+  const times = await takeTurns(callers, Math.ceil(count / 4), 1);
+  return times.map((own, index) => ({ admissionCpu: cpu[index], admissionP99: percentile(own, 99) }));
 }

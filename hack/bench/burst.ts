@@ -7,7 +7,7 @@ import { inParallel, percentile } from './load.ts';
 import type { Figures } from './report.ts';
 import type { Site } from './site.ts';
 import { spawnSubject, startSubject, type Subject } from './subjects.ts';
-import { cpuMs, peakRssMiB, untilIdle } from './usage.ts';
+import { cpuStopwatch, peakRssMiB, untilIdle } from './usage.ts';
 
 const CLIENTS = 32;
 
@@ -19,7 +19,7 @@ export async function measureBurst(site: Site, subject: Subject, count: number):
   await untilIdle(first.pid);
   await arrivals.createWhenAdmitted(count);
 
-  const [started, cpuBefore] = [performance.now(), cpuMs(first.pid)];
+  const [started, usedMs] = [performance.now(), cpuStopwatch(first.pid)];
   const created: { secret: string; at: number }[] = [];
   await inParallel(count, CLIENTS, async (index) => {
     const { secret, at } = await arrivals.create(index);
@@ -36,7 +36,7 @@ export async function measureBurst(site: Site, subject: Subject, count: number):
   const figures = {
     secretP99: percentile(waits, 99) / SECOND,
     burstTime: (finished - started) / SECOND,
-    burstCpu: (cpuMs(first.pid) - cpuBefore) / count,
+    burstCpu: usedMs() / count,
     burstRss: peakRssMiB(first.pid),
   };
 

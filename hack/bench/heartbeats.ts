@@ -13,7 +13,7 @@ import type { Figures } from './report.ts';
 import { makeModels, secretOfCopy, simulateFleet } from './simulated-fleet.ts';
 import type { Site } from './site.ts';
 import { ours } from './subjects.ts';
-import { cpuMs, peakRssMiB, untilIdle } from './usage.ts';
+import { cpuStopwatch, peakRssMiB, untilIdle } from './usage.ts';
 
 const KEY = 'benchmark';
 const CLIENTS = 64;
@@ -42,11 +42,11 @@ export async function measureHeartbeats(
   await untilIdle(receiver.pid);
 
   const requests = Array.from({ length: agents }, (_, index) => buildRequest(secretOfCopy(models, index)));
-  const [started, cpuBefore] = [performance.now(), cpuMs(receiver.pid)];
+  const [started, usedMs] = [performance.now(), cpuStopwatch(receiver.pid)];
   await inParallel(agents * ROUNDS, CLIENTS, (index) => beat(port, requests[index % agents] ?? ''));
   return {
     heartbeatRate: (agents * ROUNDS * SECOND) / (performance.now() - started),
-    heartbeatCpu: ((cpuMs(receiver.pid) - cpuBefore) * 1000) / (agents * ROUNDS),
+    heartbeatCpu: (usedMs() * 1000) / (agents * ROUNDS),
     heartbeatRss: peakRssMiB(receiver.pid),
   };
 }

@@ -47,19 +47,26 @@ function fail(label: string, error: unknown): void {
   console.error(failures.at(-1));
 }
 
+function keep(row: string, result: Result): void {
+  runs.at(-1)?.push(result);
+  const minutes = (performance.now() / MINUTE).toFixed(1);
+  console.error(`${minutes} min, ${labelOf(row, result)}: ${JSON.stringify(result.figures)}`);
+}
+
+function labelOf(row: string, { subject, size }: Omit<Result, 'figures'>): string {
+  return [row, subject, size].filter(Boolean).join(' ');
+}
+
 async function record(
   row: string,
   subject: Result['subject'],
   size: number | undefined,
   measure: () => Promise<Figures>,
 ): Promise<void> {
-  const label = [row, subject, size].filter(Boolean).join(' ');
   try {
-    const figures = await measure();
-    runs.at(-1)?.push({ subject, size, figures });
-    console.error(`${(performance.now() / MINUTE).toFixed(1)} min, ${label}: ${JSON.stringify(figures)}`);
+    keep(row, { subject, size, figures: await measure() });
   } catch (error) {
-    fail(label, error);
+    fail(labelOf(row, { subject, size }), error);
   }
 }
 
@@ -71,18 +78,20 @@ async function inNewSite<T>(use: (site: Site) => Promise<T>): Promise<T> {
 const sizesOf = (size: number): number[] => (options.tenth ? [Math.ceil(size / 10), size] : [size]);
 
 async function admissionRows(site: Site): Promise<void> {
-  async function measure(subject: Result['subject'], endpoint: Endpoint): Promise<void> {
-    await warmUp(endpoint);
-    for (const size of sizesOf(options.admissions)) {
-      await record('admission', subject, size, () => measureAdmissions(endpoint, size));
+  await using stack = new AsyncDisposableStack();
+  const { peerUrl: url, peerCa, peerPid: pid } = options;
+  const webhooks: (Endpoint & Pick<Result, 'subject'>)[] = [];
+  for (const subject of [ours, floor, ...(url ? [] : peers)]) {
+    webhooks.push({ ...stack.use(await subjects.startSubject(site, subject)), subject: subject.name });
+  }
+  if (url) webhooks.push({ subject: 'peer', url, pid, ca: peerCa && (await readFile(peerCa, 'utf8')) });
+  for (const webhook of webhooks) await warmUp(webhook);
+  for (const size of sizesOf(options.admissions)) {
+    const figures = await measureAdmissions(webhooks, size);
+    for (const [index, { subject }] of webhooks.entries()) {
+      keep('admission', { subject, size, figures: figures[index] ?? {} });
     }
   }
-  const { peerUrl: url, peerCa, peerPid: pid } = options;
-  for (const subject of [ours, floor, ...(url ? [] : peers)]) {
-    await using instance = await subjects.startSubject(site, subject);
-    await measure(subject.name, instance);
-  }
-  if (url) await measure('peer', { url, pid, ca: peerCa && (await readFile(peerCa, 'utf8')) });
 }
 
 async function idleRows(site: Site): Promise<void> {

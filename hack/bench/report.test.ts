@@ -9,11 +9,11 @@ const verdictOf = (measure, figures) =>
     .trim();
 
 test.each([
-  ['admissionCpu', { ours: 250, peer: 500, floor: 100 }, 'met'],
-  ['admissionCpu', { ours: 251, peer: 600, floor: 100 }, '**missed**'],
-  ['admissionCpu', { ours: 240, peer: 470, floor: 100 }, '**missed**'],
-  ['admissionCpu', { ours: 200, floor: 100 }, 'not compared'],
-  ['admissionCpu', { ours: 300, floor: 100 }, '**missed**'],
+  ['admissionCpu', { ours: 250, peer: 500, floor: 100 }, 'met: peer ÷ 2, floor × 2.5'],
+  ['admissionCpu', { ours: 251, peer: 600, floor: 100 }, '**missed**: peer ÷ 2.39, floor × 2.51'],
+  ['admissionCpu', { ours: 240, peer: 470, floor: 100 }, '**missed**: peer ÷ 1.96, floor × 2.4'],
+  ['admissionCpu', { ours: 200, floor: 100 }, 'not compared: floor × 2'],
+  ['admissionCpu', { ours: 300, floor: 100 }, '**missed**: floor × 3'],
   ['heartbeatRate', { ours: 4999 }, '**missed**'],
   ['idleRss', { ours: 91, peer: 38 }, '**missed**'],
   ['idleRss', { peer: 38 }, ''],
@@ -47,9 +47,21 @@ test.each([
   expect(table.split('\n').at(-1)).toContain(`| grows ≤ 10 × | ${verdict} |`);
 });
 
-test('several runs give their median, and a run that missed is not hidden', () => {
+test('several runs give their median, and one that missed makes a miss', () => {
   const runs = [95, 70, 80].map((idleRss) => [{ subject: 'ours', figures: { idleRss } }]);
-  expect(report(runs)).toContain('| 80 MiB |  |  | ≤ 90 MiB | met (1 of 3 runs missed) |');
+  expect(report(runs)).toContain('| 80 MiB |  |  | ≤ 90 MiB | **missed** in 1 of 3 runs |');
+});
+
+test("a run is held against its own peer, and the worst run's ratio is shown", () => {
+  const runs = [
+    [1, 8],
+    [3, 7],
+    [1, 4],
+  ].map(([ours, peer]) => [
+    { subject: 'ours', figures: { restartTime: ours } },
+    { subject: 'peer', figures: { restartTime: peer } },
+  ]);
+  expect(report(runs)).toContain('| 1 s | 7 s |  | ≤ peer ÷ 2 | met: peer ÷ 2.33 |');
 });
 
 test('a percentile is a value that was seen', () => {

@@ -42,10 +42,11 @@ export interface Result {
 type Line = Partial<Record<Result['subject'] | 'size', number>>;
 
 const MISSED = '**missed**';
+const NOT_COMPARED = 'not compared';
 
 /**
  * One line for each measure and size, with the median of the runs.
- * The largest size has the target, and a smaller one shows the growth.
+ * The largest size has the target, which each run must meet. A smaller one shows the growth.
  */
 export function report(runs: readonly (readonly Result[])[]): string {
   const rows = (Object.entries(MEASURES) as [MeasureName, Measure][]).flatMap(([name, measure]) => {
@@ -57,7 +58,7 @@ export function report(runs: readonly (readonly Result[])[]): string {
       line.size?.toLocaleString('en') ?? '',
       ...[line.ours, line.peer, line.floor].map((value) => format(value, measure.unit)),
       ...(line === full
-        ? [describeTarget(measure), verdict(measure, line) + strayMisses(measure, ofEachRun)]
+        ? [describeTarget(measure), outcome(measure, ofEachRun)]
         : growth(measure, line, full)),
     ]);
   });
@@ -80,17 +81,34 @@ function linesOf(results: readonly Result[], name: MeasureName): Line[] {
   });
 }
 
-/** A median must not hide a run that missed. */
-function strayMisses(measure: Measure, ofEachRun: readonly Line[]): string {
-  const misses = ofEachRun.filter((line) => verdict(measure, line) === MISSED).length;
-  return misses > 0 && misses < ofEachRun.length ? ` (${misses} of ${ofEachRun.length} runs missed)` : '';
+/** Figures are compared only within a run, because the machine's speed moves between runs. */
+function outcome(measure: Measure, ofEachRun: readonly Line[]): string {
+  const verdicts = ofEachRun.map((line) => verdict(measure, line));
+  const misses = verdicts.filter((each) => each === MISSED).length;
+  const worst = [MISSED, NOT_COMPARED, 'met'].find((each) => verdicts.includes(each)) ?? '';
+  const share = misses > 0 && ofEachRun.length > 1 ? ` in ${misses} of ${ofEachRun.length} runs` : '';
+  const ratios = worstRatios(measure, ofEachRun);
+  return `${worst}${share}${ratios && `: ${ratios}`}`;
+}
+
+function worstRatios({ target }: Measure, ofEachRun: readonly Line[]): string {
+  const described = (['peer', 'floor'] as const).flatMap((other) => {
+    const ratios = ofEachRun.map((line) => (line.ours ?? NaN) / (line[other] ?? NaN)).filter(Number.isFinite);
+    return target?.[other] && ratios.length > 0 ? describeRatio(other, Math.max(...ratios)) : [];
+  });
+  return described.join(', ');
+}
+
+function describeRatio(other: string, ratio: number): string {
+  if (ratio === 1) return other;
+  return ratio < 1 ? `${other} ÷ ${rounded(1 / ratio)}` : `${other} × ${rounded(ratio)}`;
 }
 
 function verdict({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): string {
   if (!target || ours === undefined) return '';
   const ceilings = [target.atMost, target.peer && target.peer * peer, target.floor && target.floor * floor];
   if (ours < (target.atLeast ?? 0) || ceilings.some((ceiling = Infinity) => ours > ceiling)) return MISSED;
-  return ceilings.some(Number.isNaN) ? 'not compared' : 'met';
+  return ceilings.some(Number.isNaN) ? NOT_COMPARED : 'met';
 }
 
 /** The target and the result: the whole cost must grow no faster than the work. */
@@ -99,15 +117,15 @@ function growth({ per }: Measure, small: Line, full: Line): [string, string] {
   const ratio = (full.ours ?? NaN) / (small.ours ?? NaN);
   const cost = per === undefined ? ratio : work * (per === 'item' ? ratio : 1 / ratio);
   const target = `grows ≤ ${format(work, '×')}`;
-  if (Number.isNaN(cost)) return [target, 'not compared'];
+  if (Number.isNaN(cost)) return [target, NOT_COMPARED];
   return [target, `${cost > work ? MISSED : 'met'}: ${format(cost, '×')}`];
 }
 
 function describeTarget({ target = {}, unit }: Measure): string {
   const { peer, floor, atMost, atLeast } = target;
   const parts = [
-    peer && (peer === 1 ? '≤ peer' : `≤ peer ÷ ${1 / peer}`),
-    floor && `≤ floor × ${floor}`,
+    peer && `≤ ${describeRatio('peer', peer)}`,
+    floor && `≤ ${describeRatio('floor', floor)}`,
     atMost && `≤ ${format(atMost, unit)}`,
     atLeast && `≥ ${format(atLeast, unit)}`,
   ];
@@ -115,5 +133,9 @@ function describeTarget({ target = {}, unit }: Measure): string {
 }
 
 function format(value: number | undefined, unit: string): string {
-  return value === undefined ? '' : `${value.toLocaleString('en', { maximumSignificantDigits: 3 })} ${unit}`;
+  return value === undefined ? '' : `${rounded(value)} ${unit}`;
+}
+
+function rounded(value: number): string {
+  return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }

@@ -14,6 +14,12 @@ export function cpuMs(pid: number): number {
   return nanoseconds.reduce((sum, each) => sum + each, 0) / 1e6;
 }
 
+/** The result tells the milliseconds of CPU time since this call. */
+export function cpuStopwatch(pid: number): () => number {
+  const before = cpuMs(pid);
+  return () => cpuMs(pid) - before;
+}
+
 function mebibytes(pid: number, field: string): number {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(status)?.[1]) / 1024;
@@ -35,8 +41,8 @@ export function openSockets(pid: number): number {
 /** Waits for a second in which the process does next to nothing. */
 export async function untilIdle(pid: number): Promise<void> {
   await eventually(async () => {
-    const before = cpuMs(pid);
+    const usedMs = cpuStopwatch(pid);
     await sleep(SECOND);
-    return cpuMs(pid) - before < IDLE_SHARE * SECOND;
+    return usedMs() < IDLE_SHARE * SECOND;
   }, 300 * SECOND);
 }
