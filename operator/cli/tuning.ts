@@ -3,6 +3,8 @@
 const NODE_FLAGS = [
   // Under any load the young generation would grow to many times this, and stay there.
   '--max-semi-space-size=4',
+  // One so small is collected sooner than helper threads are woken and waited for.
+  '--no-parallel-scavenge',
   // The old one would grow to several times what is live before each collection.
   '--heap-growing-percent=20',
   // Having seen the caches fill, V8 would put like objects straight among the old, with all that they refer to.
