@@ -8,13 +8,18 @@ import { CHART } from '../paths.ts';
 import { run } from './command.ts';
 import { images } from './images.ts';
 
+interface OperatorValues {
+  watchNamespaces?: string[];
+  classes?: { data?: Record<string, string> };
+}
+
 export interface Release {
   /** The path of helm. */
   helm: string;
   kubeconfig: string;
   image: { repository: string; tag: string };
   /** Laid over the local images. */
-  values?: { operator?: { watchNamespaces?: string[]; [value: string]: unknown } };
+  values?: { operator?: OperatorValues };
   /** A folder or a packaged chart. */
   chart?: string;
 }
@@ -44,14 +49,17 @@ export async function installChart({
     // Either variable would send Helm to another cluster.
     { input: JSON.stringify(values), env: { HELM_KUBECONTEXT: undefined, HELM_KUBEAPISERVER: undefined } },
   );
-  await awaitInjection(kubeconfig, values.operator?.watchNamespaces?.[0] ?? 'default');
+  await awaitInjection(kubeconfig, values.operator);
 }
 
 /** Helm returns when the pods are ready, which is a moment before their Service leads to them. */
-async function awaitInjection(kubeconfig: string, namespace: string): Promise<void> {
+async function awaitInjection(kubeconfig: string, values: OperatorValues = {}): Promise<void> {
+  const [namespace = 'default'] = values.watchNamespaces ?? [];
+  // Given classes take the place of the chart's default one.
+  const [className = 'default'] = Object.keys(values.classes?.data ?? {});
   const { client } = await connect({ kubeconfig });
   const body = {
-    metadata: { generateName: 'trial-', annotations: { [`${ANNOTATION_PREFIX}ports`]: '8080' } },
+    metadata: { generateName: 'trial-', annotations: { [`${ANNOTATION_PREFIX}class`]: className } },
     spec: { containers: [{ name: 'app', image: images.base }] },
   };
   await eventually(async () => {
