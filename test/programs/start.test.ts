@@ -8,7 +8,7 @@ import { useCheckout } from '../support/checkout.ts';
 import { eventually } from '../support/index.ts';
 
 // `false` stands for an engine that does not answer.
-const { state, usersKubeconfig, script } = useCheckout({ KIND_EXPERIMENTAL_PROVIDER: 'false' });
+const { state, usersKubeconfig, script } = await useCheckout({ KIND_EXPERIMENTAL_PROVIDER: 'false' });
 
 function startedProcesses() {
   const files = globSync(join(state, '**/*.pid'));

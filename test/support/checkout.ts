@@ -1,7 +1,7 @@
-import { cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
+import { createWorkspace } from '../../hack/control-plane/workspace.ts';
 import { run } from '../../hack/kind/command.ts';
 import { ROOT } from '../../hack/paths.ts';
 
@@ -9,8 +9,9 @@ const FOLDERS = ['charts', 'config', 'hack', 'operator', 'webhook'];
 const FILES = ['.dockerignore', 'Dockerfile', 'package.json', 'tsconfig.json'];
 
 /** A copy of the project for `npm start`, so that a cluster which the developer has started is left alone. */
-export function useCheckout(env = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'telegraf-arc-'));
+export async function useCheckout(env = {}) {
+  const workspace = await createWorkspace('telegraf-arc-');
+  const folder = workspace.directory;
   const usersKubeconfig = join(folder, 'users-kubeconfig');
   const script = (name: 'start' | 'stop') =>
     run(process.execPath, [`hack/${name}.ts`], { cwd: folder, env: { KUBECONFIG: usersKubeconfig, ...env } });
@@ -22,7 +23,7 @@ export function useCheckout(env = {}) {
   });
   afterAll(async () => {
     await script('stop');
-    rmSync(folder, { recursive: true, force: true });
+    await workspace.remove();
   });
   return { state: join(folder, '.local/start'), usersKubeconfig, script };
 }

@@ -7,7 +7,7 @@ import { useCheckout } from '../../support/checkout.ts';
 import { images, settings } from '../../support/kind.ts';
 import { describeIf } from '../../support/programs.ts';
 
-const { state, usersKubeconfig, script } = useCheckout();
+const { state, usersKubeconfig, script } = await useCheckout();
 const engine = new Engine(settings.programs.engine);
 let printed: string;
 
