@@ -28,6 +28,16 @@ export const tokenManifest = (namespace, name, annotations = {}) => ({
   spec: { arc: ARC, overlap: '1s' },
 });
 
+const classManifest = (namespace, version) => ({
+  apiVersion: API,
+  kind: 'TelegrafClass',
+  metadata: { namespace, name: 'team' },
+  spec: {
+    config: `[[outputs.discard]]\n  alias = "version-${version}"\n`,
+    rollout: { strategy: 'Immediate' },
+  },
+});
+
 /** Users who keep creating and deleting pods and tokens, and editing classes. */
 export class Churn {
   namespaces: string[] = [];
@@ -37,8 +47,10 @@ export class Churn {
   #cluster;
   #random = seededRandom(SEED);
   #pods = [];
-  #steps = 0;
+  #named = 0;
   #created = 0;
+  #version = 0;
+  #lastEdit = Promise.resolve();
 
   constructor(cluster) {
     this.#cluster = cluster;
@@ -73,24 +85,20 @@ export class Churn {
     await eventually(() => this.#created >= wanted, 120_000);
   }
 
+  /** Edits take turns, so that versions only rise. One that waits for a frozen webhook would be overtaken. */
   editClass(namespace: string) {
-    const config = `[[outputs.discard]]\n  alias = "version-${this.#steps}"\n`;
-    const spec = { config, rollout: { strategy: 'Immediate' } };
-    return this.#cluster.apply({
-      apiVersion: API,
-      kind: 'TelegrafClass',
-      metadata: { namespace, name: 'team' },
-      spec,
-    });
+    const edit = this.#lastEdit.then(() => this.#cluster.apply(classManifest(namespace, ++this.#version)));
+    this.#lastEdit = edit.catch(() => undefined);
+    return edit;
   }
 
+  /** The churn deletes only the pods of its own steps, so a drill can wait for this one's Secret. */
   async createPod(namespace: string, className = 'default') {
-    const name = `app-${++this.#steps}`;
+    const name = `app-${++this.#named}`;
     const annotations = { class: className, ports: '8080', path: `/${name}/metrics` };
     try {
       const { pod } = await this.#cluster.createPod(namespace, annotations, { metadata: { name } });
       if (!pod.metadata.labels?.[INJECTED_LABEL]) this.missed.push(name);
-      this.#pods.push(pod);
       this.#created++;
       return pod;
     } catch (error) {
@@ -105,7 +113,7 @@ export class Churn {
     const pick = (choices) => choices[Math.floor(this.#random() * choices.length)];
     const namespace = pick(this.namespaces);
     const token = tokenManifest(namespace, pick(['first', 'second']));
-    const createPod = () => this.createPod(namespace, pick(['default', 'team']));
+    const createPod = async () => this.#pods.push(await this.createPod(namespace, pick(['default', 'team'])));
     const deletePod = async () => {
       const [pod] = this.#pods.splice(Math.floor(this.#random() * this.#pods.length), 1);
       if (pod) await this.#cluster.delete(ref(pods, pod.metadata.name, pod.metadata.namespace));
@@ -117,7 +125,6 @@ export class Churn {
       () => this.#cluster.apply(token),
       () => this.#cluster.delete(token),
     ]);
-    this.#steps++;
     await action().catch(() => undefined);
   }
 }

@@ -44,6 +44,8 @@ export class Drills {
   /** Declares a test. `missesNoPod` is for faults during which every pod must still get its sidecar. */
   survives(name: string, fault: () => Promise<unknown>, { missesNoPod = false } = {}): void {
     test(`survives ${name} (DRILL_SEED=${SEED})`, { timeout: DRILL_MS }, async () => {
+      // A drill that has failed may leave a replica down, which must not fail the next one too.
+      await Promise.all(this.#endedReplicas().map((replica) => replica.launch()));
       await this.churn.around(fault);
       expect(this.churn.refusals, 'refused pods').toEqual([]);
       if (missesNoPod) expect(this.churn.missed, 'pods without a sidecar').toEqual([]);
@@ -91,9 +93,13 @@ export class Drills {
     expect(this.cluster.replicas.map(({ isRunning }) => isRunning)).toEqual([true, true]);
   }
 
+  #endedReplicas() {
+    return this.cluster.replicas.filter(({ exit }) => exit !== undefined);
+  }
+
   /** As the kubelet would. Losing the lease is the only good reason for a replica to end by itself. */
   async #restartDeposedLeaders(): Promise<void> {
-    for (const replica of this.cluster.replicas.filter(({ exit }) => exit !== undefined)) {
+    for (const replica of this.#endedReplicas()) {
       expect(replica.output()).toContain('lost the leader lease');
       await replica.launch();
     }
