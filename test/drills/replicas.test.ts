@@ -1,4 +1,5 @@
-import { expect, onTestFinished } from 'vitest';
+import { afterAll, expect, onTestFinished } from 'vitest';
+import { startProxy } from '../../hack/control-plane/proxy.ts';
 import { createLogger } from '../../operator/base/log.ts';
 import { watchCache } from '../../operator/kube/cache.ts';
 import { secretValue } from '../../operator/kube/objects.ts';
@@ -7,8 +8,22 @@ import { CONFIG_KEY } from '../../operator/telegraf/names.ts';
 import { eventually } from '../support/index.ts';
 import { Drills, leaseFlags } from './drill.ts';
 
-const drills = new Drills({ flags: leaseFlags(6) });
+let withholdsClasses = false;
+let proxy;
+
+const drills = new Drills({
+  flags: leaseFlags(10),
+  async before(cluster) {
+    proxy = await startProxy(cluster.plane, ({ method, url }, response, forward) => {
+      if (withholdsClasses && method === 'GET' && url.includes('/telegrafclasses?'))
+        response.writeHead(503).end();
+      else forward();
+    });
+    cluster.operatorServer = proxy.url;
+  },
+});
 const { cluster, churn } = drills;
+afterAll(() => proxy?.close());
 
 drills.survives('kill -9 of the leader', async () => {
   const leader = await cluster.leader();
@@ -55,14 +70,17 @@ drills.survives('a leader that is frozen past its lease', async () => {
   const reverted = await watchForReverts();
   frozen.signal('SIGSTOP');
   try {
+    // An open watch would hand the sleeper every edit as it wakes, and leave it nothing outdated to write.
+    proxy.resetConnections();
     await eventually(async () => (await standby.metric('telegraf_arc_leader')) === 1);
     // The sleeper's cache now holds an outdated class, which it must not write back.
     for (const namespace of churn.namespaces) await churn.editClass(namespace);
     await drills.expectServed();
+    withholdsClasses = true;
   } finally {
     frozen.signal('SIGCONT');
   }
-  await eventually(() => frozen.exit !== undefined);
+  await eventually(() => frozen.exit !== undefined).finally(() => (withholdsClasses = false));
   expect(frozen.exit).toBe(1);
   await drills.expectServed();
   expect(reverted, 'Secrets that went back to an older class').toEqual([]);
