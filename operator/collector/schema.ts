@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { durationOfAtLeast, objectName, resourceRequirements, rules } from '../api/fields.ts';
 import { defineKind, type ResourceOf } from '../api/kind.ts';
-import { agentFields, agentStatus, extraToml, listenerFields } from './agent/fields.ts';
+import { agentFields, agentStatus, extraToml, listenerFields, listenerWarnings } from './agent/fields.ts';
 
 const kubelet = z.object({
   url: z
@@ -68,6 +68,7 @@ export const telegrafCollectors = defineKind({
     { name: 'Pods', type: 'integer', jsonPath: '.status.pods' },
     { name: 'Available', type: 'integer', jsonPath: '.status.readyPods' },
   ],
+  warnings: (fields) => listenerWarnings('spec', fields),
 });
 
 export type TelegrafCollector = ResourceOf<typeof telegrafCollectors>;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { arcReference, namespaceName, objectName, rules } from '../api/fields.ts';
 import { defineKind, type ResourceOf } from '../api/kind.ts';
-import { agentFields, agentStatus, listenerFields } from '../collector/agent/fields.ts';
+import { agentFields, agentStatus, listenerFields, listenerWarnings } from '../collector/agent/fields.ts';
 
 const source = z.enum(['OpenShift', 'NodeFiles', 'Syslog']);
 const logType = z.enum(['application', 'infrastructure', 'audit']);
@@ -102,6 +102,7 @@ export const logPipelines = defineKind({
     { name: 'Pods', type: 'integer', jsonPath: '.status.pods' },
     { name: 'Available', type: 'integer', jsonPath: '.status.readyPods' },
   ],
+  warnings: (fields) => listenerWarnings('spec.receiver', fields.receiver),
 });
 
 export type LogPipeline = ResourceOf<typeof logPipelines>;

@@ -49,6 +49,13 @@ it.each([
   await expect(cluster.apply(logPipeline('bad', { arc, ...spec }), { dryRun: true })).rejects.toThrow(fix);
 });
 
+it('warns of a traffic policy on a Service that is not open to the outside', async () => {
+  const pipeline = logPipeline('inner', { arc, receiver: { service: { externalTrafficPolicy: 'Local' } } });
+  expect((await cluster.apply(pipeline, { dryRun: true })).warnings).toEqual([
+    expect.stringContaining('spec.receiver.service.externalTrafficPolicy is ignored'),
+  ]);
+});
+
 describe('without OpenShift Logging', () => {
   it("reads the nodes' files with a write-only token", async () => {
     const pipeline = await create(logPipeline('files', { arc }));

@@ -104,6 +104,26 @@ describe('a gateway', () => {
     await cluster.waitFor(deployment, ({ spec }) => spec.replicas === 3);
   });
 
+  it('has a traffic policy only while it is open to the outside, and warns otherwise', async () => {
+    const ignored = [expect.stringContaining('spec.service.externalTrafficPolicy is ignored')];
+    for (const [type, policy, warnings] of [
+      ['ClusterIP', undefined, ignored],
+      ['NodePort', 'Local', []],
+      ['ClusterIP', undefined, ignored],
+    ]) {
+      const gateway = collector('outer', {
+        mode: 'gateway',
+        service: { type, externalTrafficPolicy: 'Local' },
+      });
+      expect((await cluster.apply(gateway)).warnings).toEqual(warnings);
+      const service = await cluster.waitFor(
+        own(types.services, 'outer-gateway'),
+        ({ spec }) => spec.type === type,
+      );
+      expect(service.spec.externalTrafficPolicy).toBe(policy);
+    }
+  });
+
   it('rolls when its class or its own TOML changes', async () => {
     const gateway = await create(collector('rolling', { mode: 'gateway', class: 'late' }));
     expect(await notReady(cluster, gateway, 'ClassNotFound')).toContain('default');

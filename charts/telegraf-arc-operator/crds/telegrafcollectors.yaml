@@ -237,7 +237,7 @@ spec:
                         - NodePort
                         - LoadBalancer
                     externalTrafficPolicy:
-                      description: As in a Service. Local keeps an outside sender's address, which an ipBlock needs.
+                      description: For NodePort and LoadBalancer. Local keeps an outside sender's address, which an ipBlock needs.
                       type: string
                       enum:
                         - Cluster

@@ -65,7 +65,9 @@ export const listenerFields = z.object({
       externalTrafficPolicy: z
         .enum(['Cluster', 'Local'])
         .optional()
-        .describe("As in a Service. Local keeps an outside sender's address, which an ipBlock needs."),
+        .describe(
+          "For NodePort and LoadBalancer. Local keeps an outside sender's address, which an ipBlock needs.",
+        ),
       annotations: stringMap.optional().describe('Annotations, such as those of a load balancer.'),
     })
     .optional()
@@ -74,6 +76,16 @@ export const listenerFields = z.object({
 });
 
 export type ListenerFields = z.infer<typeof listenerFields>;
+
+/** `path` leads to the fields, as `spec.receiver` does. */
+export function listenerWarnings(path: string, { service = {} }: ListenerFields = {}): string[] {
+  const { type = 'ClusterIP', externalTrafficPolicy } = service;
+  return type === 'ClusterIP' && externalTrafficPolicy
+    ? [
+        `${path}.service.externalTrafficPolicy is ignored: set type to NodePort or LoadBalancer, or remove it.`,
+      ]
+    : [];
+}
 
 export const agentStatus = z.object({
   pods: z.int().describe('How many pods should run.'),

@@ -70,7 +70,9 @@ export function buildAccount(metadata: Metadata, clusterRoles: readonly string[]
 }
 
 function buildFront(metadata: Metadata, selector: Record<string, string>, listener: Listener): KubeObject[] {
-  const { type = 'ClusterIP', externalTrafficPolicy, annotations } = listener.service ?? {};
+  const { type = 'ClusterIP', externalTrafficPolicy: policy, annotations } = listener.service ?? {};
+  // The API server would refuse the whole Service over it.
+  const externalTrafficPolicy = type === 'ClusterIP' ? undefined : policy;
   const ports = listener.ports.map(({ name, port, protocol }) => ({ name, port, protocol }));
   const ingress = listener.ingress.map((rule) => ({
     from: rule.from && [...rule.from],
