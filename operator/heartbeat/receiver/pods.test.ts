@@ -23,10 +23,10 @@ test.each([
   [
     {
       state: { waiting: { reason: 'CrashLoopBackOff' } },
-      lastState: { terminated: { exitCode: 1, message: 'I! Loading\nE! no such input\n' } },
+      lastState: { terminated: { exitCode: 1, message: 'I! Loading\nE! no such input\nI! Stopping\n' } },
     },
     true,
-    'Telegraf exited with code 1 (E! no such input).',
+    'Telegraf exited with code 1 (no such input).',
   ],
 ])('the container state %j', (fields, isDue, trouble) => {
   expect(project(fields)).toMatchObject({ isDue, trouble });

@@ -1,5 +1,7 @@
 // The little that the receiver keeps of a pod.
+import { Interner } from '../../base/interner.ts';
 import { isLive, type Container, type Pod } from '../../kube/objects.ts';
+import { lastWordsIn } from '../../telegraf/log.ts';
 import { INJECTED_LABEL, SECRET_NAME_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 import { LONGEST_WORKLOAD } from '../fleet-api.ts';
 import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
@@ -14,7 +16,6 @@ export const AGENT_SELECTORS = [`${INJECTED_LABEL}=true,!${AGENT_LABEL}`, AGENT_
 
 /** A container that waits for one of these is not late: its turn has not come. */
 const STARTING = ['ContainerCreating', 'PodInitializing'];
-const SHARED_VALUES = 20_000;
 
 type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
 type ContainerState = NonNullable<ContainerStatus['state']>;
@@ -26,15 +27,9 @@ export interface AgentPod extends Member {
   configReadAt: string | undefined;
 }
 
-const shared = new Map<string, unknown>();
-
-/** Replicas have the same labels, image and owner, and one copy serves them all. */
-function share<T>(value: T): T {
-  const key = JSON.stringify(value);
-  if (shared.size >= SHARED_VALUES) shared.clear();
-  if (!shared.has(key)) shared.set(key, value);
-  return shared.get(key) as T;
-}
+// Replicas have the same labels, image and owner, and one copy serves them all.
+const texts = new Interner<string>();
+const labelSets = new Interner<AgentPod['labels']>();
 
 /** Undefined for a pod that has finished or is being deleted: its silence is no alarm. */
 export function projectPod(pod: Pod): AgentPod | undefined {
@@ -43,15 +38,15 @@ export function projectPod(pod: Pod): AgentPod | undefined {
   if (!container || !isLive(pod)) return undefined;
   const { isDue, trouble, configReadAt } = conditionOf(container, statusOf(pod));
   return {
-    namespace: share(namespace),
+    namespace: texts.share(namespace),
     name,
     uid,
     identity: identityOf(pod),
     role: roleOf(labels[AGENT_LABEL]),
-    workload: share(clean(workloadOf(pod), LONGEST_WORKLOAD)),
-    node: share(pod.spec?.nodeName),
-    image: share(container.image ?? ''),
-    labels: share(labels),
+    workload: texts.share(clean(workloadOf(pod), LONGEST_WORKLOAD)),
+    node: pod.spec?.nodeName && texts.share(pod.spec.nodeName),
+    image: texts.share(container.image ?? ''),
+    labels: labelSets.share(labels),
     isDue,
     trouble,
     configReadAt,
@@ -106,8 +101,8 @@ function troubleOf(state: ContainerState, lastState: ContainerState): string | u
   if (state.running) return undefined;
   const ended = state.terminated ?? lastState.terminated;
   if (ended) {
-    const lastLine = ended.message?.trim().split('\n').at(-1) ?? ended.reason;
-    return clean(`Telegraf exited with code ${ended.exitCode}${lastLine ? ` (${lastLine})` : ''}.`);
+    const cause = lastWordsIn(ended.message) ?? ended.reason;
+    return clean(`Telegraf exited with code ${ended.exitCode}${cause ? ` (${cause})` : ''}.`);
   }
   const reason = state.waiting?.reason;
   return reason && !STARTING.includes(reason) ? clean(`Telegraf cannot start: ${reason}.`) : undefined;
