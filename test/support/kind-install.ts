@@ -1,5 +1,6 @@
 // For the files in test/kind/install, which run one at a time after the others, and each install anew.
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
@@ -38,7 +39,9 @@ export function telegrafArc(command: string, ...args: string[]) {
 
 /** A folder that lasts as long as the file or `describe`. */
 export function useFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'telegraf-arc-install-'));
+  const folder = join(tmpdir(), `telegraf-arc-install-${randomUUID()}`);
+  // Made in a hook, because a suite that is skipped runs none to remove it.
+  beforeAll(() => void mkdirSync(folder, { mode: 0o700 }));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
