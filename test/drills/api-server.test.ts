@@ -84,6 +84,8 @@ drills.survives('a proxy that resets, stalls, loses replies, and answers 429 and
     await eventually(() => Object.values(hits).every((count) => count >= 5));
   } finally {
     intercept = healthy;
+    // A request that is still stalled would time out, and be tried again, during the minute of rest.
+    proxy.resetConnections();
   }
   const failures = cluster.replicas.map((replica) => replica.metric('telegraf_arc_watch_failures_total'));
   expect(await Promise.all(failures)).not.toContain(0);

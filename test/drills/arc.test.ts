@@ -1,4 +1,4 @@
-import { afterAll, expect } from 'vitest';
+import { afterAll, expect, onTestFailed } from 'vitest';
 import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
 import { MINUTE } from '../../operator/base/time.ts';
 import { faults, startFakeArc, startFaultyProxy } from '../support/fake-arc.ts';
@@ -11,6 +11,8 @@ const WINDOWS = 6;
 const KIND = arcProgram ? 'real Arc' : 'the fake Arc (there is no Arc program)';
 let server;
 let proxy;
+/** Goes into names, so that a second try meets nothing from the first. */
+let tries = 0;
 
 const drills = new Drills({
   async startArc() {
@@ -44,34 +46,39 @@ async function killArcDuring(
     return faults.reset();
   };
   void proxy.inject(call, kill);
-  await trigger();
-  await eventually(() => isKilled);
-  await churn.morePods(5);
-  await server.start();
+  try {
+    await trigger();
+    await eventually(() => isKilled);
+    await churn.morePods(5);
+  } finally {
+    proxy.heal();
+    if (isKilled) await server.start();
+  }
 }
 
 drills.survives(`a crash of ${KIND} in the middle of a token rotation`, async () => {
-  const rotate = (round) =>
-    cluster.apply(tokenManifest(ARC.namespace, 'writer', { [ROTATE_ANNOTATION]: round }));
-  const current = async () => (await cluster.secretData(ARC.namespace, 'writer')).token;
+  const name = `writer-${++tries}`;
+  const rotate = (round) => cluster.apply(tokenManifest(ARC.namespace, name, { [ROTATE_ANNOTATION]: round }));
+  const current = async () => (await cluster.secretData(ARC.namespace, name)).token;
   await rotate('first');
   const before = await current();
   await killArcDuring(/^POST .*\/tokens$/, () => rotate('second'), {
-    matters: (request) => request.includes('/writer'),
+    matters: (request) => request.includes(`/${name}`),
   });
   await eventually(async () => (await current()) !== before, 2 * MINUTE);
 });
 
-for (const [destination, isFlushed] of [
+for (const [fate, isFlushed] of [
   ['lost', false],
   ['stored', true],
 ]) {
   drills.survives(
-    `a crash of ${KIND} in the middle of a continuous query whose result is ${destination}`,
+    `a crash of ${KIND} in the middle of a continuous query whose result is ${fate}`,
     async () => {
       // The nth window has n rows, so the counts show any window that is missing or doubled.
       const counts = Array.from({ length: WINDOWS }, (_, index) => index + 1);
       const end = Math.floor(Date.now() / MINUTE) * MINUTE - MINUTE;
+      const destination = `${fate}${++tries}`;
       const source = `for_${destination}`;
       const lines = counts.flatMap((count) =>
         Array.from({ length: count }, (_, row) => `${source} value=1 ${end - count * MINUTE + row}000000`),
@@ -89,6 +96,7 @@ for (const [destination, isFlushed] of [
           query: `SELECT min(time) AS time, count(*) AS n FROM drill.${source} WHERE time >= {start_time} AND time < {end_time} HAVING count(*) > 0`,
         },
       };
+      onTestFailed(() => cluster.delete(query));
       await killArcDuring(/\/execute$/, () => cluster.apply(query), {
         matters: (_request, reply) => JSON.parse(reply).records_written > 0,
         isFlushed,

@@ -13,13 +13,21 @@ import { API, ARC, Churn, SEED } from './churn.ts';
 
 const RECOVERY_MS = 2 * MINUTE;
 const DRILL_MS = 7 * MINUTE;
+/** Pods that missed their sidecar in one drill would otherwise be reported during a later one's rest. */
+const RARE_SCANS = '--missed-pod-scan-interval=1h';
 
-export function leaseFlags(seconds: number): string[] {
+function leaseFlags(seconds: number): string[] {
   return [
     `--leader-elect-lease-duration=${seconds}s`,
     `--leader-elect-renew-deadline=${seconds - 1}s`,
     '--leader-elect-retry-period=1s',
   ];
+}
+
+interface DrillOptions extends Omit<OperatorOptions, 'flags' | 'replicas'> {
+  /** Gives something with `url`, `adminToken`, `client()` and `stop()`. */
+  startArc?;
+  leaseSeconds?: number;
 }
 
 /** Two replicas, the garbage collector and an Arc, and the promises that must hold after any fault. */
@@ -28,9 +36,8 @@ export class Drills {
   readonly churn: Churn;
   arc;
 
-  /** `startArc` gives something with `url`, `adminToken`, `client()` and `stop()`. */
-  constructor({ startArc = startFakeArc, ...options }: OperatorOptions & { startArc? } = {}) {
-    this.cluster = useOperator({ replicas: 2, flags: leaseFlags(60), ...options });
+  constructor({ startArc = startFakeArc, leaseSeconds = 60, ...options }: DrillOptions = {}) {
+    this.cluster = useOperator({ replicas: 2, flags: [...leaseFlags(leaseSeconds), RARE_SCANS], ...options });
     this.churn = new Churn(this.cluster);
     beforeAll(async () => {
       await this.cluster.plane.startControllers();

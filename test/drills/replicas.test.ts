@@ -6,13 +6,13 @@ import { secretValue } from '../../operator/kube/objects.ts';
 import { secrets } from '../../operator/kube/types.ts';
 import { CONFIG_KEY } from '../../operator/telegraf/names.ts';
 import { eventually } from '../support/index.ts';
-import { Drills, leaseFlags } from './drill.ts';
+import { Drills } from './drill.ts';
 
 let withholdsClasses = false;
 let proxy;
 
 const drills = new Drills({
-  flags: leaseFlags(10),
+  leaseSeconds: 10,
   async before(cluster) {
     proxy = await startProxy(cluster.plane, ({ method, url }, response, forward) => {
       if (withholdsClasses && method === 'GET' && url.includes('/telegrafclasses?'))

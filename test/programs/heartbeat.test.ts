@@ -86,7 +86,7 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
   output.status = 200;
   await run();
   await receiver.shows(pod, 'Ok');
-  await eventually(() => changesOf(pod).at(-1)?.previous === 'NotReporting');
+  await eventually(() => changesOf(pod).some(({ previous }) => previous === 'NotReporting'));
   expect(
     changesOf(pod)
       .map(({ status }) => status)

@@ -158,7 +158,8 @@ describe('the syslog receiver', () => {
   test('takes a readiness probe without complaint', async () => {
     using probe = await openConnection(receiver.probePort);
     await once(probe.end().resume(), 'close');
-    expect(receiver.output()).not.toMatch(/ [EW]! \[(in|out)puts/);
+    // The mock is the tests' own, and warns whenever the machine is slow.
+    expect(receiver.output()).not.toMatch(/ [EW]! \[(in|out)puts(?!\.mock)/);
   });
 
   describeIf(
