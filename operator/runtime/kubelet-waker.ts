@@ -20,6 +20,8 @@ export class KubeletWaker {
   constructor({ client, lifecycle, log }: OperatorContext) {
     this.#queue = new WorkQueue({
       concurrency: 4,
+      // A wake that comes a minute late gains nothing.
+      longestBackoffMs: 5 * SECOND,
       work: async (key) => {
         const version = this.#versions.get(key);
         const patch = { metadata: { annotations: { [CONFIG_ANNOTATION]: version } } };
