@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
+import { SECOND } from '../../base/time.ts';
 import type { Cache } from '../../kube/cache.ts';
 import { keyOf } from '../../kube/objects.ts';
 import { selectsNamespace } from '../../kube/selectors.ts';
@@ -7,6 +9,9 @@ import type { OperatorContext } from '../../runtime/context.ts';
 import type { RolloutStrategy, TelegrafClass } from '../../telegraf/class.ts';
 import { CLASS_RECORD_LABEL } from '../names.ts';
 import { buildRecordSecret, readRecord, recordName, type ClassRecord } from './record.ts';
+
+/** Bounded, because a record that someone deletes at once may never be seen. */
+const LONGEST_ECHO_MS = 30 * SECOND;
 
 type Version = Pick<
   TelegrafClass,
@@ -91,12 +96,12 @@ export class ClassVersions {
     return known;
   }
 
-  /** Writes only what differs. */
+  /** Writes only what differs. It waits for the watch, so that the next round cannot put the earlier record back. */
   async save(
     { id, revision, definition, secrets: values, secretSources, namespaceSelector }: TelegrafClass,
     rejected?: ClassRecord['rejected'],
   ): Promise<void> {
-    const { client, installation, lifecycle } = this.#context;
+    const { agents, client, installation, lifecycle } = this.#context;
     const record: ClassRecord = {
       format: 1,
       id,
@@ -108,8 +113,11 @@ export class ClassVersions {
       rejected,
     };
     const secret = buildRecordSecret(installation.namespace, record);
-    if (!lifecycle.isLeader || isDeepStrictEqual(readRecord(secret), this.recordOf({ id }))) return;
+    const isCached = (): boolean => isDeepStrictEqual(readRecord(secret), this.recordOf({ id }));
+    if (!lifecycle.isLeader || isCached()) return;
     await client.apply(secrets, secret);
+    const signal = AbortSignal.any([lifecycle.signal, AbortSignal.timeout(LONGEST_ECHO_MS)]);
+    while (!isCached() && !signal.aborted) await once(agents, 'class', { signal }).catch(() => undefined);
   }
 
   async forget(id: string): Promise<void> {

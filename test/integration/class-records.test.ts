@@ -1,0 +1,38 @@
+import { afterAll, expect, test } from 'vitest';
+import { startProxy } from '../../hack/control-plane/proxy.ts';
+import { clusterTelegrafClass } from '../../operator/classes/schema.ts';
+import { CLASS_RECORD_LABEL } from '../../operator/sidecar/names.ts';
+import { eventually, ref, useOperator } from '../support/index.ts';
+
+const LAG_MS = 2000;
+let lags = false;
+let heldWatches = 0;
+let proxy;
+
+const cluster = useOperator({
+  async before() {
+    proxy = await startProxy(cluster.plane, ({ url }, _response, forward) => {
+      if (!lags || !decodeURIComponent(url).includes(CLASS_RECORD_LABEL)) return forward();
+      heldWatches++;
+      setTimeout(forward, LAG_MS);
+    });
+    cluster.operatorServer = proxy.url;
+  },
+});
+afterAll(() => proxy?.close());
+
+test('a class that hides a file is recorded once in each version, however late the watch is', async () => {
+  const recordWrites = () => cluster.writes().filter(({ name }) => name?.startsWith('telegraf-arc-class-'));
+  await eventually(() => recordWrites().length > 0);
+  await cluster.settle();
+  const before = recordWrites().length;
+  lags = true;
+  proxy.resetConnections();
+  await eventually(() => heldWatches > 0);
+
+  const hiding = { ...ref(clusterTelegrafClass, 'default'), spec: { config: '[[outputs.discard]]' } };
+  await cluster.waitForCondition((await cluster.apply(hiding)).object);
+  await cluster.settle(2 * LAG_MS);
+  // The file's version as the last good one, and then the resource's. A third write takes the class back.
+  expect(recordWrites().slice(before)).toHaveLength(2);
+});
