@@ -30,11 +30,14 @@ export async function eventually<T>(
 }
 
 const handedOut = new Set<number>();
+const PORTS_EACH = 2000;
+/** A port is not bound until its program starts, so test workers that run at once each have their own range. */
+const FIRST_PORT = 10_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 10) * PORTS_EACH;
 
 /** A free loopback port, from below the range that outgoing connections draw on, so that it stays free. */
 export async function freePort(): Promise<number> {
   for (;;) {
-    const port = randomInt(10_000, 30_000);
+    const port = FIRST_PORT + randomInt(PORTS_EACH);
     if (handedOut.has(port) || !(await canListen(port))) continue;
     handedOut.add(port);
     return port;

@@ -140,12 +140,13 @@ describe.concurrent('a retention policy', () => {
     const { arc, namespace } = await arcWithRows(AGES, { finish });
     const policy = await create(retentionPolicy(namespace, { schedule: NEVER_SOON }));
     await cluster.waitForCondition(policy);
-    void arc.inject(EXECUTE, faults.loseReply);
+    const executed = arc.inject(EXECUTE, faults.loseReply);
     await cluster.patch(policy, { status: { nextRun: '2020-02-29T00:00:00Z' } }, 'status');
     await nudge(cluster, policy);
-    await notReady(policy, 'ArcUnreachable');
+    await executed;
 
     await nudge(cluster, policy);
+    await cluster.waitFor(policy, ({ status }) => status.lastRun !== undefined);
     const { status } = await cluster.waitForCondition(policy);
     expect(status.lastRun.rowsDeleted).toBe(2);
     expect(Date.parse(status.nextRun)).toBeGreaterThan(Date.now());

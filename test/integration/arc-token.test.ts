@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it } from 'vitest';
 import { OWNER_ANNOTATION } from '../../operator/kube/names.ts';
-import { namespaces } from '../../operator/kube/types.ts';
+import { events, namespaces } from '../../operator/kube/types.ts';
 import { applyExternalArc, manifest, nextCredential, nudge, secretOf } from '../support/arc-resources.ts';
 import { describeTokenLife } from '../support/arc-token-suite.ts';
 import { faults, FaultyServer, startFakeArc } from '../support/fake-arc.ts';
@@ -198,15 +198,8 @@ describe.concurrent('an external Arc', () => {
     await server.start();
 
     await cluster.waitForCondition(object);
-    const { stdout } = await cluster.kubectl([
-      'get',
-      'events',
-      '-n',
-      namespace,
-      '-o',
-      'jsonpath={.items[*].type}',
-    ]);
-    expect(stdout).toMatch(/^Normal( Normal)*$/);
+    const reported = await cluster.client.list(events, { namespace });
+    expect(new Set(reported.map(({ type }) => type))).toEqual(new Set(['Normal']));
   });
 
   it('holds no ArcToken once it is gone', async () => {

@@ -10,6 +10,7 @@ import { collector, logPipeline } from '../support/agents.ts';
 import {
   appPodSpec,
   apply,
+  applyAnew,
   describeWithArc,
   exec,
   get,
@@ -126,7 +127,7 @@ describe.concurrent('without Arc', () => {
     const annotations = Object.entries({ class: 'forward', ports: '8080', 'requests-cpu': '1m' }).map(
       ([key, value]) => [`telegraf.influxdata.com/${key}`, value],
     );
-    await apply(pod('shop', appPodSpec(), Object.fromEntries(annotations)), edge);
+    await applyAnew(pod('shop', appPodSpec(), Object.fromEntries(annotations)), edge);
     await until(async () =>
       expect(await printedRows(`deployment/${edge}-gateway`, edge)).toContainEqual(
         expect.objectContaining({ table: 'app_up', host: 'shop' }),

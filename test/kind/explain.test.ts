@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { run } from '../../hack/kind/command.ts';
 import { ROOT } from '../../hack/paths.ts';
 import { scrapedPod, sidecarPrints } from '../support/kind-sidecars.ts';
-import { apply, get, kubeconfig, until, useNamespace } from '../support/kind.ts';
+import { applyAnew, get, kubeconfig, until, useNamespace } from '../support/kind.ts';
 
 const namespace = useNamespace('explain');
 
@@ -14,7 +14,7 @@ function explain(pod: string) {
 }
 
 test.concurrent('finds a wrong port in the log, and a missing Secret that did not stop the pod', async () => {
-  await apply(
+  await applyAnew(
     scrapedPod('wrong-port', { ports: '8081', 'env-secretkeyref-TOKEN': 'absent.token' }),
     namespace,
   );
@@ -26,7 +26,7 @@ test.concurrent('finds a wrong port in the log, and a missing Secret that did no
 });
 
 test.concurrent("gives Telegraf's own error for a sidecar that exits", async () => {
-  await apply(scrapedPod('wrong-option', { inputs: '[[inputs.mem]]\n  colour = "red"' }), namespace);
+  await applyAnew(scrapedPod('wrong-option', { inputs: '[[inputs.mem]]\n  colour = "red"' }), namespace);
   await until(async () => {
     const { status } = await get('pod/wrong-option', namespace);
     expect(

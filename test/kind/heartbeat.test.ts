@@ -53,7 +53,7 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
     'requests-cpu': '5m',
   }).map(([key, value]) => [`telegraf.influxdata.com/${key}`, value]);
   const metadata = { name: 'shop', labels: { app: 'shop' }, annotations: Object.fromEntries(annotations) };
-  await kind.apply(
+  await kind.applyAnew(
     {
       apiVersion: 'v1',
       kind: 'Pod',

@@ -34,6 +34,8 @@ describeFromNothing('Kustomize', () => {
     for (const name of ['config', 'crds']) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
     mkdirSync(join(folder, 'mine'));
     await applyOver('base');
+    // The pods are ready a moment before their Service leads to them.
+    await until(expectInjection);
   });
 
   describeSidecars('Kustomize');
