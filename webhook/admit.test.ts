@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
+import { runs } from '../operator/base/testdata/fuzz.ts';
 import { injectedPod } from '../operator/render/preview.ts';
 import { decide } from '../operator/telegraf/decide.ts';
 import * as arbitrary from '../operator/telegraf/testdata/arbitraries.ts';
@@ -45,7 +46,7 @@ test('the patch gives the pod that `render` shows, and a second call changes not
     expect(result).toEqual(injectedPod(pod, decide(pod, 'shop', environment)));
     expect(admit(reviewOf(result), environment).response).toEqual({ uid: 'u1', allowed: true });
   });
-  fc.assert(agrees, arbitrary.runs(300));
+  fc.assert(agrees, runs(300));
 });
 
 test("a second call adds Istio's sidecar, once Istio's webhook has run", () => {
@@ -66,7 +67,7 @@ test('no valid pod makes the decision fail, or gives a warning that the API serv
     const { warnings = [] } = admit(reviewOf(pod), environment).response;
     expect(warnings.join()).not.toMatch(/the operator failed|\p{Cc}/u);
   });
-  fc.assert(isSound, arbitrary.runs(1000));
+  fc.assert(isSound, runs(1000));
 });
 
 test('anything at all in place of a pod, or of a part of one, is admitted', () => {
@@ -78,7 +79,7 @@ test('anything at all in place of a pod, or of a part of one, is admitted', () =
     fc.dictionary(fc.constantFrom('ports', 'class', 'inputs', '__proto__'), garbage).map((own) => podOf(own)),
   );
   const isAdmitted = fc.property(object, (each) => admit(reviewOf(each), environment).response.allowed);
-  fc.assert(isAdmitted, arbitrary.runs(1000));
+  fc.assert(isAdmitted, runs(1000));
 });
 
 test('a fault of ours admits the pod, with a warning', () => {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { runs } from '../base/testdata/fuzz.ts';
 import { withoutManagedFields } from './managed-fields.ts';
 
 const awkward = fc.string({
@@ -14,7 +15,7 @@ test('managed fields go and all else stays, whatever the texts hold', () => {
     const stored = { ...kept, metadata: { ...kept.metadata, managedFields } };
     expect(read({ items: [stored, stored] })).toEqual({ items: [kept, kept] });
   });
-  fc.assert(property);
+  fc.assert(property, runs(100));
 });
 
 test("a user's field that only looks like them is left whole", () => {

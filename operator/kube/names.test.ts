@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { runs } from '../base/testdata/fuzz.ts';
 import { childName, shorten } from './names.ts';
 
 const names = fc.stringMatching(/^[a-z0-9][-a-z0-9.]{0,120}[a-z0-9]$/, { size: 'max' });
@@ -10,7 +11,7 @@ test('a child has a DNS label for a name, and shares it with no other owner', ()
       expect(childName(one, 'config')).toMatch(/^[a-z]([-a-z0-9]{0,61}[a-z0-9])?$/);
       expect(childName(one, 'config') === childName(other, 'config')).toBe(one === other);
     }),
-    { seed: 1 },
+    runs(100),
   );
 });
 

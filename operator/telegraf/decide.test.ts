@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { parse } from 'smol-toml';
 import { describe, expect, test } from 'vitest';
+import { runs } from '../base/testdata/fuzz.ts';
 import { wantsSidecar } from './decide.ts';
 import { checkDefaults } from './defaults.ts';
-import { awkwardText, runs } from './testdata/arbitraries.ts';
+import { awkwardText } from './testdata/arbitraries.ts';
 import { GATES, injected, OUTPUT, podOf, settingsOf } from './testdata/fixtures.ts';
 import { parseToml } from './toml/index.ts';
 

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { parseQuantity } from '../../operator/base/quantity.ts';
+import { runs } from '../../operator/base/testdata/fuzz.ts';
 import { pathOf, secrets } from '../../operator/kube/types.ts';
 import { decide } from '../../operator/telegraf/decide.ts';
 import { buildSidecarSecret } from '../../operator/telegraf/recipe.ts';
@@ -77,14 +78,14 @@ test('no annotations make a restricted namespace refuse a pod, and every warning
     );
     injected += decision.injections.length;
   });
-  await fc.assert(isAdmitted, arbitrary.runs(150));
+  await fc.assert(isAdmitted, runs(150));
   expect(injected).toBeGreaterThan(100);
 }, 3_600_000);
 
 test('the API server reads each quantity as we do', async () => {
   // In thousandths, as it rounds. It caps an amount that is beyond any machine.
   const rounded = (text) => Math.ceil(Number((parseQuantity(text) * 1000).toPrecision(12)));
-  for (const text of new Set(fc.sample(arbitrary.quantity, arbitrary.runs(80)))) {
+  for (const text of new Set(fc.sample(arbitrary.quantity, runs(80)))) {
     const containers = [{ name: 'app', image: 'localhost/app', resources: { requests: { cpu: text } } }];
     const result = await tryPod(podOf({}, { spec: { containers } })).catch(() => undefined);
     const stored = result?.pod.spec.containers[0].resources.requests.cpu;

@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../../operator/base/certificate.ts';
 import { parseDuration } from '../../operator/base/duration.ts';
+import { runs } from '../../operator/base/testdata/fuzz.ts';
 import { PLUGIN_NAMES } from '../../operator/telegraf/annotations/plugin-names.ts';
 import { decide } from '../../operator/telegraf/decide.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
@@ -18,7 +19,6 @@ import { ACCEPTED, REFUSED, WITH_VARIABLES } from '../../operator/telegraf/testd
 import { checkToml, normalizeToml, tomlTable } from '../../operator/telegraf/toml/index.ts';
 import { ensureTool, eventually, freePort, run, scratch, startTelegraf } from '../support/index.ts';
 
-const { runs } = arbitrary;
 const STRICT = '--strict-env-handling';
 const NON_STRICT = '--non-strict-env-handling';
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../operator/base/listen.ts';
+import { runs } from '../../operator/base/testdata/fuzz.ts';
 import { DEFAULT_RULES } from '../../operator/heartbeat/block.ts';
 import { problemOfExpression } from '../../operator/telegraf/status-rules/expression.ts';
 import { SOUND, STOPPING, SUPPRESSING } from '../../operator/telegraf/status-rules/testdata/expressions.ts';
@@ -118,10 +119,7 @@ test('Telegraf compiles every random expression that the checker accepts', async
     };
   });
   const candidates = fc
-    .sample(fc.tuple(term, leaves), {
-      numRuns: Number(process.env.FUZZ_RUNS ?? 15_000),
-      seed: Number(process.env.FUZZ_SEED ?? 1),
-    })
+    .sample(fc.tuple(term, leaves), runs(15_000))
     .flatMap(([text, leaf]) => [text, `${text} == ${leaf}`, `${text} == ${text}`]);
   const accepted = [...new Set(candidates)].filter((text) => problemOfExpression(text) === undefined);
   expect(accepted.length).toBeGreaterThan(500);

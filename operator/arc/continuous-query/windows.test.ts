@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { runs } from '../../base/testdata/fuzz.ts';
 import { HOUR, MINUTE, SECOND, timestamp } from '../../base/time.ts';
 import { Windows } from './windows.ts';
 
@@ -68,5 +69,6 @@ it('covers the backfill and all that follows, with no gap, overlap or early run,
         expect(now - done.end).toBeLessThan((every + delay) * SECOND);
       },
     ),
+    runs(100),
   );
 });

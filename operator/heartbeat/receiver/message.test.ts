@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { runs } from '../../base/testdata/fuzz.ts';
 import { agentDetail } from '../fleet-api.ts';
 import { TimedFleet } from '../testdata/fleet.ts';
 import { statusRow } from './history.ts';
@@ -115,7 +116,10 @@ describe('fuzzing', () => {
   test("what we generate is what Telegraf's schema describes", ({ skip }) => {
     skip(!existsSync(SCHEMA), "Telegraf's schema is not in ../shared/data/telegraf");
     const fits = new Ajv2020({ validateFormats: false }).compile(JSON.parse(readFileSync(SCHEMA, 'utf8')));
-    fc.assert(fc.property(messages, (message) => fits(message)));
+    fc.assert(
+      fc.property(messages, (message) => fits(message)),
+      runs(100),
+    );
   });
 
   test('any heartbeat is accepted, and becomes a bounded agent, valid JSON and one row', () => {
@@ -129,7 +133,7 @@ describe('fuzzing', () => {
       const row = statusRow('fleet', { agent, status: agent.status, previous: 'Pending', time: NOW });
       expect(row).toMatch(/^agent_status,\S+ (\w+="([^"\\\p{Cc}]|\\["\\])*",?){5} \d+$/u);
     });
-    fc.assert(property, { numRuns: 300 });
+    fc.assert(property, runs(300));
   });
 
   test('any other body is a heartbeat or a short problem', () => {
@@ -141,6 +145,6 @@ describe('fuzzing', () => {
       const beat = readBeat(text, NOW);
       return 'problem' in beat ? beat.problem.length < 200 : beat.errors.length <= 5;
     });
-    fc.assert(property, { numRuns: 1000 });
+    fc.assert(property, runs(1000));
   });
 });

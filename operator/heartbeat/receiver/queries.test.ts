@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { runs } from '../../base/testdata/fuzz.ts';
 import { pageQuery } from '../fleet-api.ts';
 import { STATUSES } from '../statuses.ts';
 import { TimedFleet } from '../testdata/fleet.ts';
@@ -62,7 +63,7 @@ test('pages hold every agent once, in order', () => {
         .sort((a, b) => rank(a) - rank(b)),
     );
   });
-  fc.assert(property);
+  fc.assert(property, runs(100));
 });
 
 test('a cursor by name survives the removal of its agent and changes of status', () => {

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { runs } from '../../base/testdata/fuzz.ts';
 import { problemOfExpression } from './expression.ts';
 import { readHeartbeatSettings, settingsOfRules, statusRules } from './index.ts';
 import { MISCOUNTING, SOUND, STOPPING, SUPPRESSING } from './testdata/expressions.ts';
@@ -25,7 +26,7 @@ describe('an expression', () => {
     const pieces = fc.constantFrom(...SOUND.flatMap((text) => text.split(/\b/)), '\\', '\0', '{', ':', '?');
     fc.assert(
       fc.property(fc.array(pieces), (parts) => void problemOfExpression(parts.join(''))),
-      { numRuns: 3000 },
+      runs(3000),
     );
   });
 });

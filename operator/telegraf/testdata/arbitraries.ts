@@ -1,13 +1,8 @@
-// Generated input for the property tests. FUZZ_SEED and FUZZ_SCALE search elsewhere, and for longer.
+// Generated input for the property tests.
 import fc from 'fast-check';
 import { KEY_FAMILIES, KNOWN_KEYS } from '../annotations/keys.ts';
 import { podOf } from './fixtures.ts';
 import { ACCEPTED } from './toml-cases.ts';
-
-export const runs = (count: number) => ({
-  seed: Number(process.env.FUZZ_SEED ?? 1),
-  numRuns: Math.ceil(count * Number(process.env.FUZZ_SCALE ?? 1)),
-});
 
 const joined = (pieces: string[], maxLength: number) =>
   fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength }).map((parts) => parts.join(''));

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { parse } from 'smol-toml';
 import { expect, test } from 'vitest';
-import { awkwardText, mutatedToml, runs } from '../testdata/arbitraries.ts';
+import { runs } from '../../base/testdata/fuzz.ts';
+import { awkwardText, mutatedToml } from '../testdata/arbitraries.ts';
 import { ACCEPTED, REFUSED, WITH_VARIABLES } from '../testdata/toml-cases.ts';
 import { checkToml, LARGEST_TOML_BYTES, normalizeToml, parseToml } from './index.ts';
 import { tomlFloat, tomlKey, tomlString, tomlTable, tomlTemplate } from './write.ts';
