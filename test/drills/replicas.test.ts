@@ -12,7 +12,8 @@ let withholdsClasses = false;
 let proxy;
 
 const drills = new Drills({
-  leaseSeconds: 10,
+  // Short enough to wait out, and long enough for five clusters that start on one machine.
+  leaseSeconds: 30,
   async before(cluster) {
     proxy = await startProxy(cluster.plane, ({ method, url }, response, forward) => {
       if (withholdsClasses && method === 'GET' && url.includes('/telegrafclasses?'))
