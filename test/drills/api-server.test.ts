@@ -1,5 +1,5 @@
-import { afterAll, expect } from 'vitest';
-import { startProxy, type Interceptor } from '../../hack/control-plane/proxy.ts';
+import { expect } from 'vitest';
+import type { Interceptor } from '../../hack/control-plane/proxy.ts';
 import { eventually } from '../support/index.ts';
 import { SEED, seededRandom } from './churn.ts';
 import { Drills } from './drill.ts';
@@ -26,18 +26,13 @@ const FAULTS: Record<string, Interceptor> = {
 
 const healthy: Interceptor = (_request, _response, forward) => forward();
 let intercept = healthy;
-let proxy;
 
 const drills = new Drills({
-  async before(cluster) {
-    proxy = await startProxy(cluster.plane, (...call) => intercept(...call));
-    cluster.operatorServer = proxy.url;
-  },
+  intercept: (...call) => intercept(...call),
   // A starting API server refuses everybody until it has loaded its roles.
   expectsForbidden: true,
 });
 const { cluster, churn } = drills;
-afterAll(() => proxy?.close());
 
 async function restartApiServer(): Promise<void> {
   await cluster.plane.apiServer.stop('SIGKILL');
@@ -56,7 +51,7 @@ drills.survives('a compaction of etcd under its watches', async () => {
     cluster.requests().filter(({ verb, resource }) => verb === 'list' && resource === 'secrets').length;
   intercept = refuse(503);
   try {
-    proxy.resetConnections();
+    cluster.proxy.resetConnections();
     await churn.morePods(5);
     await cluster.plane.etcd.compact();
     await restartApiServer();
@@ -78,14 +73,14 @@ drills.survives('a proxy that resets, stalls, loses replies, and answers 429 and
   };
   try {
     for (let round = 0; round < 3; round++) {
-      proxy.resetConnections();
+      cluster.proxy.resetConnections();
       await churn.morePods(8);
     }
     await eventually(() => Object.values(hits).every((count) => count >= 5));
   } finally {
     intercept = healthy;
     // A request that is still stalled would time out, and be tried again, during the minute of rest.
-    proxy.resetConnections();
+    cluster.proxy.resetConnections();
   }
   const failures = cluster.replicas.map((replica) => replica.metric('telegraf_arc_watch_failures_total'));
   expect(await Promise.all(failures)).not.toContain(0);

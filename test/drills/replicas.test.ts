@@ -1,5 +1,4 @@
-import { afterAll, expect, onTestFinished } from 'vitest';
-import { startProxy } from '../../hack/control-plane/proxy.ts';
+import { expect, onTestFinished } from 'vitest';
 import { createLogger } from '../../operator/base/log.ts';
 import { watchCache } from '../../operator/kube/cache.ts';
 import { secretValue } from '../../operator/kube/objects.ts';
@@ -9,22 +8,17 @@ import { eventually } from '../support/index.ts';
 import { Drills } from './drill.ts';
 
 let withholdsClasses = false;
-let proxy;
 
 const drills = new Drills({
   // Short enough to wait out, and long enough for five clusters that start on one machine.
   leaseSeconds: 30,
-  async before(cluster) {
-    proxy = await startProxy(cluster.plane, ({ method, url }, response, forward) => {
-      if (withholdsClasses && method === 'GET' && url.includes('/telegrafclasses?'))
-        response.writeHead(503).end();
-      else forward();
-    });
-    cluster.operatorServer = proxy.url;
+  intercept({ method, url }, response, forward) {
+    if (withholdsClasses && method === 'GET' && url.includes('/telegrafclasses?'))
+      response.writeHead(503).end();
+    else forward();
   },
 });
 const { cluster, churn } = drills;
-afterAll(() => proxy?.close());
 
 drills.survives('kill -9 of the leader', async () => {
   const leader = await cluster.leader();
@@ -72,7 +66,7 @@ drills.survives('a leader that is frozen past its lease', async () => {
   frozen.signal('SIGSTOP');
   try {
     // An open watch would hand the sleeper every edit as it wakes, and leave it nothing outdated to write.
-    proxy.resetConnections();
+    cluster.proxy.resetConnections();
     await eventually(async () => (await standby.metric('telegraf_arc_leader')) === 1);
     // The sleeper's cache now holds an outdated class, which it must not write back.
     for (const namespace of churn.namespaces) await churn.editClass(namespace);

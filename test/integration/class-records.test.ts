@@ -1,5 +1,4 @@
-import { afterAll, expect, test } from 'vitest';
-import { startProxy } from '../../hack/control-plane/proxy.ts';
+import { expect, test } from 'vitest';
 import { clusterTelegrafClass } from '../../operator/classes/schema.ts';
 import { CLASS_RECORD_LABEL } from '../../operator/sidecar/names.ts';
 import { eventually, ref, useOperator } from '../support/index.ts';
@@ -7,19 +6,14 @@ import { eventually, ref, useOperator } from '../support/index.ts';
 const LAG_MS = 2000;
 let lags = false;
 let heldWatches = 0;
-let proxy;
 
 const cluster = useOperator({
-  async before() {
-    proxy = await startProxy(cluster.plane, ({ url }, _response, forward) => {
-      if (!lags || !decodeURIComponent(url).includes(CLASS_RECORD_LABEL)) return forward();
-      heldWatches++;
-      setTimeout(forward, LAG_MS);
-    });
-    cluster.operatorServer = proxy.url;
+  intercept({ url }, _response, forward) {
+    if (!lags || !decodeURIComponent(url).includes(CLASS_RECORD_LABEL)) return forward();
+    heldWatches++;
+    setTimeout(forward, LAG_MS);
   },
 });
-afterAll(() => proxy?.close());
 
 test('a class that hides a file is recorded once in each version, however late the watch is', async () => {
   const recordWrites = () => cluster.writes().filter(({ name }) => name?.startsWith('telegraf-arc-class-'));
@@ -27,7 +21,7 @@ test('a class that hides a file is recorded once in each version, however late t
   await cluster.settle();
   const before = recordWrites().length;
   lags = true;
-  proxy.resetConnections();
+  cluster.proxy.resetConnections();
   await eventually(() => heldWatches > 0);
 
   const hiding = { ...ref(clusterTelegrafClass, 'default'), spec: { config: '[[outputs.discard]]' } };

@@ -10,6 +10,7 @@ import {
   installWebhooks,
   OPERATOR_USER,
 } from '../../hack/control-plane/install.ts';
+import { startProxy, type Interceptor, type Proxy } from '../../hack/control-plane/proxy.ts';
 import { awaitReady, loopbackFlags, replicaPorts, sumSamples } from '../../hack/control-plane/replica.ts';
 import { eventually } from '../../hack/control-plane/waiting.ts';
 import { sleep } from '../../operator/base/time.ts';
@@ -31,6 +32,8 @@ export interface OperatorOptions {
   watchNamespaces?: string[];
   /** Runs when the cluster is there and the operator is not yet. */
   before?: (cluster: OperatorCluster) => unknown;
+  /** Puts a proxy between the operator and the API server, and hands this each request. */
+  intercept?: Interceptor;
   /** Changes each webhook configuration before it is stored. */
   adjustWebhooks?: (configuration) => void;
   /** For a test that takes rights away. Otherwise any request that RBAC refuses fails the file. */
@@ -81,9 +84,10 @@ export class OperatorCluster extends LocalCluster {
   readonly operatorNamespace = DEFAULT_NAMESPACE;
   readonly replicas: Replica[] = [];
   classesDirectory: string;
-  /** The operator's credentials. `before` may point `operatorServer` at a proxy. */
+  /** The operator's credentials. */
   operatorKubeconfig: string;
-  operatorServer: string | undefined;
+  /** Only with `intercept`. */
+  proxy: Proxy | undefined;
   /** Where the API server sends admissions. */
   webhookPort: number;
   #options: OperatorOptions;
@@ -100,9 +104,10 @@ export class OperatorCluster extends LocalCluster {
     this.classesDirectory = classes && scratch(classes);
     const token = await installRbac(this.plane, watchNamespaces);
     await options.before?.(this);
+    if (options.intercept) this.proxy = await startProxy(this.plane, options.intercept);
     this.operatorKubeconfig = await this.plane.writeKubeconfig('operator', {
       token,
-      server: this.operatorServer,
+      server: this.proxy?.url,
     });
 
     while (this.replicas.length < replicas) await this.addReplica();
@@ -136,6 +141,7 @@ export class OperatorCluster extends LocalCluster {
   async stop(): Promise<void> {
     await Promise.all(this.replicas.map((replica) => replica.stop('SIGKILL')));
     this.#balancer?.close();
+    this.proxy?.close();
   }
 
   /** Resolves once the API server reaches the webhook and trusts it. */
