@@ -13,13 +13,24 @@ import * as kind from '../support/kind.ts';
 
 const { apply, get, kubectl, ready, until } = kind;
 
-/** Serves `shop:orders`, a name that Arc would refuse. A failing one also spins, and logs errors. */
-const application = (isFailing) => `
-  http.createServer((_, reply) => reply.end('shop:orders 7\\n')).listen(8080);
-  setInterval(() => {
-    console.log(JSON.stringify({ level: '${isFailing ? 'error' : 'info'}', msg: 'payment' }));
-    for (const until = Date.now() + ${isFailing ? 30 : 0}; Date.now() < until; );
-  }, 500);`;
+/** Serves `shop:orders`, a name that Arc would refuse, and spins and logs twice a second. */
+const application = (level) =>
+  kind.appPodSpec(`
+    http.createServer((_, reply) => reply.end('shop:orders 7\\n')).listen(8080);
+    setInterval(() => {
+      console.log(JSON.stringify({ level: '${level}', msg: 'payment' }));
+      for (const until = Date.now() + 30; Date.now() < until; );
+    }, 500);`);
+
+const pod = (name, { metadata = {}, spec }) => ({
+  apiVersion: 'v1',
+  kind: 'Pod',
+  metadata: { name, ...metadata },
+  spec,
+});
+
+/** A low bar for "high CPU", which lets the pods spare the machine. */
+const CORES = 0.005;
 
 kind.describeWithArc('a class and an ArcGrafana', () => {
   const namespace = kind.useNamespace('dashboards');
@@ -35,7 +46,10 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
   let forward;
   let dataSource;
 
-  const select = (sql) => runQuery(dataSource, { name: sql, sql, variables: {}, seconds: 0 }, forward.url);
+  const dashboards = async () => dashboardQueries(await get('configmap/main-grafana-dashboards', namespace));
+  const ask = (query) =>
+    runQuery(dataSource, { ...query, variables: { ...query.variables, cores: `${CORES}` } }, forward.url);
+  const select = (sql) => ask({ name: sql, sql, seconds: 0 });
 
   afterAll(async () => {
     forward?.close();
@@ -49,14 +63,7 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
       resource('ClusterTelegrafClass', { arc, sidecar, config: '[agent]\n  flush_interval = "2s"' }),
     );
     await until(async () => expect((await get(`clustertelegrafclass/${name}`)).status.pods).toBe(0));
-    for (const [pod, isFailing] of Object.entries({ planted: true, calm: false })) {
-      const { metadata, spec } = scrapedTemplate(
-        pod,
-        { class: name },
-        kind.appPodSpec(application(isFailing)),
-      );
-      await apply({ apiVersion: 'v1', kind: 'Pod', metadata: { name: pod, ...metadata }, spec }, namespace);
-    }
+    await apply(pod('planted', scrapedTemplate('planted', { class: name }, application('error'))), namespace);
     await until(async () => expect(await sidecarLog()).toContain('Error writing to outputs.arc'));
 
     const small = {
@@ -80,13 +87,16 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
       expect(Date.parse(first.time)).toBeLessThanOrEqual(Date.parse(creationTimestamp));
     });
     expect(await sidecarLog()).not.toContain('Reloading');
-    expect((await ready(`clustertelegrafclass/${name}`)).status).toMatchObject({ pods: 2, upToDate: 2 });
+    expect((await ready(`clustertelegrafclass/${name}`)).status).toMatchObject({ pods: 1, upToDate: 1 });
   });
 
   test('a rotated token reaches the running sidecar, with no reload', async () => {
     const tokenInPod = () =>
       kind.exec('pod/planted', namespace, 'telegraf', 'cat', `${SECRETS_PATH}/arc_token`);
     const old = await tokenInPod();
+    // Arc may have refused the placeholder with which the sidecar started.
+    const refusals = async () => (await sidecarLog()).match(/.*status 401.*/g);
+    const refusedBefore = await refusals();
     const tokens = await kind.list(
       'arctokens',
       namespace,
@@ -107,6 +117,7 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
         await select(`SELECT 1 FROM shop_orders WHERE host = 'planted' AND time > '${since}'`),
       ).not.toEqual([]),
     );
+    expect(await refusals()).toEqual(refusedBefore);
     expect(await sidecarLog()).not.toContain('Reloading');
   });
 
@@ -119,21 +130,33 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
       resource('HeartbeatCollector', { arc, resources, namespaceSelector, interval: '10s' }),
     ]);
     const queries = [
-      ...dashboardQueries(await get('configmap/main-grafana-dashboards', namespace)),
+      ...(await dashboards()),
       ...alertQueries(await get('configmap/main-grafana-alerts', namespace)),
     ];
     expect(queries.length).toBeGreaterThan(20);
     for (const query of queries) {
       await until(async () => expect(await ask(query), query.name).not.toEqual([]));
     }
-    const found = await ask(queries.find((query) => query.name.endsWith('many errors')));
-    expect(found).toMatchObject([
-      { namespace, pod_name: 'planted', latest_error: expect.stringContaining('payment') },
-    ]);
   });
 
-  /** With a lower bar for "high CPU", which lets the planted pod spare the machine. */
-  function ask(query) {
-    return runQuery(dataSource, { ...query, variables: { ...query.variables, cores: '0.005' } }, forward.url);
-  }
+  test('the pod with high CPU and many errors is told from one that is only busy', async () => {
+    // It has no sidecar, whose failed writes and scrapes would count as the pod's errors.
+    await apply(pod('busy', { spec: application('info') }), namespace);
+    const ofBusy = `namespace = '${namespace}' AND pod_name = 'busy'`;
+    await until(async () => {
+      const [{ lines }] = await select(`SELECT count(*) AS lines FROM logs WHERE ${ofBusy}`);
+      const [{ cores }] = await select(
+        `SELECT avg(cpu_usage_nanocores) / 1e9 AS cores FROM kubernetes_pod_container WHERE ${ofBusy}`,
+      );
+      expect(lines).toBeGreaterThan(10);
+      expect(cores).toBeGreaterThan(CORES);
+    });
+
+    const panel = (await dashboards()).find((query) => query.name.endsWith('many errors'));
+    await until(async () =>
+      expect(await ask(panel)).toMatchObject([
+        { namespace, pod_name: 'planted', latest_error: expect.stringContaining('payment') },
+      ]),
+    );
+  });
 });
