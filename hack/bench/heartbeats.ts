@@ -18,36 +18,51 @@ import { cpuStopwatch, peakRssMiB, untilIdle } from './usage.ts';
 const KEY = 'benchmark';
 const CLIENTS = 64;
 const ROUNDS = 2;
+/** One core serves all of a server's threads, the garbage collector's included. */
+const ON_ONE_CORE = ['taskset', '--cpu-list', '0'];
+/** All the driver's sockets share it, as each reply is read before the next is put there. */
+const buffer = Buffer.alloc(4096);
 
-/** Every agent beats twice, as fast as the receiver answers. `program` is Node, its flags and the bundle. */
+/** `program` and `floor` are each Node, its flags and a file. The floor gets the same beats straight after. */
 export async function measureHeartbeats(
   site: Site,
-  program: readonly string[],
+  { program, floor }: Record<'program' | 'floor', readonly string[]>,
   agents: number,
-): Promise<Figures> {
+): Promise<Record<'ours' | 'floor', Figures>> {
   await put(site.plane.client, heartbeatCollectors, { metadata: { name: 'fleet' }, spec: {} });
   const models = await makeModels(site, ours(program));
   await writeFile(join(site.directory, 'key'), KEY);
   using fleet = await simulateFleet(site, models, agents);
-  const port = await freePort();
-  const flags = [
-    `--credentials-dir=${site.directory}`,
-    `--bind-address=127.0.0.1:${port}`,
-    '--metrics-bind-address=0',
-  ];
-  // One core serves all of its threads, the garbage collector's included.
-  const command = ['taskset', '--cpu-list', '0', ...program, 'receive', '--collector=fleet', ...flags];
-  await using receiver = launch(site, command, { apiPort: fleet.port });
-  await receiver.daemon.waitUntil(() => receiver.daemon.output().includes('"ready"'), 5 * MINUTE);
-  await untilIdle(receiver.pid);
-
   const requests = Array.from({ length: agents }, (_, index) => buildRequest(secretOfCopy(models, index)));
-  const [started, usedMs] = [performance.now(), cpuStopwatch(receiver.pid)];
-  await inParallel(agents * ROUNDS, CLIENTS, (index) => beat(port, requests[index % agents] ?? ''));
+
+  async function measure(commandFor: (port: number) => string[]): Promise<Figures> {
+    const port = await freePort();
+    await using server = launch(site, [...ON_ONE_CORE, ...commandFor(port)], { apiPort: fleet.port });
+    await server.daemon.waitUntil(() => server.daemon.output().includes('"ready"'), 5 * MINUTE);
+    await untilIdle(server.pid);
+    return await sendAll(requests, port, server.pid);
+  }
+
+  const receive = [...program, 'receive', '--collector=fleet', `--credentials-dir=${site.directory}`];
   return {
-    heartbeatRate: (agents * ROUNDS * SECOND) / (performance.now() - started),
-    heartbeatCpu: (usedMs() * 1000) / (agents * ROUNDS),
-    heartbeatRss: peakRssMiB(receiver.pid),
+    ours: await measure((port) => [
+      ...receive,
+      `--bind-address=127.0.0.1:${port}`,
+      '--metrics-bind-address=0',
+    ]),
+    floor: await measure((port) => [...floor, String(port)]),
+  };
+}
+
+/** Every agent beats twice, as fast as the server answers. */
+async function sendAll(requests: readonly string[], port: number, pid: number): Promise<Figures> {
+  const beats = requests.length * ROUNDS;
+  const [started, usedMs] = [performance.now(), cpuStopwatch(pid)];
+  await inParallel(beats, CLIENTS, (index) => beat(port, requests[index % requests.length] ?? ''));
+  return {
+    heartbeatRate: (beats * SECOND) / (performance.now() - started),
+    heartbeatCpu: (usedMs() * 1000) / beats,
+    heartbeatRss: peakRssMiB(pid),
   };
 }
 
@@ -74,14 +89,23 @@ function buildRequest(secret: string): string {
   ].join('\r\n');
 }
 
-/** As Telegraf does it: on a connection of its own, which stays open until the receiver closes it. */
+/**
+ * As Telegraf does it: on a connection of its own, which stays open until the receiver closes it.
+ * It reads without a stream and closes without a shutdown, or the driver would be slower than the receiver.
+ */
 function beat(port: number, request: string): Promise<void> {
   return new Promise((resolve, reject) => {
-    const socket = connect(port, '127.0.0.1').unref();
-    socket.on('error', reject).on('end', () => reject(new Error('the receiver dropped a heartbeat')));
-    socket.once('data', (reply) => {
-      if (reply.toString().startsWith('HTTP/1.1 204')) resolve();
-      else reject(new Error(`the receiver did not count a heartbeat: ${reply.toString()}`));
+    function callback(length: number): boolean {
+      const reply = buffer.toString('latin1', 0, length);
+      if (reply.startsWith('HTTP/1.1 204')) resolve();
+      else reject(new Error(`the receiver did not count a heartbeat: ${reply}`));
+      return true;
+    }
+    const socket = connect({ host: '127.0.0.1', port, allowHalfOpen: true, onread: { buffer, callback } });
+    socket.unref().on('error', reject);
+    socket.on('end', () => {
+      socket.destroy();
+      if (socket.bytesRead === 0) reject(new Error('the receiver dropped a heartbeat'));
     });
     socket.write(request);
   });

@@ -30,12 +30,16 @@ const program = [
   ...options.nodeFlags,
   await buildBundle(join(workspace.directory, 'dist')),
 ];
-// Built, because stripping types at start would add to its memory.
-const floorFile = join(workspace.directory, 'floor.mjs');
-await build({ entryPoints: [join(import.meta.dirname, 'floor.ts')], outfile: floorFile });
+
+/** Built, because stripping types at start would add to its memory. */
+async function buildFloor(name: string): Promise<string[]> {
+  const outfile = join(workspace.directory, `${name}.mjs`);
+  await build({ entryPoints: [join(import.meta.dirname, `${name}.ts`)], outfile });
+  return [process.execPath, outfile];
+}
 
 const ours = subjects.ours(program);
-const floor = subjects.floor([process.execPath, floorFile]);
+const floor = subjects.floor(await buildFloor('floor'));
 const peers = options.peer ? [subjects.peer(options.peer)] : [];
 const runs: Result[][] = [];
 const tables: string[] = [];
@@ -130,10 +134,12 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
     }
   },
   async heartbeats() {
+    const programs = { program, floor: await buildFloor('heartbeat-floor') };
     for (const size of sizesOf(options.agents)) {
-      await record('heartbeats', 'ours', size, () =>
-        inNewSite((site) => measureHeartbeats(site, program, size)),
-      );
+      const measured = await inNewSite((site) => measureHeartbeats(site, programs, size));
+      for (const subject of ['ours', 'floor'] as const) {
+        keep('heartbeats', { subject, size, figures: measured[subject] });
+      }
     }
   },
   async soak() {
