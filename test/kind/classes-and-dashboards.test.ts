@@ -8,7 +8,7 @@ import {
 } from '../../operator/grafana/testdata/plugin.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
-import { scrapedTemplate } from '../support/kind-sidecars.ts';
+import { scrapedPod } from '../support/kind-sidecars.ts';
 import * as kind from '../support/kind.ts';
 
 const { apply, get, kubectl, ready, until } = kind;
@@ -21,13 +21,6 @@ const application = (level) =>
       console.log(JSON.stringify({ level: '${level}', msg: 'payment' }));
       for (const until = Date.now() + 30; Date.now() < until; );
     }, 500);`);
-
-const pod = (name, { metadata = {}, spec }) => ({
-  apiVersion: 'v1',
-  kind: 'Pod',
-  metadata: { name, ...metadata },
-  spec,
-});
 
 /** A low bar for "high CPU", which lets the pods spare the machine. */
 const CORES = 0.005;
@@ -63,7 +56,7 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
       resource('ClusterTelegrafClass', { arc, sidecar, config: '[agent]\n  flush_interval = "2s"' }),
     );
     await until(async () => expect((await get(`clustertelegrafclass/${name}`)).status.pods).toBe(0));
-    await apply(pod('planted', scrapedTemplate('planted', { class: name }, application('error'))), namespace);
+    await apply(scrapedPod('planted', { class: name }, application('error')), namespace);
     await until(async () => expect(await sidecarLog()).toContain('Error writing to outputs.arc'));
 
     const small = {
@@ -141,7 +134,7 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
 
   test('the pod with high CPU and many errors is told from one that is only busy', async () => {
     // It has no sidecar, whose failed writes and scrapes would count as the pod's errors.
-    await apply(pod('busy', { spec: application('info') }), namespace);
+    await apply(kind.pod('busy', application('info')), namespace);
     const ofBusy = `namespace = '${namespace}' AND pod_name = 'busy'`;
     await until(async () => {
       const [{ lines }] = await select(`SELECT count(*) AS lines FROM logs WHERE ${ofBusy}`);

@@ -17,6 +17,7 @@ import {
   kubectl,
   list,
   logs,
+  pod,
   portForward,
 } from '../support/kind.ts';
 import { ready, tryKubectl, until, useNamespace } from '../support/kind.ts';
@@ -37,12 +38,6 @@ const classOf = (name, spec) => ({
   apiVersion: API_VERSION,
   kind: 'ClusterTelegrafClass',
   metadata: { name },
-  spec,
-});
-const pod = (name, spec, annotations = {}) => ({
-  apiVersion: 'v1',
-  kind: 'Pod',
-  metadata: { name, annotations },
   spec,
 });
 const podsOf = (namespace, component) => list('pods', namespace, `app.kubernetes.io/component=${component}`);

@@ -40,8 +40,8 @@ export function scrapedTemplate(
   };
 }
 
-export function scrapedPod(name: string, settings: Record<string, string> = {}) {
-  const { metadata, spec } = scrapedTemplate(name, settings);
+export function scrapedPod(name: string, settings: Record<string, string> = {}, spec: object = appPodSpec()) {
+  const { metadata } = scrapedTemplate(name, settings, spec);
   return { apiVersion: 'v1', kind: 'Pod', metadata: { name, ...metadata }, spec };
 }
 

@@ -135,6 +135,10 @@ export function operatorLogs() {
   return kubectl('logs', `--namespace=${OPERATOR_NAMESPACE}`, selector, '--tail=-1');
 }
 
+export function pod(name: string, spec: object, annotations: Record<string, string> = {}) {
+  return { apiVersion: 'v1', kind: 'Pod', metadata: { name, annotations }, spec };
+}
+
 /** A `restricted` pod spec whose container `app` runs a Node script. By default it serves `app_up 1` on 8080. */
 export function appPodSpec(
   script = `http.createServer((_, reply) => reply.end('app_up 1\\n')).listen(8080)`,
