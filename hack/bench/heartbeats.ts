@@ -9,7 +9,7 @@ import { put } from '../control-plane/install.ts';
 import { freePort } from '../control-plane/waiting.ts';
 import { launch } from './launch.ts';
 import { inParallel } from './load.ts';
-import type { Figures } from './report.ts';
+import type { Figures, Result } from './report.ts';
 import { makeModels, secretOfCopy, simulateFleet } from './simulated-fleet.ts';
 import type { Site } from './site.ts';
 import { ours } from './subjects.ts';
@@ -28,7 +28,8 @@ export async function measureHeartbeats(
   site: Site,
   { program, floor }: Record<'program' | 'floor', readonly string[]>,
   agents: number,
-): Promise<Record<'ours' | 'floor', Figures>> {
+  record: (subject: Result['subject'], measure: () => Promise<Figures>) => Promise<void>,
+): Promise<void> {
   await put(site.plane.client, heartbeatCollectors, { metadata: { name: 'fleet' }, spec: {} });
   const models = await makeModels(site, ours(program));
   await writeFile(join(site.directory, 'key'), KEY);
@@ -44,14 +45,10 @@ export async function measureHeartbeats(
   }
 
   const receive = [...program, 'receive', '--collector=fleet', `--credentials-dir=${site.directory}`];
-  return {
-    ours: await measure((port) => [
-      ...receive,
-      `--bind-address=127.0.0.1:${port}`,
-      '--metrics-bind-address=0',
-    ]),
-    floor: await measure((port) => [...floor, String(port)]),
-  };
+  await record('ours', () =>
+    measure((port) => [...receive, `--bind-address=127.0.0.1:${port}`, '--metrics-bind-address=0']),
+  );
+  await record('floor', () => measure((port) => [...floor, String(port)]));
 }
 
 /** Every agent beats twice, as fast as the server answers. */

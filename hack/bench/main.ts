@@ -136,10 +136,11 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
   async heartbeats() {
     const programs = { program, floor: await buildFloor('heartbeat-floor') };
     for (const size of sizesOf(options.agents)) {
-      const measured = await inNewSite((site) => measureHeartbeats(site, programs, size));
-      for (const subject of ['ours', 'floor'] as const) {
-        keep('heartbeats', { subject, size, figures: measured[subject] });
-      }
+      await inNewSite((site) =>
+        measureHeartbeats(site, programs, size, (subject, measure) =>
+          record('heartbeats', subject, size, measure),
+        ),
+      );
     }
   },
   async soak() {
