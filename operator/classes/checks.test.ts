@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { warningsOfSpec } from './checks.ts';
 import { classResource } from './testdata/resource.ts';
 
-const arc = { name: 'main' };
+const arc = { name: 'main', layout: 'Tables' };
 const secret = (name) => ({ name, secretKeyRef: { name: 'vault', key: 'key' } });
 
 test.each([
@@ -34,6 +34,8 @@ test('accepts secrets that are provided, and ignores those in comments', () => {
 test.each([
   [{}, [expect.stringContaining('has no output')]],
   [{ arc }, []],
+  [{ arc: { ...arc, layout: 'Samples' } }, []],
+  [{ arc: { name: 'main' } }, [expect.stringContaining('arc.layout is unset')]],
   [{ config: '[[outputs.influxdb]]' }, []],
   [{ arc, config: '[[outputs.influxdb]]' }, [expect.stringContaining('arc.fitMetrics: false')]],
   [{ arc: { ...arc, fitMetrics: false }, config: '[[outputs.influxdb]]' }, []],

@@ -29,7 +29,14 @@ function problemsOfConfig({ config, arc, secrets = [] }: ClassSpec): string[] {
   return [...missing].map((name) => `reads the secret "${name}"; add it to spec.secrets`);
 }
 
-export function warningsOfSpec({ config, arc, prometheus }: ClassSpec): string[] {
+const UNSET_LAYOUT =
+  'arc.layout is unset, so each metric gets a table, and a few real programs make more files than Arc can compact. Set it to Samples, or to Tables to keep this.';
+
+export function warningsOfSpec(spec: ClassSpec): string[] {
+  return [...(spec.arc && !spec.arc.layout ? [UNSET_LAYOUT] : []), ...warningsOfOutputs(spec)];
+}
+
+function warningsOfOutputs({ config, arc, prometheus }: ClassSpec): string[] {
   const document = parseToml(config);
   const sections = 'message' in document ? [] : document.sections;
   const outputs = sections.flatMap(({ path: [group, plugin] }) => (group === 'outputs' && plugin) || []);

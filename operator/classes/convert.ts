@@ -57,12 +57,13 @@ function arcOutputOf(
   values: Values,
   defaultNamespace: string,
 ): ArcOutput {
-  const { name, namespace = defaultNamespace, database, fitMetrics } = arc;
+  const { name, namespace = defaultNamespace, database, layout, fitMetrics } = arc;
   return {
     // An Arc that does not exist yet will most likely be a plain one, whose address follows from its name.
     url: values[ARC_URL] ?? managedArcUrl({ name, namespace }),
     database,
     ...(values[ARC_CA] !== undefined && { hasCa: true }),
+    ...(layout === 'Samples' && { layout }),
     ...(!fitMetrics && { verbatim: true }),
   };
 }

@@ -17,6 +17,12 @@ const LONGEST_CONFIG = 256 * 1024;
 
 const arc = arcReference
   .extend({
+    layout: z
+      .enum(['Samples', 'Tables'])
+      .optional()
+      .describe(
+        'Samples stores Prometheus, StatsD and OTLP metrics in the one table samples. Tables makes a table for each metric, which suits only a few dozen. Unset means Tables.',
+      ),
     fitMetrics: z
       .boolean()
       .default(true)

@@ -11,7 +11,7 @@ const INFLUX_V1: Port = { name: 'influxdb-v1', port: 8186, protocol: 'TCP', sche
 const PORTS = [STATSD, OTLP, INFLUX_V2, INFLUX_V1];
 const BUFFER_METRICS = 100_000;
 
-/** OTLP's log records are renamed because `logs` is a LogPipeline's table, with other columns. */
+/** OTLP's log records and span events are renamed because `logs` is a LogPipeline's table, with other columns. */
 const LISTENERS = `
 [agent]
   metric_buffer_limit = ${BUFFER_METRICS}
@@ -31,6 +31,11 @@ const LISTENERS = `
   namepass = ["logs"]
   metricpass = '"body" in fields'
   replace = [{ measurement = "logs", dest = "otlp_logs" }]
+
+[[processors.rename]]
+  namepass = ["logs"]
+  metricpass = '"span_id" in tags && !("body" in fields) && !("message" in fields)'
+  replace = [{ measurement = "logs", dest = "otlp_span_events" }]
 `;
 
 /** The Deployment and Service that applications and sidecars send to. */

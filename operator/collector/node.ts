@@ -17,7 +17,10 @@ const CLUSTER_CA = '/var/run/secrets/kubernetes.io/serviceaccount/ca.crt';
 const HOST_ROOT = '/hostfs';
 const NODE_TAG = 'tags = { node_name = "${NODENAME}" }';
 
-/** What each pod adds to a node, such as its interface and mounts, is left to the kubelet's figures. */
+/**
+ * What each pod adds to a node, such as its interface and mounts, is left to the kubelet's figures.
+ * Columns that only some disks have get a default, as Arc flushes whenever two writes differ in their columns.
+ */
 const HOST_INPUTS = `
 [[inputs.cpu]]
   percpu = false
@@ -33,11 +36,15 @@ const HOST_INPUTS = `
 [[inputs.disk]]
   ignore_fs = ["tmpfs", "devtmpfs", "devfs", "efivarfs", "erofs", "iso9660", "nsfs", "overlay", "aufs", "squashfs"]
   tagdrop = { path = ["/etc/*", "/run/*", "*/kubelet/pods/*", "*/kubelet/plugins/*", "/var/lib/containers/storage/*"] }
-  ${NODE_TAG}
+  tags = { node_name = "\${NODENAME}", label = "" }
 
 [[inputs.diskio]]
   tagdrop = { name = ["loop*", "ram*"] }
-  ${NODE_TAG}
+  tags = { node_name = "\${NODENAME}", wwid = "" }
+
+[[processors.defaults]]
+  namepass = ["diskio"]
+  fields = { io_await = 0.0, io_svctm = 0.0 }
 
 [[inputs.net]]
   tagdrop = { interface = ["lo", "veth*", "cali*", "lxc*", "azv*", "eni*", "gke*"] }

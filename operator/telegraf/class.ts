@@ -7,6 +7,8 @@ export interface ArcOutput {
   url: string;
   database: string;
   hasCa?: boolean;
+  /** Absent for a table for each metric, so that such a class keeps the revision that it was stored with. */
+  layout?: 'Samples';
   /** Leaves out the processor that makes any metric fit Arc, which would change what other outputs get. */
   verbatim?: boolean;
 }

@@ -5,9 +5,9 @@ import type { Addition, Agent, ClassProblem, TelegrafClass } from './class.ts';
 import { findConflict } from './conflicts.ts';
 import { isKnownOlder } from './image.ts';
 import { CONFIG_KEY, SECRET_STORE } from './names.ts';
-import { renderOutputs } from './outputs/index.ts';
+import { amendForArc, planArc, renderOutputs, warningsOfPlan } from './outputs/index.ts';
 import { MERGED_TABLES, readSource, sourcesOfClasses, type Source } from './source.ts';
-import { checkToml, holdsInputs, optionOf, tomlKey, tomlTable, tomlValue } from './toml/index.ts';
+import { agentOption, checkToml, holdsInputs, tomlKey, tomlTable, tomlValue } from './toml/index.ts';
 import type { Section, TomlValue } from './toml/index.ts';
 
 /** The API server's limit for a Secret's values together. */
@@ -58,14 +58,15 @@ export function composeSources(
   for (const each of [...classes, ...added]) Object.assign(secrets, each.secrets);
 
   const before = added.map(({ toml }) => toml).join('\n');
-  const after = classes.map((each) => renderOutputs(each.definition, agent, each.secrets)).join('');
+  const arc = planArc(classes, sections, agent);
+  const after = classes.map((each) => renderOutputs(each, agent, arc)).join('');
   const usesStore =
     sources.some(({ secretNames }) => secretNames.length > 0) ||
     `${before}${after}`.includes(`@{${SECRET_STORE}:`);
   const problem = findConflict({ sources, sections, classes, secrets, usesStore, image: agent.image });
   if (problem) return { problem };
 
-  const warnings = added.flatMap((addition) => addition.warnings);
+  const warnings = [...added.flatMap((addition) => addition.warnings), ...warningsOfPlan(arc)];
   const hasInputs = sections.some(
     ({ path, entries }) =>
       holdsInputs(path[0] ?? '') && (path[0] !== 'inputs' || path.length + entries.length > 1),
@@ -75,7 +76,10 @@ export function composeSources(
       'Telegraf has no input and collects nothing; set `ports` or `inputs`, or add one to the class',
     );
 
-  const { head, body } = mergeTables(sections, tags);
+  const { head, body } = mergeTables(
+    sources.flatMap((source) => amendForArc(source, arc, agent)),
+    tags,
+  );
   const parts = [head, usesStore && declareStore(agent), before, body, after, !hasInputs && IDLE_INPUT];
   const data = { [CONFIG_KEY]: parts.filter(Boolean).join('\n'), ...secrets };
   return findFlaw(data, sources) ?? { data, warnings, flags: flagsFor(sources, agent) };
@@ -106,9 +110,8 @@ function mergeTables(
 }
 
 function cycleOf(sections: readonly Section[], { settings }: Agent): number {
-  const tables = sections.filter(({ path }) => path[0] === 'agent');
   const timeOf = (key: string): number => {
-    const value = tables.map((table) => optionOf(table, key)).findLast(Boolean);
+    const value = agentOption(sections, key);
     const text = value?.text ?? value?.source ?? '';
     // A bare number is seconds.
     return (parseDuration(text) ?? Number(text) * SECOND) || DEFAULT_CYCLE_MS;

@@ -22,14 +22,12 @@ configs:
     KINDS = {"string": "text", "bool": "boolean", "float": "number"}
 
     def table_of(name):
-      if name not in state:
-        table = "".join([c if c < "~" and c.isalnum() else "_" for c in name.codepoints()])
-        if not table[:1].isalpha():
-          table = "m" + table
-        if len(table) > 128:
-          table = "%s_%x" % (table[:119], hash(name) % 4294967296)
-        state[name] = table
-      return state[name]
+      table = "".join([c if c < "~" and c.isalnum() else "_" for c in name.codepoints()])
+      if not table[:1].isalpha():
+        table = "m" + table
+      if len(table) > 128:
+        table = "%s_%x" % (table[:119], hash(name) % 4294967296)
+      return table
 
     def column_of(table, key, role, kind, taken):
       name = "x" + key if key.startswith("_") else key
@@ -43,7 +41,7 @@ configs:
       taken[name.lower()] = True
       return name
 
-    def fit(table, values, role, taken):
+    def fit_keys(table, values, role, taken, unchanged):
       changed = []
       for key, value in sorted(values.items()):
         is_integer = type(value) == "int"
@@ -53,19 +51,37 @@ configs:
           values.pop(key)
         if name != key or is_integer:
           changed.append((name, fitted))
+        else:
+          unchanged[key] = role if role == "tag" else type(value)
         if is_integer and max(value, -value) > 9007199254740992:
           changed.append((column_of(table, name + "_exact", role, "text", taken), str(value)))
       for name, value in changed:
         values[name] = value
 
-    def apply(metric):
-      if len(state) > 50000:
-        state.clear()
-      table, taken = table_of(metric.name), {"time": True}
+    def is_unchanged(metric, type_of):
+      for key in metric.tags:
+        if type_of(key) != "tag":
+          return False
+      for key, value in metric.fields.items():
+        if type_of(key) != type(value):
+          return False
+      return True
+
+    def fit(metric):
+      name = metric.name
+      if name not in state:
+        state[name] = (table_of(name), {})
+      table, unchanged = state[name]
       metric.name = table
-      fit(table, metric.tags, "tag", taken)
-      fit(table, metric.fields, "field", taken)
+      if not is_unchanged(metric, unchanged.get):
+        taken = {"time": True}
+        fit_keys(table, metric.tags, "tag", taken, unchanged)
+        fit_keys(table, metric.fields, "field", taken, unchanged)
+        if len(state) > 50000:
+          state.clear()
       return metric
+
+    apply = fit
     '''
 
     [[outputs.arc]]

@@ -11,9 +11,9 @@ export const QUICK_AGENT = `[agent]
 `;
 
 /** What the Secret of an agent holds, given its class's spec and values. */
-export function agentFiles(spec, values, { image = 'telegraf:1.39.3', toml = '', settings = {} } = {}) {
+export function agentFiles(spec, values, { image = 'telegraf:1.39.3', toml = '', settings = {}, role = 'sidecar' } = {}) {
   const classes = [classFromResource(classResource({ config: QUICK_AGENT, ...spec }), values, 'system')];
-  const agent = { role: 'sidecar', namespace: 'shop', secretName: 'app', labels: {}, image, settings };
+  const agent = { role, namespace: 'shop', secretName: 'app', labels: {}, image, settings };
   const composed = composeConfig({ classes, toml, agent: { ...agent, secretsPath: SECRETS_PATH }, additions: () => [] });
   if (composed.problem) throw new Error(composed.problem);
   return composed.data;
@@ -33,5 +33,5 @@ export async function lineListener() {
 
 /** Real Telegraf, started as a sidecar is. */
 export function startAgent(files) {
-  return startTelegraf(files, { paths: [SECRETS_PATH], args: ['--watch-config', 'poll'] });
+  return startTelegraf(files, { paths: [SECRETS_PATH], args: ['--watch-config', 'poll'], env: { PODNAME: 'cart-1' } });
 }

@@ -1,9 +1,10 @@
 import { digest } from '../../base/digest.ts';
-import type { Agent, ArcOutput, TelegrafClass } from '../class.ts';
+import type { Agent, TelegrafClass } from '../class.ts';
 import { SECRET_STORE } from '../names.ts';
-import { tomlString, tomlTable, type RawToml } from '../toml/index.ts';
+import { tomlString, tomlTable, type RawToml, type TomlOptions } from '../toml/index.ts';
 import { isAtLeast } from '../version.ts';
-import { ESCAPE_LINE_BREAKS_PROCESSOR } from './fit-arc.ts';
+import type { ArcPlan } from './arc-plan.ts';
+import { ORIGINALS, ROUTE_TAG } from './routing.ts';
 
 /** The names under which a class with an Arc output keeps its secrets. */
 export const ARC_TOKEN = 'arc_token';
@@ -17,6 +18,9 @@ const TOKEN_IN_STORE = `@{${SECRET_STORE}:${ARC_TOKEN}}`;
 /** Longer than Telegraf's 5 s, because a write that times out is sent again, and may be stored twice. */
 const TIMEOUT = '30s';
 
+/** Each bucket of a histogram is a row, so Telegraf's own 10,000 would hold only seconds of an outage. */
+const SAMPLE_BUFFERS = { metric_buffer_limit: 50_000, metric_batch_size: 5000 };
+
 type Secrets = TelegrafClass['secrets'];
 
 /** Whether the class writes to an Arc that has not issued its token yet. */
@@ -25,19 +29,28 @@ export function awaitsArcToken({ secrets }: TelegrafClass): boolean {
 }
 
 /** The output that this agent's Telegraf understands. By itself it suits only rows known to fit Arc. */
-export function renderArcOutput(arc: ArcOutput, agent: Agent, secrets: Secrets): string {
-  const { url, database, hasCa, verbatim } = arc;
-  const transport = { timeout: TIMEOUT, tls_ca: hasCa ? caPath(agent, secrets) : undefined };
-  if (isAtLeast(agent.image, '1.37')) {
+export function renderArcOutput(plan: ArcPlan, agent: Agent, secrets: Secrets): string {
+  const { url, database, hasCa } = plan;
+  const common = {
+    timeout: TIMEOUT,
+    tls_ca: hasCa ? caPath(agent, secrets) : undefined,
+    ...(plan.layout === 'Samples' && !plan.sizesBuffers && SAMPLE_BUFFERS),
+    ...filtersOf(plan),
+  };
+  if (!plan.usesLineProtocol) {
     const options = { url: `${url}/api/v1/write/msgpack`, database, api_key: TOKEN_IN_STORE };
-    return tomlTable('[[outputs.arc]]', { ...options, ...transport });
+    return tomlTable('[[outputs.arc]]', { ...options, ...common });
   }
   // Before 1.36 this output reads its token only at start. There the token stands in the config,
   // so that a new one brings the reload that it needs.
   const token = isAtLeast(agent.image, '1.36') ? TOKEN_IN_STORE : (secrets[ARC_TOKEN] ?? PENDING_TOKEN);
   const options = { alias: 'arc', urls: [url], bucket: database, token };
-  const output = tomlTable('[[outputs.influxdb_v2]]', { ...options, ...transport });
-  return verbatim ? output : `${ESCAPE_LINE_BREAKS_PROCESSOR}\n${output}`;
+  return tomlTable('[[outputs.influxdb_v2]]', { ...options, ...common });
+}
+
+function filtersOf({ isRouted, hidesTags }: ArcPlan): TomlOptions {
+  const routing = isRouted ? { tagdrop: ORIGINALS, tagexclude: [ROUTE_TAG] } : {};
+  return hidesTags ? { ...routing, tagexclude: ['*'] } : routing;
 }
 
 /** Telegraf reads a CA only at start. The fingerprint changes the config with it, which brings a reload. */

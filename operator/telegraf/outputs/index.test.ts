@@ -1,15 +1,13 @@
 import { parse } from 'smol-toml';
 import { expect, test } from 'vitest';
-import { renderOutputs } from './index.ts';
+import { parseToml } from '../toml/index.ts';
+import { planArc, renderOutputs, warningsOfPlan } from './index.ts';
 
 const arc = { url: 'http://arc:8000', database: 'apps' };
 
 function render(definition, agent = {}, secrets = { arc_token: 'to"k$en' }) {
-  return renderOutputs(
-    definition,
-    { image: 'telegraf:1.39', settings: {}, secretsPath: '/s', ...agent },
-    secrets,
-  );
+  const whole = { image: 'telegraf:1.39', settings: {}, secretsPath: '/s', ...agent };
+  return renderOutputs({ definition, secrets }, whole, planArc([{ definition }], [], whole));
 }
 
 test.each([
@@ -24,8 +22,23 @@ test.each([
   expect(parse(render({ arc }, { image })).outputs).toMatchObject(outputs);
 });
 
-test.each(['telegraf:1.39', 'telegraf:1.30'])('a verbatim output for %s brings no processor', (image) => {
-  expect(Object.keys(parse(render({ arc: { ...arc, verbatim: true } }, { image })))).toEqual(['outputs']);
+test.each([
+  ['telegraf:1.39', undefined],
+  ['telegraf:1.30', ['arc_line_protocol']],
+])('a verbatim output for %s brings no processor that renames', (image, aliases) => {
+  const { processors } = parse(render({ arc: { ...arc, verbatim: true } }, { image }));
+  expect(processors?.starlark.map(({ alias }) => alias)).toEqual(aliases);
+});
+
+test.each([
+  ['telegraf:1.30', '', true],
+  ['telegraf:1.35', 'skip_processors_after_aggregators = true', false],
+  ['telegraf:latest', '', false],
+  ['telegraf:latest', 'skip_processors_after_aggregators = false', true],
+])('with an aggregator, %s and "%s", tags become fields: %s', (image, option, hidesTags) => {
+  const { sections } = parseToml(`[agent]\n${option}\n[[aggregators.minmax]]`);
+  const plan = planArc([{ definition: { arc } }], sections, { image });
+  expect([plan.hidesTags, warningsOfPlan(plan).length]).toEqual([hidesTags, hidesTags ? 0 : 1]);
 });
 
 test('a series on the Prometheus endpoint outlasts slow collections', () => {

@@ -77,3 +77,9 @@ export function describeTomlProblem({ line, column, message }: TomlProblem): str
 export function optionOf({ entries }: Section, key: string): Value | undefined {
   return entries.find((entry) => entry.key === key)?.value;
 }
+
+/** An option of `[agent]`, of which several texts may each have one. The last wins. */
+export function agentOption(sections: readonly Section[], key: string): Value | undefined {
+  const tables = sections.filter(({ path }) => path[0] === 'agent');
+  return tables.map((table) => optionOf(table, key)).findLast(Boolean);
+}
