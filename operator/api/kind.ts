@@ -38,7 +38,7 @@ export interface InvalidResource<Status = unknown> extends Resource<undefined, S
 
 export interface PrinterColumn {
   name: string;
-  type: 'string' | 'integer' | 'boolean' | 'date';
+  type: 'string' | 'integer' | 'number' | 'boolean' | 'date';
   jsonPath: string;
   /** 1 shows it only with `-o wide`. */
   priority?: 1;

@@ -11,7 +11,7 @@ import type { Pass } from '../runtime/pass.ts';
 import type { ArcClient } from './client/index.ts';
 import { openConnection, readCa } from './connection.ts';
 import { arcKind, type Arc } from './database/schema.ts';
-import { managedArcUrl } from './names.ts';
+import { managedArcUrl, STORAGE_FAILING } from './names.ts';
 import type { Permission } from './permissions.ts';
 import { missingRights, selectsByLabel, type Right } from './tenancy.ts';
 import { arcToken, type ArcToken } from './token/schema.ts';
@@ -59,11 +59,23 @@ export function requireReady(arc: Arc): void {
   if (!isReady(arc)) throw new Waiting('ArcNotReady', `Arc ${keyOf(arc.metadata)} is not ready.`);
 }
 
-/** For retention policies and continuous queries. It waits until the Arc is ready. */
-export async function connectAsAdmin(pass: Pass, reference: ArcName): Promise<ArcClient> {
+/** For work that only deletes, which is how a full volume gets room again. */
+function requireAnswering(arc: Arc): void {
+  const isFull = arc.status?.conditions?.some(
+    ({ type, reason }) => type === 'Ready' && reason === STORAGE_FAILING,
+  );
+  if (!isFull) requireReady(arc);
+}
+
+/** For retention policies and continuous queries. It waits until the Arc can do that work. */
+export async function connectAsAdmin(
+  pass: Pass,
+  reference: ArcName,
+  work: 'writes' | 'deletes',
+): Promise<ArcClient> {
   const arc = await pass.require(arcKind, targetOf(pass, reference));
   await requireRights(pass, arc, ['jobs']);
-  requireReady(arc);
+  (work === 'writes' ? requireReady : requireAnswering)(arc);
   return (await openConnection(pass, arc)).admin;
 }
 
@@ -74,7 +86,7 @@ export async function connectForCleanup(pass: Pass, reference: ArcName): Promise
   if (!stored || stored.metadata.deletionTimestamp) return undefined;
   const arc = parseResource(arcKind, stored);
   if (!isValid(arc)) throw new Waiting('ArcInvalid', `Arc ${keyOf(arc.metadata)} has an invalid spec.`);
-  requireReady(arc);
+  requireAnswering(arc);
   return (await openConnection(pass, arc)).admin;
 }
 

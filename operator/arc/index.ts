@@ -19,7 +19,7 @@ export const arc: Capability = {
   ],
   start(context) {
     const { arcImage } = readFlags(flags, context.installation.flags);
-    const arcs = manage(context, arcKind, arcReconciler(context.caches, arcImage));
+    const arcs = manage(context, arcKind, arcReconciler(context, arcImage));
     manage(context, arcToken, tokenReconciler(context.caches));
     context.lifecycle.whenLeading(() => sweepAfterIssue(context.caches, arcs));
   },

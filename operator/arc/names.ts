@@ -7,6 +7,11 @@ export const ARC_PORT = 8000;
 /** Kubernetes adds a hash of up to eleven characters to a StatefulSet's name, and uses that as a label. */
 const LONGEST_STATEFUL_SET = 52;
 
+/** The reason of `Ready` while rows cannot be stored. Queries and retention work then. */
+export const STORAGE_FAILING = 'StorageFailing';
+/** Of the line in Arc's log that says how full its volume is. */
+export const VOLUME_REPORT_MESSAGE = 'Volume usage';
+
 export type Role = 'standalone' | 'writer' | 'reader' | 'compactor';
 
 /** One Arc process. Each has a StatefulSet of its own, so that it has its own claim and settings. */
@@ -35,6 +40,10 @@ export function nodesOf({ metadata, spec }: Arc): ArcNode[] {
     ...numbered('reader', readers),
     ...numbered('compactor', compactors),
   ];
+}
+
+export function writersOf(arc: Arc): ArcNode[] {
+  return nodesOf(arc).filter(({ role }) => role === 'writer' || role === 'standalone');
 }
 
 /** Whatever takes writes has the plain name. `peers` is the headless Service. */

@@ -55,6 +55,11 @@ export class KubeClient {
     return JSON.parse(await this.#send(request)) as T;
   }
 
+  /** For a reply that is not JSON, such as a log. */
+  readText(request: ApiRequest): Promise<string> {
+    return this.#send(request);
+  }
+
   /** Undefined if there is no such object. */
   get<T extends KubeObject>(type: ResourceType<T>, target: ObjectName): Promise<T | undefined> {
     return this.request<T>({ method: 'GET', path: pathOf(type, target) }).catch(ignoring(404));

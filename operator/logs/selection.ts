@@ -1,4 +1,5 @@
 // Which logs a pipeline keeps. Both sources follow OpenShift's idea of infrastructure.
+import { VOLUME_REPORT_MESSAGE } from '../arc/names.ts';
 import type { AgentPlan } from '../collector/agent/plan.ts';
 import { tomlTable, tomlValue } from '../telegraf/toml/index.ts';
 import type { PipelineSpec } from './schema.ts';
@@ -10,6 +11,15 @@ export function isInfrastructure(namespace: string): boolean {
   return /^(default$|kube|openshift)/.test(namespace);
 }
 
+/** Arc logs each flush at info, also those of `logs` itself, and the operator has it log its volume's usage. */
+const ARC_ROUTINE = ['"buffer_key":', '"component":"arrow-buffer"', `"message":"${VOLUME_REPORT_MESSAGE}"`];
+const ARC_ROUTINE_FILTER = tomlTable('[[processors.filter]]', {
+  namepass: ['logs'],
+  tagpass: { toml: '{ container_name = ["arc"] }' },
+  metricpass: `tags.level == "info" && (${ARC_ROUTINE.map((text) => `fields.message.contains('${text}')`).join(' || ')})`,
+  default: 'drop',
+});
+
 type Rule = [action: 'pass' | 'drop', tags: Record<string, readonly string[]>];
 
 /**
@@ -17,7 +27,7 @@ type Rule = [action: 'pass' | 'drop', tags: Record<string, readonly string[]>];
  * Narrowing the files that are read would cost less, but any edit there discards the saved offsets.
  */
 export function rowFilter(
-  { arc, logTypes, namespaces = {} }: PipelineSpec,
+  { logTypes, namespaces = {} }: PipelineSpec,
   own: Pick<AgentPlan, 'name' | 'namespace'>,
 ): string {
   const { include = [], exclude = [] } = namespaces;
@@ -36,17 +46,7 @@ export function rowFilter(
     .filter(([, tags]) => Object.values(tags).every((patterns) => patterns.length > 0))
     .map(renderRule);
   const filter = tomlTable('[[processors.filter]]', { namepass: ['logs'], default: 'drop' });
-  return [filter, ...tables, echoFilter(arc.database)].join('');
-}
-
-/** Arc logs each file that it writes. Were that stored for the table `logs`, the writing would never end. */
-function echoFilter(database: string): string {
-  return tomlTable('[[processors.filter]]', {
-    namepass: ['logs'],
-    tagpass: { toml: '{ container_name = ["arc"] }' },
-    metricpass: `tags.level == "info" && fields.message.contains('"buffer_key":"${database}/logs"')`,
-    default: 'drop',
-  });
+  return [filter, ...tables, ARC_ROUTINE_FILTER].join('');
 }
 
 function renderRule([action, tags]: Rule): string {

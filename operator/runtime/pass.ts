@@ -3,7 +3,7 @@ import type { Logger } from '../base/log.ts';
 import { markOwned, ownerId, type Applier, type ApplyOptions } from '../kube/apply.ts';
 import type { Cache } from '../kube/cache.ts';
 import type { KubeClient } from '../kube/client.ts';
-import { Stalled, Waiting } from '../kube/conditions.ts';
+import { Stalled, Waiting, type Finding } from '../kube/conditions.ts';
 import { subjectOf, type Notice } from '../kube/events.ts';
 import { keyOf, nameOf, secretValue, type KubeObject, type ObjectName } from '../kube/objects.ts';
 import { secrets, type ResourceType } from '../kube/types.ts';
@@ -125,6 +125,13 @@ export class Pass<Spec = unknown, Status = unknown> {
   /** An event on the resource. Changes of `Ready` get theirs without this. */
   event(notice: Notice): void {
     this.#environment.context.events.record(subjectOf(this.resource), notice);
+  }
+
+  /** A condition for a problem that leaves the resource ready, with an event when it first appears. */
+  warn({ type, reason, message }: Omit<Finding, 'status'>): void {
+    this.status.setCondition({ type, status: 'True', reason, message });
+    if (this.resource.status?.conditions?.some((condition) => condition.type === type)) return;
+    this.event({ type: 'Warning', reason, message });
   }
 
   /** Call it just before any effect outside the cluster: a frozen leader wakes in the middle of a pass. */

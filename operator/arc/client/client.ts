@@ -1,5 +1,7 @@
 import * as z from 'zod';
+import { SECOND } from '../../base/time.ts';
 import { ContinuousQueries } from './continuous-queries.ts';
+import { countersReply, type Counters } from './counters.ts';
 import { ignoringArc } from './error.ts';
 import { listOf } from './fields.ts';
 import { ArcHttp, type ArcEndpoint } from './http.ts';
@@ -25,6 +27,11 @@ const schedulerRuns = z
   .transform(({ running, license_valid }) => running && license_valid);
 
 const schedulersReply = z.object({ cq_scheduler: schedulerRuns, retention_scheduler: schedulerRuns });
+
+const names = listOf(z.object({ name: z.string() }).transform(({ name }) => name));
+
+/** To list names, Arc can walk through every file. */
+const LISTING_TIMEOUT_MS = 30 * SECOND;
 
 export type ClusterState = z.infer<typeof clusterReply>;
 
@@ -68,7 +75,7 @@ export class ArcClient {
     return { columns, rows: data };
   }
 
-  /** Line protocol, with times in nanoseconds. Success means buffered, not stored. */
+  /** Lines from `encodeRow`. Success means buffered, not stored. */
   async write(database: string, lines: string): Promise<void> {
     const path = '/api/v1/write/line-protocol';
     await this.#http.call({ method: 'POST', path, database, body: lines }, z.undefined());
@@ -78,6 +85,24 @@ export class ArcClient {
   async flush(timeoutMs?: number): Promise<void> {
     const path = '/api/v1/write/line-protocol/flush';
     await this.#http.call({ method: 'POST', path, timeoutMs }, z.object({ status: z.literal('success') }));
+  }
+
+  async databases(): Promise<string[]> {
+    const request = { method: 'GET', path: '/api/v1/databases', timeoutMs: LISTING_TIMEOUT_MS } as const;
+    return (await this.#http.call(request, z.object({ databases: names }))).databases;
+  }
+
+  /** Empty for a database that does not exist. */
+  async measurements(database: string): Promise<string[]> {
+    const path = `/api/v1/databases/${encodeURIComponent(database)}/measurements`;
+    const reply = await this.#http
+      .call({ method: 'GET', path, timeoutMs: LISTING_TIMEOUT_MS }, z.object({ measurements: names }))
+      .catch(ignoringArc(404));
+    return reply?.measurements ?? [];
+  }
+
+  counters(): Promise<Counters> {
+    return this.#http.call({ method: 'GET', path: '/api/v1/metrics' }, countersReply);
   }
 
   cluster(): Promise<ClusterState> {

@@ -13,6 +13,8 @@ const definition = z.object({
   query: z.string(),
   interval: z.string(),
   is_active: z.boolean(),
+  /** Absent on an Arc that does not know it. */
+  tag_columns: z.array(z.string()).nullish(),
 });
 
 const result = z.object({ status: z.literal('completed'), records_written: z.int() });

@@ -6,6 +6,9 @@ import type { ArcHttp } from './http.ts';
 
 const PATH = '/api/v1/auth/tokens';
 
+/** In front of a description. Arc stores it with the permissions in one step, so no crash can lose it. */
+const SUSPENDED_MARK = '[writes suspended] ';
+
 export type ArcPermission = 'read' | 'write' | 'delete' | 'admin';
 
 export const tokenInfo = z
@@ -18,13 +21,20 @@ export const tokenInfo = z
     created_at: instant,
     expires_at: instant.nullish(),
   })
-  .transform(({ created_at, expires_at, ...token }) => ({
-    ...token,
-    createdAt: created_at,
-    expiresAt: expires_at ?? undefined,
-  }));
+  .transform(({ created_at, expires_at, description, permissions, ...token }) => {
+    const isMarked = description.startsWith(SUSPENDED_MARK);
+    const isWriteSuspended = isMarked && !permissions.includes('write');
+    return {
+      ...token,
+      description: isMarked ? description.slice(SUSPENDED_MARK.length) : description,
+      permissions: isWriteSuspended ? [...permissions, 'write'] : permissions,
+      isWriteSuspended,
+      createdAt: created_at,
+      expiresAt: expires_at ?? undefined,
+    };
+  });
 
-/** Times are milliseconds since the epoch. A revoked token is not `enabled`. */
+/** Times are milliseconds since the epoch. A revoked token is not `enabled`. A suspended one still lists `write`. */
 export type TokenInfo = z.infer<typeof tokenInfo>;
 
 export interface TokenSettings {
@@ -57,6 +67,17 @@ export class Tokens {
 
   async update(id: number, changes: Partial<TokenSettings>): Promise<void> {
     await this.#http.call({ method: 'PATCH', path: `${PATH}/${id}`, body: bodyOf(changes) }, success);
+  }
+
+  /** A suspended token gets 403 for writes, and keeps its other permissions. */
+  async setWriteSuspended({ id, description, permissions }: TokenInfo, isSuspended: boolean): Promise<void> {
+    const body = isSuspended
+      ? {
+          description: SUSPENDED_MARK + description,
+          permissions: permissions.filter((name) => name !== 'write'),
+        }
+      : { description, permissions };
+    await this.#http.call({ method: 'PATCH', path: `${PATH}/${id}`, body }, success).catch(ignoringArc(404));
   }
 
   /** The value stops working at once, and the name is free again. Succeeds if the token is gone already. */

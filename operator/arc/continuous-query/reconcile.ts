@@ -2,7 +2,9 @@ import { durationMs } from '../../base/duration.ts';
 import { MINUTE, SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
+import { targetOf } from '../access.ts';
 import type { ArcClient, ContinuousQueryDefinition, Stored } from '../client/index.ts';
+import { arcKind } from '../database/schema.ts';
 import {
   connectForJob,
   definitionName,
@@ -16,6 +18,7 @@ import { FORBIDDEN_WORD } from '../query/sql-text.ts';
 import { arcRetentionPolicies } from '../retention/schema.ts';
 import { buildDefinition, buildResultRetention } from './build.ts';
 import { conditionOf, emptySourceMessage, failureOf } from './failure.ts';
+import { withRowKey } from './row-key.ts';
 import type { ContinuousQuerySpec, ContinuousQueryStatus } from './schema.ts';
 import { WindowRunner, type QueryPass } from './window-runner.ts';
 import { Windows } from './windows.ts';
@@ -68,11 +71,15 @@ async function define(pass: QueryPass, arc: ArcClient, arcSchedules: boolean): P
   await requireDestination(pass, wanted, stored);
   pass.status.set({ scheduler: arcSchedules ? 'Arc' : 'Operator' });
   await pass.status.save();
-  const id = await ensureDefinition(pass, arc.continuousQueries, wanted, stored);
+  const ensure = async (all: typeof stored): Promise<number> =>
+    ensureDefinition(pass, arc.continuousQueries, await withRowKey(arc, wanted, all), all);
+  const id = await ensure(stored);
+  if (stored.some((other) => other.id === id)) return id;
   // Two queries that are applied together both find the destination free.
-  const isNew = !stored.some((other) => other.id === id);
-  if (isNew) await requireDestination(pass, wanted, await arc.continuousQueries.list());
-  return id;
+  const withNew = await arc.continuousQueries.list();
+  await requireDestination(pass, wanted, withNew);
+  // An Arc's first definition is what shows whether rows need a key.
+  return ensure(withNew);
 }
 
 /** The oldest query keeps a destination. A later one gives up its definition and its retention policy. */
@@ -138,7 +145,9 @@ function awaitRetry(pass: QueryPass): void {
 
 async function awaitWarmUp(pass: QueryPass, arc: ArcClient): Promise<void> {
   const warmUpMs = Math.min(durationMs(pass.resource.spec.delay), LONGEST_WARM_UP_MS);
-  const remainingMs = (await startOfArc(arc)) + warmUpMs - Date.now();
+  const { status } = await pass.require(arcKind, targetOf(pass, pass.resource.spec.arc));
+  const recoveredAt = Date.parse(status?.flushes?.recoveryTime ?? '') || 0;
+  const remainingMs = Math.max(await startOfArc(arc), recoveredAt) + warmUpMs - Date.now();
   if (remainingMs <= 0) return;
   pass.recheckAfter(remainingMs);
   throw new Waiting('ArcJustStarted', 'Waiting for the rows that agents held while Arc was down.');

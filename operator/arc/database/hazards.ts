@@ -5,7 +5,7 @@ import { parseQuantity } from '../../base/quantity.ts';
 import { SECOND } from '../../base/time.ts';
 import type { ArcSpec } from './schema.ts';
 
-const LONGEST_WISE_FLUSH_MS = 10 * SECOND;
+const LONGEST_WISE_FLUSH_MS = 30 * SECOND;
 const LEAST_WISE_MEMORY = 512 * 2 ** 20;
 
 const REFUSED_VARIABLES: [names: RegExp, reason: string][] = [
@@ -57,7 +57,7 @@ const WARNINGS: [applies: (spec: ArcSpec) => boolean | undefined, message: strin
   ],
   [
     ({ ingest }) => (parseDuration(ingest?.flushEvery ?? '0') ?? 0) > LONGEST_WISE_FLUSH_MS,
-    'ingest.flushEvery: a crash loses every row of this period, and queries do not see them until it ends. Keep it near 1s.',
+    'ingest.flushEvery: a crash loses every row of this period, and queries do not see them until it ends. Keep it near 10s.',
   ],
   [
     ({ compaction }) => compaction && !compaction.hourly.enabled && !compaction.daily.enabled,

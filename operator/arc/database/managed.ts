@@ -4,9 +4,8 @@ import { SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { secretValue, type Secret } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
-import type { ArcClient } from '../client/index.ts';
 import { connectorFor, readCa, readKey } from '../connection.ts';
-import { adminTokenRef, nodesOf } from '../names.ts';
+import { adminTokenRef, nodeHost, nodesOf, urlOfHost, writersOf } from '../names.ts';
 import { rewriteSecret } from '../rewrite-secret.ts';
 import { adminKeysIn, adminSecretValues, randomToken, secureAdmin, type AdminKeys } from './admin.ts';
 import { provideCertificate } from './certificate.ts';
@@ -15,14 +14,15 @@ import { buildConfigMap, buildNetworkPolicy, buildSecret, buildServices } from '
 import { rollOut } from './rollout.ts';
 import type { ArcPass } from './schema.ts';
 import { credentialReferences } from './settings.ts';
+import type { ArcServers } from './storage/flush-guard.ts';
 import { applyClaim, retentionOf } from './volume.ts';
 import { settingsName } from './workload.ts';
 
 const SHARED_SECRET = 'ARC_CLUSTER_SHARED_SECRET';
 const FLUSH_TIMEOUT_MS = 30 * SECOND;
 
-/** Returns an admin client once Arc runs as specified. */
-export async function runArc(pass: ArcPass, defaultImage: string): Promise<ArcClient> {
+/** Returns admin clients once Arc runs as specified. */
+export async function runArc(pass: ArcPass, defaultImage: string): Promise<ArcServers> {
   const arc = pass.resource;
   const { namespace } = arc.metadata;
   const readAtStart = await applySettings(pass);
@@ -34,8 +34,9 @@ export async function runArc(pass: ArcPass, defaultImage: string): Promise<ArcCl
   for (const node of nodesOf(arc)) await applyClaim(pass, node);
 
   const connect = connectorFor(pass, arc, await readCa(pass, arc));
+  const { adminRecoveryTime, flushes } = pass.status.current;
   // The uid keeps a public digest of credentials from being looked up.
-  const startupDigest = digest([arc.metadata.uid, readAtStart, pass.status.current.adminRecoveryTime]);
+  const startupDigest = digest([arc.metadata.uid, readAtStart, adminRecoveryTime, flushes?.restartTime]);
   await rollOut(
     pass,
     { defaultImage, isOpenShift: pass.installation.isOpenShift, startupDigest },
@@ -52,8 +53,10 @@ export async function runArc(pass: ArcPass, defaultImage: string): Promise<ArcCl
   });
   if (token === undefined) return recoverAdmin(pass, keys);
   const admin = connect(token);
-  if (arc.spec.cluster) requireClustered(await admin.cluster(), nodesOf(arc).length);
-  return admin;
+  if (!arc.spec.cluster) return { admin, writers: [admin] };
+  requireClustered(await admin.cluster(), nodesOf(arc).length);
+  const urls = writersOf(arc).map((node) => urlOfHost(nodeHost(arc.metadata, node), Boolean(arc.spec.tls)));
+  return { admin, writers: urls.map((url) => connect(token, url)) };
 }
 
 /** Returns what Arc reads only when it starts. */

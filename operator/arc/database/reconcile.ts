@@ -1,14 +1,15 @@
 import { SECOND } from '../../base/time.ts';
 import { NotReady, Stalled } from '../../kube/conditions.ts';
 import { claims, configMaps, networkPolicies, secrets, services, statefulSets } from '../../kube/types.ts';
-import type { Caches } from '../../runtime/caches.ts';
+import type { OperatorContext } from '../../runtime/context.ts';
 import type { Reconciler } from '../../runtime/controller.ts';
-import type { ArcClient } from '../client/index.ts';
 import { openConnection } from '../connection.ts';
 import { adminTokenRef, endpointsOf } from '../names.ts';
 import { sweepTokens } from '../token/sweep.ts';
 import { runArc } from './managed.ts';
 import type { ArcPass, ArcSpec, ArcStatus } from './schema.ts';
+import type { ArcServers } from './storage/flush-guard.ts';
+import { StorageMonitor } from './storage/monitor.ts';
 
 /** No watch says when these end: a Service routes a moment after its pod is ready, for one. */
 const UNWATCHED_WAITS = ['ArcUnreachable', 'ArcUnavailable', 'SecretNotFound', 'NodesJoining'];
@@ -16,7 +17,11 @@ const SOONEST_RETRY_MS = SECOND / 2;
 /** An outage of ten seconds is probed each second, and so on up to the usual recheck. */
 const RETRIES_PER_OUTAGE = 10;
 
-export function arcReconciler(caches: Caches, defaultImage: string): Reconciler<ArcSpec, ArcStatus> {
+export function arcReconciler(
+  context: OperatorContext,
+  defaultImage: string,
+): Reconciler<ArcSpec, ArcStatus> {
+  const storage = new StorageMonitor(context);
   return {
     owns: [statefulSets, services, configMaps, secrets, claims, networkPolicies],
     async reconcile(pass) {
@@ -28,9 +33,16 @@ export function arcReconciler(caches: Caches, defaultImage: string): Reconciler<
         adminSecret: adminTokenRef(arc).name,
       });
       try {
-        const admin = await (arc.spec.external ? reachExternal(pass) : runArc(pass, defaultImage));
-        await admin.query('SELECT 1');
-        await sweepTokens(pass, caches, admin);
+        const servers = await (arc.spec.external ? reachExternal(pass) : runArc(pass, defaultImage));
+        // First, because a query can wait long behind others, and rows are lost meanwhile.
+        const failure = await storage.check(pass, servers);
+        try {
+          await servers.admin.query('SELECT 1');
+          await sweepTokens(pass, context.caches, servers.admin);
+        } catch (error) {
+          throw failure ?? error;
+        }
+        if (failure) throw failure;
       } catch (error) {
         if (error instanceof NotReady && UNWATCHED_WAITS.includes(error.reason)) retrySoon(pass);
         throw error;
@@ -45,10 +57,10 @@ function modeOf({ external, cluster }: ArcSpec): ArcStatus['mode'] {
   return cluster ? 'Cluster' : 'Standalone';
 }
 
-async function reachExternal(pass: ArcPass): Promise<ArcClient> {
+async function reachExternal(pass: ArcPass): Promise<ArcServers> {
   const { admin } = await openConnection(pass, pass.resource);
   const token = await admin.verify();
-  if (token?.permissions.includes('admin')) return admin;
+  if (token?.permissions.includes('admin')) return { admin, writers: [admin] };
   const { name, key } = adminTokenRef(pass.resource);
   const problem = token ? 'lacks the admin permission' : 'is not accepted by Arc';
   throw new Stalled('ArcUnauthorized', `The token under "${key}" in Secret ${name} ${problem}. Replace it.`);

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import {
+  arcReference,
   durationOfAtLeast,
   imageReference,
   labelSelector,
@@ -15,6 +16,7 @@ import { defineKind, type Resource } from '../../api/kind.ts';
 import type { Pass } from '../../runtime/pass.ts';
 import { permissionList } from '../permissions.ts';
 import { isCronSchedule, refusalOfVariable, warningsOf } from './hazards.ts';
+import { flushStatus, volumeStatus } from './storage/status-schema.ts';
 import { httpUrl, storage } from './storage-schema.ts';
 
 export const DEFAULT_ARC_IMAGE = 'ghcr.io/basekick-labs/arc:26.06.3';
@@ -47,12 +49,12 @@ const cluster = z
 export const ingest = z
   .object({
     flushEvery: durationOfAtLeast('100ms')
-      .default('1s')
+      .default('10s')
       .describe('How long rows stay in memory. A crash loses about this much; less makes more files.'),
     maxBufferedRows: z
       .int()
       .min(1)
-      .default(50_000)
+      .default(200_000)
       .describe('Flushes a measurement early at this many rows.'),
     wal: z
       .boolean()
@@ -145,6 +147,10 @@ const spec = z
   .object({
     ...ofManagedArc,
     external: external.optional(),
+    metrics: z
+      .object({ database: arcReference.shape.database })
+      .optional()
+      .describe("Stores Arc's own counters and volume usage in the table samples, for the Arc dashboard."),
     access: z
       .array(grant)
       .max(64)
@@ -159,7 +165,8 @@ const spec = z
         rule: `!has(self.external) || !(${Object.keys(ofManagedArc)
           .map((field) => `has(self.${field})`)
           .join(' || ')})`,
-        message: 'the operator does not run an external Arc: give only external and access',
+        message:
+          'the operator does not run an external Arc: give only external and access, and perhaps metrics',
       },
       {
         rule: `!has(self.cluster) || ${usesBackend('self', 's3')} || ${usesBackend('self', 'azure')}`,
@@ -199,6 +206,8 @@ const status = z.object({
     .describe('Where clients reach it.'),
   adminSecret: z.string().describe('The Secret that holds the admin token.'),
   adminRecoveryTime: timeField.describe('When Arc was last restarted to replace a lost admin token.'),
+  volume: volumeStatus,
+  flushes: flushStatus,
 });
 
 export type ArcSpec = z.infer<typeof spec>;
@@ -215,6 +224,8 @@ export const arcKind = defineKind({
   status,
   columns: [
     { name: 'Mode', type: 'string', jsonPath: '.status.mode' },
+    { name: 'Used %', type: 'integer', jsonPath: '.status.volume.usedPercent' },
+    { name: 'Days left', type: 'number', jsonPath: '.status.volume.daysUntilFull', priority: 1 },
     { name: 'URL', type: 'string', jsonPath: '.status.endpoints.write' },
   ],
   warnings: warningsOf,

@@ -2,6 +2,7 @@
 import { stringify } from 'smol-toml';
 import { durationMs } from '../../base/duration.ts';
 import { parseQuantity } from '../../base/quantity.ts';
+import { SAMPLES_TABLE } from '../../telegraf/outputs/index.ts';
 import type { SecretKey } from '../names.ts';
 import { compaction, ingest, type ArcSpec } from './schema.ts';
 import { storage, type Storage } from './storage-schema.ts';
@@ -21,8 +22,16 @@ const MEGABYTE = 1e6;
 const LEAST_ENGINE_MEGABYTES = 32;
 const THREADS_WITHOUT_LIMIT = 2;
 
+/** With each series in one piece, its labels take no room and its values compress well. */
+const SORT_KEYS = [`${SAMPLES_TABLE}:name,namespace,pod_name,labels,time`];
+
 export function storageOf(spec: ArcSpec): Storage {
   return spec.storage ?? storage.parse({});
+}
+
+export function usesObjectStorage(spec: ArcSpec): boolean {
+  const { s3, azure } = storageOf(spec);
+  return (s3 ?? azure) !== undefined;
 }
 
 export function resourcesOf(spec: ArcSpec): Resources {
@@ -54,11 +63,19 @@ export function renderArcToml(spec: ArcSpec): string {
   };
   return stringify({
     server: spec.tls && tls,
-    log: { format: 'json' },
+    // At info, each flush logs two lines for each table, and each query several.
+    log: { format: 'json', level: 'warn' },
     telemetry: { enabled: false },
     database: { memory_limit: `${megabytes}MB`, thread_count: threads, temp_directory: './data/tmp' },
     storage: storageTable(storageOf(spec)),
-    ingest: { max_buffer_age_ms: Math.round(durationMs(flushEvery)), max_buffer_size: maxBufferedRows },
+    ingest: {
+      max_buffer_age_ms: Math.round(durationMs(flushEvery)),
+      max_buffer_size: maxBufferedRows,
+      compression: 'zstd',
+      sort_keys: SORT_KEYS,
+      // Off by default after 26.06. It halves the time of a query over files that are not compacted yet.
+      use_dictionary: true,
+    },
     wal: { enabled: wal },
     compaction: compactionTable(spec),
     retention: { enabled: true },

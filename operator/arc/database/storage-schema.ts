@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { objectName, quantity, rules, secretKeyReference } from '../../api/fields.ts';
+import { parseQuantity } from '../../base/quantity.ts';
 
 /** Nothing that could take the operator's own paths elsewhere: no user, query or fragment. */
 export const httpUrl = z
@@ -86,6 +87,9 @@ const azure = z
 export const storage = z
   .object({
     size: quantity.default('10Gi').describe('The size of the volume. It can grow, but not shrink.'),
+    maxSize: quantity
+      .optional()
+      .describe('Lets the operator expand a volume that is filling, by half each time, up to this size.'),
     storageClassName: objectName
       .optional()
       .describe("The class of a new volume. The default is the cluster's."),
@@ -99,7 +103,19 @@ export const storage = z
     s3: s3.optional(),
     azure: azure.optional(),
   })
-  .meta(rules({ rule: '!(has(self.s3) && has(self.azure))', message: 'give s3 or azure, not both' }))
+  .meta(
+    rules(
+      { rule: '!(has(self.s3) && has(self.azure))', message: 'give s3 or azure, not both' },
+      {
+        rule: '!(has(self.maxSize) && has(self.existingClaim))',
+        message: 'the operator never changes an existingClaim: remove maxSize',
+      },
+    ),
+  )
+  .refine(({ size, maxSize = size }) => (parseQuantity(maxSize) ?? 0) >= (parseQuantity(size) ?? 0), {
+    path: ['maxSize'],
+    error: 'must be at least storage.size',
+  })
   .describe('Where the data lives. The volume is needed with object storage too, for tokens and policies.');
 
 export type Storage = z.infer<typeof storage>;

@@ -9,6 +9,7 @@ import type { ArcNode } from '../names.ts';
 import { buildClaim, type Volume } from './manifests.ts';
 import type { Arc, ArcPass } from './schema.ts';
 import { storageOf } from './settings.ts';
+import { wantedSize } from './storage/expansion.ts';
 
 /** For the volume, and for the admin Secret that opens it. */
 export function retentionOf({ spec }: Arc): ApplyOptions {
@@ -17,11 +18,17 @@ export function retentionOf({ spec }: Arc): ApplyOptions {
 
 export async function applyClaim(pass: ArcPass, node: ArcNode): Promise<void> {
   const arc = pass.resource;
-  const { existingClaim, storageClassName, size } = storageOf(arc.spec);
-  if (existingClaim) return;
-  await fitClaim(pass, node.name, { size: String(size), storageClassName }, (volume) =>
-    pass.apply(buildClaim(arc, node, volume), retentionOf(arc)),
-  );
+  const storage = storageOf(arc.spec);
+  if (storage.existingClaim) return;
+  const { volume } = pass.status.current;
+  const present = storage.maxSize === undefined ? undefined : await readVolume(pass, node.name);
+  const { size, isExpansion } = wantedSize(storage, present?.size, volume);
+  await fitClaim(pass, node.name, { size, storageClassName: storage.storageClassName }, async (fitted) => {
+    await pass.apply(buildClaim(arc, node, fitted), retentionOf(arc));
+    if (!volume || !isExpansion || fitted.size !== size) return;
+    pass.status.set({ volume: { ...volume, expandedFromBytes: volume.capacityBytes } });
+    pass.event({ type: 'Normal', reason: 'VolumeExpanded', message: `Claim ${node.name} grows to ${size}.` });
+  });
 }
 
 /** A volume that cannot be made to match is reported, but does not stop a workload that runs. */
@@ -66,7 +73,5 @@ async function readVolume({ client, resource }: Pass, name: string): Promise<Vol
 }
 
 function reportMismatch(pass: Pass, reason: string, message: string): void {
-  pass.status.setCondition({ type: 'VolumeMismatch', status: 'True', reason, message });
-  if (pass.resource.status?.conditions?.some(({ type }) => type === 'VolumeMismatch')) return;
-  pass.event({ type: 'Warning', reason, message });
+  pass.warn({ type: 'VolumeMismatch', reason, message });
 }

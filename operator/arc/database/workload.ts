@@ -13,15 +13,23 @@ import {
   adminTokenRef,
   ARC_PORT,
   nodeHost,
-  nodesOf,
   serviceName,
   tlsSecretName,
+  writersOf,
   type ArcNode,
   type Role,
 } from '../names.ts';
 import { BOOTSTRAP_KEY, FORCE_KEY } from './admin.ts';
 import type { Arc } from './schema.ts';
-import { DATA_PATH, resourcesOf, storageOf, TLS_PATH, usesAzureIdentity } from './settings.ts';
+import {
+  DATA_PATH,
+  resourcesOf,
+  storageOf,
+  TLS_PATH,
+  usesAzureIdentity,
+  usesObjectStorage,
+} from './settings.ts';
+import { START_VOLUME_REPORTER } from './storage/volume-reporter.ts';
 
 export type StatefulSet = Manifest<V1StatefulSet>;
 
@@ -107,6 +115,7 @@ function buildTemplate(
       { name: 'data', persistentVolumeClaim: { claimName: existingClaim } },
       { name: 'settings', configMap: { name: settingsName(arc) } },
       { name: 'tmp', emptyDir: {} },
+      { name: 'spill', emptyDir: {} },
       ...(spec.tls ? [{ name: 'tls', secret: { secretName: tlsSecretName(arc) } }] : []),
     ],
   };
@@ -146,7 +155,7 @@ function buildContainer(arc: Arc, node: ArcNode, image: string): Container {
     readinessProbe: { ...probe('/ready'), periodSeconds: 5 },
     livenessProbe: { ...probe('/health'), periodSeconds: 10, failureThreshold: 6 },
     lifecycle: {
-      postStart: { exec: { command: ['sh', '-c', awaitPort] } },
+      postStart: { exec: { command: ['sh', '-c', `${awaitPort}\n${START_VOLUME_REPORTER}`] } },
       preStop: { exec: { command: ['sleep', String(DRAIN_SECONDS)] } },
     },
     terminationMessagePolicy: 'FallbackToLogsOnError',
@@ -154,6 +163,8 @@ function buildContainer(arc: Arc, node: ArcNode, image: string): Container {
       { name: 'data', mountPath: DATA_PATH },
       { name: 'settings', mountPath: `/app/${CONFIG_FILE}`, subPath: CONFIG_FILE, readOnly: true },
       { name: 'tmp', mountPath: '/tmp' },
+      // A compaction that outgrows its memory spills here, whatever the settings say.
+      { name: 'spill', mountPath: '/app/.tmp' },
       ...(tls ? [{ name: 'tls', mountPath: TLS_PATH, readOnly: true }] : []),
     ],
   };
@@ -163,7 +174,6 @@ type Variables = NonNullable<Container['env']>;
 
 function commonVariables(arc: Arc): Variables {
   const { name } = adminTokenRef(arc);
-  const { s3, azure } = storageOf(arc.spec);
   return [
     { name: 'ARC_AUTH_BOOTSTRAP_TOKEN', valueFrom: { secretKeyRef: { name, key: BOOTSTRAP_KEY } } },
     {
@@ -171,13 +181,13 @@ function commonVariables(arc: Arc): Variables {
       valueFrom: { secretKeyRef: { name, key: FORCE_KEY, optional: true } },
     },
     // DuckDB downloads its object storage extensions to the home folder. On the volume, it does so once.
-    ...((s3 ?? azure) ? [{ name: 'HOME', value: DATA_PATH }] : []),
+    ...(usesObjectStorage(arc.spec) ? [{ name: 'HOME', value: DATA_PATH }] : []),
   ];
 }
 
 function clusterVariables(arc: Arc, node: ArcNode): Variables {
   const host = nodeHost(arc.metadata, node);
-  const writers = nodesOf(arc).filter(({ role }) => role === 'writer');
+  const writers = writersOf(arc);
   const settings = {
     ENABLED: true,
     CLUSTER_NAME: keyOf(arc.metadata).replace('/', '.'),

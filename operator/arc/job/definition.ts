@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { ArcReference } from '../../api/fields.ts';
 import { SECOND } from '../../base/time.ts';
 import { NotReady } from '../../kube/conditions.ts';
@@ -15,7 +16,7 @@ type JobKind = 'retention' | 'continuousQueries';
 /** A licensed Arc runs whatever it stores, so a definition must go when the right to it is withdrawn. */
 export async function connectForJob(pass: JobPass, kind: JobKind): Promise<ArcClient> {
   try {
-    return await connectAsAdmin(pass, pass.resource.spec.arc);
+    return await connectAsAdmin(pass, pass.resource.spec.arc, kind === 'retention' ? 'deletes' : 'writes');
   } catch (error) {
     if (error instanceof NotReady && error.reason === 'AccessDenied') await withdrawDefinition(pass, kind);
     throw error;
@@ -36,7 +37,7 @@ export async function ensureDefinition<Definition extends { name: string }>(
 ): Promise<number> {
   const found = stored.find(({ name }) => name === wanted.name);
   const fields = Object.keys(wanted) as (keyof Definition)[];
-  if (found && fields.every((field) => found[field] === wanted[field])) return found.id;
+  if (found && fields.every((field) => isDeepStrictEqual(found[field], wanted[field]))) return found.id;
   pass.requireLeadership();
   return (await (found ? definitions.replace(found.id, wanted) : definitions.create(wanted))).id;
 }

@@ -6,6 +6,7 @@ import { NotReady } from '../../kube/conditions.ts';
 import { ArcClient, ArcError, type QueryResult } from '../client/index.ts';
 import type { QueryFlags } from './command.ts';
 import { formats } from './format.ts';
+import { findMissingTables } from './missing-tables.ts';
 import { findArc, routeTo, type Route } from './reach.ts';
 import { bareStatement, decodeSql } from './sql-text.ts';
 import { trapsIn } from './traps.ts';
@@ -27,17 +28,36 @@ export async function runQuery(argument: string, flags: QueryFlags): Promise<voi
 
   const connection = await connect(flags);
   const route = await routeTo(connection.client, await findArc(connection, flags), flags.tokenSecret);
-  const result = await ask(route, sql, flags.database);
+  const { result, hints } = await ask(route, sql, flags.database);
   process.stdout.write(formats[flags.output](result));
-  // A query that merely matches no row still has its columns.
-  if (result.columns.length === 0) console.error(EMPTY_HINT);
+  for (const hint of hints) console.error(hint);
 }
 
-async function ask({ endpoint, tunnel }: Route, sql: string, database?: string): Promise<QueryResult> {
+/** A query that merely matches no row still has its columns. */
+async function hintsFor(
+  arc: ArcClient,
+  { columns }: QueryResult,
+  sql: string,
+  database?: string,
+): Promise<string[]> {
+  if (columns.length > 0) return [];
+  const missing = await findMissingTables(arc, sql, database).catch((error: unknown) => {
+    if (error instanceof ArcError) return [];
+    throw error;
+  });
+  return missing.length > 0 ? missing.map((problem) => `No rows: ${problem}`) : [EMPTY_HINT];
+}
+
+async function ask(
+  { endpoint, tunnel }: Route,
+  sql: string,
+  database?: string,
+): Promise<{ result: QueryResult; hints: string[] }> {
   let arc: ArcClient | undefined;
   try {
     arc = new ArcClient({ ...endpoint, maxReplyBytes: LARGEST_REPLY_MIB * 2 ** 20 });
-    return await arc.query(sql, { database, timeoutMs: TIMEOUT_MS });
+    const result = await arc.query(sql, { database, timeoutMs: TIMEOUT_MS });
+    return { result, hints: await hintsFor(arc, result, sql, database) };
   } catch (error) {
     if (tunnel?.failure) throw new UsageError(`cannot forward a port to Arc: ${tunnel.failure}`);
     throw error instanceof NotReady ? new UsageError(explain(error)) : error;

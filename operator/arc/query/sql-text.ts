@@ -42,3 +42,13 @@ export function decodeSql(bytes: Buffer): string {
   if (!text.includes('\0') && (encoding !== 'utf-8' || isUtf8(bytes))) return text;
   throw new UsageError('the statement is not UTF-8: save the file in that encoding');
 }
+
+/** The tables that `code` reads, as written. A function, a CTE and the FROM of `extract` are none. */
+export function tablesIn(code: string, ctes = cteNames(code)): string[] {
+  const plain = code.replace(
+    /\b(?:extract|trim|substring|overlay)\s*\([^()]*?\bFROM\b|\bDISTINCT\s+FROM\b/gi,
+    '',
+  );
+  const names = plain.matchAll(/\b(?:FROM|JOIN)\s+(?!LATERAL\b)([A-Za-z_]\w*(?:\.\w+)?)(?![\w.]|\s*\()/gi);
+  return [...names].map(([, name = '']) => name).filter((name) => !ctes.includes(name.toLowerCase()));
+}

@@ -1,4 +1,5 @@
 import { codeOf, cteNames, FORBIDDEN_WORD } from './sql-text.ts';
+import { hasSeveralTimeRanges } from './time-ranges.ts';
 
 /** A join, the word before it, and its table. A subquery in that place does not match. */
 const JOIN =
@@ -55,7 +56,14 @@ const forbiddenWords: Check = (code) => {
   return word ? [`Arc refuses SQL with the word ${word}. If it is a column, write "${word}".`] : [];
 };
 
-const CHECKS = [joins, commaJoins, quotedNames, breakAfterWith, weeks, forbiddenWords];
+const timeRanges: Check = (code, { sql }) =>
+  hasSeveralTimeRanges(sql, code)
+    ? [
+        "Arc applies one time range to the whole statement, and so loses the rows of a second. Give each table the same range, wide enough for all, and narrow it with time >= TIMESTAMPTZ '…' or an unquoted INTERVAL 1 HOUR.",
+      ]
+    : [];
+
+const CHECKS = [joins, commaJoins, quotedNames, breakAfterWith, weeks, forbiddenWords, timeRanges];
 
 /** The forms of SQL that Arc answers wrongly, or refuses with a message that misleads. */
 export function trapsIn(sql: string, hasDatabase: boolean): string[] {

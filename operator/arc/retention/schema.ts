@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { arcReference, rules, timeField } from '../../api/fields.ts';
 import { defineKind, type ResourceOf } from '../../api/kind.ts';
 import { API_GROUP } from '../../kube/names.ts';
+import type { Pass } from '../../runtime/pass.ts';
 import { scheduler, retentionDays, unchangeable } from '../job/fields.ts';
 import { timeAfter } from './schedule.ts';
 
@@ -13,15 +14,29 @@ const SHORT_BUFFER = {
   message: 'bufferDays must be less than retentionDays',
 };
 
+const ONE_OR_REST = {
+  rule: '!(has(self.measurement) && has(self.excludeMeasurements))',
+  message: 'give measurement or excludeMeasurements, not both',
+};
+
+const measurementName = z
+  .string()
+  .max(128)
+  .regex(/^[A-Za-z][A-Za-z0-9_-]*$/, 'must start with a letter and hold only letters, digits, _ and -');
+
 const spec = z
   .object({
     arc: arcReference.meta({ description: 'The Arc, and the database whose rows expire.', ...unchangeable }),
-    measurement: z
-      .string()
-      .max(128)
-      .regex(/^[A-Za-z][A-Za-z0-9_-]*$/, 'must start with a letter and hold only letters, digits, _ and -')
+    measurement: measurementName
       .optional()
       .describe('The one measurement whose rows expire. The default is all of the database.'),
+    excludeMeasurements: z
+      .array(measurementName)
+      .max(256)
+      .optional()
+      .describe(
+        'Measurements that this policy leaves alone, such as rollups that should outlast their source.',
+      ),
     retentionDays: retentionDays.describe('Days to keep rows.'),
     bufferDays: z.int().min(0).default(0).describe('Days to keep them beyond that, as a margin.'),
     schedule: z
@@ -46,7 +61,7 @@ const spec = z
     dryRun: z.boolean().default(false).describe('Counts the rows that would go, and deletes none.'),
     suspend: z.boolean().default(false).describe('Stops the runs.'),
   })
-  .meta(rules(SHORT_BUFFER))
+  .meta(rules(SHORT_BUFFER, ONE_OR_REST))
   .refine(({ bufferDays, retentionDays }) => bufferDays < retentionDays, SHORT_BUFFER.message);
 
 const cutoff = timeField.optional().describe('Files whose rows were all older than this had expired.');
@@ -72,6 +87,15 @@ const status = z.object({
       generation: z.int().optional().describe('The generation that it tried.'),
     })
     .describe('The latest dry run.'),
+  progress: z
+    .object({
+      time: timeField.describe('When it started.'),
+      generation: z.int().optional().describe('The generation that it runs.'),
+      after: z.string().describe('The last measurement that is done, in alphabetical order.'),
+      cutoff,
+      rows: z.int().describe('The expired rows so far.'),
+    })
+    .describe('A run with excludeMeasurements that has not ended yet.'),
   handledRequest: z
     .string()
     .describe(`The value of the ${RUN_ANNOTATION} annotation that was last acted on.`),
@@ -98,3 +122,4 @@ export const arcRetentionPolicies = defineKind({
 export type ArcRetentionPolicy = ResourceOf<typeof arcRetentionPolicies>;
 export type RetentionSpec = z.infer<typeof spec>;
 export type RetentionStatus = z.infer<typeof status>;
+export type RetentionPass = Pass<RetentionSpec, RetentionStatus>;

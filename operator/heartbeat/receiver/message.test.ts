@@ -131,7 +131,7 @@ describe('fuzzing', () => {
       fleet.record(agent, beat, NOW);
       expect(JSON.stringify(agentDetail.parse(detailOf(agent))).length).toBeLessThan(8000);
       const row = statusRow('fleet', { agent, status: agent.status, previous: 'Pending', time: NOW });
-      expect(row).toMatch(/^agent_status,\S+ (\w+="([^"\\\p{Cc}]|\\["\\])*",?){5} \d+$/u);
+      expect(row).toMatch(/^agent_status (\w+="([^"\\\p{Cc}]|\\["\\])*",?){9} \d+$/u);
     });
     fc.assert(property, runs(300));
   });

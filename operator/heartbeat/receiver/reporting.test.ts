@@ -25,7 +25,7 @@ test('history has each change but the first Pending, and the counts on each minu
   fleet.now += 61_000;
   await vi.waitUntil(() => rows.length > 1, 30_000);
   expect(rows).toEqual([
-    `agent_status,collector=fleet,namespace=shop,agent=web-1,status=Ok workload="Deployment/web",role="sidecar",node="",previous="Pending",message="" ${start}000000`,
-    `fleet_status,collector=fleet,namespace=shop ok=1i,warn=0i,fail=0i,undefined=0i,not_reporting=0i,pending=0i,unmonitored=0i ${start + 60_000}000000`,
+    `agent_status collector="fleet",namespace="shop",agent="web-1",workload="Deployment/web",role="sidecar",node="",status="Ok",previous="Pending",message="" ${start}000000`,
+    `fleet_status collector="fleet",namespace="shop",ok=1i,warn=0i,fail=0i,undefined=0i,not_reporting=0i,pending=0i,unmonitored=0i ${start + 60_000}000000`,
   ]);
 });

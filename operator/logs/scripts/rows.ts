@@ -1,7 +1,8 @@
 /**
  * Starlark that both log sources share: it names a line's level and writes the row.
  *
- * - Every row has all of `COLUMNS`, because Arc fails a query on a column that no file holds.
+ * - Every row has every column. Arc flushes whenever a write's columns differ from the last one's,
+ *   and fails a query on a column that no file holds.
  * - Arc guesses the unit of a batch's times from their size, so one sender with a dead clock could
  *   misdate its neighbours. A time before 2001, or over a day ahead, gives way to the time of arrival.
  * - The JSON decoder recurses, so a line that could nest without end is not decoded.
@@ -10,7 +11,8 @@ export const ROWS = String.raw`
 load("json.star", "json")
 load("time.star", "time")
 
-COLUMNS = ["namespace", "pod_name", "container_name", "node_name", "log_type"]
+TAGS = {key: "" for key in "namespace pod_name container_name node_name log_type level stream appname facility".split()}
+FIELDS = {key: "" for key in "message procid msgid structured_data".split()}
 DAY = 86400 * 1000000000
 EARLIEST = 1000000000 * 1000000000
 
@@ -72,10 +74,9 @@ def fill(metric, tags, fields, when):
   metric.name = "logs"
   metric.tags.clear()
   metric.fields.clear()
-  for key in COLUMNS:
-    metric.tags[key] = ""
+  metric.tags.update(TAGS)
   metric.tags.update({key: value for key, value in tags.items() if value})
-  metric.fields["message"] = ""
+  metric.fields.update(FIELDS)
   metric.fields.update({key: value for key, value in fields.items() if value})
   if when and EARLIEST < when and when < metric.time + DAY:
     metric.time = when

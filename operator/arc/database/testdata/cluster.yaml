@@ -15,6 +15,7 @@
 
       [log]
       format = "json"
+      level = "warn"
 
       [telemetry]
       enabled = false
@@ -32,8 +33,10 @@
       s3_path_style = false
 
       [ingest]
-      max_buffer_age_ms = 1000
-      max_buffer_size = 50000
+      max_buffer_age_ms = 10000
+      max_buffer_size = 200000
+      compression = "zstd"
+      sort_keys = [ "samples:name,namespace,pod_name,labels,time" ]
 
       [wal]
       enabled = false
@@ -172,7 +175,7 @@
       app.kubernetes.io/component: writer
       telegraf-arc.dev/node: main-arc-writer-1
     annotations:
-      telegraf-arc.dev/pod-digest: c9747a337792e6d9
+      telegraf-arc.dev/pod-digest: 353b1acb15014b04
   spec:
     replicas: 1
     serviceName: main-arc-peers
@@ -299,8 +302,15 @@
                   command:
                     - sh
                     - -c
-                    - curl -ksm 2 -o /dev/null --retry 15 --retry-delay 1
+                    - >-
+                      curl -ksm 2 -o /dev/null --retry 15 --retry-delay 1
                       --retry-connrefused https://127.0.0.1:8000/health || true
+
+                      (while :; do
+                        for file in arc.db arc.db-wal; do fallocate --keep-size --length 8M /app/data/$file; done
+                        stat --file-system --format '{"level":"info","message":"Volume usage","blockBytes":%S,"blocks":%b,"freeBlocks":%f,"availableBlocks":%a,"inodes":%c,"freeInodes":%d}' /app/data >/proc/1/fd/1
+                        sleep 10
+                      done) </dev/null >/dev/null 2>&1 &
               preStop:
                 exec:
                   command:
@@ -316,6 +326,8 @@
                 readOnly: true
               - name: tmp
                 mountPath: /tmp
+              - name: spill
+                mountPath: /app/.tmp
               - name: tls
                 mountPath: /etc/arc/tls
                 readOnly: true
@@ -327,6 +339,8 @@
             configMap:
               name: main-arc-settings
           - name: tmp
+            emptyDir: {}
+          - name: spill
             emptyDir: {}
           - name: tls
             secret:

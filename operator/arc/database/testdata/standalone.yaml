@@ -10,6 +10,7 @@
     arc.toml: |
       [log]
       format = "json"
+      level = "warn"
 
       [telemetry]
       enabled = false
@@ -23,8 +24,10 @@
       backend = "local"
 
       [ingest]
-      max_buffer_age_ms = 1000
-      max_buffer_size = 50000
+      max_buffer_age_ms = 10000
+      max_buffer_size = 200000
+      compression = "zstd"
+      sort_keys = [ "samples:name,namespace,pod_name,labels,time" ]
 
       [wal]
       enabled = false
@@ -97,7 +100,7 @@
       app.kubernetes.io/component: standalone
       telegraf-arc.dev/node: main-arc
     annotations:
-      telegraf-arc.dev/pod-digest: bff2e2f8145ca569
+      telegraf-arc.dev/pod-digest: f276bbf9ab117792
   spec:
     replicas: 1
     serviceName: main-arc
@@ -191,8 +194,15 @@
                   command:
                     - sh
                     - -c
-                    - curl -ksm 2 -o /dev/null --retry 15 --retry-delay 1
+                    - >-
+                      curl -ksm 2 -o /dev/null --retry 15 --retry-delay 1
                       --retry-connrefused http://127.0.0.1:8000/health || true
+
+                      (while :; do
+                        for file in arc.db arc.db-wal; do fallocate --keep-size --length 8M /app/data/$file; done
+                        stat --file-system --format '{"level":"info","message":"Volume usage","blockBytes":%S,"blocks":%b,"freeBlocks":%f,"availableBlocks":%a,"inodes":%c,"freeInodes":%d}' /app/data >/proc/1/fd/1
+                        sleep 10
+                      done) </dev/null >/dev/null 2>&1 &
               preStop:
                 exec:
                   command:
@@ -208,6 +218,8 @@
                 readOnly: true
               - name: tmp
                 mountPath: /tmp
+              - name: spill
+                mountPath: /app/.tmp
         volumes:
           - name: data
             persistentVolumeClaim:
@@ -216,4 +228,6 @@
             configMap:
               name: main-arc-settings
           - name: tmp
+            emptyDir: {}
+          - name: spill
             emptyDir: {}

@@ -1,0 +1,119 @@
+// Watches over the storage of every Arc: its flushes, its volume, and how fast it makes files.
+import { MINUTE, SECOND } from '../../../base/time.ts';
+import type { Stalled } from '../../../kube/conditions.ts';
+import { keyOf } from '../../../kube/objects.ts';
+import type { OperatorContext } from '../../../runtime/context.ts';
+import { ArcError } from '../../client/index.ts';
+import { nodesOf } from '../../names.ts';
+import { arcKind, type ArcPass } from '../schema.ts';
+import { FileRate, MAX_FILES_PER_HOUR } from './file-rate.ts';
+import type { ProcessReading } from './flush-failures.ts';
+import { guardFlushes, readProcess, type ArcServers, type StorageReading } from './flush-guard.ts';
+import { isFilling, observeVolume } from './forecast.ts';
+import { StorageMetrics } from './metrics.ts';
+import { buildOwnSamples } from './own-samples.ts';
+import { readVolumeUsage, type VolumeUsage } from './volume-reporter.ts';
+
+/** Each flush that fails in this time is lost. */
+const CHECK_EVERY_MS = 10 * SECOND;
+/** A report can be missed in a busy log, or while a kubelet restarts. */
+const UNREPORTED_AFTER_MS = 5 * MINUTE;
+
+interface Memory {
+  fileRate: FileRate;
+  volumeSeenAt: number;
+}
+
+export class StorageMonitor {
+  readonly #metrics: StorageMetrics;
+  readonly #memories = new Map<string, Memory>();
+
+  constructor({ metrics, caches, lifecycle }: OperatorContext) {
+    this.#metrics = new StorageMetrics(metrics);
+    lifecycle.whenLeading(() =>
+      caches.resources(arcKind).onChange(({ key, current }) => {
+        if (current) return;
+        this.#memories.delete(key);
+        this.#metrics.publish(key, {});
+      }),
+    );
+  }
+
+  /** Returns the reason why the Arc is not ready, if its storage fails. */
+  async check(pass: ArcPass, servers: ArcServers): Promise<Stalled | undefined> {
+    pass.recheckAfter(CHECK_EVERY_MS);
+    const key = keyOf(pass.resource.metadata);
+    const memory = this.#memories.get(key) ?? { fileRate: new FileRate(), volumeSeenAt: Date.now() };
+    this.#memories.set(key, memory);
+    const reading = { processes: await readProcesses(pass, servers), volume: await readVolume(pass, memory) };
+    const failure = await guardFlushes(pass, servers, reading);
+    const filesPerHour = memory.fileRate.observe(reading.processes, Date.now());
+    const { volume } = pass.status.current;
+    const usage = reading.volume ?? volume;
+    this.#metrics.publish(key, {
+      storage_failing: Number(failure !== undefined),
+      storage_filling: volume && Number(warnOfFilling(pass)),
+      storage_too_many_files: Number(warnOfFiles(pass, filesPerHour)),
+      storage_files_per_hour: filesPerHour,
+      storage_used_bytes: usage?.usedBytes,
+      storage_capacity_bytes: usage?.capacityBytes,
+      storage_used_inodes: usage?.usedInodes,
+      storage_capacity_inodes: usage?.capacityInodes,
+      storage_days_until_full: volume?.daysUntilFull,
+    });
+    if (!failure) await storeOwnSamples(pass, servers, reading);
+    return failure;
+  }
+}
+
+/** A proxy in front of an external Arc may hide the route. */
+async function readProcesses(pass: ArcPass, { writers }: ArcServers): Promise<ProcessReading[]> {
+  try {
+    return await Promise.all(writers.map(readProcess));
+  } catch (error) {
+    if (!(error instanceof ArcError) || error.state !== 'stalled') throw error;
+    const message = `Failed flushes would go unnoticed. Let the operator read /api/v1/metrics. ${error.message}`;
+    pass.warn({ type: 'StorageUnmonitored', reason: 'CountersUnavailable', message });
+    return [];
+  }
+}
+
+async function readVolume(pass: ArcPass, memory: Memory): Promise<VolumeUsage | undefined> {
+  const [node] = nodesOf(pass.resource);
+  if (!node) return undefined;
+  const pod = { namespace: pass.resource.metadata.namespace, name: node.pod };
+  const usage = await readVolumeUsage(pass.client, pod);
+  if (usage) {
+    memory.volumeSeenAt = Date.now();
+    pass.status.set({ volume: observeVolume(pass.status.current.volume, usage, Date.now()) });
+  } else if (Date.now() - memory.volumeSeenAt > UNREPORTED_AFTER_MS) {
+    const message = `The log of pod ${node.pod} does not say how full its volume is. Its image needs sh and stat, and the operator needs to read pods/log.`;
+    pass.warn({ type: 'StorageUnmonitored', reason: 'VolumeUnreported', message });
+  }
+  return usage;
+}
+
+function warnOfFilling(pass: ArcPass): boolean {
+  const { volume } = pass.status.current;
+  if (!volume || !isFilling(volume)) return false;
+  const days = volume.daysUntilFull === undefined ? '' : `, and will be full in ${volume.daysUntilFull} days`;
+  const message = `The volume is ${volume.usedPercent} % full${days}. Raise storage.size or storage.maxSize, or shorten a retention policy.`;
+  pass.warn({ type: 'VolumeFilling', reason: 'VolumeFilling', message });
+  return true;
+}
+
+function warnOfFiles(pass: ArcPass, filesPerHour: number): boolean {
+  const limit = MAX_FILES_PER_HOUR * (pass.resource.spec.compaction?.maxConcurrent ?? 1);
+  if (filesPerHour <= limit) return false;
+  const message = `Arc makes over ${limit} files an hour, more than compaction can take. Set arc.layout: Samples in the classes that write to it, or raise ingest.flushEvery.`;
+  pass.warn({ type: 'TooManyFiles', reason: 'TooManyFiles', message });
+  return true;
+}
+
+async function storeOwnSamples(pass: ArcPass, { admin }: ArcServers, reading: StorageReading): Promise<void> {
+  const { metrics } = pass.resource.spec;
+  const rows = metrics ? buildOwnSamples(pass.resource, reading, Date.now()) : [];
+  if (!metrics || rows.length === 0) return;
+  pass.requireLeadership();
+  await admin.write(metrics.database, rows.join('\n'));
+}

@@ -1,0 +1,62 @@
+// Arc's policies cover one measurement or all. One with exclusions is run on each of the others in turn.
+import { SECOND, timestamp } from '../../base/time.ts';
+import { Waiting } from '../../kube/conditions.ts';
+import type { ArcClient } from '../client/index.ts';
+import { describePolicy, runInactive } from './definition.ts';
+import { RunSchedule } from './run-schedule.ts';
+import type { RetentionPass, RetentionStatus } from './schema.ts';
+
+/** A long run gives its worker back this often, and takes up changes to the spec. */
+const SLICE_MS = 10 * SECOND;
+
+type Progress = RetentionStatus['progress'];
+
+/** Returns the message of `Ready`. */
+export async function enforceWithExclusions(
+  pass: RetentionPass,
+  arc: ArcClient,
+  id: number,
+): Promise<string> {
+  const { status, resource } = pass;
+  const schedule = new RunSchedule(pass);
+  if (schedule.isDue() || status.current.progress) {
+    const { time, cutoff, rows, generation } = await runRemaining(pass, arc, id);
+    status.set({
+      progress: undefined,
+      ...(resource.spec.dryRun
+        ? { lastDryRun: { time, cutoff, generation, rowsExpired: rows } }
+        : { lastRun: { time, cutoff, rowsDeleted: rows } }),
+    });
+    schedule.acknowledgeRequest();
+    schedule.advance();
+  }
+  if (!resource.spec.dryRun) return describePolicy(resource.spec);
+  return `Dry run: ${status.current.lastDryRun?.rowsExpired ?? 0} rows would be deleted.`;
+}
+
+/** A measurement that a crash leaves unrecorded is run again, which deletes nothing more. */
+async function runRemaining(pass: RetentionPass, arc: ArcClient, id: number): Promise<Progress> {
+  const { metadata, spec } = pass.resource;
+  const startedAt = Date.now();
+  const stored = pass.status.current.progress;
+  const fresh = { time: timestamp(startedAt), generation: metadata.generation, after: '', rows: 0 };
+  let progress: Progress = stored && stored.generation === metadata.generation ? stored : fresh;
+  const remaining = (await arc.measurements(spec.arc.database))
+    .filter((name) => name > progress.after && !spec.excludeMeasurements?.includes(name))
+    .sort();
+  for (const measurement of remaining) {
+    if (Date.now() > startedAt + SLICE_MS) {
+      pass.recheckAfter(0);
+      throw new Waiting('Running', 'Arc is looking for expired rows.');
+    }
+    const result = await runInactive(pass, arc, id, measurement);
+    progress = {
+      ...progress,
+      after: measurement,
+      rows: progress.rows + (result?.deleted_count ?? 0),
+      cutoff: result ? timestamp(result.cutoff_date) : progress.cutoff,
+    };
+    pass.status.set({ progress });
+  }
+  return progress;
+}

@@ -1,0 +1,106 @@
+import { HOUR, MINUTE, SECOND, timestamp } from '../../base/time.ts';
+import { Stalled, Waiting } from '../../kube/conditions.ts';
+import { ArcError, type ArcClient, type RetentionExecution } from '../client/index.ts';
+import { PATIENCE_MS, startOfArc } from '../job/definition.ts';
+import { describePolicy, runInactive } from './definition.ts';
+import { RunSchedule } from './run-schedule.ts';
+import type { RetentionPass } from './schema.ts';
+
+const RETRY_AFTER_MS = 5 * MINUTE;
+const LONGEST_RUN_MS = 6 * HOUR;
+const HISTORY_LENGTH = 20;
+
+/** One policy in Arc, during one pass. Each public method returns the message of `Ready`. */
+export class Policy {
+  readonly #pass: RetentionPass;
+  readonly #arc: ArcClient;
+  readonly #id: number;
+  readonly #schedule: RunSchedule;
+
+  constructor(pass: RetentionPass, arc: ArcClient, id: number) {
+    this.#pass = pass;
+    this.#arc = arc;
+    this.#id = id;
+    this.#schedule = new RunSchedule(pass);
+  }
+
+  async observe(): Promise<string> {
+    const latest = await this.#readHistory();
+    if (latest?.status === 'failed') throw failureOf(latest);
+    return "Arc's own scheduler runs this policy.";
+  }
+
+  async enforce(): Promise<string> {
+    const dueAt = this.#schedule.plan();
+    const latest = await this.#readHistory();
+    if (latest?.status === 'completed' && latest.execution_time >= dueAt) this.#schedule.advance();
+    const isRecentFailure =
+      latest?.status === 'failed' && Date.now() < latest.execution_time + RETRY_AFTER_MS;
+
+    if (this.#schedule.isRequested() || (this.#schedule.plan() <= Date.now() && !isRecentFailure))
+      await this.#run();
+    else if (latest?.status === 'failed') throw failureOf(latest);
+
+    return describePolicy(this.#pass.resource.spec);
+  }
+
+  async rehearse(): Promise<string> {
+    if (this.#schedule.isDue()) await this.#dryRun();
+    const rows = this.#pass.status.current.lastDryRun?.rowsExpired;
+    if (rows !== undefined) return `Dry run: ${rows} rows would be deleted.`;
+    throw new Stalled('DryRunTooSlow', 'The dry run did not end in time. Try one measurement at a time.');
+  }
+
+  async #run(): Promise<void> {
+    this.#pass.requireLeadership();
+    const failure = await this.#arc.retention
+      .execute(this.#id, { dryRun: false, timeoutMs: PATIENCE_MS })
+      .then(
+        () => undefined,
+        (error: unknown) => {
+          if (error instanceof ArcError && ['ArcSlow', 'ArcFailed'].includes(error.reason)) return error;
+          throw error;
+        },
+      );
+    this.#schedule.acknowledgeRequest();
+    if (!failure) this.#schedule.advance();
+    const latest = await this.#readHistory();
+    if (failure) throw latest?.status === 'failed' ? failureOf(latest) : failure;
+  }
+
+  async #dryRun(): Promise<void> {
+    const time = timestamp(Date.now());
+    const result = await runInactive(this.#pass, this.#arc, this.#id);
+    const { generation } = this.#pass.resource.metadata;
+    const cutoff = result && timestamp(result.cutoff_date);
+    this.#pass.status.set({ lastDryRun: { time, generation, cutoff, rowsExpired: result?.deleted_count } });
+    this.#schedule.acknowledgeRequest();
+    this.#schedule.advance();
+  }
+
+  /** Reports the latest completed run, whoever started it. Waits for one that is under way. */
+  async #readHistory(): Promise<RetentionExecution | undefined> {
+    const history = await this.#arc.retention.history(this.#id, HISTORY_LENGTH);
+    const completed = history.find(({ status }) => status === 'completed');
+    if (completed) {
+      const { execution_time, cutoff_date, deleted_count: rowsDeleted } = completed;
+      const cutoff = cutoff_date ? timestamp(cutoff_date) : undefined;
+      this.#pass.status.set({ lastRun: { time: timestamp(execution_time), cutoff, rowsDeleted } });
+    }
+    const [latest] = history;
+    if (latest && (await this.#isUnderWay(latest)))
+      throw new Waiting('Running', 'Arc is deleting expired rows.');
+    return latest;
+  }
+
+  /** A run that a crash cut short, or whose end Arc failed to record, stays `running` for ever. */
+  async #isUnderWay({ status, execution_time: time }: RetentionExecution): Promise<boolean> {
+    if (status !== 'running' || Date.now() > time + LONGEST_RUN_MS) return false;
+    // The history drops fractions of a second.
+    return (await startOfArc(this.#arc)) < time + SECOND;
+  }
+}
+
+function failureOf({ error_message }: RetentionExecution): Waiting {
+  return new Waiting('RunFailed', `The latest run failed: ${error_message ?? 'Arc gave no reason'}`);
+}
