@@ -57,7 +57,8 @@ settle(security, await withRights(readFileSync(security, 'utf8'), security));
 // These render the chart, so they come after its CRDs and its schema.
 const helm = await ensureTool('helm');
 settle(join(ROOT, 'config/base/operator.yaml'), baseManifest(helm));
-settle(join(ROOT, 'config/stack/stack.yaml'), stackManifest(helm));
+settle(join(ROOT, 'config/stack/stack.yaml'), stackManifest(helm, 'stack.enabled=true'));
+settle(join(ROOT, 'config/standard/stack.yaml'), stackManifest(helm, 'stack.preset=standard'));
 
 if (flags.check && stale.length > 0) {
   console.error(`These files are stale. Run "npm run generate".\n  ${stale.join('\n  ')}`);

@@ -66,6 +66,8 @@ certificate:
 
 # Metrics, logs and agent health in one Arc database. Each spec is that of the part's resource.
 stack:
+  # `standard` installs the stack that lasts under real load. `enabled` alone makes a table for each metric.
+  preset: ''
   enabled: false
   namespace: observability
   database: telemetry
@@ -91,7 +93,6 @@ stack:
     enabled: true
     spec:
       notReportingAfter: 3m
-      statusRules: { warn: log_errors > 0 }
   token:
     enabled: true
     spec:
@@ -105,6 +106,12 @@ stack:
     enabled: true
     spec:
       every: 1m
+      retentionDays: 365
+  # The hourly rollups of the standard preset.
+  rollups:
+    enabled: true
+    spec:
+      retentionDays: 365
   grafana:
     enabled: true
     spec: {}

@@ -335,6 +335,12 @@ rules:
       - patch
       - delete
   - apiGroups:
+      - ""
+    resources:
+      - pods/log
+    verbs:
+      - get
+  - apiGroups:
       - networking.k8s.io
     resources:
       - networkpolicies

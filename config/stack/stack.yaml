@@ -29,6 +29,7 @@ spec:
     FROM telemetry.cpu
     WHERE time >= {start_time} AND time < {end_time}
     GROUP BY 1, 2
+  retentionDays: 365
   source: cpu
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
@@ -50,6 +51,8 @@ spec:
   arc:
     database: telemetry
     name: main
+  excludeMeasurements:
+    - cpu_1m
   retentionDays: 30
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
@@ -72,6 +75,7 @@ metadata:
 spec:
   arc:
     database: telemetry
+    layout: Tables
     name: main
     namespace: observability
   config: |
@@ -92,8 +96,6 @@ spec:
     name: main
     namespace: observability
   notReportingAfter: 3m
-  statusRules:
-    warn: log_errors > 0
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: LogPipeline

@@ -17,9 +17,9 @@ export function baseManifest(helm: string): string {
   return toManifest(renderChart(helm, []));
 }
 
-/** What `stack.enabled` adds, as a user would write it: with no mark of a release. */
-export function stackManifest(helm: string): string {
-  const objects = renderChart(helm, ['--set=stack.enabled=true', '--show-only=templates/stack.yaml']);
+/** What a value such as `stack.enabled=true` adds, as a user would write it: with no mark of a release. */
+export function stackManifest(helm: string, value: string): string {
+  const objects = renderChart(helm, [`--set=${value}`, '--show-only=templates/stack.yaml']);
   return toManifest(
     objects.map((object) => {
       const { name, namespace } = object.metadata;

@@ -83,7 +83,11 @@ function stackPart(resource: string): z.ZodType {
 }
 
 const stack = group('Metrics, logs and agent health in one Arc database.', {
-  enabled: flag('Create the stack.'),
+  preset: choice(
+    ['', 'standard'],
+    '`standard` creates the stack with the table `samples` and hourly rollups.',
+  ),
+  enabled: flag('Create the stack. Without a preset, it makes a table for each metric.'),
   namespace: text("Where Arc runs. It is created if need be, and never deleted. Empty: the release's."),
   database: z
     .string()
@@ -97,6 +101,7 @@ const stack = group('Metrics, logs and agent health in one Arc database.', {
   token: stackPart('ArcToken `importer`'),
   retention: stackPart('ArcRetentionPolicy `thirty-days`'),
   downsampling: stackPart('ArcContinuousQuery `cpu-by-minute`'),
+  rollups: stackPart('hourly ArcContinuousQueries of the standard preset'),
   grafana: stackPart('ArcGrafana `main`'),
 });
 

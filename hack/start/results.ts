@@ -15,7 +15,8 @@ import { background, STATE } from './state.ts';
 
 const PROGRAM = join(ROOT, 'dist/telegraf-arc.js');
 const QUERIES = {
-  metrics: 'SELECT time, pod_name, counter FROM telemetry.shop_orders_total ORDER BY time DESC LIMIT 3',
+  metrics:
+    "SELECT time, pod_name, value FROM telemetry.samples WHERE name = 'shop_orders_total' ORDER BY time DESC LIMIT 3",
   logs: "SELECT time, pod_name, message FROM telemetry.logs WHERE container_name = 'shop' ORDER BY time DESC LIMIT 3",
 };
 

@@ -21,7 +21,7 @@ export const PRINTING_CLASS = {
 type Workload = KubeObject & { spec: { template: Required<Pick<Pod, 'metadata' | 'spec'>> } };
 
 export function readStack(): KubeObject[] {
-  const documents = parseAllDocuments(readFileSync(join(ROOT, 'config/stack/stack.yaml'), 'utf8'));
+  const documents = parseAllDocuments(readFileSync(join(ROOT, 'config/standard/stack.yaml'), 'utf8'));
   return documents.map((document) => document.toJS() as KubeObject);
 }
 

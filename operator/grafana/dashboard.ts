@@ -13,6 +13,8 @@ export interface Panel {
   unit?: string | Record<string, string>;
   /** The column whose value names each series. */
   seriesBy?: string;
+  /** Otherwise a time series' axis starts at zero. */
+  mayBeNegative?: boolean;
 }
 
 /** A choice among the rows of a query, or else a text box. */
@@ -21,11 +23,16 @@ export interface Variable {
   label: string;
   sql?: string;
   initial?: string;
+  /** One row is chosen, rather than any number or all. */
+  isSingle?: boolean;
+  isHidden?: boolean;
 }
 
 export interface Dashboard {
   id: string;
   title: string;
+  /** The tables that the standard preset rolls up, with every column that this dashboard reads. */
+  rolledUp?: string[];
   variables: Variable[];
   panels: Panel[];
 }
@@ -108,7 +115,7 @@ function layOut(panels: readonly Panel[]): object[] {
   });
 }
 
-function buildPanel({ title, description, view, sql, unit, seriesBy }: Panel): object {
+function buildPanel({ title, description, view, sql, unit, seriesBy, mayBeNegative }: Panel): object {
   const isSeries = TYPE[view] === 'timeseries';
   const overrides = Object.entries(typeof unit === 'object' ? unit : {}).map(([column, value]) => ({
     matcher: { id: 'byName', options: column },
@@ -116,7 +123,7 @@ function buildPanel({ title, description, view, sql, unit, seriesBy }: Panel): o
   }));
   const defaults = {
     unit: typeof unit === 'string' ? unit : undefined,
-    min: isSeries ? 0 : undefined,
+    min: isSeries && !mayBeNegative ? 0 : undefined,
     displayName: seriesBy && `\${__field.labels.${seriesBy}}`,
     custom: STYLE[view],
   };
@@ -132,21 +139,22 @@ function buildPanel({ title, description, view, sql, unit, seriesBy }: Panel): o
   };
 }
 
-function buildVariable({ name, label, sql, initial = '' }: Variable, datasource: object): object {
-  if (sql === undefined) {
-    return { type: 'textbox', name, label, query: initial, current: { text: initial, value: initial } };
-  }
+function buildVariable(
+  { name, label, sql, initial = '', isSingle, isHidden }: Variable,
+  datasource: object,
+): object {
+  const current = { text: initial, value: initial };
+  if (sql === undefined) return { type: 'textbox', name, label, query: initial, current };
+  const several = { multi: true, includeAll: true, allValue: ALL, current: { text: 'All', value: '$__all' } };
   return {
     type: 'query',
     name,
     label,
     datasource,
     query: sql,
-    multi: true,
-    includeAll: true,
-    allValue: ALL,
-    current: { text: 'All', value: '$__all' },
-    // Grafana's code for "whenever the time range changes".
+    ...(isSingle ? { current } : several),
+    // Grafana's codes for "hide the whole control", and for "whenever the time range changes".
+    hide: isHidden ? 2 : undefined,
     refresh: 2,
   };
 }

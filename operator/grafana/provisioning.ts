@@ -1,11 +1,13 @@
 // The objects that tell a Grafana about Arc: ours mounts them, and an existing one finds them by label.
 import type * as models from '@kubernetes/client-node';
+import { durationMs } from '../base/duration.ts';
 import { encodeSecretData, type Manifest, type Metadata, type Secret } from '../kube/objects.ts';
 import { buildAlertRules } from './alerts.ts';
 import { buildDashboard } from './dashboard.ts';
 import { DASHBOARDS } from './dashboards/index.ts';
 import { literal } from './literal.ts';
 import { objectOf, titleOf, uidOf } from './names.ts';
+import { withRollups } from './rollups.ts';
 import { PLUGIN_ID, type ArcGrafana } from './schema.ts';
 
 export type ConfigMap = Manifest<models.V1ConfigMap>;
@@ -42,7 +44,9 @@ export function buildDashboardsConfigMap(grafana: ArcGrafana): ConfigMap {
   const dataSource = uidOf(grafana.metadata);
   // In a shared Grafana the title must tell one resource's dashboards from another's.
   const suffix = grafana.spec.mode === 'external' ? `: ${titleOf(grafana.metadata)}` : '';
-  const files = DASHBOARDS.map((dashboard) => {
+  const { rollupsAfter } = grafana.spec;
+  const files = DASHBOARDS.map((plain) => {
+    const dashboard = rollupsAfter ? withRollups(plain, durationMs(rollupsAfter)) : plain;
     const uid = uidOf(grafana.metadata, dashboard.id);
     const model = buildDashboard({ ...dashboard, title: dashboard.title + suffix }, { uid, dataSource });
     return [`${uid}.json`, JSON.stringify(model)] as const;

@@ -75,6 +75,11 @@ const spec = z
       .default('managed')
       .describe('managed deploys a Grafana. external emits only labelled objects, for one that exists.'),
     alerts: alerts.prefault({}).describe('The alerts on CPU, memory and disk.'),
+    rollupsAfter: duration
+      .optional()
+      .describe(
+        'A time range that starts longer ago reads hourly rollups such as samples_1h, which the standard preset makes. Unset, dashboards read only raw rows.',
+      ),
     discoveryLabels: discoveryLabels
       .prefault({})
       .describe("In external mode, the labels that the existing Grafana's sidecars look for."),

@@ -123,6 +123,11 @@ spec:
                       type: object
                       additionalProperties:
                         type: string
+                rollupsAfter:
+                  description: A time range that starts longer ago reads hourly rollups such as samples_1h, which the standard preset makes. Unset, dashboards read only raw rows.
+                  type: string
+                  maxLength: 32
+                  pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
                 discoveryLabels:
                   description: In external mode, the labels that the existing Grafana's sidecars look for.
                   default: {}

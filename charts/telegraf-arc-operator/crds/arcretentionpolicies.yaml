@@ -101,6 +101,14 @@ spec:
                   type: string
                   maxLength: 128
                   pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                excludeMeasurements:
+                  description: Measurements that this policy leaves alone, such as rollups that should outlast their source.
+                  maxItems: 256
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 128
+                    pattern: ^[A-Za-z][A-Za-z0-9_-]*$
                 retentionDays:
                   type: integer
                   minimum: 1
@@ -136,6 +144,8 @@ spec:
               x-kubernetes-validations:
                 - rule: self.bufferDays < self.retentionDays
                   message: bufferDays must be less than retentionDays
+                - rule: "!(has(self.measurement) && has(self.excludeMeasurements))"
+                  message: give measurement or excludeMeasurements, not both
             status:
               description: What the operator saw.
               type: object
@@ -188,6 +198,31 @@ spec:
                   required:
                     - time
                   description: The latest dry run.
+                progress:
+                  type: object
+                  properties:
+                    time:
+                      type: string
+                      format: date-time
+                      description: When it started.
+                    generation:
+                      description: The generation that it runs.
+                      type: integer
+                    after:
+                      type: string
+                      description: The last measurement that is done, in alphabetical order.
+                    cutoff:
+                      description: Files whose rows were all older than this had expired.
+                      type: string
+                      format: date-time
+                    rows:
+                      type: integer
+                      description: The expired rows so far.
+                  required:
+                    - time
+                    - after
+                    - rows
+                  description: A run with excludeMeasurements that has not ended yet.
                 handledRequest:
                   type: string
                   description: The value of the telegraf-arc.dev/run annotation that was last acted on.

@@ -29,6 +29,13 @@ spec:
         - name: Mode
           type: string
           jsonPath: .status.mode
+        - name: Used %
+          type: integer
+          jsonPath: .status.volume.usedPercent
+        - name: Days left
+          type: number
+          jsonPath: .status.volume.daysUntilFull
+          priority: 1
         - name: URL
           type: string
           jsonPath: .status.endpoints.write
@@ -79,6 +86,9 @@ spec:
                     size:
                       default: 10Gi
                       description: The size of the volume. It can grow, but not shrink.
+                      x-kubernetes-int-or-string: true
+                    maxSize:
+                      description: Lets the operator expand a volume that is filling, by half each time, up to this size.
                       x-kubernetes-int-or-string: true
                     storageClassName:
                       description: The class of a new volume. The default is the cluster's.
@@ -218,18 +228,20 @@ spec:
                   x-kubernetes-validations:
                     - rule: "!(has(self.s3) && has(self.azure))"
                       message: give s3 or azure, not both
+                    - rule: "!(has(self.maxSize) && has(self.existingClaim))"
+                      message: "the operator never changes an existingClaim: remove maxSize"
                   description: Where the data lives. The volume is needed with object storage too, for tokens and policies.
                 ingest:
                   type: object
                   properties:
                     flushEvery:
-                      default: 1s
+                      default: 10s
                       description: How long rows stay in memory. A crash loses about this much; less makes more files.
                       type: string
                       maxLength: 32
                       pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
                     maxBufferedRows:
-                      default: 50000
+                      default: 200000
                       description: Flushes a measurement early at this many rows.
                       type: integer
                       minimum: 1
@@ -484,6 +496,16 @@ spec:
                     - url
                     - adminTokenSecretRef
                   description: A server that exists already, such as Arc Cloud. The operator then runs nothing.
+                metrics:
+                  description: Stores Arc's own counters and volume usage in the table samples, for the Arc dashboard.
+                  type: object
+                  properties:
+                    database:
+                      default: default
+                      description: The database in it.
+                      type: string
+                      maxLength: 64
+                      pattern: ^[A-Za-z][A-Za-z0-9_]*$
                 access:
                   description: What other namespaces may have. Its own namespace, and cluster-scoped kinds, may have anything.
                   maxItems: 64
@@ -557,7 +579,7 @@ spec:
                         message: give namespaces or a namespaceSelector
               x-kubernetes-validations:
                 - rule: "!has(self.external) || !(has(self.image) || has(self.resources) || has(self.storage) || has(self.ingest) || has(self.compaction) || has(self.cluster) || has(self.tls) || has(self.networkPolicy) || has(self.serviceAccountName) || has(self.pod) || has(self.stopped))"
-                  message: "the operator does not run an external Arc: give only external and access"
+                  message: "the operator does not run an external Arc: give only external and access, and perhaps metrics"
                 - rule: "!has(self.cluster) || (has(self.storage) && has(self.storage.s3)) || (has(self.storage) && has(self.storage.azure))"
                   message: "a cluster needs shared storage: give storage.s3 or storage.azure"
                 - rule: "!has(self.cluster) || !(has(self.storage) && has(self.storage.existingClaim))"
@@ -598,6 +620,99 @@ spec:
                   type: string
                   format: date-time
                   description: When Arc was last restarted to replace a lost admin token.
+                volume:
+                  type: object
+                  properties:
+                    capacityBytes:
+                      type: integer
+                      description: The bytes that the file system can hold.
+                    usedBytes:
+                      type: integer
+                      description: The bytes in use.
+                    capacityInodes:
+                      type: integer
+                      description: The inodes that it has, or 0 if their number is not fixed.
+                    usedInodes:
+                      type: integer
+                      description: The inodes in use. Each file and folder takes one.
+                    usedPercent:
+                      type: integer
+                      description: Of bytes or of inodes, whichever is fuller.
+                    daysUntilFull:
+                      description: At the growth of the last one to two days. Absent while it does not grow.
+                      type: number
+                    observedTime:
+                      type: string
+                      format: date-time
+                      description: When these figures were read.
+                    baselines:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          time:
+                            type: string
+                            format: date-time
+                            description: When it was read.
+                          usedBytes:
+                            type: integer
+                            description: The bytes in use.
+                          usedInodes:
+                            type: integer
+                            description: The inodes in use. Each file and folder takes one.
+                        required:
+                          - time
+                          - usedBytes
+                          - usedInodes
+                      description: The earlier readings from which growth is measured.
+                    expandedFromBytes:
+                      description: The capacity when the operator last expanded the claim.
+                      type: integer
+                  required:
+                    - capacityBytes
+                    - usedBytes
+                    - capacityInodes
+                    - usedInodes
+                    - usedPercent
+                    - observedTime
+                    - baselines
+                  description: The data volume. In a cluster, the first writer's.
+                flushes:
+                  type: object
+                  properties:
+                    failingSince:
+                      description: When the present storage failure was noticed.
+                      type: string
+                      format: date-time
+                    lastFailureTime:
+                      description: When a failed flush was last noticed.
+                      type: string
+                      format: date-time
+                    recoveryTime:
+                      description: When the latest storage failure ended.
+                      type: string
+                      format: date-time
+                    restartTime:
+                      description: When Arc was last restarted because its writes could not be stopped otherwise.
+                      type: string
+                      format: date-time
+                    processes:
+                      description: The failures that have been reported, for each Arc process that had any.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          startTime:
+                            type: string
+                            format: date-time
+                            description: When the process started.
+                          failures:
+                            type: integer
+                            description: The failures that it had counted.
+                        required:
+                          - startTime
+                          - failures
+                  description: Flushes that failed, and so lost their rows. Absent if there were none.
                 observedGeneration:
                   description: The generation that this status describes.
                   type: integer

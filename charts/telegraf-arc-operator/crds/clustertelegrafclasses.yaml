@@ -86,6 +86,12 @@ spec:
                       type: string
                       maxLength: 64
                       pattern: ^[A-Za-z][A-Za-z0-9_]*$
+                    layout:
+                      description: Samples stores Prometheus, StatsD and OTLP metrics in the one table samples. Tables makes a table for each metric, which suits only a few dozen. Unset means Tables.
+                      type: string
+                      enum:
+                        - Samples
+                        - Tables
                     fitMetrics:
                       default: true
                       description: Renames what Arc would refuse, and writes integers as floats. Other outputs get the same metrics.

@@ -72,3 +72,26 @@ groups:
         annotations:
           summary: '{{ $labels.kind }} {{ $labels.resource }} is not ready.'
           description: The message of its Ready condition names the cause.
+
+      - alert: TelegrafArcStorageFailing
+        expr: max by (namespace, resource) (telegraf_arc_storage_failing) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Arc {{ $labels.resource }} cannot store rows.
+          description: Agents buffer until they overflow. The message of the Arc's Ready condition names the cause.
+
+      - alert: TelegrafArcVolumeFilling
+        expr: max by (namespace, resource) (telegraf_arc_storage_filling) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The volume of Arc {{ $labels.resource }} is filling.
+          description: Raise storage.size or storage.maxSize, or shorten a retention policy.
+
+      - alert: TelegrafArcTooManyFiles
+        expr: max by (namespace, resource) (telegraf_arc_storage_too_many_files) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Arc {{ $labels.resource }} makes files faster than compaction can take them.
+          description: Set arc.layout to Samples in the classes that write to it.

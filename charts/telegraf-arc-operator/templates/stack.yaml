@@ -1,32 +1,4 @@
-{{- /* Takes (list $ part kind name namespace wiring). The part's own spec wins over the wiring. */}}
-{{- define "stack.resource" }}
-{{- $ := first . }}
-{{- $part := index $.Values.stack (index . 1) }}
-{{- if dig "enabled" true $part }}
----
-apiVersion: telegraf-arc.dev/v1alpha1
-kind: {{ index . 2 }}
-metadata:
-  name: {{ index . 3 | quote }}
-  {{- with index . 4 }}
-  namespace: {{ quote . }}
-  {{- end }}
-  labels: {{- include "operator.labels" $ | nindent 4 }}
-spec: {{- mergeOverwrite (deepCopy (last .)) ($part.spec | default dict) | toYaml | nindent 2 }}
-{{- end }}
-{{- end }}
-
-{{- define "stack.downsampling" -}}
-source: cpu
-destination: cpu_1m
-query: |
-  SELECT date_trunc('minute', time) AS time, host, avg(usage_idle) AS usage_idle
-  FROM {{ .database }}.cpu
-  WHERE time >= {start_time} AND time < {end_time}
-  GROUP BY 1, 2
-{{ end }}
-
-{{- if .Values.stack.enabled }}
+{{- if include "stack.isInstalled" . }}
 {{- $namespace := .Values.stack.namespace | default .Release.Namespace }}
 {{- if and .Values.operator.watchNamespaces (not (has $namespace (append .Values.operator.watchNamespaces .Release.Namespace))) }}
 {{- fail (printf "stack.namespace is %s, which the operator does not serve. Add it to operator.watchNamespaces." $namespace) }}
@@ -41,19 +13,40 @@ metadata:
     helm.sh/resource-policy: keep
 {{- end }}
 {{- $class := (include "peers.classes" . | fromJson).default }}
-{{- $near := dict "arc" (dict "name" "main" "database" .Values.stack.database) }}
+{{- $isStandard := eq (.Values.stack.preset | default "") "standard" }}
+{{- $database := .Values.stack.database }}
+{{- $near := dict "arc" (dict "name" "main" "database" $database) }}
 {{- $far := dict "arc" (set (deepCopy $near.arc) "namespace" $namespace) }}
-{{- $downsampling := merge (include "stack.downsampling" .Values.stack | fromYaml) $near }}
-{{- include "stack.resource" (list . "arc" "Arc" "main" $namespace dict) }}
-{{- include "stack.resource" (list . "class" "ClusterTelegrafClass" $class "" $far) }}
+
+{{- include "stack.resource" (list . "arc" "Arc" "main" $namespace (ternary (dict "metrics" (dict "database" $database)) dict $isStandard)) }}
+{{- include "stack.manifest" (list . "class" "ClusterTelegrafClass" $class "" (include "stack.class" (list . $far.arc) | fromJson)) }}
 {{- include "stack.resource" (list . "nodes" "TelegrafCollector" "nodes" "" (dict "mode" "node" "class" $class)) }}
 {{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $far) }}
 {{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $far) }}
-{{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $near) }}
-{{- include "stack.resource" (list . "retention" "ArcRetentionPolicy" "thirty-days" $namespace $near) }}
-{{- /* Without a source it would never be ready, and `helm install --wait` would never return. */}}
-{{- if or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source }}
-{{- include "stack.resource" (list . "downsampling" "ArcContinuousQuery" "cpu-by-minute" $namespace $downsampling) }}
+{{- /* One line of line protocol with tags can make compaction delete the rows that agents wrote to its table. */}}
+{{- $imports := dict "arc" (dict "name" "main" "database" (ternary "imports" $database $isStandard)) }}
+{{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $imports) }}
+
+{{- /* Without its source a query would never be ready, and `helm install --wait` would never return. */}}
+{{- $rollupTables := list }}
+{{- if and (dig "enabled" true .Values.stack.downsampling) (or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source) }}
+{{- $spec := include "stack.spec" (list . "downsampling" (merge (include "stack.downsampling" .Values.stack | fromYaml) $near)) | fromJson }}
+{{- $rollupTables = append $rollupTables $spec.destination }}
+{{- include "stack.manifest" (list . "downsampling" "ArcContinuousQuery" "cpu-by-minute" $namespace $spec) }}
 {{- end }}
-{{- include "stack.resource" (list . "grafana" "ArcGrafana" "main" $namespace $near) }}
+{{- $hasRollups := and $isStandard (dig "enabled" true (.Values.stack.rollups | default dict)) }}
+{{- range $source, $rollup := .Files.Get "files/rollups.yaml" | fromYaml }}
+{{- if and $hasRollups (or (eq $source "samples") $.Values.stack.nodes.enabled) }}
+{{- $wiring := merge (include "stack.rollup" (list $database $source $rollup) | fromYaml) $near }}
+{{- $rollupTables = append $rollupTables $wiring.destination }}
+{{- include "stack.resource" (list $ "rollups" "ArcContinuousQuery" (print (replace "_" "-" $source) "-by-hour") $namespace $wiring) }}
+{{- end }}
+{{- end }}
+
+{{- $retention := include "stack.spec" (list . "retention" $near) | fromJson }}
+{{- if and $rollupTables (not $retention.measurement) }}
+{{- $_ := set $retention "excludeMeasurements" (concat $rollupTables ($retention.excludeMeasurements | default list) | uniq) }}
+{{- end }}
+{{- include "stack.manifest" (list . "retention" "ArcRetentionPolicy" "thirty-days" $namespace $retention) }}
+{{- include "stack.resource" (list . "grafana" "ArcGrafana" "main" $namespace (merge (ternary (dict "rollupsAfter" "3d") dict $hasRollups) $near)) }}
 {{- end }}

@@ -1,4 +1,5 @@
-# The operator and the sample stack. kubectl needs the CRDs first: kubectl apply --server-side -k crds
+# The operator and the stack with a table for each metric. Prefer ../standard.
+# kubectl needs the CRDs first: kubectl apply --server-side -k crds
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:

@@ -1,12 +1,10 @@
-import { IN_RANGE, STEP, type Dashboard } from '../dashboard.ts';
-import { namespacesIn, POD_USAGE, SELECTED } from './fragments.ts';
-
-/** A sidecar may write to the same tables, but only the node collector sets `node_name`. */
-const OF_NODES = `${IN_RANGE} AND node_name IS NOT NULL`;
+import { STEP, type Dashboard } from '../dashboard.ts';
+import { namespacesIn, OF_NODES, POD_USAGE, SELECTED } from './fragments.ts';
 
 export const cluster: Dashboard = {
   id: 'cluster',
   title: 'Cluster',
+  rolledUp: ['cpu', 'mem', 'disk', 'kubernetes_pod_container'],
   variables: [namespacesIn('kubernetes_pod_container')],
   panels: [
     {

@@ -4,6 +4,9 @@ import { chosen, IN_RANGE, type Variable } from '../dashboard.ts';
 /** The rows of the time range and the namespaces that are on screen. */
 export const SELECTED = `${IN_RANGE} AND ${chosen('namespace')}`;
 
+/** A sidecar may write to the same tables, but only the node collector sets `node_name`. */
+export const OF_NODES = `${IN_RANGE} AND node_name IS NOT NULL`;
+
 export const IS_ERROR = "level IN ('error', 'critical')";
 
 export function namespacesIn(table: string): Variable {

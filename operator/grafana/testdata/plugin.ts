@@ -56,9 +56,13 @@ function expandMacros(sql, seconds) {
     .replaceAll('$__timeTo()', to);
 }
 
+export function expandQuery({ sql, variables, seconds }) {
+  return expandMacros(interpolate(sql, variables), seconds);
+}
+
 /** The rows as objects. `url` replaces the data source's, for an Arc behind a port forward. */
 export async function runQuery({ jsonData, secureJsonData }, query, url = jsonData.url) {
-  const sql = expandMacros(interpolate(query.sql, query.variables), query.seconds);
+  const sql = expandQuery(query);
   const response = await fetch(`${url}/api/v1/query`, {
     method: 'POST',
     headers: {

@@ -23,6 +23,10 @@ watched:
     apiGroups: ['']
     resources: [configmaps, persistentvolumeclaims, services]
     verbs: [get, list, watch, create, patch, delete]
+  - why: Reads how full Arc's volume is from the log of its pod.
+    apiGroups: ['']
+    resources: [pods/log]
+    verbs: [get]
   - why: Limits who reaches an Arc that asks for it.
     apiGroups: [networking.k8s.io]
     resources: [networkpolicies]
