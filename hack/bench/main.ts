@@ -9,6 +9,7 @@ import { buildBundle } from '../build.ts';
 import { createWorkspace } from '../control-plane/workspace.ts';
 import { measureAdmissions, warmUp, type Endpoint } from './admission.ts';
 import { measureBurst, measureFailover } from './burst.ts';
+import { measureData } from './data/index.ts';
 import { measureHeartbeats } from './heartbeats.ts';
 import { measureLargeFleet } from './large-fleet.ts';
 import { requireNamespaces } from './launch.ts';
@@ -143,13 +144,16 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
       );
     }
   },
+  async data() {
+    tables.push(await measureData(workspace.directory, options, fail));
+  },
   async soak() {
     const subject = subjects.ours(program.toSpliced(1, 0, COLLECT_ON_SIGNAL));
     tables.push(await inNewSite((site) => soak(site, subject, options.minutes)));
   },
 };
 
-if (options.peer === undefined && !options.peerUrl) {
+if (options.peer === undefined && !options.peerUrl && options.rows.some((row) => row !== 'data')) {
   console.error('No peer is measured: telegraf-sidecar-operator is not on PATH, and there is no --peer.');
 }
 while (runs.length < options.runs) {

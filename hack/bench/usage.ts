@@ -28,6 +28,25 @@ function mebibytes(pid: number, field: string): number {
 export const rssMiB = (pid: number): number => mebibytes(pid, 'VmRSS');
 export const peakRssMiB = (pid: number): number => mebibytes(pid, 'VmHWM');
 
+function familyRssMiB(pid: number): number {
+  try {
+    const children = readdirSync(`/proc/${pid}/task`).flatMap(
+      (thread) => readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? [],
+    );
+    return children.map(Number).reduce((sum, child) => sum + familyRssMiB(child), rssMiB(pid) || 0);
+  } catch {
+    // It has just ended.
+    return 0;
+  }
+}
+
+/** Samples the memory of a process and its children together, as a container's limit counts it. */
+export function watchFamilyRss(pid: number): { peakMiB(): number } & Disposable {
+  let peak = 0;
+  const timer = setInterval(() => (peak = Math.max(peak, familyRssMiB(pid))), SECOND / 10);
+  return { peakMiB: () => peak, [Symbol.dispose]: () => clearInterval(timer) };
+}
+
 export function openSockets(pid: number): number {
   return readdirSync(`/proc/${pid}/fd`).filter((descriptor) => {
     try {

@@ -384,3 +384,33 @@ describe.concurrent('both kinds', () => {
     for (const resource of resources) await cluster.waitUntilGone(resource);
   });
 });
+
+describe('a retention policy with exclusions', () => {
+  it('is never active for the whole database, even on a licensed Arc, and goes on after a failure', async () => {
+    const { arc, namespace } = await arcWithRows([9 * DAY, 0]);
+    for (const table of ['cpu_1m', 'mem'])
+      arc.api.store.appendLines('metrics', linesAt(table, [Date.now() - 9 * DAY]));
+    arc.api.store.flush();
+    arc.api.isLicensed = true;
+    const policy = await create(
+      retentionPolicy(namespace, { excludeMeasurements: ['cpu_1m'], schedule: NEVER_SOON }),
+    );
+    await cluster.waitForCondition(policy);
+    void arc.inject(EXECUTE, (proceed) => proceed(), 1);
+    void arc.inject(EXECUTE, faults.refuse(500), 1);
+
+    await nudge(cluster, policy, RUN_ANNOTATION);
+
+    const { status } = await cluster.waitFor(policy, (stored) => stored.status.lastRun !== undefined);
+    expect(status).toMatchObject({ scheduler: 'Operator', lastRun: { rowsDeleted: 2 } });
+    expect(
+      ['cpu', 'cpu_1m', 'mem'].map((table) => arc.api.store.rows(`metrics.${table}`)?.length ?? 0),
+    ).toEqual([1, 1, 0]);
+    const stored = arc.callsTo(/(POST|PUT) \S+retention(\/\d+)?$/).map(({ body }) => JSON.parse(body));
+    expect(stored.filter(({ is_active }) => is_active).map(({ measurement }) => measurement)).toEqual([
+      'cpu',
+      'mem',
+      'mem',
+    ]);
+  });
+});

@@ -99,7 +99,9 @@ test("sidecar defaults shape the container, and status counts the class's pods",
 
 test('a pod can start before Arc does, and tokens reach it without a change of its config', async () => {
   const [namespace, home, arc] = [await cluster.namespace(), await cluster.namespace(), await startArc()];
-  const applied = await applyClass('early', undefined, { arc: { name: 'main', namespace: home } });
+  const applied = await applyClass('early', undefined, {
+    arc: { layout: 'Tables', name: 'main', namespace: home },
+  });
   const pod = await podOf('early', namespace);
   await filesOf(pod, { arc_token: 'pending' });
   await cluster.waitForCondition(applied, 'Reconciling', { reason: 'ArcNotReady' });

@@ -7,10 +7,12 @@ import { examples, PAGES, readPage } from '../support/docs.ts';
 import { parseYaml, useOperator } from '../support/index.ts';
 
 const cluster = useOperator();
-const samples = ['config/stack/stack.yaml', 'config/samples/shop.yaml'].map((place) => ({
-  place,
-  yaml: readFileSync(join(ROOT, place), 'utf8'),
-}));
+const samples = ['config/stack/stack.yaml', 'config/standard/stack.yaml', 'config/samples/shop.yaml'].map(
+  (place) => ({
+    place,
+    yaml: readFileSync(join(ROOT, place), 'utf8'),
+  }),
+);
 
 // Each is a dry run, through the schemas and both webhooks, because pages use the same names.
 it.each([...examples('yaml'), ...samples])('$place applies', async ({ yaml }) => {

@@ -2,10 +2,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { ArcClient } from '../../operator/arc/client/index.ts';
 import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
 import { manifest } from '../support/arc-resources.ts';
 import { docBlock } from '../support/doc-blocks.ts';
+import { callArc } from '../support/kind-arc.ts';
 import * as kind from '../support/kind.ts';
 import { run } from '../support/programs.ts';
 
@@ -47,14 +47,8 @@ async function secret(namespace: string, name: string) {
   return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, atob(value)]));
 }
 
-async function asAdmin(namespace: string, use: (client: ArcClient) => unknown) {
-  using forwarded = await kind.portForward('pod/main-arc-0', namespace, 8000);
-  const { token } = await secret(namespace, 'main-arc-admin');
-  return await use(new ArcClient({ url: forwarded.url, token }));
-}
-
 const storedRows = (namespace: string) =>
-  asAdmin(namespace, async (arc) => (await arc.query('SELECT n FROM telemetry.rows ORDER BY n')).rows.flat());
+  callArc(namespace, async (arc) => (await arc.query('SELECT n FROM telemetry.rows ORDER BY n')).rows.flat());
 
 const patchArc = (namespace: string, spec) =>
   kubectl(
@@ -124,7 +118,7 @@ kind.describeWithArc('an Arc in kind', () => {
 
       expect((await get('pod/main-arc-0', namespace)).metadata.uid).not.toBe(metadata.uid);
       const acknowledged = (await outcomes()).filter(({ status }) => status === 204).map(({ n }) => n);
-      await asAdmin(namespace, (admin) => admin.flush());
+      await callArc(namespace, (admin) => admin.flush());
       rows = await until(async () => {
         const stored = await storedRows(namespace);
         expect(stored).toEqual(expect.arrayContaining(acknowledged));
@@ -164,7 +158,7 @@ kind.describeWithArc('an Arc in kind', () => {
       await ready('arc/main', elsewhere);
 
       expect(await storedRows(elsewhere)).toEqual(rows);
-      expect(await asAdmin(elsewhere, (admin) => admin.tokens.list())).toHaveLength(1);
+      expect(await callArc(elsewhere, (admin) => admin.tokens.list())).toHaveLength(1);
     });
   });
 

@@ -114,7 +114,7 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
     expect(await sidecarLog()).not.toContain('Reloading');
   });
 
-  test('every dashboard and alert query returns rows', async () => {
+  test('the dashboards and alerts for nodes, logs and agents return rows', async () => {
     const resources = { requests: { cpu: '1m' } };
     const namespaceSelector = { matchLabels: { 'kubernetes.io/metadata.name': namespace } };
     await apply([
@@ -123,7 +123,8 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
       resource('HeartbeatCollector', { arc, resources, namespaceSelector, interval: '10s' }),
     ]);
     const queries = [
-      ...(await dashboards()),
+      // The others need the table samples and the inventory. test/kind/install/standard.test.ts has those.
+      ...(await dashboards()).filter((query) => /^(Cluster|Logs|Telegraf fleet)/.test(query.name)),
       ...alertQueries(await get('configmap/main-grafana-alerts', namespace)),
     ];
     expect(queries.length).toBeGreaterThan(20);

@@ -20,6 +20,9 @@ const SERIES = {
   TelegrafArcClassFileBroken: ['', '0x30', '1x30'],
   TelegrafArcClassRolledBack: ['class="file/default"', '0x30', '0x28 1x2'],
   TelegrafArcResourceNotReady: ['kind="Arc",resource="a/b"', '0x5 1x25', '0x30'],
+  TelegrafArcStorageFailing: ['resource="a/b"', '0x30', '0x29 1'],
+  TelegrafArcVolumeFilling: ['resource="a/b"', '0x10 1x5 0x15', '1x30'],
+  TelegrafArcTooManyFiles: ['resource="a/b"', '0x10 1x5 0x15', '1x30'],
 };
 
 describeIf(findProgram('promtool'), 'promtool is not on PATH', 'under promtool', () => {

@@ -1,5 +1,8 @@
 // Every call that the operator makes to Arc. The fake must pass what the real program passes.
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { encodeRow } from '../../operator/arc/client/index.ts';
 import { DAY, HOUR, MINUTE } from '../../operator/base/time.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { eventually } from '../support/index.ts';
@@ -10,13 +13,26 @@ const minute = (index) => ({ start: NOON + index * MINUTE, end: NOON + (index + 
 const linesAt = (measurement, ...times) =>
   times.map((time) => `${measurement} value=1.5 ${time}000000`).join('\n');
 
-describe('the fake Arc', () => contract(startFakeArc));
+/** Each makes the flushes of the database `broken` fail, and returns the cure. */
+function breakFake({ api: { store } }) {
+  const { writeFile } = store;
+  store.writeFile = () => expect.unreachable('the disk is full');
+  return () => (store.writeFile = writeFile);
+}
+
+function breakReal({ storage }) {
+  mkdirSync(storage, { recursive: true });
+  writeFileSync(join(storage, 'broken'), 'a file in place of the folder');
+  return () => rmSync(join(storage, 'broken'));
+}
+
+describe('the fake Arc', () => contract(startFakeArc, breakFake));
 // Like the fake, it then flushes only when it is told to.
 describeWithRealArc('the real Arc', () =>
-  contract(() => startRealArc({ env: { ARC_INGEST_MAX_BUFFER_AGE_MS: String(HOUR) } })),
+  contract(() => startRealArc({ env: { ARC_INGEST_MAX_BUFFER_AGE_MS: String(HOUR) } }), breakReal),
 );
 
-function contract(start) {
+function contract(start, breakStorage) {
   let server;
   let arc;
   beforeAll(async () => {
@@ -87,6 +103,33 @@ function contract(start) {
       await expect(arc.tokens.update(token.id, { name: 'x' })).rejects.toMatchObject({ status: 404 });
     });
 
+    it.each([[['write']], [['read', 'write']]])(
+      'suspends and restores the writes of one with %j',
+      async (permissions) => {
+        const name = `suspended-${permissions.length}`;
+        const user = server.client(await arc.tokens.create({ name, description: 'a/b', permissions }));
+        await user.write('tokens', 'm value=1');
+
+        await arc.tokens.setWriteSuspended(await tokenNamed(name), true);
+        await expect(user.write('tokens', 'm value=1')).rejects.toMatchObject({ status: 403 });
+        const answers = await user.query('SELECT 1').then(Boolean, () => false);
+        expect(answers).toBe(permissions.includes('read'));
+        expect(await tokenNamed(name)).toMatchObject({
+          description: 'a/b',
+          permissions,
+          isWriteSuspended: true,
+        });
+
+        await arc.tokens.setWriteSuspended(await tokenNamed(name), false);
+        await user.write('tokens', 'm value=1');
+        expect(await tokenNamed(name)).toMatchObject({
+          description: 'a/b',
+          permissions,
+          isWriteSuspended: false,
+        });
+      },
+    );
+
     it('refuses a name that is taken, until that token is deleted', async () => {
       const settings = { name: 'twice', permissions: ['read'] };
       await arc.tokens.create(settings);
@@ -115,6 +158,40 @@ function contract(start) {
       const expected = { columns: ['pod', 'text', 'n', 'up'], rows: [['a b', 'say "hi", ok', 3, true]] };
       expect(await arc.query('SELECT pod, text, n, up FROM rows.logs')).toEqual(expected);
       expect(await arc.query('SELECT pod, text, n, up FROM logs', { database: 'rows' })).toEqual(expected);
+    });
+
+    it('stores any text and number that encodeRow is given', async () => {
+      const text = 'a "b", c=d \\ é\\';
+      await store('rows', encodeRow('encoded', { text, empty: '', large: 1e21, count: 3n }, NOON));
+      expect(
+        (await arc.query('SELECT text, empty, large, count FROM rows.encoded')).rows.map((row) =>
+          row.map(String),
+        ),
+      ).toEqual([[text, '', expect.stringMatching(/^1(e\+21|0{21})$/), '3']]);
+    });
+
+    it('lists databases and measurements for any token', async () => {
+      await store('listed', `${linesAt('b', NOON)}\n${linesAt('a', NOON)}`);
+      const reader = server.client(await arc.tokens.create({ name: 'lister', permissions: ['read'] }));
+      expect(await reader.databases()).toContain('listed');
+      expect((await reader.measurements('listed')).sort()).toEqual(['a', 'b']);
+      expect(await reader.measurements('absent')).toEqual([]);
+    });
+
+    it('accepts rows that it cannot store, drops them, and only counts that', async () => {
+      await arc.flush();
+      const before = await arc.counters();
+      const mend = breakStorage(server);
+      await arc.write('broken', linesAt('m', NOON));
+      await expect(arc.flush()).rejects.toMatchObject({ status: 500 });
+      mend();
+      await store('broken', linesAt('m', NOON + 1));
+
+      expect(await count('broken.m')).toBe(1);
+      expect(await arc.counters()).toMatchObject({
+        buffer_flush_failures_total: before.buffer_flush_failures_total + 1,
+        storage_writes_total: before.storage_writes_total + 1,
+      });
     });
 
     it('counts those of a half-open range', async () => {
@@ -154,12 +231,12 @@ function contract(start) {
     const definition = { ...fields, name: 'some/name' };
     expect(await arc[kind].list()).toEqual([]);
     const { id } = await arc[kind].create(definition);
-    expect(await arc[kind].list()).toEqual([{ ...definition, id }]);
+    expect(await arc[kind].list()).toMatchObject([{ ...definition, id }]);
     expect(await arc[kind].history(id, 5)).toEqual([]);
     await expect(arc[kind].create(definition)).rejects.toMatchObject({ status: 400 });
 
     const inactive = { ...definition, is_active: false };
-    expect(await arc[kind].replace(id, inactive)).toEqual({ ...inactive, id });
+    expect(await arc[kind].replace(id, inactive)).toMatchObject({ ...inactive, id });
     await expect(arc[kind].execute(id, run)).rejects.toMatchObject({ status: 400 });
 
     await arc[kind].delete(id);

@@ -91,6 +91,26 @@ describeWithRealArc('jobs in a real Arc', () => {
     expect(await result()).toEqual(expected);
   }
 
+  it('spares the measurements that a policy excludes, also in its dry run', async () => {
+    const times = [30, 8, 0].map((days) => Date.now() - days * DAY);
+    const tables = ['cpu', 'cpu_1m', 'mem'];
+    await store('rolled', tables.map((table) => linesAt(table, times)).join('\n'));
+    const left = () =>
+      Promise.all(tables.map(async (table) => (await rowsOf(`SELECT time FROM rolled.${table}`)).length));
+    const spec = { arc: { name: 'main', database: 'rolled' }, excludeMeasurements: ['cpu_1m'], dryRun: true };
+    const policy = await create(retentionPolicy(namespace, spec));
+    expect((await cluster.waitForCondition(policy)).status.lastDryRun.rowsExpired).toBe(4);
+    expect(await left()).toEqual([3, 3, 3]);
+
+    await cluster.patch(policy, {
+      spec: { dryRun: false },
+      metadata: { annotations: { 'telegraf-arc.dev/run': '1' } },
+    });
+
+    expect((await cluster.waitForCondition(policy)).status.lastRun.rowsDeleted).toBe(4);
+    expect(await left()).toEqual([1, 3, 1]);
+  });
+
   it('deletes the old rows on schedule, and no others', async () => {
     const times = [30, 8, 6, 1, 0].map((days) => Date.now() - days * DAY);
     for (const database of ['aging', 'spared'])

@@ -9,6 +9,9 @@ import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';
 const ROWS = `cpu,host=a load=1.5 ${Date.parse('2026-01-07T12:00:59.600Z')}000000
 cpu,host=é load=2 ${Date.parse('2026-01-07T12:00:10Z')}000000
 mem,host=a used=3 ${Date.parse('2026-01-07T12:00:00Z')}000000`;
+const TWO_DAYS = ['06', '07']
+  .map((day) => `days n=1 ${Date.parse(`2026-01-${day}T12:00:00Z`)}000000`)
+  .join('\n');
 
 async function fill(arc) {
   await arc.client().write('db', ROWS);
@@ -45,10 +48,19 @@ describe('telegraf-arc query', () => {
     expect(stderr).toBe('error: the statement is not UTF-8: save the file in that encoding\n');
   });
 
-  it('says why a result may be empty', async () => {
-    const { status, stdout, stderr } = await query(['-o', 'json', 'SELECT host FROM db.CPU']);
-    expect([status, stdout]).toEqual([0, '[]\n']);
-    expect(stderr).toContain('case-sensitive');
+  it.each([
+    ['SELECT host FROM db.CPU', 'there is no table CPU in db; did you mean cpu?'],
+    ['SELECT host FROM db.meme', 'there is no table meme in db; did you mean mem?'],
+    ['SELECT host FROM db.orders_total', 'there is no table orders_total in db. There are: cpu, mem'],
+    ['SELECT host FROM bd.cpu', 'there is no database bd; did you mean db?'],
+    ['SELECT host FROM cpu', 'cpu needs its database: write db.cpu, or use --database'],
+    ['SELECT host FROM cpus', 'there is no table cpus; did you mean db.cpu?'],
+  ])('says which table of %j does not exist', async (sql, problem) => {
+    expect(await query(['-o', 'json', sql])).toEqual({
+      status: 0,
+      stdout: '[]\n',
+      stderr: `No rows: ${problem}\n`,
+    });
   });
 
   it("gives the warning and then Arc's error", async () => {
@@ -81,7 +93,9 @@ describe('telegraf-arc query', () => {
 describeWithRealArc("Arc's SQL", () => {
   let arc;
   beforeAll(async () => {
-    arc = await fill(await startRealArc());
+    arc = await startRealArc();
+    await arc.client().write('db', TWO_DAYS);
+    await fill(arc);
   });
   afterAll(() => arc?.stop('SIGKILL'));
 
@@ -98,8 +112,17 @@ describeWithRealArc("Arc's SQL", () => {
     count(`db.cpu c ${kind} JOIN ${table} m ON c.host = m.host AND c.time >= m.time`);
   const first = (value) => `SELECT ${value} FROM db.cpu WHERE host = 'a'`;
   const cte = (space) => `WITH${space}recent AS (SELECT * FROM cpu) ${count('recent')}`;
+  const onDay = (day, cast = '') =>
+    `time >= ${cast}'2026-01-${day}T12:00:00Z' AND time < ${cast}'2026-01-${day}T13:00:00Z'`;
+  const union = (...conditions) =>
+    count(`(${conditions.map((each) => `SELECT n FROM db.days WHERE ${each}`).join(' UNION ALL ')})`);
+  const bothDays = "time >= '2026-01-06T00:00:00Z' AND time < '2026-01-08T00:00:00Z'";
+  const narrowed = (day) => `${bothDays} AND ${onDay(day, 'TIMESTAMPTZ ')}`;
 
   it.each([
+    [union(onDay('07'), onDay('06')), union(narrowed('07'), narrowed('06')), 2],
+    [union(onDay('07'), 'true'), union(narrowed('07'), bothDays), 3],
+    [union(`${onDay('07')} OR ${onDay('06')}`), union(`${narrowed('07')} OR ${narrowed('06')}`), 2],
     [join('LEFT'), join('LEFT OUTER'), 2],
     [
       count('db.mem m RIGHT JOIN db.cpu c USING (host)'),
@@ -132,6 +155,7 @@ describeWithRealArc("Arc's SQL", () => {
     [`WITH known AS (SELECT * FROM db.mem) ${join('LEFT', 'known')}`, 2],
     [`${count('db.cpu')} WHERE host <> 'LEFT JOIN mem' -- set FROM a, b`, 2],
     [first('extract(hour FROM time), host'), 12],
+    [`WITH every AS (SELECT * FROM db.days) ${count('every')} WHERE ${onDay('06')}`, 1],
     ['SHOW TABLES FROM db', 'db'],
     ['DESCRIBE SELECT used FROM db.mem', 'used'],
   ])('is right in %j, which gets no warning', async (sql, right) => {

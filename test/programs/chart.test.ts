@@ -88,6 +88,36 @@ describe('the chart', () => {
     expect(find('PodDisruptionBudget').spec.maxUnavailable).toBe(1);
   });
 
+  it('gives a standard preset that the API server accepts, whose rollups outlast the raw rows', async () => {
+    const { objects, find } = await render({
+      stack: { preset: 'standard', namespace: '', retention: { spec: { excludeMeasurements: ['audit'] } } },
+    });
+    const rollups = objects.filter(({ kind }) => kind === 'ArcContinuousQuery').map(({ spec }) => spec);
+    expect((await cluster.apply(objects, { dryRun: true })).warnings).toEqual([]);
+    expect(find('ClusterTelegrafClass').spec).toEqual({
+      arc: expect.objectContaining({ layout: 'Samples' }),
+      config: expect.any(String),
+    });
+    expect(find('ArcToken').spec.arc.database).toBe('imports');
+    expect(find('ArcRetentionPolicy').spec.excludeMeasurements).toEqual([
+      ...rollups.map(({ destination }) => destination),
+      'audit',
+    ]);
+    expect(rollups.map(({ retentionDays }) => retentionDays)).toEqual(Array(7).fill(365));
+  });
+
+  it('keeps the tables of stack.enabled, with the built-in status rules and a rollup that lasts', async () => {
+    const { objects, find } = await render({ stack: { enabled: true } });
+    expect(find('ClusterTelegrafClass').spec).toMatchObject({
+      arc: { layout: 'Tables' },
+      sidecar: { annotations: { 'global-tag-literal-pod_name': '${PODNAME}' } },
+    });
+    expect(objects.filter(({ kind }) => kind === 'ArcContinuousQuery')).toHaveLength(1);
+    expect(find('ArcToken').spec.arc.database).toBe('telemetry');
+    expect(find('HeartbeatCollector').spec).not.toHaveProperty('statusRules');
+    expect(find('ArcRetentionPolicy').spec.excludeMeasurements).toEqual(['cpu_1m']);
+  });
+
   it.each(examples('yaml values'))('accepts the values at $place', async ({ yaml }) => {
     const { objects } = await render(yaml);
     await cluster.apply({ apiVersion: 'v1', kind: 'Namespace', metadata: { name: 'observability' } });

@@ -24,6 +24,7 @@ export class FakeArc extends FaultyServer {
 
   override start(): Promise<this> {
     this.api.startedAt = performance.now();
+    this.api.store.counts = { files: 0, failures: 0 };
     return super.start();
   }
 

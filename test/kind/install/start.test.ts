@@ -18,7 +18,7 @@ it("shows a sidecar's metric", async () => {
 
 describeIf(settings.loadedImages.includes(images.arc), `${images.arc} is missing`, 'with Arc', () => {
   it('shows rows, and a fleet page that answers', async () => {
-    expect(printed).toMatch(/FROM telemetry\.shop_orders_total.*\s+time.*\n(?:.*\n)?.*shop-/);
+    expect(printed).toMatch(/FROM telemetry\.samples.*\s+time.*\n(?:.*\n)?.*shop-/);
     expect((await fetch(/The fleet +(http:\S+)/.exec(printed)[1])).status).toBe(200);
   });
 });

@@ -8,6 +8,7 @@ import { planNodeAgent } from '../../../operator/collector/node.ts';
 import { telegrafCollectors } from '../../../operator/collector/schema.ts';
 import { classFromFile } from '../../../operator/telegraf/class-files.ts';
 import { ensureTool, run, scratch, startTelegraf } from '../../support/index.ts';
+import { sendSpanWithEvent } from '../../support/otlp.ts';
 import { QUICK_FLUSH, SITE, startAgent, startSink } from './support.ts';
 
 const collector = (spec) => ({ metadata: { name: 'main' }, spec: telegrafCollectors.spec.parse(spec) });
@@ -76,6 +77,13 @@ describe('a gateway', () => {
     await fetch(url, { method: 'POST', body: 'logs body="otlp"\nlogs message="plain"' });
     expect(await sink.row({ body: 'otlp' })).toMatchObject({ table: 'otlp_logs' });
     expect(await sink.row({ message: 'plain' })).toMatchObject({ table: 'logs' });
+  });
+
+  test('keeps the events of OTLP spans out of the table logs', async () => {
+    using sink = await startSink();
+    await using gateway = await startAgent(plan, sink.outputs);
+    await sendSpanWithEvent(gateway.port('otlp-grpc'), 'paid');
+    expect(await sink.row({ 'event.name': 'paid' })).toMatchObject({ table: 'otlp_span_events' });
   });
 });
 

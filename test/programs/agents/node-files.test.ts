@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { planNodeFiles, POD_LOGS_PATH, STATE_PATH } from '../../../operator/logs/node-files.ts';
 import { scratch } from '../../support/index.ts';
-import { pipeline, SITE, startAgent, startSink } from './support.ts';
+import { EMPTY_LOG_ROW, pipeline, SITE, startAgent, startSink } from './support.ts';
 
 const TIME = '2025-03-04T07:06:07.891234567+02:00';
 const QUICK = '[agent]\n  interval = "200ms"\n  flush_interval = "100ms"\n';
@@ -36,6 +36,7 @@ test('a line becomes a row with its pod, level and own time, however long it is'
   await using agent = await node.start(sink);
   await sink.row({ message: 'short' });
   expect(sink.rows[0]).toEqual({
+    ...EMPTY_LOG_ROW,
     table: 'logs',
     time: '2025-03-04T05:06:07.891Z',
     namespace: 'shop',
@@ -115,16 +116,22 @@ test('new pods, rotation and deleted pods are followed without an error', async 
   agent.expectNoErrors();
 });
 
-test("Arc's notes about storing logs are not stored, unless they report a fault", async () => {
+test("Arc's notes about its flushes and its volume are not stored, unless they report a fault", async () => {
   const note = (level, table) =>
     JSON.stringify({ level, buffer_key: `default/${table}`, message: 'written' });
-  const lines = [note('info', 'logs'), note('error', 'logs'), note('info', 'cpu')];
+  const lines = [
+    note('info', 'logs'),
+    note('info', 'cpu'),
+    JSON.stringify({ level: 'info', message: 'Volume usage' }),
+    note('error', 'logs'),
+    JSON.stringify({ level: 'info', message: 'Starting' }),
+  ];
   const node = makeNode();
   node.write('observability/main-arc-0/arc', ...lines.map((line) => `stdout F ${line}`));
   using sink = await startSink();
   await using agent = await node.start(sink);
   await sink.row({ message: lines.at(-1) });
-  expect(messages(sink)).toEqual(lines.slice(1));
+  expect(messages(sink)).toEqual(lines.slice(3));
   agent.expectNoErrors();
 });
 

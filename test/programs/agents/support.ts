@@ -16,6 +16,16 @@ export const SITE = { namespace: 'agents', image: DEFAULT_IMAGE, isOpenShift: fa
 /** Only so that no test waits for a timer. */
 export const QUICK_FLUSH = '[agent]\n  flush_interval = "100ms"\n';
 
+/** The columns that every row of `logs` has, although only some sources fill them. */
+export const EMPTY_LOG_ROW = {
+  stream: '',
+  appname: '',
+  facility: '',
+  procid: '',
+  msgid: '',
+  structured_data: '',
+};
+
 /** Telegraf logs no line once its listeners are open, but gathers only then. So a first gather says it. */
 const STARTED = 'every input has started';
 const MARKER = `

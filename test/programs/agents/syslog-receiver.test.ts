@@ -5,6 +5,7 @@ import { issueCertificate } from '../../../operator/base/certificate.ts';
 import { planReceiver, TLS_PATH } from '../../../operator/logs/receiver.ts';
 import { describeIf, findProgram, run, scratch } from '../../support/index.ts';
 import {
+  EMPTY_LOG_ROW,
   containerRecord,
   openConnection,
   pipeline,
@@ -41,6 +42,7 @@ describe('the syslog receiver', () => {
 
   test("takes the pod, level and time from OpenShift's record", async () => {
     expect(await rowOf(`${HEADER} ${containerRecord('out of stock', { level: 'warn' })}`)).toEqual({
+      ...EMPTY_LOG_ROW,
       table: 'logs',
       time: '2025-03-04T05:06:07.891Z',
       namespace: 'shop',

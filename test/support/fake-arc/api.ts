@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { decode } from '@msgpack/msgpack';
 import { parseDuration } from '../../../operator/base/duration.ts';
 import { DAY, timestamp } from '../../../operator/base/time.ts';
 import type { Call, Reply } from './faulty-server.ts';
@@ -7,6 +8,7 @@ import { Store } from './store.ts';
 const ok = (body, status = 200): Reply => ({ status, body });
 const refuse = (status, error): Reply => ({ status, body: { error } });
 const orNull = (list) => (list.length > 0 ? list : null);
+const named = (names) => [...new Set(names)].map((name) => ({ name }));
 const now = () => timestamp(Date.now());
 
 /** The part of Arc's API that the operator calls. The contract suite holds it to the real program. */
@@ -25,18 +27,27 @@ export class FakeApi {
     this.#addToken({ name: 'admin', permissions: ['read', 'write', 'delete', 'admin'] }, adminToken);
   }
 
-  handle({ method, path, headers, body }: Call): Reply {
+  handle({ method, path, headers, body, bytes }: Call): Reply {
     const { pathname, searchParams } = new URL(path, 'http://arc');
-    if (pathname === '/health') {
-      const seconds = (performance.now() - this.startedAt) / 1000;
+    const seconds = (performance.now() - this.startedAt) / 1000;
+    if (pathname === '/health')
       return ok({ status: 'ok', time: now(), uptime: `${seconds}s`, uptime_sec: seconds });
-    }
-    const caller = this.tokens.find(({ value }) => headers.authorization === `Bearer ${value}`);
+    if (pathname === '/ready') return ok({ status: 'ready' });
+    if (pathname === '/api/v1/metrics') return ok({ uptime_seconds: seconds, ...this.#counters() });
+    const offered = headers['x-api-key'] ?? headers.authorization?.replace(/^(Bearer|Token) /, '');
+    const caller = this.tokens.find(({ value }) => value === offered);
     if (!caller || Date.parse(caller.expires_at) < Date.now()) return refuse(401, 'Invalid or expired token');
 
-    const database = headers['x-arc-database'];
+    const database = headers['x-arc-database'] ?? searchParams.get('bucket') ?? undefined;
     const limit = Number(searchParams.get('limit') ?? 50);
-    const request = { caller, database, limit, body, json: body.startsWith('{') ? JSON.parse(body) : {} };
+    const request = {
+      caller,
+      database,
+      limit,
+      body,
+      bytes,
+      json: body.startsWith('{') ? JSON.parse(body) : {},
+    };
     for (const [route, permission, answer] of this.#routes(request)) {
       const match = new RegExp(`^${route}$`).exec(`${method} ${pathname.replace('/api/v1', '')}`);
       if (!match) continue;
@@ -47,7 +58,7 @@ export class FakeApi {
     return refuse(404, `Cannot ${method} ${pathname}`);
   }
 
-  #routes({ caller, database, limit, body, json }) {
+  #routes({ caller, database, limit, body, bytes, json }) {
     const kinds = '/(retention|continuous_queries)';
     const withToken = (act) => (id) => {
       const token = this.tokens.find((each) => each.id === Number(id));
@@ -66,8 +77,19 @@ export class FakeApi {
       ['POST /auth/tokens', 'admin', () => this.#createToken(json)],
       ['PATCH /auth/tokens/(\\d+)', 'admin', withToken((token) => Object.assign(token, tokenFields(json)))],
       ['DELETE /auth/tokens/(\\d+)', 'admin', withToken((token) => remove(this.tokens, token))],
-      ['POST /write/line-protocol', 'write', () => this.#write(database ?? 'default', body)],
-      ['POST /write/line-protocol/flush', 'admin', () => (this.store.flush(), ok({ status: 'success' }))],
+      ['POST /(?:write/line-protocol|api/v2/write)', 'write', () => this.#write(database ?? 'default', body)],
+      [
+        'POST /write/msgpack',
+        'write',
+        () => (this.store.appendColumns(database, decode(bytes)), { status: 204 }),
+      ],
+      [
+        'POST /write/line-protocol/flush',
+        'admin',
+        () => (this.store.flush() ? ok({ status: 'success' }) : refuse(500, 'Flush failed')),
+      ],
+      ['GET /databases', '', () => ok({ databases: named(this.store.tables().map(([name]) => name)) })],
+      ['GET /databases/([^/]+)/measurements', '', (name) => this.#measurements(name)],
       ['POST /query', 'read', () => this.#query(json.sql, database)],
       ['GET /schedulers', '', () => ok({ cq_scheduler: scheduler, retention_scheduler: scheduler })],
       ['GET /cluster', '', () => this.#cluster()],
@@ -109,6 +131,23 @@ export class FakeApi {
 
   #write(database, lines): Reply {
     return this.store.appendLines(database, lines) ? { status: 204 } : refuse(400, 'No valid records');
+  }
+
+  #measurements(database): Reply {
+    const names = this.store.tables().flatMap(([own, name]) => (own === database ? name : []));
+    return names.length > 0 ? ok({ measurements: named(names) }) : refuse(404, 'not found');
+  }
+
+  #counters() {
+    const { files, failures } = this.store.counts;
+    const uncounted =
+      'storage_write_bytes_total ingest_records_total query_requests_total query_errors_total memory_sys_bytes';
+    const zeros = uncounted.split(' ').map((name) => [name, 0]);
+    return {
+      ...Object.fromEntries(zeros),
+      storage_writes_total: files,
+      buffer_flush_failures_total: failures,
+    };
   }
 
   #query(sql, database): Reply {

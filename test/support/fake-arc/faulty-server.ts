@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders } from 'node:http';
-import { text } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
+import { gunzipSync } from 'node:zlib';
 import { freePort } from '../../../hack/control-plane/waiting.ts';
 
 export interface Call {
@@ -9,6 +10,8 @@ export interface Call {
   path: string;
   headers: IncomingHttpHeaders;
   body: string;
+  /** The body, without any compression. */
+  bytes: Buffer;
 }
 
 export interface Reply {
@@ -41,6 +44,7 @@ export const faults = {
 export class FaultyServer {
   readonly calls: Call[] = [];
   port: number;
+  host = '127.0.0.1';
   readonly #handle: (call: Call) => Reply | Promise<Reply>;
   #rules = [];
   #server;
@@ -59,14 +63,16 @@ export class FaultyServer {
     this.#server = createServer(async (request, response) => {
       try {
         const { method, url: path, headers } = request;
-        const reply = await this.#answer({ method, path, headers, body: await text(request) });
+        const sent = await buffer(request);
+        const bytes = headers['content-encoding'] === 'gzip' ? gunzipSync(sent) : sent;
+        const reply = await this.#answer({ method, path, headers, bytes, body: bytes.toString() });
         response.writeHead(reply.status, { 'content-type': 'application/json', ...reply.headers });
         response.end(typeof reply.body === 'string' ? reply.body : JSON.stringify(reply.body));
       } catch {
         response.destroy();
       }
     });
-    await once(this.#server.listen(this.port, '127.0.0.1'), 'listening');
+    await once(this.#server.listen(this.port, this.host), 'listening');
     return this;
   }
 

@@ -12,6 +12,11 @@ export class Store {
   readonly #buffers = new Map<string, Row[]>();
   readonly #files = new Map<string, Row[][]>();
 
+  /** What Arc counts of its flushes since it started. */
+  counts = { files: 0, failures: 0 };
+  /** Called for each file. If it throws, the file's rows are lost, as in Arc. */
+  writeFile: (rows: Row[]) => void = () => undefined;
+
   append(table: string, rows: Row[]): void {
     this.#buffers.set(table, [...(this.#buffers.get(table) ?? []), ...rows]);
   }
@@ -29,12 +34,38 @@ export class Store {
     return lines.length > 0;
   }
 
-  flush(): void {
+  /** One or more `{ m, columns }`, as Telegraf sends them. */
+  appendColumns(database: string, messages): void {
+    for (const { m, columns } of [messages].flat()) {
+      const rowAt = (index) =>
+        Object.fromEntries(Object.keys(columns).map((name) => [name, columns[name][index]]));
+      this.append(
+        `${database}.${m}`,
+        columns.time.map((_, index) => rowAt(index)),
+      );
+    }
+  }
+
+  /** False if any of it failed. */
+  flush(): boolean {
+    const { failures } = this.counts;
     for (const [table, rows] of this.#buffers) {
-      const files = Map.groupBy(rows, ({ time }) => Math.floor(time / HOUR)).values();
-      this.#files.set(table, [...(this.#files.get(table) ?? []), ...files]);
+      const files = [...Map.groupBy(rows, ({ time }) => Math.floor(time / HOUR)).values()];
+      try {
+        for (const file of files) this.writeFile(file);
+        this.#files.set(table, [...(this.#files.get(table) ?? []), ...files]);
+        this.counts.files += files.length;
+      } catch {
+        this.counts.failures++;
+      }
     }
     this.dropBuffers();
+    return this.counts.failures === failures;
+  }
+
+  /** Each as `[database, measurement]`. */
+  tables(): string[][] {
+    return [...this.#files.keys()].sort().map((table) => table.split('.'));
   }
 
   dropBuffers(): void {
