@@ -29,18 +29,16 @@ export const cluster: Dashboard = {
         ) GROUP BY 1, 2 ORDER BY 1`,
     },
     {
-      title: 'Top pods by CPU',
-      description: 'Mean use over the time range.',
+      title: 'Top pods',
+      description:
+        'The 20 that use most CPU and the 20 that use most memory, by their mean over the time range.',
       view: 'table',
+      width: 24,
       unit: { memory: 'bytes' },
-      sql: `${POD_USAGE} ORDER BY cores DESC LIMIT 20`,
-    },
-    {
-      title: 'Top pods by memory',
-      description: 'Mean working set over the time range.',
-      view: 'table',
-      unit: { memory: 'bytes' },
-      sql: `${POD_USAGE} ORDER BY memory DESC LIMIT 20`,
+      // One panel for both rankings, as each query opens every file that is not compacted yet.
+      sql: `${POD_USAGE}
+        QUALIFY least(row_number() OVER (ORDER BY sum(cores) DESC), row_number() OVER (ORDER BY sum(memory) DESC)) <= 20
+        ORDER BY cores DESC`,
     },
     {
       title: 'Node memory',
