@@ -211,6 +211,9 @@ spec:
                     after:
                       type: string
                       description: The last measurement that is done, in alphabetical order.
+                    awaiting:
+                      description: The measurement on which Arc is still working.
+                      type: string
                     cutoff:
                       description: Files whose rows were all older than this had expired.
                       type: string

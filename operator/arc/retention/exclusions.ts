@@ -3,6 +3,7 @@ import { SECOND, timestamp } from '../../base/time.ts';
 import { Waiting } from '../../kube/conditions.ts';
 import type { ArcClient } from '../client/index.ts';
 import { describePolicy, runInactive } from './definition.ts';
+import { failureOf, requireEnded } from './history.ts';
 import { RunSchedule } from './run-schedule.ts';
 import type { RetentionPass, RetentionStatus } from './schema.ts';
 
@@ -41,6 +42,7 @@ async function runRemaining(pass: RetentionPass, arc: ArcClient, id: number): Pr
   const stored = pass.status.current.progress;
   const fresh = { time: timestamp(startedAt), generation: metadata.generation, after: '', rows: 0 };
   let progress: Progress = stored && stored.generation === metadata.generation ? stored : fresh;
+  progress = await settleAwaited(pass, arc, id, progress);
   const remaining = (await arc.measurements(spec.arc.database))
     .filter((name) => name > progress.after && !spec.excludeMeasurements?.includes(name))
     .sort();
@@ -50,6 +52,10 @@ async function runRemaining(pass: RetentionPass, arc: ArcClient, id: number): Pr
       throw new Waiting('Running', 'Arc is looking for expired rows.');
     }
     const result = await runInactive(pass, arc, id, measurement);
+    if (!result && !spec.dryRun) {
+      pass.status.set({ progress: { ...progress, awaiting: measurement } });
+      throw new Waiting('Running', 'Arc is deleting expired rows.');
+    }
     progress = {
       ...progress,
       after: measurement,
@@ -59,4 +65,23 @@ async function runRemaining(pass: RetentionPass, arc: ArcClient, id: number): Pr
     pass.status.set({ progress });
   }
   return progress;
+}
+
+/** Takes the result of a measurement that outlasted the wait from Arc's history. */
+async function settleAwaited(
+  pass: RetentionPass,
+  arc: ArcClient,
+  id: number,
+  { awaiting, ...progress }: Progress,
+): Promise<Progress> {
+  if (awaiting === undefined) return progress;
+  const [run] = await arc.retention.history(id, 1);
+  await requireEnded(arc, run);
+  const isDone = run?.status === 'completed';
+  const settled = isDone
+    ? { ...progress, after: awaiting, rows: progress.rows + run.deleted_count }
+    : progress;
+  pass.status.set({ progress: settled });
+  if (!isDone) throw failureOf(run);
+  return settled;
 }

@@ -1,13 +1,13 @@
-import { HOUR, MINUTE, SECOND, timestamp } from '../../base/time.ts';
-import { Stalled, Waiting } from '../../kube/conditions.ts';
+import { MINUTE, timestamp } from '../../base/time.ts';
+import { Stalled } from '../../kube/conditions.ts';
 import { ArcError, type ArcClient, type RetentionExecution } from '../client/index.ts';
-import { PATIENCE_MS, startOfArc } from '../job/definition.ts';
+import { PATIENCE_MS } from '../job/definition.ts';
 import { describePolicy, runInactive } from './definition.ts';
+import { failureOf, requireEnded } from './history.ts';
 import { RunSchedule } from './run-schedule.ts';
 import type { RetentionPass } from './schema.ts';
 
 const RETRY_AFTER_MS = 5 * MINUTE;
-const LONGEST_RUN_MS = 6 * HOUR;
 const HISTORY_LENGTH = 20;
 
 /** One policy in Arc, during one pass. Each public method returns the message of `Ready`. */
@@ -88,19 +88,7 @@ export class Policy {
       this.#pass.status.set({ lastRun: { time: timestamp(execution_time), cutoff, rowsDeleted } });
     }
     const [latest] = history;
-    if (latest && (await this.#isUnderWay(latest)))
-      throw new Waiting('Running', 'Arc is deleting expired rows.');
+    await requireEnded(this.#arc, latest);
     return latest;
   }
-
-  /** A run that a crash cut short, or whose end Arc failed to record, stays `running` for ever. */
-  async #isUnderWay({ status, execution_time: time }: RetentionExecution): Promise<boolean> {
-    if (status !== 'running' || Date.now() > time + LONGEST_RUN_MS) return false;
-    // The history drops fractions of a second.
-    return (await startOfArc(this.#arc)) < time + SECOND;
-  }
-}
-
-function failureOf({ error_message }: RetentionExecution): Waiting {
-  return new Waiting('RunFailed', `The latest run failed: ${error_message ?? 'Arc gave no reason'}`);
 }

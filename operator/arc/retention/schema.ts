@@ -92,6 +92,7 @@ const status = z.object({
       time: timeField.describe('When it started.'),
       generation: z.int().optional().describe('The generation that it runs.'),
       after: z.string().describe('The last measurement that is done, in alphabetical order.'),
+      awaiting: z.string().optional().describe('The measurement on which Arc is still working.'),
       cutoff,
       rows: z.int().describe('The expired rows so far.'),
     })
