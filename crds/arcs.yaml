@@ -692,6 +692,9 @@ spec:
                       description: When the latest storage failure ended.
                       type: string
                       format: date-time
+                    relapses:
+                      description: How often in a row flushes failed again soon after a recovery.
+                      type: integer
                     restartTime:
                       description: When Arc was last restarted because its writes could not be stopped otherwise.
                       type: string

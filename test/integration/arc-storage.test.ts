@@ -2,10 +2,10 @@
 import { describe, expect, it } from 'vitest';
 import { RUN_ANNOTATION } from '../../operator/arc/retention/schema.ts';
 import { DAY, MINUTE, timestamp } from '../../operator/base/time.ts';
-import { claims, statefulSets } from '../../operator/kube/types.ts';
+import { claims, secrets, statefulSets } from '../../operator/kube/types.ts';
 import { linesAt, retentionPolicy } from '../support/arc-jobs.ts';
 import { routedEnvironment, routeServices } from '../support/arc-node.ts';
-import { applyExternalArc, manifest, nextCredential, nudge } from '../support/arc-resources.ts';
+import { applyExternalArc, manifest, nextCredential, nudge, secretOf } from '../support/arc-resources.ts';
 import { faults, startFakeArc } from '../support/fake-arc.ts';
 import { eventually, ref, useOperator } from '../support/index.ts';
 
@@ -22,7 +22,7 @@ async function externalArc(onTestFinished, spec = {}, prepare = (server) => serv
 async function managedArc(onTestFinished, spec = {}) {
   const namespace = await cluster.namespace('arc');
   const arc = manifest('Arc', namespace, 'main', spec);
-  await cluster.apply(arc);
+  await cluster.apply([secretOf(namespace, 'keys', { any: 'unused' }), arc]);
   const workload = await cluster.waitFor(ref(statefulSets, 'main-arc', namespace));
   const adminToken = (await cluster.secretData(namespace, 'main-arc-admin'))['bootstrap-token'];
   const server = await startFakeArc({ adminToken });
@@ -140,6 +140,43 @@ describe.concurrent('failing flushes', () => {
       await app.write('metrics', 'cpu value=1');
       await cluster.waitForCondition(token);
       expect((await cluster.secretData(namespace, 'app')).token).toBe(value);
+    },
+  );
+
+  it('are noticed while the spec cannot be applied, and forgotten once Arc is stopped', async ({
+    onTestFinished,
+  }) => {
+    const key = { name: 'keys', key: 'any' };
+    const s3 = { bucket: 'metrics', accessKeySecretRef: key, secretKeySecretRef: key };
+    const { server, arc } = await managedArc(onTestFinished, { storage: { s3 } });
+    await cluster.delete(ref(secrets, 'keys', arc.metadata.namespace));
+    await nudge(cluster, arc);
+    await cluster.waitForCondition(arc, 'Ready', { status: 'False', reason: 'SecretNotFound' });
+
+    breakStorage(server);
+
+    await failing(arc);
+    await cluster.patch(arc, { spec: { stopped: true } });
+    await eventually(async () => expect(await gauge('failing', arc)).toBeNaN());
+  });
+
+  it(
+    'that come back at once keep writes stopped for longer',
+    { timeout: 4 * MINUTE },
+    async ({ onTestFinished }) => {
+      const { server, arc } = await managedArc(onTestFinished);
+      breakStorage(server)();
+      await failing(arc);
+      await cluster.waitForCondition(arc);
+
+      breakStorage(server)();
+
+      const { lastFailureTime, relapses } = (await failing(arc)).status.flushes;
+      const { status } = await cluster.waitForCondition(arc, 'Ready', { timeoutMs: 2 * MINUTE });
+      expect(relapses).toBe(1);
+      expect(Date.parse(status.flushes.recoveryTime) - Date.parse(lastFailureTime)).toBeGreaterThanOrEqual(
+        MINUTE,
+      );
     },
   );
 

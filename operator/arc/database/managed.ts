@@ -1,9 +1,10 @@
 // An Arc that the operator runs.
+import { progressOf } from '../../api/workload.ts';
 import { digest } from '../../base/digest.ts';
 import { SECOND, timestamp } from '../../base/time.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { secretValue, type Secret } from '../../kube/objects.ts';
-import { secrets } from '../../kube/types.ts';
+import { secrets, statefulSets } from '../../kube/types.ts';
 import { connectorFor, readCa, readKey } from '../connection.ts';
 import { adminTokenRef, nodeHost, nodesOf, urlOfHost, writersOf } from '../names.ts';
 import { rewriteSecret } from '../rewrite-secret.ts';
@@ -52,9 +53,32 @@ export async function runArc(pass: ArcPass, defaultImage: string): Promise<ArcSe
     requireLeadership: () => pass.requireLeadership(),
   });
   if (token === undefined) return recoverAdmin(pass, keys);
+  const servers = serversOf(arc, connect, token);
+  if (arc.spec.cluster) requireClustered(await servers.admin.cluster(), nodesOf(arc).length);
+  return servers;
+}
+
+/** For an Arc that does not run as specified, but whose writers are up. Undefined if they are not. */
+export async function reachWriters(pass: ArcPass): Promise<ArcServers | undefined> {
+  const arc = pass.resource;
+  const { namespace } = arc.metadata;
+  for (const { name } of writersOf(arc)) {
+    const workload = await pass.client.get(statefulSets, { namespace, name });
+    if (!workload || !progressOf(workload).isComplete) return undefined;
+  }
+  const { token } = adminKeysIn(await pass.client.get(secrets, { namespace, name: adminTokenRef(arc).name }));
+  return token === undefined
+    ? undefined
+    : serversOf(arc, connectorFor(pass, arc, await readCa(pass, arc)), token);
+}
+
+function serversOf(
+  arc: ArcPass['resource'],
+  connect: ReturnType<typeof connectorFor>,
+  token: string,
+): ArcServers {
   const admin = connect(token);
   if (!arc.spec.cluster) return { admin, writers: [admin] };
-  requireClustered(await admin.cluster(), nodesOf(arc).length);
   const urls = writersOf(arc).map((node) => urlOfHost(nodeHost(arc.metadata, node), Boolean(arc.spec.tls)));
   return { admin, writers: urls.map((url) => connect(token, url)) };
 }

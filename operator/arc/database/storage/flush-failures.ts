@@ -40,9 +40,12 @@ export function compareFailures(
   for (const reading of readings) {
     const failures = failuresOf(reading);
     const known = processes.find(({ startTime }) => isSameProcess(Date.parse(startTime), reading.startedAt));
-    if (failures === (known?.failures ?? 0)) continue;
+    const hasChanged = failures !== (known?.failures ?? 0);
+    // The stored start follows a drift, which would otherwise add up until old failures seem a new process's.
+    const hasDrifted = known && Math.abs(Date.parse(known.startTime) - reading.startedAt) > SAME_START_MS / 2;
+    if (!hasChanged && !hasDrifted) continue;
     // A lower count is that of a process which started just after the known one.
-    if (failures > 0) found.add(known || reading.startedAt >= createdAt ? 'new' : 'undated');
+    if (hasChanged && failures > 0) found.add(known || reading.startedAt >= createdAt ? 'new' : 'undated');
     const others = processes.filter((process) => process !== known);
     processes = [...others, { startTime: timestamp(reading.startedAt), failures }].slice(-MAX_PROCESSES);
   }

@@ -1,5 +1,5 @@
 // Notices that Arc cannot store rows, stops its writes meanwhile, and notices when it can again.
-import { SECOND, timestamp } from '../../../base/time.ts';
+import { MINUTE, SECOND, timestamp } from '../../../base/time.ts';
 import { Stalled } from '../../../kube/conditions.ts';
 import { ArcError, encodeRow, hasArcStatus, type ArcClient } from '../../client/index.ts';
 import { STORAGE_FAILING } from '../../names.ts';
@@ -13,6 +13,9 @@ import type { VolumeUsage } from './volume-reporter.ts';
 const PROBE = { database: 'telegraf_arc', table: 'storage_probe' };
 /** Without a failure for this long, storage is tried again. */
 const QUIET_MS = 20 * SECOND;
+/** The probe can pass where real flushes fail, and each relapse loses rows. So each triples the wait, up to this. */
+const MAX_QUIET_MS = 30 * MINUTE;
+const RELAPSE_WITHIN_MS = 10 * MINUTE;
 /** Writes resume only with twice the room at which they stopped, so that they do not stop again at once. */
 const RESERVES_TO_RESUME = 2;
 
@@ -25,6 +28,8 @@ export interface ArcServers {
 export interface StorageReading {
   processes: readonly ProcessReading[];
   volume: VolumeUsage | undefined;
+  /** The volume has not been read for so long that the status says nothing of it. */
+  isVolumeUnknown: boolean;
 }
 
 export async function readProcess(arc: ArcClient): Promise<ProcessReading> {
@@ -39,7 +44,7 @@ export async function guardFlushes(
   reading: StorageReading,
 ): Promise<Stalled | undefined> {
   const { failingSince } = pass.status.current.flushes ?? {};
-  const lacking = lackingOnVolume(pass, reading.volume, failingSince ? RESERVES_TO_RESUME : 1);
+  const lacking = lackingOnVolume(pass, reading, failingSince ? RESERVES_TO_RESUME : 1);
   const hasNewFailures = await noteFailures(pass, servers, reading.processes);
   const now = timestamp(Date.now());
   if (!lacking && !hasNewFailures && (!failingSince || (await hasRecovered(pass, servers)))) {
@@ -47,9 +52,14 @@ export async function guardFlushes(
     if (failingSince) update(pass, { failingSince: undefined, recoveryTime: now });
     return undefined;
   }
-  update(pass, { failingSince: failingSince ?? now });
+  if (!failingSince) update(pass, { failingSince: now, relapses: lacking ? undefined : countRelapse(pass) });
   const cause = lacking ? fullVolume(pass, lacking) : failedFlushes(pass);
   return new Stalled(STORAGE_FAILING, `${cause} ${await stopWrites(pass, servers.admin)}`);
+}
+
+function countRelapse({ status }: ArcPass): number | undefined {
+  const { recoveryTime = '', relapses = 0 } = status.current.flushes ?? {};
+  return Date.now() - Date.parse(recoveryTime) < RELAPSE_WITHIN_MS ? relapses + 1 : undefined;
 }
 
 function update({ status }: ArcPass, fields: FlushStatus): void {
@@ -59,11 +69,11 @@ function update({ status }: ArcPass, fields: FlushStatus): void {
 /** With object storage no row goes to the volume. */
 function lackingOnVolume(
   pass: ArcPass,
-  usage: VolumeUsage | undefined,
+  { volume, isVolumeUnknown }: StorageReading,
   reserves: number,
 ): string | undefined {
-  const latest = usage ?? pass.status.current.volume;
-  if (!latest || usesObjectStorage(pass.resource.spec)) return undefined;
+  const latest = volume ?? pass.status.current.volume;
+  if (!latest || isVolumeUnknown || usesObjectStorage(pass.resource.spec)) return undefined;
   return exhausted(latest, reserves);
 }
 
@@ -82,8 +92,9 @@ async function noteFailures(
 }
 
 async function hasRecovered(pass: ArcPass, { writers }: ArcServers): Promise<boolean> {
-  const { lastFailureTime } = pass.status.current.flushes ?? {};
-  if (lastFailureTime && Date.now() - Date.parse(lastFailureTime) < QUIET_MS) return false;
+  const { lastFailureTime, relapses = 0 } = pass.status.current.flushes ?? {};
+  const quietMs = Math.min(QUIET_MS * 3 ** relapses, MAX_QUIET_MS);
+  if (lastFailureTime && Date.now() - Date.parse(lastFailureTime) < quietMs) return false;
   return storesProbe(pass, writers);
 }
 

@@ -31,12 +31,14 @@ export class StorageMonitor {
   constructor({ metrics, caches, lifecycle }: OperatorContext) {
     this.#metrics = new StorageMetrics(metrics);
     lifecycle.whenLeading(() =>
-      caches.resources(arcKind).onChange(({ key, current }) => {
-        if (current) return;
-        this.#memories.delete(key);
-        this.#metrics.publish(key, {});
-      }),
+      caches.resources(arcKind).onChange(({ key, current }) => current ?? this.forget(key)),
     );
+  }
+
+  /** For an Arc that is deleted or stopped, so that no alert about it goes on firing. */
+  forget(key: string): void {
+    this.#memories.delete(key);
+    this.#metrics.publish(key, {});
   }
 
   /** Returns the reason why the Arc is not ready, if its storage fails. */
@@ -45,7 +47,11 @@ export class StorageMonitor {
     const key = keyOf(pass.resource.metadata);
     const memory = this.#memories.get(key) ?? { fileRate: new FileRate(), volumeSeenAt: Date.now() };
     this.#memories.set(key, memory);
-    const reading = { processes: await readProcesses(pass, servers), volume: await readVolume(pass, memory) };
+    const reading = {
+      processes: await readProcesses(pass, servers),
+      volume: await readVolume(pass, memory),
+      isVolumeUnknown: isUnreported(memory),
+    };
     const failure = await guardFlushes(pass, servers, reading);
     const filesPerHour = memory.fileRate.observe(reading.processes, Date.now());
     const { volume } = pass.status.current;
@@ -78,6 +84,10 @@ async function readProcesses(pass: ArcPass, { writers }: ArcServers): Promise<Pr
   }
 }
 
+function isUnreported({ volumeSeenAt }: Memory): boolean {
+  return Date.now() - volumeSeenAt > UNREPORTED_AFTER_MS;
+}
+
 async function readVolume(pass: ArcPass, memory: Memory): Promise<VolumeUsage | undefined> {
   const [node] = nodesOf(pass.resource);
   if (!node) return undefined;
@@ -86,7 +96,7 @@ async function readVolume(pass: ArcPass, memory: Memory): Promise<VolumeUsage | 
   if (usage) {
     memory.volumeSeenAt = Date.now();
     pass.status.set({ volume: observeVolume(pass.status.current.volume, usage, Date.now()) });
-  } else if (Date.now() - memory.volumeSeenAt > UNREPORTED_AFTER_MS) {
+  } else if (isUnreported(memory)) {
     const message = `The log of pod ${node.pod} does not say how full its volume is. Its image needs sh and stat, and the operator needs to read pods/log.`;
     pass.warn({ type: 'StorageUnmonitored', reason: 'VolumeUnreported', message });
   }

@@ -28,6 +28,7 @@ export const flushStatus = z
     failingSince: timeField.optional().describe('When the present storage failure was noticed.'),
     lastFailureTime: timeField.optional().describe('When a failed flush was last noticed.'),
     recoveryTime: timeField.optional().describe('When the latest storage failure ended.'),
+    relapses: z.int().optional().describe('How often in a row flushes failed again soon after a recovery.'),
     restartTime: timeField
       .optional()
       .describe('When Arc was last restarted because its writes could not be stopped otherwise.'),

@@ -128,6 +128,16 @@ describe('failed flushes', () => {
     expect(comparison.found).toBe(found);
     expect(compareFailures(comparison.processes, [reading], START - HOUR).found).toBe('none');
   });
+
+  it('stay old however far the clocks drift', () => {
+    let processes = [{ startTime: new Date(START).toISOString(), failures: 3 }];
+    for (let drift = 0; drift < MINUTE; drift += SECOND) {
+      const reading = process(START + drift, { buffer_flush_failures_total: 3 });
+      const comparison = compareFailures(processes, [reading], START - HOUR);
+      expect(comparison.found).toBe('none');
+      ({ processes } = comparison);
+    }
+  });
 });
 
 it('the rate of files is the mean since the start at first, and later that of the last minutes', () => {

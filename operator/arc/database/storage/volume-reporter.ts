@@ -2,7 +2,6 @@
 // volume. So a loop in Arc's container logs it, and the operator reads that log. A second container
 // could be refused by a LimitRange or a quota, and take the database down with it.
 import * as z from 'zod';
-import { hasStatus } from '../../../kube/api-error.ts';
 import type { KubeClient } from '../../../kube/client.ts';
 import type { ObjectName } from '../../../kube/objects.ts';
 import { pathOf, pods } from '../../../kube/types.ts';
@@ -72,8 +71,7 @@ export async function readVolumeUsage(client: KubeClient, pod: ObjectName): Prom
   const query = { container: 'arc', sinceSeconds: 3 * PERIOD_SECONDS, tailLines: MAX_LINES };
   try {
     return volumeUsageIn(await client.readText({ method: 'GET', path: `${pathOf(pods, pod)}/log`, query }));
-  } catch (error) {
-    if (hasStatus(error, 401)) throw error;
+  } catch {
     return undefined;
   }
 }

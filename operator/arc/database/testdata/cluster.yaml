@@ -37,6 +37,7 @@
       max_buffer_size = 200000
       compression = "zstd"
       sort_keys = [ "samples:name,namespace,pod_name,labels,time" ]
+      use_dictionary = true
 
       [wal]
       enabled = false
