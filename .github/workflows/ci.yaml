@@ -40,4 +40,10 @@ jobs:
       - if: matrix.packages
         run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends ${{ matrix.packages }}
       - run: npm ci
+      - name: Take the Arc program from its image
+        if: matrix.packages
+        run: |
+          image=$(node --print "require('./hack/kind/images.ts').images.arc")
+          docker cp "$(docker create "$image")":/app/arc "$RUNNER_TEMP/arc"
+          echo "ARC_BIN=$RUNNER_TEMP/arc" >> "$GITHUB_ENV"
       - run: ${{ matrix.run }}

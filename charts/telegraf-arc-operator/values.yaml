@@ -106,12 +106,10 @@ stack:
     enabled: true
     spec:
       every: 1m
-      retentionDays: 365
   # The hourly rollups of the standard preset.
   rollups:
     enabled: true
-    spec:
-      retentionDays: 365
+    spec: {}
   grafana:
     enabled: true
     spec: {}

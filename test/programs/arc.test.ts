@@ -41,6 +41,7 @@ describeWithRealArc('real Arc', () => {
       const { node, admin } = await running({
         resources: { limits: { cpu: '2500m', memory: '900M' } },
         compaction: { hourly },
+        pod: { env: [{ name: 'ARC_LOG_LEVEL', value: 'info' }] },
       });
 
       expect(await node.arc.client(printedToken(node)).verify()).toBeUndefined();

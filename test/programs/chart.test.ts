@@ -94,12 +94,12 @@ describe('the chart', () => {
     });
     const rollups = objects.filter(({ kind }) => kind === 'ArcContinuousQuery').map(({ spec }) => spec);
     expect((await cluster.apply(objects, { dryRun: true })).warnings).toEqual([]);
-    expect(find('ClusterTelegrafClass').spec).toEqual({
+    expect(find('ClusterTelegrafClass', 'default').spec).toEqual({
       arc: expect.objectContaining({ layout: 'Samples' }),
       config: expect.any(String),
     });
-    expect(find('ArcToken').spec.arc.database).toBe('imports');
-    expect(find('ArcRetentionPolicy').spec.excludeMeasurements).toEqual([
+    expect(find('ArcToken', 'importer').spec.arc.database).toBe('imports');
+    expect(find('ArcRetentionPolicy', 'thirty-days').spec.excludeMeasurements).toEqual([
       ...rollups.map(({ destination }) => destination),
       'audit',
     ]);
@@ -108,14 +108,22 @@ describe('the chart', () => {
 
   it('keeps the tables of stack.enabled, with the built-in status rules and a rollup that lasts', async () => {
     const { objects, find } = await render({ stack: { enabled: true } });
-    expect(find('ClusterTelegrafClass').spec).toMatchObject({
+    expect(find('ClusterTelegrafClass', 'default').spec).toMatchObject({
       arc: { layout: 'Tables' },
       sidecar: { annotations: { 'global-tag-literal-pod_name': '${PODNAME}' } },
     });
     expect(objects.filter(({ kind }) => kind === 'ArcContinuousQuery')).toHaveLength(1);
-    expect(find('ArcToken').spec.arc.database).toBe('telemetry');
-    expect(find('HeartbeatCollector').spec).not.toHaveProperty('statusRules');
-    expect(find('ArcRetentionPolicy').spec.excludeMeasurements).toEqual(['cpu_1m']);
+    expect(find('ArcToken', 'importer').spec.arc.database).toBe('telemetry');
+    expect(find('HeartbeatCollector', 'fleet').spec).not.toHaveProperty('statusRules');
+    expect(find('ArcRetentionPolicy', 'thirty-days').spec.excludeMeasurements).toEqual(['cpu_1m']);
+  });
+
+  it.each([
+    [{ spec: { retentionDays: 730 } }, 730],
+    [{ enabled: false }, undefined],
+  ])('never lets the rollup expire before the rows of retention %j', async (retention, days) => {
+    const { find } = await render({ stack: { enabled: true, retention } });
+    expect(find('ArcContinuousQuery', 'cpu-by-minute').spec.retentionDays).toBe(days);
   });
 
   it.each(examples('yaml values'))('accepts the values at $place', async ({ yaml }) => {

@@ -51,7 +51,6 @@ async function storedSamples(database) {
   return described(
     (await database.samples()).map((row) => ({
       ...row,
-
       labels: withoutAddress(row.labels),
     })),
   );

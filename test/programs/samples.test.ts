@@ -186,6 +186,19 @@ function suite(start) {
       await holds(database, ['level_max {"tank":"a"} 4', 'level_min {"tank":"a"} 4']);
       expect(telegraf.output()).not.toContain(' E! ');
     });
+
+    test('an aggregator that picks its tags counts a metric once, also beside another output', async () => {
+      const database = newDatabase(server);
+      const aggregator = 'period = "1s"\ngrace = "1h"\nstats = ["sum"]\ntaginclude = ["tank"]\n';
+      using page = await servePageOnce('# TYPE level gauge\nlevel{tank="a"} 4\n');
+      const toml = `${scrapeOf(page.url)}[[aggregators.basicstats]]\n${aggregator}[[outputs.file]]\n`;
+      await using telegraf = await database.startAgent({ image, toml, arc: { layout: 'Tables' } });
+
+      await eventually(() => void expect(telegraf.output()).toMatch(/^level,tank=a gauge_sum=4 /m));
+      await eventually(async () =>
+        expect(await database.rows('level', 'gauge_sum')).toContainEqual({ gauge_sum: 4 }),
+      );
+    });
   });
 
   test('a gateway knows the scrapes that sidecars relay, also histograms without +Inf', async () => {

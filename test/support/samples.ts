@@ -1,4 +1,5 @@
 // Agents of a class that writes to an Arc, and the rows that they leave there.
+import { ArcClient } from '../../operator/arc/client/index.ts';
 import { serve } from '../../hack/bench/data/programs.ts';
 import { agentFiles, startAgent } from '../../operator/classes/testdata/agent.ts';
 
@@ -21,7 +22,7 @@ export async function servePageOnce(page: string | Buffer, headers = {}) {
 export function newDatabase(server) {
   const name = `db${++databases}`;
   const rows = async (table, columns) => {
-    const arc = server.client();
+    const arc = new ArcClient({ url: server.url, token: server.adminToken, maxReplyBytes: 2 ** 28 });
     await arc.flush();
     const result = await arc.query(`SELECT ${columns} FROM ${table}`, { database: name });
     return result.rows.map((row) =>

@@ -29,21 +29,26 @@ metadata:
 
 {{- /* Without its source a query would never be ready, and `helm install --wait` would never return. */}}
 {{- $rollupTables := list }}
+{{- $retention := include "stack.spec" (list . "retention" $near) | fromJson }}
+{{- $lasting := deepCopy $near }}
+{{- if and (dig "enabled" true .Values.stack.retention) (not $retention.measurement) }}
+{{- /* The stack's policy spares the rollups, which last a year, and never less than the rows they are made of. */}}
+{{- $_ := set $lasting "retentionDays" (max 365 ($retention.retentionDays | default 0)) }}
+{{- end }}
 {{- if and (dig "enabled" true .Values.stack.downsampling) (or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source) }}
-{{- $spec := include "stack.spec" (list . "downsampling" (merge (include "stack.downsampling" .Values.stack | fromYaml) $near)) | fromJson }}
+{{- $spec := include "stack.spec" (list . "downsampling" (merge (include "stack.downsampling" .Values.stack | fromYaml) $lasting)) | fromJson }}
 {{- $rollupTables = append $rollupTables $spec.destination }}
 {{- include "stack.manifest" (list . "downsampling" "ArcContinuousQuery" "cpu-by-minute" $namespace $spec) }}
 {{- end }}
 {{- $hasRollups := and $isStandard (dig "enabled" true (.Values.stack.rollups | default dict)) }}
 {{- range $source, $rollup := .Files.Get "files/rollups.yaml" | fromYaml }}
 {{- if and $hasRollups (or (eq $source "samples") $.Values.stack.nodes.enabled) }}
-{{- $wiring := merge (include "stack.rollup" (list $database $source $rollup) | fromYaml) $near }}
+{{- $wiring := merge (include "stack.rollup" (list $database $source $rollup) | fromYaml) $lasting }}
 {{- $rollupTables = append $rollupTables $wiring.destination }}
 {{- include "stack.resource" (list $ "rollups" "ArcContinuousQuery" (print (replace "_" "-" $source) "-by-hour") $namespace $wiring) }}
 {{- end }}
 {{- end }}
 
-{{- $retention := include "stack.spec" (list . "retention" $near) | fromJson }}
 {{- if and $rollupTables (not $retention.measurement) }}
 {{- $_ := set $retention "excludeMeasurements" (concat $rollupTables ($retention.excludeMeasurements | default list) | uniq) }}
 {{- end }}
