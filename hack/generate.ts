@@ -9,6 +9,7 @@ import { createProgram } from '../operator/cli/program.ts';
 import { baseManifest, stackManifest, toManifest } from './generate/manifests.ts';
 import { buildReference } from './generate/reference.ts';
 import { withRights } from './generate/rights.ts';
+import { keysFile } from './generate/value-keys.ts';
 import { valuesSchema } from './generate/values.ts';
 import { CHART, ROOT } from './paths.ts';
 import { ensureTool } from './tools/index.ts';
@@ -46,6 +47,7 @@ settleFolder(join(CHART, 'crds'), crds);
 const schema = valuesSchema();
 const defaults: unknown = parse(readFileSync(join(CHART, 'values.yaml'), 'utf8'));
 settle(join(CHART, 'values.schema.json'), `${JSON.stringify(schema, undefined, 2)}\n`);
+settle(join(CHART, 'files/value-keys.yaml'), keysFile(schema));
 settle(
   join(ROOT, 'docs/reference.md'),
   buildReference({ kinds, program: createProgram(capabilities), values: { schema, defaults } }),

@@ -42,7 +42,8 @@ sidecar:
   native: ''
   resources:
     requests: { cpu: 10m, memory: 56Mi }
-    limits: { cpu: 200m, memory: 200Mi }
+    # auto: 200m and 200Mi, or the request if that is larger. null: no limit.
+    limits: { cpu: auto, memory: auto }
   securityContext: {}
   env: {}
   istio:

@@ -1,10 +1,11 @@
 // The chart's values. values.schema.json and the reference are made from this; values.yaml holds the defaults.
 import * as z from 'zod';
+import { refuseUnknownKeys } from './value-keys.ts';
 
-/** Helm hands over `null` for a key that a user emptied, and every key is optional. */
+/** Every key is optional, and `null` if a user emptied it. value-keys.ts decides about unknown keys. */
 function group(description: string, fields: Record<string, z.ZodType>): z.ZodType {
   const nullable = Object.entries(fields).map(([name, field]) => [name, field.nullish()] as const);
-  return z.strictObject(Object.fromEntries(nullable)).describe(description);
+  return z.looseObject(Object.fromEntries(nullable)).describe(description);
 }
 
 const text = (description: string): z.ZodType => z.string().describe(description);
@@ -15,6 +16,22 @@ const object = (description: string): z.ZodType => z.looseObject({}).describe(de
 const objects = (description: string): z.ZodType => z.array(z.looseObject({})).describe(description);
 const choice = (values: string[], description: string): z.ZodType => z.enum(values).describe(description);
 
+/** The other operators' charts have no schema, so they took a quoted number or boolean too. */
+const count = (description: string): z.ZodType =>
+  z.union([z.int().min(0), z.string().regex(/^\d+$/)]).describe(description);
+const quotableFlag = (description: string): z.ZodType =>
+  z.union([z.boolean(), z.string().regex(/^(true|false)$/)]).describe(description);
+
+/** They also took `{}` for an empty list, and `[]` for an empty map. */
+const orEmptyMap = (list: z.ZodType): z.ZodType =>
+  z.union([list, z.looseObject({}).meta({ maxProperties: 0 })]).describe(list.description ?? '');
+const orEmptyList = (map: z.ZodType): z.ZodType =>
+  z.union([map, z.array(z.unknown()).max(0)]).describe(map.description ?? '');
+
+/** `null` removed one of their default classes. */
+const classTexts = (description: string): z.ZodType =>
+  z.record(z.string(), z.string().nullable()).describe(description);
+
 function quantities(description: string): z.ZodType {
   const quantity = z.union([z.string(), z.number()]);
   return group(description, {
@@ -23,14 +40,14 @@ function quantities(description: string): z.ZodType {
   });
 }
 
-function sidecarResources(description: string): z.ZodType {
-  return group(description, { requests: quantities('Requests.'), limits: quantities('Limits.') });
+function sidecarResources(description: string, limits = 'Limits.'): z.ZodType {
+  return group(description, { requests: quantities('Requests.'), limits: quantities(limits) });
 }
 
 const classes = {
   default: text('The class of a pod that names none.'),
   secretName: text('The Secret that holds the classes, one a key.'),
-  data: textMap(
+  data: classTexts(
     "Telegraf configuration by class name. Empty gives a default class that prints to the sidecar's log. `null` means that you supply the Secret.",
   ),
 };
@@ -53,14 +70,17 @@ const operator = group('The operator.', {
 const sidecar = group('Injected sidecars.', {
   image: text('The Telegraf image. Empty: the default of `--telegraf-image`.'),
   watchConfig: choice(['', 'poll', 'inotify'], 'How Telegraf notices a changed class. Empty: it does not.'),
-  resources: sidecarResources('The resources of a pod that asks for none.'),
+  resources: sidecarResources(
+    'The resources of a pod that asks for none.',
+    'Limits. `auto` is 200m or 200Mi, or the request if that is larger.',
+  ),
   securityContext: group('Changes to the default, which passes the `restricted` level.', {
-    runAsUser: z.int().min(0).describe('The user id.'),
-    runAsGroup: z.int().min(0).describe('The group id.'),
-    runAsNonRoot: flag('Refuse to run as root.'),
-    readOnlyRootFilesystem: flag('Mount the root read-only.'),
-    allowPrivilegeEscalation: flag('Let a process gain privileges.'),
-    seccompProfile: object('Accepted from jmickey/telegraf-sidecar-operator. It is always `RuntimeDefault`.'),
+    runAsUser: count('The user id.'),
+    runAsGroup: count('The group id.'),
+    runAsNonRoot: quotableFlag('Refuse to run as root. `false` without `runAsUser` runs it as root.'),
+    readOnlyRootFilesystem: quotableFlag('Mount the root read-only.'),
+    allowPrivilegeEscalation: quotableFlag('Let a process gain privileges.'),
+    seccompProfile: object('Accepted from jmickey/telegraf-sidecar-operator. Not used.'),
     capabilities: group('Linux capabilities.', { add: texts('To add.'), drop: texts('To drop.') }),
   }),
   env: textMap('Variables for every sidecar.'),
@@ -141,15 +161,15 @@ const installation = {
 };
 
 const workload = {
-  replicaCount: z.int().min(0).describe('Replicas. All admit pods, and one leads.'),
+  replicaCount: count('Replicas. All admit pods, and one leads.'),
   podDisruptionBudget: group('For node drains.', { enabled: flag('Let only one replica go at a time.') }),
   resources: object("The operator's requests and limits."),
   podSecurityContext: object("The security context of the operator's pods."),
   securityContext: object('That of its container.'),
   priorityClassName: text('The priority class of its pods.'),
-  nodeSelector: textMap('Their node selector.'),
-  tolerations: objects('Their tolerations.'),
-  affinity: object('Their affinity.'),
+  nodeSelector: orEmptyList(textMap('Their node selector.')),
+  tolerations: orEmptyMap(objects('Their tolerations.')),
+  affinity: orEmptyList(object('Their affinity.')),
   topologySpreadConstraints: objects('Their spread. Empty: they prefer different nodes.'),
   nameOverride: text("Replaces the chart's name in names and labels."),
   fullnameOverride: text('Replaces the whole name of each object.'),
@@ -161,7 +181,7 @@ const workload = {
 const influxdata = {
   classes: group("influxdata's spelling of `operator.classes`.", {
     ...classes,
-    data: textMap('Telegraf configuration by class name. Without it, you supply the Secret.'),
+    data: classTexts('Telegraf configuration by class name. Without it, you supply the Secret.'),
   }),
   sidecarResources: sidecarResources("influxdata's spelling of `sidecar.resources`."),
   hotReload: flag("influxdata's spelling of `sidecar.watchConfig: inotify`."),
@@ -178,7 +198,7 @@ export const chartValues = group('Values of the telegraf-arc-operator chart.', {
     pullPolicy: choice(['Always', 'IfNotPresent', 'Never'], 'The pull policy.'),
     sidecarImage: text("influxdata's spelling of `sidecar.image`."),
   }),
-  imagePullSecrets: objects("Pull secrets for the operator's pods."),
+  imagePullSecrets: orEmptyMap(objects("Pull secrets for the operator's pods.")),
   images: group('The default images of what the operator runs.', {
     arc: text('Empty: the default of `--arc-image`.'),
     collector: text('For collectors and log agents. Empty: the default of `--collector-image`.'),
@@ -201,7 +221,7 @@ export const chartValues = group('Values of the telegraf-arc-operator chart.', {
 });
 
 export function valuesSchema(): z.core.JSONSchema.BaseSchema {
-  return z.toJSONSchema(chartValues, {
+  const schema = z.toJSONSchema(chartValues, {
     target: 'draft-7',
     // As one list of types, a mistake gives one line from Helm rather than one for each alternative.
     override({ jsonSchema: node }) {
@@ -209,8 +229,9 @@ export function valuesSchema(): z.core.JSONSchema.BaseSchema {
       if (!wanted || !alternative) return;
       delete node.anyOf;
       const type = [wanted.type, alternative.type].flat();
-      Object.assign(node, wanted, { type, description: node.description ?? wanted.description });
+      Object.assign(node, alternative, wanted, { type, description: node.description ?? wanted.description });
       if (node.enum) node.enum = [...node.enum, null];
     },
   });
+  return { ...schema, ...refuseUnknownKeys(schema, Object.keys(influxdata)) };
 }

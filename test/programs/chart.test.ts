@@ -6,55 +6,10 @@ import { parse } from 'yaml';
 import { OPERATOR_REPOSITORY } from '../../hack/kind/images.ts';
 import { CHART, ROOT } from '../../hack/paths.ts';
 import { capabilities } from '../../operator/capabilities.ts';
-import { createProgram } from '../../operator/cli/program.ts';
-import { readRunFlags } from '../../operator/cli/run-flags.ts';
-import { sidecarSettings } from '../../operator/telegraf/settings.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { examples } from '../support/docs.ts';
-import { ensureTool, parseYaml, run, scratch, useControlPlane } from '../support/index.ts';
-
-const NAME = 'telegraf-arc-operator';
-const DEFAULT_IMAGE = `${OPERATOR_REPOSITORY}:${manifest.version}`;
-
-async function template(values: object | string) {
-  const input = typeof values === 'string' ? values : JSON.stringify(values);
-  const args = [
-    'template',
-    NAME,
-    CHART,
-    '--namespace=telegraf-arc-system',
-    '--kube-version=1.34.0',
-    '--values=-',
-  ];
-  return run(await ensureTool('helm'), args, { input });
-}
-
-/** What was rendered, and what the program makes of the Deployment's arguments. */
-function inspect({ status, stdout, stderr }) {
-  expect(status, stderr).toBe(0);
-  const objects = parseYaml(stdout);
-  const find = (kind: string, name = NAME) =>
-    objects.find((object) => object.kind === kind && object.metadata.name === name);
-  const { template: pod } = find('Deployment').spec;
-  const [container] = pod.spec.containers;
-  const command = createProgram(capabilities).commands.find((each) => each.name() === container.args[0]);
-  expect(command.parseOptions(container.args.slice(1))).toEqual({ operands: [], unknown: [] });
-  const flags = command.opts();
-  const [webhook] = find('MutatingWebhookConfiguration').webhooks;
-  return {
-    objects,
-    find,
-    pod,
-    container,
-    webhook,
-    flags: { ...flags, ...readRunFlags(flags) },
-    sidecar: sidecarSettings(flags, false),
-  };
-}
-
-const render = async (values: object | string = {}) => inspect(await template(values));
-const classesIn = (secret) =>
-  Object.fromEntries(Object.entries(secret.data).map(([name, text]) => [name, atob(text)]));
+import { ensureTool, run, scratch, useControlPlane } from '../support/index.ts';
+import { classesIn, DEFAULT_IMAGE, inspect, NAME, render, template } from './chart-support.ts';
 
 describe('the chart', () => {
   const cluster = useControlPlane();

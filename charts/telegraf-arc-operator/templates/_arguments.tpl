@@ -10,9 +10,9 @@
 - run
 - --leader-elect
 - --shutdown-delay=5s
-- --log-level={{ .Values.operator.logLevel }}
+- --log-level={{ .Values.operator.logLevel | default "info" }}
 - --operator-image=$(OPERATOR_IMAGE)
-- --operator-image-pull-policy={{ .Values.image.pullPolicy }}
+- --operator-image-pull-policy={{ include "operator.pullPolicy" . }}
 {{- $pullSecrets := list }}
 {{- range .Values.imagePullSecrets }}{{ $pullSecrets = append $pullSecrets .name }}{{ end }}
 {{- include "operator.optionalFlag" (list "operator-image-pull-secrets" (join "," $pullSecrets)) }}
@@ -25,7 +25,7 @@
 {{- end }}
 {{- include "operator.optionalFlag" (list "watch-namespaces" (join "," .Values.operator.watchNamespaces)) }}
 {{- include "operator.optionalFlag" (list "rollout-strategy" .Values.operator.rolloutStrategy) }}
-{{- range $part, $image := .Values.images }}
+{{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" }}
 {{- include "operator.optionalFlag" (list (printf "%s-image" $part) $image) }}
 {{- end }}
 {{- include "operator.sidecarArguments" . }}
@@ -85,11 +85,11 @@
   "readOnlyRootFilesystem" "readonly-rootfs"
   "allowPrivilegeEscalation" "allow-privilege-escalation" }}
 {{- range $field, $flag := $flags }}
-{{- if hasKey $ $field }}
-- --telegraf-security-{{ $flag }}={{ get $ $field | toJson }}
+{{- if not (kindIs "invalid" (index $ $field)) }}
+- --telegraf-security-{{ $flag }}={{ get $ $field | toJson | trimAll "\"" }}
 {{- end }}
 {{- end }}
-{{- range $change, $capabilities := .capabilities }}
+{{- range $change, $capabilities := pick (.capabilities | default dict) "add" "drop" }}
 {{- include "operator.optionalFlag" (list (printf "telegraf-security-capabilities-%s" $change) (join "," $capabilities)) }}
 {{- end }}
 {{- end }}

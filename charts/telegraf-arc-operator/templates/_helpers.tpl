@@ -41,10 +41,14 @@ labels: {{- include "operator.labels" . | nindent 2 }}
 
 {{- define "operator.image" -}}
 {{- $image := .Values.image }}
-{{- if include "peers.namesPeerImage" . }}{{ $image = dict }}{{ end }}
+{{- if or (include "peers.namesPeerImage" .) (include "peers.namesPeerTag" .) }}{{ $image = dict }}{{ end }}
 {{- $repository := $image.repository | default (index .Chart.Annotations "telegraf-arc.dev/image") }}
 {{- printf "%s:%s" $repository ($image.tag | default .Chart.AppVersion | toString) }}
 {{- with $image.digest }}@{{ . }}{{ end }}
+{{- end }}
+
+{{- define "operator.pullPolicy" -}}
+{{- .Values.image.pullPolicy | default "IfNotPresent" }}
 {{- end }}
 
 {{/* What the pods of the operator and of the hooks share. */}}
@@ -58,7 +62,7 @@ labels: {{- include "operator.labels" . | nindent 2 }}
 
 {{- define "operator.containerSettings" -}}
 image: {{ include "operator.image" . | quote }}
-imagePullPolicy: {{ .Values.image.pullPolicy }}
+imagePullPolicy: {{ include "operator.pullPolicy" . }}
 terminationMessagePolicy: FallbackToLogsOnError
 securityContext: {{- toYaml .Values.securityContext | nindent 2 }}
 resources: {{- toYaml .Values.resources | nindent 2 }}
@@ -71,6 +75,15 @@ resources: {{- toYaml .Values.resources | nindent 2 }}
 {{- required "certificate.source=secret needs certificate.secretName" .Values.certificate.secretName }}
 {{- else if ne $source "operator" }}
 {{- include "operator.fullname" . }}-serving
+{{- end }}
+{{- end }}
+
+{{/* The user supplies the Secret if the classes are null, or if every class in them is. */}}
+{{- define "operator.makesClassesSecret" -}}
+{{- $classes := include "peers.classes" . | fromJson }}
+{{- if and (kindIs "map" $classes.data) (not $classes.configMapName) }}
+{{- if not $classes.data }}true{{ end }}
+{{- range $classes.data }}{{ if kindIs "string" . }}true{{ end }}{{ end }}
 {{- end }}
 {{- end }}
 

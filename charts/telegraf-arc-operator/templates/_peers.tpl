@@ -3,14 +3,12 @@ Our values are spelled as jmickey/telegraf-sidecar-operator spells them.
 This file translates what influxdata/telegraf-operator spells differently.
 */}}
 
-{{- define "peers.compat" -}}
-{{- $spelled := or .Values.image.sidecarImage (pick .Values "classes" "certManager" "sidecarResources" "hotReload" "enableDefaultInternalPlugin" "requireAnnotationsForSecret") }}
-{{- .Values.compat | default (ternary "jmickey" "influxdata" (empty $spelled)) }}
+{{- define "peers.isSpelledAsInfluxdata" -}}
+{{- if or .Values.image.sidecarImage (pick .Values "classes" "certManager" "sidecarResources" "hotReload" "enableDefaultInternalPlugin" "requireAnnotationsForSecret") }}true{{ end }}
 {{- end }}
 
-{{/* A copied values file names the other operator's image, or a mirror of it, which cannot run here. */}}
-{{- define "peers.namesPeerImage" -}}
-{{- if has (base (.Values.image.repository | default "")) (list "telegraf-sidecar-operator" "telegraf-operator") }}true{{ end }}
+{{- define "peers.compat" -}}
+{{- .Values.compat | default (ternary "jmickey" "influxdata" (empty (include "peers.isSpelledAsInfluxdata" .))) }}
 {{- end }}
 
 {{- define "peers.certificateSource" -}}
@@ -20,7 +18,7 @@ This file translates what influxdata/telegraf-operator spells differently.
 {{/* operator.classes, as JSON. */}}
 {{- define "peers.classes" -}}
 {{- if .Values.classes }}
-{{- merge (deepCopy .Values.classes) (dict "default" "infra" "secretName" "telegraf-operator-classes") | toJson }}
+{{- merge (pick .Values.classes "default" "secretName" "data" | deepCopy) (dict "default" "infra" "secretName" "telegraf-operator-classes") | toJson }}
 {{- else }}
 {{- toJson .Values.operator.classes }}
 {{- end }}
@@ -30,14 +28,45 @@ This file translates what influxdata/telegraf-operator spells differently.
 {{- define "peers.sidecar" -}}
 {{- $sidecar := set (deepCopy .Values.sidecar) "enableInternalPlugin" .Values.operator.enableInternalPlugin }}
 {{- with .Values.image.sidecarImage }}{{ $_ := set $sidecar "image" . }}{{ end }}
-{{- with .Values.sidecarResources }}
-{{- $_ := set $sidecar "resources" (mergeOverwrite ($sidecar.resources | default dict) (dict "requests" (dict "memory" "10Mi")) .) }}
-{{- end }}
+{{- $_ := set $sidecar "resources" (include "peers.resources" . | fromJson) }}
 {{- if hasKey .Values "hotReload" }}
-{{- $_ := set $sidecar "watchConfig" (ternary "inotify" "" .Values.hotReload) }}
+{{- $_ := set $sidecar "watchConfig" (ternary "" "inotify" (empty .Values.hotReload)) }}
 {{- end }}
 {{- if hasKey .Values "enableDefaultInternalPlugin" }}
 {{- $_ := set $sidecar "enableInternalPlugin" .Values.enableDefaultInternalPlugin }}
 {{- end }}
 {{- toJson $sidecar }}
+{{- end }}
+
+{{/* sidecar.resources, with sidecarResources laid over it and no `auto` left, as JSON. */}}
+{{- define "peers.resources" -}}
+{{- $isComplete := include "peers.hasCompleteResources" . }}
+{{- $resources := dict }}
+{{- range $kind, $defaults := dict "requests" dict "limits" (dict "cpu" "200m" "memory" "200Mi") }}
+{{- $amounts := pick (get ($.Values.sidecar.resources | default dict) $kind | default dict) "cpu" "memory" }}
+{{- range $resource, $default := $defaults }}
+{{- if eq (get $amounts $resource | toString) "auto" }}
+{{- $_ := set $amounts $resource (ternary $default "" (empty $isComplete)) }}
+{{- end }}
+{{- end }}
+{{- with $.Values.sidecarResources }}
+{{- if eq $kind "requests" }}{{ $amounts = ternary (set $amounts "memory" "10Mi") dict (empty $isComplete) }}{{ end }}
+{{- range $resource, $amount := get . $kind | default dict }}{{ $_ := set $amounts $resource $amount }}{{ end }}
+{{- end }}
+{{- $_ := set $resources $kind $amounts }}
+{{- end }}
+{{- toJson $resources }}
+{{- end }}
+
+{{/*
+Whether the values came from `helm get values --all` on another operator's release. That prints the chart's defaults
+too and drops a key that was null, so an amount that is missing was removed on purpose.
+*/}}
+{{- define "peers.hasCompleteResources" -}}
+{{- $values := .Values }}
+{{- $memory := (($values.sidecar.resources).limits).memory | default "auto" | toString }}
+{{- $jmickey := and $values.operator.logEncoding $values.sidecar.image (ne $memory "auto") }}
+{{- $groups := $values.sidecarResources | default dict }}
+{{- $influxdata := and $values.image.sidecarImage ($values.classes).secretName (hasKey $values "requireAnnotationsForSecret") (hasKey $groups "requests") (hasKey $groups "limits") }}
+{{- if or $jmickey $influxdata }}true{{ end }}
 {{- end }}

@@ -1,6 +1,6 @@
 {{- $classes := include "peers.classes" . | fromJson }}
-{{- if and (kindIs "map" $classes.data) (not $classes.configMapName) }}
-{{- $data := $classes.data | default (dict $classes.default (.Files.Get "files/default-class.toml")) }}
+{{- if include "operator.makesClassesSecret" . }}
+{{- $data := $classes.data | default (dict ($classes.default | default "default") (.Files.Get "files/default-class.toml")) }}
 apiVersion: v1
 kind: Secret
 metadata:
@@ -10,6 +10,8 @@ metadata:
 {{- /* Not stringData: with it, an upgrade would never remove a class. */}}
 data:
   {{- range $name, $text := $data }}
+  {{- if kindIs "string" $text }}
   {{ quote $name }}: {{ b64enc $text | quote }}
+  {{- end }}
   {{- end }}
 {{- end }}

@@ -1,0 +1,54 @@
+// The chart as real Helm renders it.
+import { expect } from 'vitest';
+import { OPERATOR_REPOSITORY } from '../../hack/kind/images.ts';
+import { CHART } from '../../hack/paths.ts';
+import { capabilities } from '../../operator/capabilities.ts';
+import { createProgram } from '../../operator/cli/program.ts';
+import { readRunFlags } from '../../operator/cli/run-flags.ts';
+import { sidecarSettings } from '../../operator/telegraf/settings.ts';
+import manifest from '../../package.json' with { type: 'json' };
+import { ensureTool, parseYaml, run } from '../support/index.ts';
+
+export const NAME = 'telegraf-arc-operator';
+export const DEFAULT_IMAGE = `${OPERATOR_REPOSITORY}:${manifest.version}`;
+
+export async function template(values: object | string, ...flags: string[]) {
+  const input = typeof values === 'string' ? values : JSON.stringify(values);
+  const args = [
+    'template',
+    NAME,
+    CHART,
+    '--namespace=telegraf-arc-system',
+    '--kube-version=1.34.0',
+    ...flags,
+    '--values=-',
+  ];
+  return run(await ensureTool('helm'), args, { input });
+}
+
+/** What was rendered, and what the program makes of the Deployment's arguments. */
+export function inspect({ status, stdout, stderr }) {
+  expect(status, stderr).toBe(0);
+  const objects = parseYaml(stdout);
+  const find = (kind: string, name = NAME) =>
+    objects.find((object) => object.kind === kind && object.metadata.name === name);
+  const { template: pod } = find('Deployment').spec;
+  const [container] = pod.spec.containers;
+  const command = createProgram(capabilities).commands.find((each) => each.name() === container.args[0]);
+  expect(command.parseOptions(container.args.slice(1))).toEqual({ operands: [], unknown: [] });
+  const flags = command.opts();
+  const [webhook] = find('MutatingWebhookConfiguration').webhooks;
+  return {
+    objects,
+    find,
+    pod,
+    container,
+    webhook,
+    flags: { ...flags, ...readRunFlags(flags) },
+    sidecar: sidecarSettings(flags, false),
+  };
+}
+
+export const render = async (values: object | string = {}) => inspect(await template(values));
+export const classesIn = (secret) =>
+  Object.fromEntries(Object.entries(secret.data).map(([name, text]) => [name, atob(text)]));
