@@ -1,7 +1,7 @@
 // The chart as real Helm renders it, and the overlays as real Kustomize builds them.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { OPERATOR_REPOSITORY } from '../../hack/kind/images.ts';
 import { CHART, ROOT } from '../../hack/paths.ts';
@@ -13,6 +13,14 @@ import { classesIn, DEFAULT_IMAGE, inspect, NAME, render, template } from './cha
 
 describe('the chart', () => {
   const cluster = useControlPlane();
+  beforeAll(async () => {
+    const labels = { 'pod-security.kubernetes.io/warn': 'restricted' };
+    await cluster.apply({
+      apiVersion: 'v1',
+      kind: 'Namespace',
+      metadata: { name: 'telegraf-arc-system', labels },
+    });
+  });
 
   it('has the version of the package, and passes the linter', async () => {
     const definition = parse(readFileSync(join(CHART, 'Chart.yaml'), 'utf8'));
@@ -23,12 +31,6 @@ describe('the chart', () => {
   });
 
   it('gives objects that the API server accepts, with pods that pass the restricted level', async () => {
-    const labels = { 'pod-security.kubernetes.io/warn': 'restricted' };
-    await cluster.apply({
-      apiVersion: 'v1',
-      kind: 'Namespace',
-      metadata: { name: 'telegraf-arc-system', labels },
-    });
     const { objects, find, container } = await render({
       stack: { enabled: true, namespace: '' },
       commonLabels: { team: 'a' },
