@@ -1,6 +1,7 @@
 // What admission and the controller would make of one pod template.
 import { digest } from '../base/digest.ts';
 import type { Secret } from '../kube/objects.ts';
+import { withSidecars } from '../telegraf/container.ts';
 import { decide, type Decision, type Injection } from '../telegraf/decide.ts';
 import { findMisplaced } from '../telegraf/misplaced.ts';
 import { buildSidecarSecret, type PodDraft, type RenderEnvironment } from '../telegraf/recipe.ts';
@@ -36,18 +37,11 @@ export function preview(
 
 /** The pod after the webhook's patch. */
 export function injectedPod({ metadata, spec }: PodDraft, { injections, labels }: Decision): object {
-  const containers = injections.map(({ container }) => container);
-  const native = containers.filter(({ restartPolicy }) => restartPolicy);
   return {
     apiVersion: 'v1',
     kind: 'Pod',
     metadata: { ...metadata, labels: { ...metadata.labels, ...labels } },
-    spec: {
-      ...spec,
-      ...(native.length > 0 && { initContainers: [...(spec.initContainers ?? []), ...native] }),
-      containers: [...spec.containers, ...containers.filter(({ restartPolicy }) => !restartPolicy)],
-      volumes: [...(spec.volumes ?? []), ...injections.flatMap(({ volumes }) => volumes)],
-    },
+    spec: withSidecars(spec, injections),
   };
 }
 

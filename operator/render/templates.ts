@@ -4,10 +4,12 @@ import { objectName } from '../api/fields.ts';
 import { UsageError } from '../base/errors.ts';
 import type { Holder } from '../telegraf/misplaced.ts';
 import type { PodDraft } from '../telegraf/recipe.ts';
+import { asControllerCreates } from './controllers.ts';
 import { isObject, type Document } from './documents.ts';
 
 /** Any kind with a template in one of these places counts, so Argo's Rollout and DeploymentConfig do. */
 const TEMPLATE_PATHS = ['spec.template', 'spec.jobTemplate.spec.template', 'template'];
+const CLAIMS_PATH = 'spec.volumeClaimTemplates';
 
 const texts = z
   .record(z.string(), z.string('must be text; put it in quotes, or Kubernetes refuses it'))
@@ -25,7 +27,9 @@ const named = z.looseObject({ name: z.string() });
 const container = named.extend({
   ports: z.array(z.looseObject({ name: z.string().optional(), containerPort: z.int() })).optional(),
   volumeDevices: z.array(named).optional(),
+  volumeMounts: z.array(named).nullish(),
 });
+const claimTemplates = z.array(z.object({ metadata: named })).nullish();
 
 /** The parts that injection reads. In a cluster the API server has checked them. */
 const podParts = z.object({
@@ -87,5 +91,11 @@ export function templateOf(document: Document, defaultNamespace: string): Templa
     { kind, annotations: outer.annotations, templatePath: path },
     { kind: 'job template', annotations: job.annotations, templatePath: path },
   ];
-  return { title, namespace, pod, holders };
+  const claims = check(claimTemplates, valueAt(document, CLAIMS_PATH), title, CLAIMS_PATH) ?? [];
+  const created = asControllerCreates(
+    kind,
+    pod,
+    claims.map((claim) => claim.metadata.name),
+  );
+  return { title, namespace, pod: created, holders };
 }

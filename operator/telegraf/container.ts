@@ -5,7 +5,7 @@ import { readMounts } from './annotations/mounts.ts';
 import { Annotations } from './annotations/reader.ts';
 import { readResources } from './annotations/resources.ts';
 import { RESOURCE_KEYS } from './flags.ts';
-import { isKnownOlder } from './image.ts';
+import { canWatchConfig } from './image.ts';
 import { CONFIG_KEY, CONFIG_PATH, SECRETS_PATH, SIDECAR_CONTAINER, type SidecarName } from './names.ts';
 import type { PodDraft } from './recipe.ts';
 import { buildSecurityContext } from './security.ts';
@@ -35,22 +35,24 @@ export function buildSidecar(
   const isMain = name === SIDECAR_CONTAINER;
   // Beside its resources and its place in the pod, no annotation shapes the sidecar for Istio.
   const shaping = isMain ? annotations : new Annotations({});
-  const image = shaping.checked('image', 'an image such as telegraf:1.39.3', isImage) ?? defaults.image;
+  const image = readImage(shaping) ?? defaults.image;
   const config = freeVolumeName(`${name}-config`, pod.spec, annotations);
   const secrets = freeVolumeName(`${name}-secrets`, pod.spec, annotations);
+  const resources = chooseResources(annotations, pod.spec, defaults, isMain ? '' : 'istio-');
+  const mounts = readMounts(shaping, pod.spec);
   const container = {
     name,
     image,
     command: buildCommand(image, defaults, shaping.boolean('debug')),
     env: readEnv(shaping, settings),
     envFrom: readEnvFrom(shaping),
-    resources: chooseResources(annotations, pod.spec, defaults, isMain ? '' : 'istio-'),
+    resources,
     volumeMounts: [
-      ...readMounts(shaping, pod.spec),
+      ...mounts,
       { name: secrets, mountPath: SECRETS_PATH, readOnly: true },
       { name: config, mountPath: CONFIG_PATH, readOnly: true },
     ],
-    securityContext: buildSecurityContext(pod, settings),
+    securityContext: buildSecurityContext(pod, mounts, shaping, settings),
     restartPolicy: isNative(annotations, pod.spec, settings) ? 'Always' : undefined,
     // A rollout reads Telegraf's own error from there.
     terminationMessagePolicy: 'FallbackToLogsOnError',
@@ -62,10 +64,26 @@ export function buildSidecar(
   return { container, volumes };
 }
 
+export function readImage(annotations: Annotations): string | undefined {
+  return annotations.checked('image', 'an image such as telegraf:1.39.3', isImage);
+}
+
+/** The spec after the webhook's patch. */
+export function withSidecars(spec: PodSpec, sidecars: readonly SidecarParts[]): PodSpec {
+  const containers = sidecars.map(({ container }) => container);
+  const native = containers.filter(({ restartPolicy }) => restartPolicy);
+  return {
+    ...spec,
+    ...(native.length > 0 && { initContainers: [...(spec.initContainers ?? []), ...native] }),
+    containers: [...spec.containers, ...containers.filter(({ restartPolicy }) => !restartPolicy)],
+    volumes: [...(spec.volumes ?? []), ...sidecars.flatMap(({ volumes }) => volumes)],
+  };
+}
+
 function buildCommand(image: string, { watchConfig }: ContainerDefaults, isDebug = false): string[] {
   const command = ['telegraf', '--config', `${CONFIG_PATH}/${CONFIG_KEY}`];
   if (isDebug) command.push('--debug');
-  if (watchConfig && !isKnownOlder(image, '1.19')) command.push('--watch-config', watchConfig);
+  if (watchConfig && canWatchConfig(image)) command.push('--watch-config', watchConfig);
   return command;
 }
 

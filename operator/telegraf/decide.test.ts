@@ -148,7 +148,7 @@ describe('the container', () => {
       { 'env-literal-NODENAME': 'x', 'env-literal-A': ' pod ' },
       { flags: ['--telegraf-env=A=all'] },
     );
-    expect(env.map(({ name, value }) => value ?? name)).toEqual(['PODNAME', 'NAMESPACE', ' pod ', 'x']);
+    expect(env.map(({ name, value }) => value ?? name)).toEqual(['PODNAME', 'x', 'NAMESPACE', ' pod ']);
   });
 
   test.each([

@@ -41,9 +41,15 @@ export function sidecarFlags(): Option[] {
 function securityFlags(): Option[] {
   const prefix = 'telegraf-security';
   return [
-    new Option(`--${prefix}-run-as-user <id>`, "the sidecar's user (default: the pod's, or else 65532)"),
+    new Option(
+      `--${prefix}-run-as-user <id>`,
+      "the sidecar's user (default: the application's, or else 65532)",
+    ),
     new Option(`--${prefix}-run-as-group <id>`, 'its group'),
-    booleanFlag(`${prefix}-run-as-non-root`, 'refuse to run as root (default: true)'),
+    booleanFlag(
+      `${prefix}-run-as-non-root`,
+      'false leaves the user to the pod or the image, which is often root (default: true)',
+    ),
     booleanFlag(`${prefix}-readonly-rootfs`, 'make its root file system read-only'),
     booleanFlag(`${prefix}-allow-privilege-escalation`, 'let it gain privileges (default: false)'),
     listFlag(`${prefix}-capabilities-add`, 'capabilities to add'),

@@ -77,7 +77,16 @@ export function readEnv(
     ...annotatedVariables(annotations, settings.compat),
     ...configVariables(annotations),
   ];
-  return all.filter((variable) => all.findLast(({ name }) => name === variable.name) === variable);
+  return all.reduce(withVariable, []);
+}
+
+/** A replacement takes the earlier one's place, where `$(NAME)` finds it, unless it reads variables itself. */
+function withVariable(earlier: Variable[], variable: Variable): Variable[] {
+  const index = earlier.findLastIndex(({ name }) => name === variable.name);
+  if (index >= 0 && !variable.value?.includes('$(')) return earlier.with(index, variable);
+  const isRead =
+    index < 0 || [...earlier, variable].some(({ value }) => value?.includes(`$(${variable.name})`));
+  return [...(isRead ? earlier : earlier.toSpliced(index, 1)), variable];
 }
 
 function annotatedVariables(annotations: Annotations, compat: SidecarSettings['compat']): Variable[] {

@@ -26,7 +26,7 @@ export const SCRAPE_KEYS = [
 export const KNOWN_KEYS: ReadonlySet<string> = new Set([
   ...['inject', 'class', 'ports', 'port', 'statsd', 'internal', ...SCRAPE_KEYS],
   ...['inputs', 'processors', 'aggregators'],
-  ...['image', 'debug', 'native-sidecar', 'volume-mounts', 'secret-env', 'configmap-env'],
+  ...['image', 'debug', 'native-sidecar', 'run-as-user', 'volume-mounts', 'secret-env', 'configmap-env'],
   ...RESOURCE_KEYS.flatMap((key) => [key, `istio-${key}`]),
   ...HEARTBEAT_SETTINGS,
 ]);

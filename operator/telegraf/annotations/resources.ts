@@ -16,6 +16,8 @@ type Resource = (typeof RESOURCES)[number];
 const LARGEST = 1e15;
 /** Container runtimes start nothing with less. The usual cause is `128m`, which is thousandths of a byte. */
 const LEAST_MEMORY_LIMIT = 6 * 2 ** 20;
+/** With less, Telegraf is killed before it has read any config, and no fallback could keep it running. */
+const LEAST_TO_START = '32Mi';
 
 /** What to write instead, or undefined if the text will do. */
 function fixFor(key: ResourceKey, text: string): string | undefined {
@@ -60,6 +62,16 @@ function readGiven(annotations: Annotations, prefix: string): Partial<Amounts> {
   return given;
 }
 
+function raiseMemoryLimit(amounts: Amounts, warn: (problem: string) => void): void {
+  const limit = amounts['limits-memory'];
+  if ((parseQuantity(limit) || Infinity) >= (parseQuantity(LEAST_TO_START) ?? 0)) return;
+  warn(`Telegraf cannot start in ${limit}, so the limit is ${LEAST_TO_START}; write 128Mi or more`);
+  // A request that equals the limit follows it, which keeps a pod's QoS class.
+  if (parseQuantity(amounts['requests-memory']) === parseQuantity(limit))
+    amounts['requests-memory'] = LEAST_TO_START;
+  amounts['limits-memory'] = LEAST_TO_START;
+}
+
 export function readResources(
   annotations: Annotations,
   defaults: Amounts,
@@ -67,6 +79,7 @@ export function readResources(
 ): Container['resources'] {
   const given = readGiven(annotations, prefix);
   const amounts = { ...defaults, ...given };
+  raiseMemoryLimit(amounts, (problem) => annotations.warnForPod(`${prefix}limits-memory`, problem));
   const resources: { requests?: Record<string, string>; limits?: Record<string, string> } = {};
   for (const resource of RESOURCES) {
     const { name, requestKey, limitKey } = resource;
