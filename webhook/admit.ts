@@ -1,8 +1,9 @@
-// The answer to one admission review. It always admits, and has no side effect.
+// The answer to one admission review. It always admits, and writes nothing.
 import * as z from 'zod';
 import { messageOf } from '../operator/base/errors.ts';
 import type { EventSubject, Notice } from '../operator/kube/events.ts';
-import { decide, type DecisionEnvironment } from '../operator/telegraf/decide.ts';
+import { controllerOf } from '../operator/kube/workload.ts';
+import { decide, type Decision, type DecisionEnvironment } from '../operator/telegraf/decide.ts';
 import type { PodDraft } from '../operator/telegraf/recipe.ts';
 import { buildPatch } from './patch.ts';
 
@@ -15,6 +16,11 @@ export interface Admission {
   notices: Notice[];
   /** What they are about. Absent when there are none. */
   subject?: EventSubject;
+}
+
+export interface AdmissionEnvironment extends DecisionEnvironment {
+  /** Hears of each pod that is about to be stored, so not of a dry run. */
+  onDecision?: (namespace: string, pod: PodDraft, decision: Decision) => void;
 }
 
 /** The API server keeps no more than 4 KiB of warnings. */
@@ -35,7 +41,7 @@ const review = z.object({
 type Request = z.infer<typeof review>['request'];
 
 /** Undefined if the body is no admission review. */
-export function admit(body: unknown, environment: DecisionEnvironment): Admission | undefined {
+export function admit(body: unknown, environment: AdmissionEnvironment): Admission | undefined {
   const request = review.safeParse(body).data?.request;
   if (!request) return undefined;
   const response = { uid: request.uid, allowed: true } as const;
@@ -55,7 +61,7 @@ function newPodIn({ operation, subResource, object }: Request): PodDraft | undef
   return kind === 'Pod' && metadata && Array.isArray(spec?.containers) ? { metadata, spec } : undefined;
 }
 
-function admitPod(request: Request, pod: PodDraft, environment: DecisionEnvironment): Admission {
+function admitPod(request: Request, pod: PodDraft, environment: AdmissionEnvironment): Admission {
   const namespace = request.namespace ?? pod.metadata.namespace ?? 'default';
   const decision = decide(pod, namespace, environment);
   const response: Admission['response'] = { uid: request.uid, allowed: true };
@@ -64,10 +70,12 @@ function admitPod(request: Request, pod: PodDraft, environment: DecisionEnvironm
     response.patchType = 'JSONPatch';
     response.patch = Buffer.from(JSON.stringify(buildPatch(pod, decision))).toString('base64');
   }
+  if (!request.dryRun) environment.onDecision?.(namespace, pod, decision);
   const outcome = decision.problems.length > 0 ? 'failed' : isInjected ? 'injected' : 'skipped';
 
   const notices = bounded([
     ...decision.problems.map((problem) => warning('SidecarNotInjected', `no Telegraf sidecar: ${problem}`)),
+    ...decision.adjustments.map((message) => warning('SidecarResourcesAdjusted', message)),
     ...decision.warnings.map((message) => warning('InvalidAnnotation', message)),
   ]);
   if (notices.length === 0) return { response, outcome, notices };
@@ -97,7 +105,7 @@ function bounded(notices: Notice[]): Notice[] {
 
 /** Whoever wrote a controller's pod never sees its admission warnings, and looks at the workload. */
 function subjectOf({ metadata }: PodDraft, namespace: string): EventSubject {
-  const owner = metadata.ownerReferences?.find(({ controller }) => controller);
+  const owner = controllerOf(metadata);
   if (owner)
     return { apiVersion: owner.apiVersion, kind: owner.kind, namespace, name: owner.name, uid: owner.uid };
   const name = metadata.name || metadata.generateName?.slice(0, 253).replace(/[-.]+$/, '') || 'unnamed';

@@ -4,18 +4,23 @@ import { replicaSets } from '../operator/kube/types.ts';
 import type { OperatorContext } from '../operator/runtime/context.ts';
 import { counter } from '../operator/runtime/metrics.ts';
 import type { ClassLookup } from '../operator/telegraf/class.ts';
-import type { DecisionEnvironment } from '../operator/telegraf/decide.ts';
+import { withSidecars } from '../operator/telegraf/container.ts';
 import { sidecarSettings } from '../operator/telegraf/settings.ts';
-import { admit } from './admit.ts';
+import { admit, type AdmissionEnvironment } from './admit.ts';
 import type { Reviewer } from './server.ts';
 
 /** Puts metrics and events around `admit`. The answer never waits for either. */
 export function podReviewer(context: OperatorContext): Reviewer {
-  const { agents, installation, log, metrics } = context;
-  const environment: DecisionEnvironment = {
+  const { agents, installation, limits, log, metrics } = context;
+  const environment: AdmissionEnvironment = {
     settings: sidecarSettings(installation.flags, installation.isOpenShift),
     classes: servedClasses(context),
     additions: (agent) => agents.additions(agent),
+    limits: (namespace) => limits.of(namespace),
+    onDecision(namespace, { spec }, { injections, skip }) {
+      // A second call for the same pod is a skip.
+      if (!skip) limits.reserve(namespace, () => withSidecars(spec, injections), injections.length);
+    },
   };
   const admissions = counter(metrics, 'admissions_total', 'Pods that were reviewed.', ['outcome']);
   for (const outcome of ['injected', 'skipped', 'failed']) admissions.inc({ outcome }, 0);

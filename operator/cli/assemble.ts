@@ -12,6 +12,7 @@ import { Caches } from '../runtime/caches.ts';
 import type { OperatorContext } from '../runtime/context.ts';
 import { Leadership } from '../runtime/leadership.ts';
 import { counter, observe } from '../runtime/metrics.ts';
+import { NamespaceLimitsCache } from '../runtime/namespace-limits.ts';
 import type { RunFlags } from './run-flags.ts';
 
 /** Connects to the cluster, and builds what every capability is given. */
@@ -44,13 +45,18 @@ export async function assemble(
   const failures = counter(metrics, 'watch_failures_total', 'Lists and watches that failed.', ['kind']);
   const onFailure = ({ kind }: ResourceType): void => failures.inc({ kind });
 
+  const caches = new Caches({ client, log, signal: lifecycle.signal, onFailure }, watchNamespaces);
+  const limits = new NamespaceLimitsCache(caches);
+  lifecycle.requireBeforeServing(limits.synced);
+
   const context = {
     installation: { namespace, watchNamespaces, isOpenShift, flags: rawFlags },
     agents: new Agents().setMaxListeners(0),
     client,
-    caches: new Caches({ client, log, signal: lifecycle.signal, onFailure }, watchNamespaces),
+    caches,
     events: new EventRecorder(client, log),
     lifecycle,
+    limits,
     log,
     metrics,
   };

@@ -7,6 +7,7 @@ import type { EventRecorder } from '../kube/events.ts';
 import type { Agents } from './agents.ts';
 import type { Caches } from './caches.ts';
 import type { Lifecycle } from './lifecycle.ts';
+import type { NamespaceLimitsCache } from './namespace-limits.ts';
 
 /** What the installation says about itself. */
 export interface Installation {
@@ -28,6 +29,7 @@ export interface OperatorContext {
   caches: Caches;
   events: EventRecorder;
   lifecycle: Lifecycle;
+  limits: NamespaceLimitsCache;
   log: Logger;
   metrics: Registry;
 }

@@ -5,7 +5,8 @@ import { containersOf } from './annotations/mounts.ts';
 import { Annotations, ownAnnotations, quote, type Values } from './annotations/reader.ts';
 import { defaultsOf, findClasses } from './choose-classes.ts';
 import type { ClassProblem } from './class.ts';
-import { buildSidecar, type SidecarParts, type SidecarPlan } from './container.ts';
+import { buildSidecar, withSidecars, type SidecarParts, type SidecarPlan } from './container.ts';
+import { findSecretProblem, fitResources, type NamespaceLimits } from './limits/index.ts';
 import * as names from './names.ts';
 import { findPortClashes } from './ports.ts';
 import { classNamesFor, findExcess, recipeOf, renderSidecar } from './recipe.ts';
@@ -28,11 +29,15 @@ export interface Decision {
   problems: string[];
   /** Mistakes that were worked around. */
   warnings: string[];
+  /** How a sidecar's resources were changed to fit the namespace. */
+  adjustments: string[];
 }
 
 export interface DecisionEnvironment extends RenderEnvironment {
   /** The last characters of a Secret's name. By default they never repeat. */
   suffix?: () => string;
+  /** Absent where there is no cluster to ask. */
+  limits?: (namespace: string) => NamespaceLimits | undefined;
 }
 
 type Metadata = PodDraft['metadata'];
@@ -60,7 +65,7 @@ export function wantsSidecar(metadata: Metadata, settings: SidecarSettings): boo
 
 export function decide(pod: PodDraft, namespace: string, environment: DecisionEnvironment): Decision {
   const own = ownAnnotations(pod.metadata.annotations);
-  const decision: Decision = { injections: [], labels: {}, problems: [], warnings: [] };
+  const decision: Decision = { injections: [], labels: {}, problems: [], warnings: [], adjustments: [] };
   const skip = reasonToSkip(pod.metadata, own, environment.settings);
   if (skip) return { ...decision, skip };
 
@@ -71,8 +76,10 @@ export function decide(pod: PodDraft, namespace: string, environment: DecisionEn
   const obstacle = findObstacle(pod, own ?? {}, plans);
   if (obstacle) return { ...decision, problems: [obstacle] };
 
+  const limits = environment.limits?.(namespace);
   for (const plan of plans) {
-    const injection = inject({ pod, namespace, own: own ?? {}, plan }, environment, decision.warnings);
+    const built = inject({ pod, namespace, own: own ?? {}, plan }, environment, decision.warnings);
+    const injection = limits && !('problem' in built) ? fit(built, pod, limits, decision) : built;
     if ('problem' in injection) {
       decision.problems.push(injection.problem);
       continue;
@@ -153,4 +160,19 @@ function inject(
     ...findPortClashes(pod.spec, rendered.classes, isMain ? annotations : undefined),
   );
   return { ...parts, ...sidecar, data: rendered.data };
+}
+
+function fit(
+  injection: Injection,
+  { spec }: PodDraft,
+  limits: NamespaceLimits,
+  { injections: earlier, adjustments }: Decision,
+): Injection | ClassProblem {
+  const { container } = injection;
+  const fitted =
+    findSecretProblem(limits, earlier.length + 1) ??
+    fitResources(container.resources ?? {}, withSidecars(spec, earlier), limits);
+  if ('problem' in fitted) return fitted;
+  adjustments.push(...fitted.changes);
+  return { ...injection, container: { ...container, resources: fitted.resources } };
 }

@@ -41,10 +41,10 @@ drills.survives('an exhausted quota of Secrets in one namespace', async () => {
     spec,
   });
   await cluster.waitFor(quota, ({ status }) => status?.used !== undefined);
-  await churn.createPod(full);
-  expect((await cluster.waitForEvent(full, { reason: 'SecretNotWritten' })).message).toContain(
-    'exceeded quota',
-  );
+  await eventually(async () => {
+    const { warnings } = await cluster.createPod(full, { ports: '8080' }, { dryRun: true });
+    expect(warnings.join()).toContain('allows no more Secrets');
+  });
   await drills.expectServed(other);
   await cluster.delete(quota);
 });

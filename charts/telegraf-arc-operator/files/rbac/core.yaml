@@ -1,8 +1,24 @@
 watched:
-  - why: Finds injected pods, and annotates one so that the kubelet picks up its changed Secret at once.
+  - why: Finds injected pods, changes a sidecar's image, and annotates a pod so that the kubelet mounts its changed Secret at once.
     apiGroups: ['']
     resources: [pods]
     verbs: [get, list, watch, patch]
+  - why: Raises the memory limit of a sidecar that cannot even start in it.
+    apiGroups: ['']
+    resources: [pods/resize]
+    verbs: [patch]
+  - why: Replaces a pod that cannot start because its Secret is refused and, if asked to, one that missed the webhook.
+    apiGroups: ['']
+    resources: [pods/eviction]
+    verbs: [create]
+  - why: Fits each sidecar to its namespace.
+    apiGroups: ['']
+    resources: [limitranges, resourcequotas]
+    verbs: [list, watch]
+  - why: Restarts a sidecar only while its pod's disruption budget allows.
+    apiGroups: [policy]
+    resources: [poddisruptionbudgets]
+    verbs: [list, watch]
   - why: Writes the config Secret of each sidecar, and reads the Secrets that resources refer to.
     apiGroups: ['']
     resources: [secrets]

@@ -1,0 +1,108 @@
+import { MINUTE, SECOND } from '../base/time.ts';
+import type { Cache } from '../kube/cache.ts';
+import { nameOf, type PodSpec } from '../kube/objects.ts';
+import { limitRanges, resourceQuotas } from '../kube/types.ts';
+import { isBestEffort } from '../telegraf/limits/amounts.ts';
+import type { NamespaceLimits } from '../telegraf/limits/index.ts';
+import type { LimitRange } from '../telegraf/limits/limit-range.ts';
+import { covers, readQuota, secretKeysOf, usageOfPod, type Quota } from '../telegraf/limits/quota.ts';
+import type { Caches } from './caches.ts';
+
+/** Within this time an admitted pod and its Secret show in the quota's status, or never will. */
+const RESERVATION_MS = 3 * SECOND;
+const REFUSAL_MS = MINUTE;
+
+/** What would be left of a quota if the pods admitted since `at` were all that changed. */
+interface Reservation {
+  at: number;
+  free: Record<string, number>;
+}
+
+type ByNamespace<View> = Map<string, Map<string, View>>;
+
+/** Each namespace's LimitRanges and ResourceQuotas, less what pods that were just admitted will take. */
+export class NamespaceLimitsCache {
+  readonly synced: Promise<unknown>;
+  readonly #ranges: ByNamespace<LimitRange>;
+  readonly #quotas: ByNamespace<Quota>;
+  readonly #reservations = new Map<string, Reservation[]>();
+  readonly #refusals = new Map<string, { at: number; message: string }>();
+
+  constructor(caches: Caches) {
+    const ranges = caches.watch(limitRanges, {
+      project: ({ metadata, spec }) => ({ name: metadata.name, items: spec?.limits ?? [] }),
+    });
+    const quotas = caches.watch(resourceQuotas, {
+      project: (quota) => readQuota(quota.metadata.name, quota),
+    });
+    this.#ranges = indexByNamespace(ranges);
+    this.#quotas = indexByNamespace(quotas);
+    quotas.onChange(({ key, current }) => current ?? this.#reservations.delete(key));
+    this.synced = Promise.all([ranges.synced, quotas.synced]);
+  }
+
+  /** Undefined for a namespace without any. */
+  of(namespace: string): NamespaceLimits | undefined {
+    const [ranges, quotas] = [this.#ranges.get(namespace), this.#quotas.get(namespace)];
+    const secretRefusal = this.#refusalIn(namespace);
+    if (!ranges && !quotas && secretRefusal === undefined) return undefined;
+    return {
+      ranges: [...(ranges?.values() ?? [])],
+      quotas: [...(quotas ?? [])].map(([key, quota]) => lessReserved(quota, this.#recent(key))),
+      secretRefusal,
+    };
+  }
+
+  /** Without this, all pods of a burst would be given the same last room in a quota. */
+  reserve(namespace: string, admitted: () => PodSpec, secrets: number): void {
+    for (const [key, quota] of this.#quotas.get(namespace) ?? []) {
+      const spec = admitted();
+      const isCovered = covers(quota, spec, isBestEffort(spec));
+      const reservations = [...this.#recent(key), { at: Date.now(), free: { ...quota.free } }];
+      for (const name of Object.keys(quota.free)) {
+        const usage = secretKeysOf(quota).includes(name)
+          ? secrets
+          : Number(isCovered) * usageOfPod(name, spec);
+        for (const { free } of reservations) free[name] = (free[name] ?? Infinity) - usage;
+      }
+      this.#reservations.set(key, reservations);
+    }
+  }
+
+  /** Every replica tries to create a Secret that is missing, so each learns of a refusal by itself. */
+  noteSecretOutcome(namespace: string, refusal?: string): void {
+    if (refusal === undefined) this.#refusals.delete(namespace);
+    else this.#refusals.set(namespace, { at: Date.now(), message: refusal });
+  }
+
+  #refusalIn(namespace: string): string | undefined {
+    const refusal = this.#refusals.get(namespace);
+    if (refusal && Date.now() - refusal.at > REFUSAL_MS) this.#refusals.delete(namespace);
+    return this.#refusals.get(namespace)?.message;
+  }
+
+  #recent(key: string): Reservation[] {
+    return this.#reservations.get(key)?.filter(({ at }) => Date.now() - at < RESERVATION_MS) ?? [];
+  }
+}
+
+/** The least of the estimates, so that a pod which the status shows already is not counted twice. */
+function lessReserved(quota: Quota, reservations: readonly Reservation[]): Quota {
+  const free = Object.entries(quota.free).map(
+    ([name, left]) => [name, Math.min(left, ...reservations.map((each) => each.free[name] ?? left))] as const,
+  );
+  return { ...quota, free: Object.fromEntries(free) };
+}
+
+function indexByNamespace<View>(cache: Cache<View>): ByNamespace<View> {
+  const index: ByNamespace<View> = new Map();
+  cache.onChange(({ key, current }) => {
+    const { namespace = '' } = nameOf(key);
+    const views = index.get(namespace) ?? new Map<string, View>();
+    if (current === undefined) views.delete(key);
+    else views.set(key, current);
+    if (views.size > 0) index.set(namespace, views);
+    else index.delete(namespace);
+  });
+  return index;
+}
