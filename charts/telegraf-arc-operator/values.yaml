@@ -25,6 +25,7 @@ operator:
   enableInternalPlugin: true
   secretNamePrefix: telegraf-config
   rolloutStrategy: ''
+  evictMissedPods: false
   extraArgs: []
   extraEnv: []
   classes:

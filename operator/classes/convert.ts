@@ -32,6 +32,7 @@ export function classFromResource(
     ...(Object.keys(defaults).length > 0 && { defaults }),
     ...(spec.arc && { arc: arcOutputOf(spec.arc, values, metadata.namespace ?? operatorNamespace) }),
     ...(spec.prometheus && { prometheus: spec.prometheus }),
+    ...(spec.rollout?.upgradeImages && { upgradeImages: true }),
   };
   const id = classIdOf(metadata);
   const sources = Object.entries({

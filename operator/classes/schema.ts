@@ -90,6 +90,12 @@ const sharedFields = z.object({
         .enum(['Staged', 'Immediate', 'Paused'])
         .optional()
         .describe("In waves that can roll back, all at once, or not for now. The default is the operator's."),
+      upgradeImages: z
+        .boolean()
+        .optional()
+        .describe(
+          'Gives sidecar.image to running pods too, by restarting their sidecars. Their other containers keep running.',
+        ),
     })
     .optional()
     .describe('How a change reaches running pods.'),

@@ -3,7 +3,7 @@ import type * as models from '@kubernetes/client-node';
 import type { Pod, Wire } from '../kube/objects.ts';
 import { IDLE_INPUT } from '../telegraf/compose.ts';
 import { errorsIn } from '../telegraf/log.ts';
-import { CONFIG_KEY } from '../telegraf/names.ts';
+import { CONFIG_KEY, imageFallbackAnnotation, suspendedAnnotation } from '../telegraf/names.ts';
 import { ARC_TOKEN, PENDING_TOKEN } from '../telegraf/outputs/index.ts';
 import { HARMLESS_DATA } from '../telegraf/secret.ts';
 import { checkToml, describeTomlProblem } from '../telegraf/toml/index.ts';
@@ -47,7 +47,11 @@ export function describeState({
 
 export function findSymptoms(pod: Pod, sidecar: SidecarEvidence): string[] {
   const status = statusOf(pod, sidecar.container.name);
+  const fallbacks = [suspendedAnnotation, imageFallbackAnnotation].flatMap(
+    (annotationOf) => pod.metadata.annotations?.[annotationOf(sidecar.container.name)] ?? [],
+  );
   return [
+    ...fallbacks,
     ...secretSymptoms(pod, sidecar),
     ...sidecar.missingSources.map(
       (source) => `${source} does not exist, so its variables are unset; create it, then re-create the pod`,
@@ -59,7 +63,7 @@ export function findSymptoms(pod: Pod, sidecar: SidecarEvidence): string[] {
   ];
 }
 
-function secretSymptoms(pod: Pod, { secret, secretName }: SidecarEvidence): string[] {
+function secretSymptoms(pod: Pod, { container, secret, secretName }: SidecarEvidence): string[] {
   if (!secret) return [];
   if (!secret.exists)
     return [
@@ -68,10 +72,13 @@ function secretSymptoms(pod: Pod, { secret, secretName }: SidecarEvidence): stri
   const config = secret.data[CONFIG_KEY] ?? '';
   const problem = checkToml(config);
   const isHarmless = config === HARMLESS_DATA[CONFIG_KEY];
+  const isSuspended = suspendedAnnotation(container.name) in { ...pod.metadata.annotations };
   return [
     secret.ownerUid !== pod.metadata.uid &&
       `its Secret ${secretName} belongs to something else, so it is not kept up to date; re-create the pod`,
-    isHarmless && 'it runs a stand-in config that collects nothing, because its own could not be made',
+    isHarmless &&
+      !isSuspended &&
+      'it runs a stand-in config that collects nothing, because its own could not be made',
     !isHarmless && config.includes(IDLE_INPUT) && 'it has no input; set `ports` or `inputs`',
     secret.data[ARC_TOKEN] === PENDING_TOKEN &&
       "Arc has not issued its token yet; see the status of the pod's class",

@@ -45,6 +45,7 @@ export const agentView = z.object({
   message: z.string().optional().describe('The reason for the status.'),
   lastHeartbeat: time.optional().describe('When it last reported.'),
   version: z.string().optional().describe('The version that it reports.'),
+  image: z.string().optional().describe('The image of its container.'),
 });
 
 export const agentDetail = agentView.extend({

@@ -10,7 +10,7 @@ import type { OperatorContext } from './context.ts';
 /** On a pod. Any change to a pod makes the kubelet refresh its volumes, which it otherwise does once a minute. */
 const CONFIG_ANNOTATION = `${API_GROUP}/config`;
 /** The kubelet must hear of the Secret before it hears of the pod, or it would mount the old one again. */
-const SECRET_SPREADS_MS = SECOND / 2;
+export const SECRET_SPREADS_MS = SECOND / 2;
 
 /** Makes the kubelet mount a changed Secret now, rather than at its next periodic sync. */
 export class KubeletWaker {

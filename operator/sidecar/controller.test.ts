@@ -28,7 +28,7 @@ async function leader() {
   return { fleet, writer };
 }
 
-const POD = { uid: 'u', sidecars: [{ secretName: 'config', common: { classNames: ['default'] } }] };
+const POD = { uid: 'u', sidecars: [{ secretName: 'config', common: { classNames: ['default'] }, run: {} }] };
 
 test('a pod that arrives alone has its Secret created', async () => {
   const { fleet, writer } = await leader();

@@ -7,13 +7,15 @@ import { keyOf, nameOf } from '../kube/objects.ts';
 import { WorkQueue } from '../kube/queue.ts';
 import type { OperatorContext } from '../runtime/context.ts';
 import { observe, reconcileErrors } from '../runtime/metrics.ts';
-import type { Fleet } from './fleet.ts';
+import { needsRescue, type Fleet, type Member } from './fleet.ts';
 import type { SecretWriter } from './secret-writer.ts';
-import { unpack, type PodView, type SecretView } from './views.ts';
+import { unpack, type PodView, type SecretView, type SidecarView } from './views.ts';
 
 /** How long a standby leaves a missing Secret to the leader. No election is waited for. */
 const STANDBY_DELAY_MS = SECOND / 2;
 const NAME_TAKEN_RETRY_MS = 10 * SECOND;
+/** A timer can fire a little before the clock has reached its time. */
+const TIMER_SLACK_MS = 50;
 
 /** Decides when each pod's Secrets are looked at. Missing ones always come first. */
 export class SidecarController {
@@ -43,6 +45,9 @@ export class SidecarController {
     lifecycle.onStop(() => this.#queue.stop());
     observe(metrics, 'sidecar_queue_depth', 'Pods that wait for a look.', () => this.#queue.depth);
     observe(metrics, 'injected_pods', 'Live pods with a sidecar.', () => fleet.pods.items.size);
+    observe(metrics, 'suspended_sidecars', 'Sidecars that run a fallback config.', () =>
+      fleet.countSuspended(),
+    );
 
     fleet.pods.onChange((change) => this.#onPod(change));
     fleet.secrets.onChange((change) => this.#onSecret(change));
@@ -55,14 +60,16 @@ export class SidecarController {
     });
   }
 
-  /** Brings a pod's Secrets up to date, behind every new pod. */
+  /** Brings a pod's Secrets up to date. That waits behind every new pod, unless a sidecar keeps this one unready. */
   review(podKey: string): void {
-    if (this.#context.lifecycle.isLeader) this.#queue.add(podKey, 'background');
+    if (!this.#context.lifecycle.isLeader) return;
+    const isFailing = this.#fleet.pods.items.get(podKey)?.sidecars.some(hasFailure) ?? false;
+    this.#queue.add(podKey, isFailing ? 'urgent' : 'background');
   }
 
   reviewAll(className?: string): void {
     if (!this.#isSynced || !this.#context.lifecycle.isLeader) return;
-    for (const key of this.#fleet.podsUsing(className)) this.#queue.add(key, 'background');
+    for (const key of this.#fleet.podsUsing(className)) this.review(key);
   }
 
   #onPod({ key, current, previous, origin }: Change<PodView>): void {
@@ -70,8 +77,11 @@ export class SidecarController {
     if (!current || (origin === 'list' && !this.#isSynced)) return;
     const hasNewRecipe =
       previous && !isDeepStrictEqual(current.sidecars.map(unpack), previous.sidecars.map(unpack));
+    const isInRecovery = [current, previous].some((pod) =>
+      pod?.sidecars.some((each) => hasFailure(each) || each.announced),
+    );
     // After an outage a pod can arrive later than the Secret that a standby made from an outdated class.
-    if (current.uid !== previous?.uid || hasNewRecipe) this.#lookAt(key);
+    if (current.uid !== previous?.uid || hasNewRecipe || isInRecovery) this.#lookAt(key);
   }
 
   #onSecret({ key, current, previous, origin }: Change<SecretView>): void {
@@ -99,8 +109,17 @@ export class SidecarController {
       // A Secret that is in the way is outside our watch, so nothing would tell us that it has gone.
       if (!member.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
       // Updates are paced, and must not hold a worker that a new pod could have.
-      if (mayUpdate) await this.#writer.update(member);
-      else this.review(podKey);
+      if (mayUpdate || needsRescue(member)) await this.#update(podKey, member);
+      else if (this.#context.lifecycle.isLeader) this.#queue.add(podKey, 'background');
     }
   }
+
+  async #update(podKey: string, member: Member): Promise<void> {
+    const delayMs = ((await this.#writer.update(member)) ?? 0) - Date.now();
+    if (delayMs > 0) this.#queue.addAfter(podKey, delayMs + TIMER_SLACK_MS);
+  }
+}
+
+function hasFailure({ run }: SidecarView): boolean {
+  return run.crash !== undefined || run.pullError !== undefined;
 }

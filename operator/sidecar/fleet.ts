@@ -1,12 +1,20 @@
 import { Interner } from '../base/interner.ts';
 import type { Cache } from '../kube/cache.ts';
-import { isLive, keyOf, nameOf, type ObjectName } from '../kube/objects.ts';
+import { isLive, keyOf, nameOf, type ObjectName, type Pod } from '../kube/objects.ts';
 import { pods, secrets } from '../kube/types.ts';
+import { controllerOf, workloadOf } from '../kube/workload.ts';
 import type { Caches } from '../runtime/caches.ts';
-import { INJECTED_LABEL, POD_LABEL } from '../telegraf/names.ts';
+import {
+  imageFallbackAnnotation,
+  INJECTED_LABEL,
+  POD_LABEL,
+  suspendedAnnotation,
+} from '../telegraf/names.ts';
 import { sidecarsOf } from '../telegraf/recipe.ts';
 import type { SidecarSettings } from '../telegraf/settings.ts';
-import { runOf, viewOfSecret, type PodView, type SecretView, type SidecarView } from './views.ts';
+import { runOf } from './run.ts';
+import { exitsPastLimit, readState } from './state.ts';
+import { viewOfSecret, type PodView, type SecretView, type SidecarView } from './views.ts';
 
 /** Short, because a new pod waits for as long as a dead connection goes unnoticed. */
 const WATCH_SECONDS = 10;
@@ -42,9 +50,17 @@ export class Fleet {
             annotations: texts.share(JSON.stringify(annotations)),
             labels: texts.share(JSON.stringify(labels)),
             run: runOf(pod, common.containerName),
+            announced: announcedOn(pod, common.containerName),
           }),
         );
-        return { uid: pod.metadata.uid ?? '', sidecars };
+        const { metadata, status } = pod;
+        return {
+          uid: metadata.uid ?? '',
+          workload: controllerOf(metadata) && texts.share(workloadOf(metadata)),
+          isReady:
+            status?.conditions?.some((each) => each.type === 'Ready' && each.status === 'True') ?? false,
+          sidecars,
+        };
       },
     });
     this.secrets = caches.watch(secrets, {
@@ -71,6 +87,13 @@ export class Fleet {
     });
   }
 
+  countSuspended(): number {
+    const isSuspended = ([key, { podName, state }]: [string, SecretView]): boolean =>
+      readState(state).suspension !== undefined &&
+      this.pods.items.has(keyOf({ ...nameOf(key), name: podName }));
+    return this.secrets.items.entries().filter(isSuspended).toArray().length;
+  }
+
   /** The keys of the pods that name this class, or of all pods. */
   *podsUsing(className?: string): Generator<string> {
     for (const [key, { sidecars }] of this.pods.items) {
@@ -83,4 +106,22 @@ export class Fleet {
 
 export function hasRevision({ secret }: Member, revision: string): boolean {
   return secret?.revisions?.includes(revision) ?? false;
+}
+
+/** Whether the sidecar keeps its pod from becoming ready. */
+export function needsRescue({ sidecar: { run }, secret }: Member): boolean {
+  return run.pullError !== undefined || exitsPastLimit(run, readState(secret?.state)) !== undefined;
+}
+
+/** Whether the sidecar runs another config or image than its classes ask for. */
+export function isOnFallback({ secret }: Member): boolean {
+  const { suspension, failedImage } = readState(secret?.state);
+  return (suspension ?? failedImage) !== undefined;
+}
+
+function announcedOn({ metadata: { annotations = {} } }: Pod, container: string): SidecarView['announced'] {
+  const keys = [suspendedAnnotation(container), imageFallbackAnnotation(container)].filter(
+    (key) => key in annotations,
+  );
+  return keys.length > 0 ? Object.fromEntries(keys.map((key) => [key, annotations[key] ?? ''])) : undefined;
 }

@@ -1,16 +1,20 @@
 import { readFlags } from '../base/flags.ts';
 import type { Capability, OperatorContext } from '../runtime/context.ts';
 import { wantsSidecar } from '../telegraf/decide.ts';
-import { sidecarFlags, sidecarSettings } from '../telegraf/settings.ts';
+import { sidecarFlags, sidecarSettings, type SidecarSettings } from '../telegraf/settings.ts';
 import { SidecarController } from './controller.ts';
+import { DisruptionGate } from './disruptions.ts';
 import { controllerFlags, controllerOptions } from './flags.ts';
-import { Fleet, type Member } from './fleet.ts';
+import { Fleet } from './fleet.ts';
+import { MissedPodEvictor } from './missed-pod-evictor.ts';
 import { reportMissedPods } from './missed-pods.ts';
+import { SidecarPlanner } from './planner.ts';
+import { PodWriter } from './pod-writer.ts';
+import { PullFailures } from './recovery/pull-failures.ts';
 import { Offers } from './rollout/offers.ts';
 import { RolloutSupervisor } from './rollout/supervisor.ts';
 import { ClassVersions } from './rollout/versions.ts';
 import { SecretWriter } from './secret-writer.ts';
-import { harmlessSecret, wantedSecret, type Wanted } from './wanted.ts';
 import { WebhookScope } from './webhook-scope.ts';
 
 /** Gives each injected pod its config Secret, and takes class changes to running pods. */
@@ -37,31 +41,40 @@ function start(context: OperatorContext): void {
   // A pod that this replica admits is then sure to arrive by its watch, ahead of the old ones.
   lifecycle.requireBeforeServing(Promise.all([fleet.pods.watching, scope.loaded, versions.records.synced]));
 
-  // Anyone can dress a pod as an injected one. That must not bring a class into an excluded namespace.
-  const wanted = async (member: Member): Promise<Wanted> =>
-    (await scope.coversNamespace(member.pod.namespace))
-      ? wantedSecret({ agents, settings, versions }, member, offers.get(member.key))
-      : harmlessSecret(member, "Its namespace is outside the webhook's namespaceSelector.");
-  const writer = new SecretWriter(context, {
-    wanted,
-    offers,
-    updatesPerSecond: flags.secretUpdatesPerSecond,
-  });
+  const review = (podKey: string): void => controller.review(podKey);
+  const pods = new PodWriter(context);
+  const gate = new DisruptionGate(context, fleet, review);
+  const pullFailures = new PullFailures(fleet.pods);
+  const planner = new SidecarPlanner({ agents, settings, versions, scope, offers, gate, pods, pullFailures });
+  const updatesPerSecond = flags.secretUpdatesPerSecond;
+  const writer = new SecretWriter(context, { planner, pods, offers, updatesPerSecond });
   const controller = new SidecarController(context, fleet, writer);
   scope.onChange(() => controller.reviewAll());
 
   lifecycle.whenLeading(async () => {
     await fleet.synced;
-    const review = (podKey: string): void => controller.review(podKey);
     new RolloutSupervisor(
       { context, offers, review, waveTimeMs: flags.rolloutWaveTime },
       fleet,
       versions,
     ).start();
-    await reportMissedPods(
-      context,
-      flags.missedPodScanInterval,
-      (pod) => wantsSidecar(pod, settings) && scope.coversPod(pod),
-    );
+    const evictor = flags.evictMissedPods ? startEvictor(context, fleet, settings) : undefined;
+    await reportMissedPods(context, {
+      everyMs: flags.missedPodScanInterval,
+      shouldHaveSidecar: (pod) => wantsSidecar(pod, settings) && scope.coversPod(pod),
+      onScan: (missed) => evictor?.consider(missed),
+    });
   });
+}
+
+function startEvictor(context: OperatorContext, fleet: Fleet, settings: SidecarSettings): MissedPodEvictor {
+  const { agents, limits } = context;
+  const evictor = new MissedPodEvictor(context, fleet, {
+    settings,
+    classes: agents,
+    additions: (agent) => agents.additions(agent),
+    limits: (namespace) => limits.of(namespace),
+  });
+  void evictor.run();
+  return evictor;
 }

@@ -1,19 +1,27 @@
 import { messageOf } from '../base/errors.ts';
 import { Pacer } from '../base/pacer.ts';
+import { sleep } from '../base/time.ts';
 import { hasStatus, isNamespaceEnding } from '../kube/api-error.ts';
-import { podSubject } from '../kube/events.ts';
 import type { Secret } from '../kube/objects.ts';
 import { secrets } from '../kube/types.ts';
 import type { OperatorContext } from '../runtime/context.ts';
-import { KubeletWaker } from '../runtime/kubelet-waker.ts';
+import { KubeletWaker, SECRET_SPREADS_MS } from '../runtime/kubelet-waker.ts';
 import { counter } from '../runtime/metrics.ts';
-import type { Member } from './fleet.ts';
+import { needsRescue, type Member } from './fleet.ts';
+import { nextSecret } from './next-secret.ts';
+import type { Plan, SidecarPlanner } from './planner.ts';
+import type { PodWriter } from './pod-writer.ts';
 import type { Offers } from './rollout/offers.ts';
+import { exitsPastLimit, readState, writeState, type SidecarState } from './state.ts';
 import { viewOfSecret, type SecretView } from './views.ts';
-import { isUpToDate, withContent, type Wanted } from './wanted.ts';
+import { isUpToDate } from './wanted.ts';
+
+/** A quota, a policy, or a Secret that was made immutable. */
+const REFUSED = [400, 403, 422];
 
 export interface WriterOptions {
-  wanted: (member: Member) => Promise<Wanted>;
+  planner: SidecarPlanner;
+  pods: PodWriter;
   offers: Offers;
   updatesPerSecond: number;
 }
@@ -43,70 +51,99 @@ export class SecretWriter {
   }
 
   async create(member: Member): Promise<'settled' | 'existed'> {
-    const { secret, problem } = await this.#options.wanted(member);
+    const { client, limits } = this.#context;
+    const { planner, pods } = this.#options;
+    const { secret, problem } = await planner.wanted(member);
     this.#unseen.set(member.key, viewOfSecret(secret)?.fingerprint);
     try {
-      await this.#context.client.createUnread(secrets, secret);
-      this.#writes.inc({ verb: 'create' });
+      await client.createUnread(secrets, secret);
     } catch (error) {
       this.#unseen.delete(member.key);
       if (hasStatus(error, 409)) return 'existed';
       if (hasStatus(error, 404) || isNamespaceEnding(error)) return 'settled';
-      this.#warn(member, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
+      pods.warn(member, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
+      if (!hasStatus(error, ...REFUSED)) throw error;
+      // Admission follows quotas by itself, and so knows at once when one has room again.
+      if (!/exceeded quota|status unknown for quota/.test(error.message))
+        limits.noteSecretOutcome(member.pod.namespace, error.message);
+      await pods.evictIfStuck(member);
       throw error;
     }
-    if (problem) this.#warn(member, 'SidecarIdle', `The sidecar collects nothing for now. ${problem}`);
+    this.#writes.inc({ verb: 'create' });
+    limits.noteSecretOutcome(member.pod.namespace);
+    if (problem) pods.warn(member, 'SidecarIdle', `The sidecar collects nothing for now. ${problem}`);
     return 'settled';
   }
 
-  async update(member: Member): Promise<void> {
-    const { client, lifecycle } = this.#context;
-    if (!lifecycle.isLeader || (member.secret && !(await this.#changeFor(member)))) return;
-    await this.#pacer.wait(lifecycle.signal);
-    const stored = await client.get(secrets, { ...member.pod, name: member.sidecar.secretName });
-    if (!stored) return;
-    const view = viewOfSecret(stored);
-    if (view?.podUid !== member.pod.uid) {
-      const message = `Secret ${member.sidecar.secretName} does not belong to this pod, and is left alone.`;
-      this.#warn(member, 'SecretNotOwned', `${message} Delete the pod or the Secret.`);
-      return;
-    }
-    // Without a cached view, the Secret has lost the label that our watch selects.
-    const wanted = await this.#changeFor({ ...member, secret: view }, !member.secret && stored);
-    if (wanted) await this.#replace(member, stored, withContent(stored, wanted));
+  /** Returns when to call it again although nothing has changed, if ever. */
+  async update(member: Member): Promise<number | undefined> {
+    if (!this.#context.lifecycle.isLeader) return undefined;
+    const plan = member.secret && (await this.#plan(member));
+    const state = plan && isSettled(member, plan) ? plan.state : await this.#updateStored(member);
+    if (!state) return undefined;
+    await this.#options.pods.announce(member, state);
+    return this.#options.planner.nextChangeAt(member, state);
   }
 
-  /** Undefined where the Secret should stay as it is. */
-  async #changeFor(member: Member, stored?: Secret | false): Promise<Secret | undefined> {
-    const { secret, problem } = await this.#options.wanted(member);
-    if (problem) {
-      this.#options.offers.decline(member.key, problem);
-      this.#warn(member, 'ConfigKept', `The sidecar keeps the config that it has. ${problem}`);
+  async #plan(member: Member): Promise<Plan> {
+    const { planner, offers, pods } = this.#options;
+    const plan = await planner.plan(member);
+    if (plan.problem) {
+      offers.decline(member.key, plan.problem);
+      pods.warn(member, 'ConfigKept', `The sidecar keeps the config that it has. ${plan.problem}`);
+    }
+    return plan;
+  }
+
+  /** Returns the sidecar's state afterwards. */
+  async #updateStored(cached: Member): Promise<SidecarState | undefined> {
+    const { client, lifecycle } = this.#context;
+    const { pods } = this.#options;
+    if (!needsRescue(cached)) await this.#pacer.wait(lifecycle.signal);
+    const stored = await client.get(secrets, { ...cached.pod, name: cached.sidecar.secretName });
+    if (!stored) return undefined;
+    const member = { ...cached, secret: viewOfSecret(stored) };
+    if (member.secret?.podUid !== member.pod.uid) {
+      const message = `Secret ${member.sidecar.secretName} does not belong to this pod, and is left alone.`;
+      pods.warn(member, 'SecretNotOwned', `${message} Delete the pod or the Secret.`);
       return undefined;
     }
-    const labels = Object.keys(secret.metadata.labels ?? {});
-    const isLabelled = !stored || labels.every((label) => stored.metadata.labels?.[label] !== undefined);
-    return isLabelled && isUpToDate(member.secret, secret) ? undefined : secret;
+    const plan = await this.#plan(member);
+    const { run } = member.sidecar;
+    const next = nextSecret(stored, plan, run, Date.now());
+    if (!lifecycle.isLeader) return undefined;
+    if (next) await this.#replace(member, stored, next);
+    const state = readState(viewOfSecret(next ?? stored)?.state);
+    if (plan.newImage !== undefined) {
+      await sleep(SECRET_SPREADS_MS, lifecycle.signal);
+      await pods.setImage(member, plan.newImage);
+    }
+    const failsWhenIdle = state.suspension?.fallback === 'Idle' && exitsPastLimit(run, state) !== undefined;
+    if (failsWhenIdle && run.crash === 'OutOfMemory') await pods.raiseMemory(member);
+    return state;
   }
 
   async #replace(member: Member, stored: Secret, next: Secret): Promise<void> {
-    if (!this.#context.lifecycle.isLeader) return;
     try {
       const { metadata } = await this.#context.client.replace(secrets, next);
       this.#writes.inc({ verb: 'replace' });
       const isNewContent = viewOfSecret(stored)?.fingerprint !== viewOfSecret(next)?.fingerprint;
       if (isNewContent) this.#waker.wake(member.pod, metadata.resourceVersion ?? '');
     } catch (error) {
-      // Forbidden or invalid: a policy, or a Secret that was made immutable. A rollout must not wait for it.
-      if (hasStatus(error, 400, 403, 422)) {
+      // A rollout must not wait for it.
+      if (hasStatus(error, ...REFUSED)) {
         this.#options.offers.decline(member.key);
-        this.#warn(member, 'SecretNotWritten', `The sidecar keeps the config that it has: ${error.message}`);
+        const message = `The sidecar keeps the config that it has: ${error.message}`;
+        this.#options.pods.warn(member, 'SecretNotWritten', message);
       }
       throw error;
     }
   }
+}
 
-  #warn({ pod }: Member, reason: string, message: string): void {
-    this.#context.events.recordOnce(podSubject(pod), { type: 'Warning', reason, message });
-  }
+/** True for nearly every pod nearly always, and known without a request. */
+function isSettled(member: Member, { secret, problem, state, newImage }: Plan): boolean {
+  if (newImage !== undefined || state.suspension || needsRescue(member)) return false;
+  const hasSameState = state === readState(undefined) || writeState(state) === member.secret?.state;
+  return hasSameState && (problem !== undefined || isUpToDate(member.secret, secret));
 }

@@ -1,12 +1,14 @@
 // What a sidecar's Secret should hold.
 import type { Secret } from '../kube/objects.ts';
 import type { Agents } from '../runtime/agents.ts';
-import type { ClassLookup } from '../telegraf/class.ts';
+import { findClasses } from '../telegraf/choose-classes.ts';
+import type { ClassLookup, ClassProblem, TelegrafClass } from '../telegraf/class.ts';
 import { buildSidecarSecret, HARMLESS_DATA, renderSidecar } from '../telegraf/recipe.ts';
 import type { SidecarSettings } from '../telegraf/settings.ts';
 import { hasRevision, type Member } from './fleet.ts';
 import { REVISIONS_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
 import type { Offer } from './rollout/offers.ts';
+import { startTrial } from './rollout/trial.ts';
 import type { ClassVersions } from './rollout/versions.ts';
 import { unpack, viewOfSecret, type SecretView } from './views.ts';
 
@@ -22,9 +24,16 @@ export interface WantedEnvironment {
   versions: Pick<ClassVersions, 'isRejected'>;
 }
 
-export function wantedSecret(environment: WantedEnvironment, member: Member, offer?: Offer): Wanted {
+/** `newImage` is one that the container is about to get. */
+export function wantedSecret(
+  environment: WantedEnvironment,
+  member: Member,
+  offer?: Offer,
+  newImage?: string,
+): Wanted {
   const { agents, settings } = environment;
   const sidecar = unpack(member.sidecar);
+  sidecar.recipe.image = newImage ?? sidecar.recipe.image;
   const rendered = renderSidecar(sidecar, member.pod.namespace, {
     settings,
     classes: classesFor(environment, member, offer),
@@ -35,14 +44,27 @@ export function wantedSecret(environment: WantedEnvironment, member: Member, off
   secret.metadata.annotations = {
     ...secret.metadata.annotations,
     [REVISIONS_ANNOTATION]: rendered.classes.map(({ revision }) => revision).join(),
-    // The trial runs from the write, which a queue or an outage can put long after the offer.
-    ...(offer && { [TRIAL_ANNOTATION]: JSON.stringify({ ...offer.trial, at: Date.now() }) }),
+    ...(offer && {
+      [TRIAL_ANNOTATION]: JSON.stringify(startTrial(offer.trial, member.sidecar.run, newImage)),
+    }),
   };
   return { secret };
 }
 
 export function harmlessSecret({ pod, sidecar }: Member, problem: string): Wanted {
   return { secret: buildSidecarSecret(pod, unpack(sidecar), HARMLESS_DATA), problem };
+}
+
+export function classesOf(
+  environment: WantedEnvironment,
+  member: Member,
+  offer?: Offer,
+): TelegrafClass[] | ClassProblem {
+  return findClasses(
+    member.sidecar.common.classNames,
+    member.pod.namespace,
+    classesFor(environment, member, offer),
+  );
 }
 
 /** A sidecar gets the newest version of a class when a rollout offers it, and keeps it unless it fails. */
@@ -61,11 +83,4 @@ function classesFor({ agents, versions }: WantedEnvironment, member: Member, off
 export function isUpToDate(stored: SecretView | undefined, wanted: Secret): boolean {
   const view = viewOfSecret(wanted);
   return stored?.fingerprint === view?.fingerprint && stored?.revisions === view?.revisions;
-}
-
-/** Keeps the labels and annotations that others have added. */
-export function withContent(stored: Secret, { metadata, data }: Secret): Secret {
-  const labels = { ...stored.metadata.labels, ...metadata.labels };
-  const annotations = { ...stored.metadata.annotations, ...metadata.annotations };
-  return { ...stored, metadata: { ...stored.metadata, labels, annotations }, data };
 }

@@ -26,6 +26,8 @@ export interface ClassDefinition {
   defaults?: Record<string, string>;
   arc?: ArcOutput;
   prometheus?: PrometheusOutput;
+  /** Its default image goes to running pods too. Turning this on is a change, so that waves try the image. */
+  upgradeImages?: true;
 }
 
 /** How a change to a class reaches running pods. */

@@ -1,4 +1,5 @@
 // The names on an injected pod and its Secret, spelled as the peers spell them.
+import { API_GROUP } from '../kube/names.ts';
 
 export const ANNOTATION_PREFIX = 'telegraf.influxdata.com/';
 
@@ -17,6 +18,12 @@ export const ISTIO_STATUS_ANNOTATION = 'sidecar.istio.io/status';
 export const SIDECAR_CONTAINER = 'telegraf';
 export const ISTIO_CONTAINER = 'telegraf-istio';
 export type SidecarName = typeof SIDECAR_CONTAINER | typeof ISTIO_CONTAINER;
+
+/** On a pod, while that sidecar runs a fallback config. The value says why. */
+export const suspendedAnnotation = (container: string): string => `${API_GROUP}/${container}-suspended`;
+/** On a pod, while that sidecar runs the default image in place of its own. The value says why. */
+export const imageFallbackAnnotation = (container: string): string =>
+  `${API_GROUP}/${container}-image-fallback`;
 
 export const DEFAULT_SECRET_PREFIX = 'telegraf-config';
 export const ISTIO_SECRET_PREFIX = 'telegraf-istio-config';

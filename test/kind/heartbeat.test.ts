@@ -11,14 +11,15 @@ const apiVersion = 'telegraf-arc.dev/v1alpha1';
 const PROGRAM = ['operator/main.ts'];
 const ACCESS = [`--kubeconfig=${kind.kubeconfig}`, `--collector=${name}`];
 
-/** Serves metrics and is the sidecar's output. The file `cut` breaks that, and `kill` keeps Telegraf dead. */
+/** Serves metrics and is the sidecar's output. The file `cut` breaks that, and `freeze` keeps Telegraf stopped. */
 const APP = `
   http.createServer(({ method }, reply) =>
     reply.writeHead(method === 'POST' && fs.existsSync('/tmp/cut') ? 503 : 200).end('app_up 1\\n'),
   ).listen(8080);
   setInterval(() => {
-    for (const pid of fs.existsSync('/tmp/kill') ? fs.readdirSync('/proc') : []) {
-      try { if (fs.readFileSync('/proc/' + pid + '/comm', 'utf8') === 'telegraf\\n') process.kill(pid, 9) } catch {}
+    const signal = fs.existsSync('/tmp/freeze') ? 'SIGSTOP' : 'SIGCONT';
+    for (const pid of fs.readdirSync('/proc')) {
+      try { if (fs.readFileSync('/proc/' + pid + '/comm', 'utf8') === 'telegraf\\n') process.kill(pid, signal) } catch {}
     }
   }, 300);`;
 
@@ -38,7 +39,7 @@ async function becomes(status: string, counted: string) {
   return agent;
 }
 
-test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', async () => {
+test('Ok, Fail when the output is cut, NotReporting when frozen, and Ok again', async () => {
   const config =
     '[agent]\ninterval = "1s"\nflush_interval = "1s"\n[[outputs.http]]\nurl = "http://127.0.0.1:8080"\n';
   await kind.apply(
@@ -78,9 +79,9 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
 
   await inApp('touch', '/tmp/cut');
   expect((await becomes('Fail', 'fail')).message).toContain('503');
-  await inApp('touch', '/tmp/kill');
+  await inApp('touch', '/tmp/freeze');
   expect((await becomes('NotReporting', 'notReporting')).message).toContain('Its last heartbeat came at');
-  await inApp('rm', '/tmp/cut', '/tmp/kill');
+  await inApp('rm', '/tmp/cut', '/tmp/freeze');
   await becomes('Ok', 'ok');
 
   const reasons = (await kind.list('events', namespace)).map(({ reason }) => reason);

@@ -23,21 +23,23 @@ async function expectAllReady() {
   expect((await get('deployment/web', namespace)).status.readyReplicas).toBe(PODS);
 }
 
-test('a class naming a plugin that does not exist reaches one pod of ten, and is rolled back', async () => {
+test('a class naming a file that does not exist reaches one pod of ten, and is rolled back', async () => {
   await setClass(printingClass('good'));
   await ready('telegrafclass/team', namespace);
   const workload = scrapedWorkload('Deployment', 'web', { class: 'team', interval: '10s' });
   await apply({ ...workload, spec: { ...workload.spec, replicas: PODS } }, namespace);
   await until(expectAllReady);
 
-  await setClass(`${printingClass('bad')}[[inputs.no_such_plugin]]\n`);
+  await setClass(
+    `${printingClass('bad')}[[inputs.http]]\nurls = ["https://127.0.0.1:1"]\ntls_ca = "/no_such_file"\n`,
+  );
   const { message } = await until(async () => {
     const { conditions } = (await get('telegrafclass/team', namespace)).status;
     const stalled = conditions.find(({ type }) => type === 'Stalled');
     expect(stalled, JSON.stringify(conditions)).toBeDefined();
     return stalled;
   });
-  expect(message).toContain('no_such_plugin');
+  expect(message).toContain('no_such_file');
 
   const [canary, ...others] = await until(async () => {
     await expectAllReady();

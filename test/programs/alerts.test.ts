@@ -19,6 +19,7 @@ const SERIES = {
   TelegrafArcCertificateExpiring: ['', '0x5 31536000x25', '86400x30'],
   TelegrafArcClassFileBroken: ['', '0x30', '1x30'],
   TelegrafArcClassRolledBack: ['class="file/default"', '0x30', '0x28 1x2'],
+  TelegrafArcMonitoringSuspended: ['', '0x20 1x5 0x5', '1x30'],
   TelegrafArcResourceNotReady: ['kind="Arc",resource="a/b"', '0x5 1x25', '0x30'],
   TelegrafArcStorageFailing: ['resource="a/b"', '0x30', '0x29 1'],
   TelegrafArcVolumeFilling: ['resource="a/b"', '0x10 1x5 0x15', '1x30'],

@@ -1,15 +1,18 @@
 // What injection promises, however the operator was installed.
 import { afterAll, describe, expect, it } from 'vitest';
+import { run } from '../../hack/kind/command.ts';
 import {
   apply,
   applyAnew,
   appPodSpec,
   get,
+  images,
   kubectl,
   list,
   logs,
   OPERATOR_NAMESPACE,
   ready,
+  settings,
   tryKubectl,
   uniqueName,
   until,
@@ -52,6 +55,19 @@ export function scrapedWorkload(kind: string, name: string, settings: Record<str
 
 export const secretOf = (pod) => pod.metadata.labels[`${PREFIX}secret-name`];
 export const containersOf = (pod) => pod.spec.containers.map(({ name }) => name);
+
+export function statusOfContainer({ status }, container: string) {
+  return [...status.containerStatuses, ...(status.initContainerStatuses ?? [])].find(
+    ({ name }) => name === container,
+  );
+}
+
+/** Gives Telegraf's image another name on the node. To the kubelet that is another image. */
+export async function aliasTelegraf(name: string) {
+  const tag = ['ctr', '--namespace=k8s.io', 'images', 'tag', '--force', images.telegraf, name];
+  await run(settings.programs.engine, ['exec', `${settings.cluster}-control-plane`, ...tag]);
+  return name;
+}
 
 export function sidecarPrints(pod: string, namespace: string, pattern: RegExp) {
   return until(async () => expect(await logs(pod, namespace, 'telegraf')).toMatch(pattern));

@@ -1,10 +1,12 @@
 // What a test needs to use the kind cluster that kind-setup.ts made.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { afterAll, beforeAll, vi } from 'vitest';
 import { attempt, run } from '../../hack/kind/command.ts';
 import { images } from '../../hack/kind/images.ts';
+import { ROOT } from '../../hack/paths.ts';
 import { MINUTE } from '../../operator/base/time.ts';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
 import type { KindSettings } from './kind-setup.ts';
@@ -20,6 +22,12 @@ const PATIENCE_MS = 4 * MINUTE;
 /** Returns standard output, or throws standard error. */
 export function kubectl(...args: string[]) {
   return run(settings.programs.kubectl, [`--kubeconfig=${kubeconfig}`, ...args]);
+}
+
+/** A command of the program's source, such as `explain`. */
+export function telegrafArcIn(namespace: string, ...args: string[]) {
+  const access = [`--namespace=${namespace}`, `--kubeconfig=${kubeconfig}`];
+  return run(process.execPath, [join(ROOT, 'operator/main.ts'), ...args, ...access]);
 }
 
 /** Gives `{ status, stdout, stderr }`, for a command that should fail or warn. */

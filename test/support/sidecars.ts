@@ -17,11 +17,11 @@ export function waitForMark(cluster, pod, mark: string) {
   return cluster.waitFor(secretOf(pod), (secret) => void expect(markOf(secret)).toBe(mark));
 }
 
-/** Reports what the kubelet would: a running sidecar, or one that has exited with this error. */
+/** Reports what the kubelet would: a running sidecar, or one that has just exited with this error. */
 export function reportSidecar(cluster, pod, error?: string) {
   const exit = { exitCode: 1, message: `2030-01-01T00:00:00Z E! ${error}\n` };
   const run = error
-    ? { restartCount: 1, state: { waiting: { reason: 'CrashLoopBackOff' } }, lastState: { terminated: exit } }
+    ? { restartCount: 0, state: { terminated: exit } }
     : { restartCount: 0, state: { running: {} } };
   const containerStatuses = [{ name: 'telegraf', image: 'telegraf', imageID: '', ready: !error, ...run }];
   return cluster.patch(pod, { status: { phase: 'Running', containerStatuses } }, 'status');

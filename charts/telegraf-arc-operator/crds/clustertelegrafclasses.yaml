@@ -197,6 +197,9 @@ spec:
                         - Staged
                         - Immediate
                         - Paused
+                    upgradeImages:
+                      description: Gives sidecar.image to running pods too, by restarting their sidecars. Their other containers keep running.
+                      type: boolean
                 secrets:
                   description: Values from Secrets, for Telegraf's secret options. They change without a reload.
                   x-kubernetes-list-type: map

@@ -65,6 +65,14 @@ groups:
           summary: A change to class {{ $labels.class }} was rolled back.
           description: Sidecars failed with it, and run the version before. The class's events say why.
 
+      - alert: TelegrafArcMonitoringSuspended
+        expr: max by (namespace) (telegraf_arc_suspended_sidecars) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Sidecars kept exiting, and run a fallback config.
+          description: Their pods are ready, and may not be monitored. Run telegraf-arc status --all-namespaces --status Fail.
+
       - alert: TelegrafArcResourceNotReady
         expr: max by (namespace, kind, resource) (telegraf_arc_resource_ready) == 0
         for: 15m

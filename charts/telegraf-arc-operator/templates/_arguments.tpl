@@ -25,6 +25,7 @@
 {{- end }}
 {{- include "operator.optionalFlag" (list "watch-namespaces" (join "," .Values.operator.watchNamespaces)) }}
 {{- include "operator.optionalFlag" (list "rollout-strategy" .Values.operator.rolloutStrategy) }}
+{{- include "operator.optionalFlag" (list "evict-missed-pods" .Values.operator.evictMissedPods) }}
 {{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" }}
 {{- include "operator.optionalFlag" (list (printf "%s-image" $part) $image) }}
 {{- end }}

@@ -25,8 +25,8 @@ export function heartbeatCommands(): Command[] {
       new Option('-A, --all-namespaces', 'every namespace whose pods you may list'),
       new Option('-w, --watch', 'go on to print each change'),
       listFlag('status', 'only agents with one of these statuses'),
-      new Option('-o, --output <format>', 'a table, or one JSON object a line')
-        .choices(['table', 'json'])
+      new Option('-o, --output <format>', 'a table, a table with versions, or one JSON object a line')
+        .choices(['table', 'wide', 'json'])
         .default('table'),
       ...fleetOptions(),
     ]).action(async (flags: unknown) => (await import('./status.ts')).showStatus(flags)),

@@ -9,12 +9,13 @@ import { agentPage, changeView, type AgentView, type ChangeView } from '../fleet
 import { COUNT_OF, describeCounts, noCounts, STATUSES } from '../statuses.ts';
 import { connectionFlags, openLinks, type Link } from './connection.ts';
 import { AgentTable } from './table.ts';
+import { describeVersions } from './versions.ts';
 
 const flagSchema = connectionFlags.extend({
   namespace: z.string().optional(),
   allNamespaces: z.boolean().default(false),
   watch: z.boolean().default(false),
-  output: z.enum(['table', 'json']),
+  output: z.enum(['table', 'wide', 'json']),
   status: z.array(z.enum(STATUSES, `must be among ${STATUSES.join(', ')}`)).default([...STATUSES]),
 });
 
@@ -31,10 +32,13 @@ export async function showStatus(rawFlags: unknown): Promise<void> {
       .flatMap(({ agents }) => agents)
       .sort((a, b) => STATUSES.indexOf(a.status) - STATUSES.indexOf(b.status));
     const shown = all.filter(({ status }) => isWanted(status));
-    const table = new AgentTable(shown, flags.allNamespaces);
+    const table = new AgentTable(shown, {
+      showsNamespace: flags.allNamespaces,
+      isWide: flags.output === 'wide',
+    });
     const print = (agent: ChangeView): void =>
       console.log(flags.output === 'json' ? JSON.stringify(agent) : table.row(agent));
-    if (flags.output === 'table' && (shown.length > 0 || flags.watch)) console.log(table.header);
+    if (flags.output !== 'json' && (shown.length > 0 || flags.watch)) console.log(table.header);
     shown.forEach(print);
     if (!flags.watch) {
       console.error(summaryOf(all, namespace));
@@ -54,7 +58,7 @@ function summaryOf(agents: AgentView[], namespace: string): string {
     return namespace ? `No agents in ${namespace}. Add -A for every namespace.` : 'No agents.';
   const counts = noCounts();
   for (const { status } of agents) counts[COUNT_OF[status]]++;
-  return `\n${describeCounts(counts)}`;
+  return `\n${describeCounts(counts)}\n${describeVersions(agents)}`;
 }
 
 async function listAgents(link: Link, namespace: string): Promise<AgentView[]> {

@@ -1,9 +1,11 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../../base/time.ts';
 import type { ChangeView } from '../fleet-api.ts';
+import { versionOf } from './versions.ts';
 
-const HEADINGS = ['NAMESPACE', 'NAME', 'STATUS', 'FOR', 'LAST BEAT', 'MESSAGE'];
+const HEADINGS = ['NAMESPACE', 'NAME', 'STATUS', 'FOR', 'LAST BEAT', 'VERSION', 'MESSAGE'];
+const VERSION_COLUMN = HEADINGS.indexOf('VERSION');
 /** Wide enough for what `--watch` may print later. */
-const LEAST_WIDTHS = [0, 0, 'NotReporting'.length, 4, 0, 0];
+const LEAST_WIDTHS = [0, 0, 'NotReporting'.length, 4, 0, 0, 0];
 const UNITS = Object.entries({ d: DAY, h: HOUR, m: MINUTE });
 
 function age(time: string | undefined): string {
@@ -13,22 +15,26 @@ function age(time: string | undefined): string {
   return `${Math.floor(ms / size)}${unit}`;
 }
 
-function cellsOf({ namespace, name, status, since, lastHeartbeat, message = '' }: ChangeView): string[] {
-  return [namespace, name, status, age(since), age(lastHeartbeat), message];
+function cellsOf(agent: ChangeView): string[] {
+  const { namespace, name, status, since, lastHeartbeat, message = '' } = agent;
+  return [namespace, name, status, age(since), age(lastHeartbeat), versionOf(agent), message];
 }
 
 /** Columns as kubectl prints them, sized for the first rows. */
 export class AgentTable {
   readonly header: string;
   readonly #widths: number[];
-  readonly #firstColumn: number;
+  readonly #hidden: number[];
 
-  constructor(agents: readonly ChangeView[], showsNamespace: boolean) {
+  constructor(
+    agents: readonly ChangeView[],
+    { showsNamespace, isWide }: { showsNamespace: boolean; isWide: boolean },
+  ) {
     const rows = [HEADINGS, ...agents.map(cellsOf)];
     this.#widths = LEAST_WIDTHS.map((least, column) =>
       rows.reduce((width, cells) => Math.max(width, cells[column]?.length ?? 0), least),
     );
-    this.#firstColumn = showsNamespace ? 0 : 1;
+    this.#hidden = [...(showsNamespace ? [] : [0]), ...(isWide ? [] : [VERSION_COLUMN])];
     this.header = this.#line(HEADINGS);
   }
 
@@ -38,6 +44,9 @@ export class AgentTable {
 
   #line(cells: string[]): string {
     const padded = cells.map((cell, column) => cell.padEnd(this.#widths[column] ?? 0));
-    return padded.slice(this.#firstColumn).join('   ').trimEnd();
+    return padded
+      .filter((_, column) => !this.#hidden.includes(column))
+      .join('   ')
+      .trimEnd();
   }
 }

@@ -22,6 +22,9 @@ export interface Member {
   isDue: boolean;
   /** What the kubelet says of a container that is not running. */
   trouble?: string;
+  image?: string;
+  /** Why it runs a fallback config. That makes it Fail, whatever its heartbeats say. */
+  suspension?: string;
 }
 
 /** What a collector expects of a member. */
@@ -56,8 +59,14 @@ export class TrackedAgent {
     this.member = member;
     this.expectation = expectation;
     this.quietSince = now;
-    this.status = expectation.unmonitored ? 'Unmonitored' : 'Pending';
+    this.status = this.initialStatus;
     this.become(this.status, now);
+  }
+
+  /** Its status before any heartbeat. */
+  get initialStatus(): Status {
+    if (this.member.suspension !== undefined) return 'Fail';
+    return this.expectation.unmonitored ? 'Unmonitored' : 'Pending';
   }
 
   /** When it took its status. */
@@ -72,6 +81,7 @@ export class TrackedAgent {
 
   /** The best explanation of its status. */
   get message(): string | undefined {
+    if (this.member.suspension !== undefined) return this.member.suspension;
     if (this.status === 'Unmonitored') return this.expectation.unmonitored;
     if (this.status === 'NotReporting') return this.#explainSilence();
     return this.status === 'Warn' || this.status === 'Fail' ? describe(this.#explanation) : undefined;

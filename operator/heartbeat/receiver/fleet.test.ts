@@ -34,6 +34,17 @@ describe('an agent', () => {
     expect(agent.message).toBe('Telegraf cannot start: ImagePullBackOff. No heartbeat has arrived.');
   });
 
+  test('that is suspended is Fail, whether its fallback reports or not, until that is lifted', () => {
+    const agent = fleet.add('web-1');
+    fleet.add('web-1', { suspension: 'Monitoring is suspended.' });
+    fleet.beat(agent, 'Ok');
+    fleet.pass(600);
+    expect([agent.status, agent.message]).toEqual(['Fail', 'Monitoring is suspended.']);
+    fleet.add('web-1');
+    fleet.pass(60);
+    expect(agent.status).toBe('Pending');
+  });
+
   test('is not late before its container has started', () => {
     const agent = fleet.add('web-1', { isDue: false });
     fleet.pass(600);

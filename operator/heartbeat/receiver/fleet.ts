@@ -64,13 +64,11 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
     }
     // A tighter threshold comes with a shorter interval, which the agent has yet to learn of.
     const isTighter = expectation.notReportingAfterMs < known.expectation.notReportingAfterMs;
-    const wasUnmonitored = known.expectation.unmonitored !== undefined;
-    if (isTighter || wasUnmonitored || !known.member.isDue) known.quietSince = now;
+    const before = known.initialStatus;
+    if (isTighter || before !== 'Pending' || !known.member.isDue) known.quietSince = now;
     known.member = member;
     known.expectation = expectation;
-    if (wasUnmonitored !== (expectation.unmonitored !== undefined)) {
-      this.#change(known, wasUnmonitored ? 'Pending' : 'Unmonitored', now);
-    }
+    if (known.initialStatus !== before) this.#change(known, known.initialStatus, now);
   }
 
   forget(namespace: string, name: string, now: number): void {
@@ -138,7 +136,8 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
     }
   }
 
-  #change(agent: TrackedAgent, status: Status, now: number): void {
+  #change(agent: TrackedAgent, reported: Status, now: number): void {
+    const status = agent.member.suspension === undefined ? reported : 'Fail';
     const previous = agent.status;
     const group = previous !== status && this.#namespaces.get(agent.member.namespace);
     if (!group) return;

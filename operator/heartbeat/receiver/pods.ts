@@ -1,8 +1,14 @@
 // The little that the receiver keeps of a pod.
 import { Interner } from '../../base/interner.ts';
 import { isLive, type Container, type Pod } from '../../kube/objects.ts';
+import { workloadOf } from '../../kube/workload.ts';
 import { lastWordsIn } from '../../telegraf/log.ts';
-import { INJECTED_LABEL, SECRET_NAME_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
+import {
+  INJECTED_LABEL,
+  SECRET_NAME_LABEL,
+  SIDECAR_CONTAINER,
+  suspendedAnnotation,
+} from '../../telegraf/names.ts';
 import { LONGEST_WORKLOAD } from '../fleet-api.ts';
 import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
 import type { Member } from './agent.ts';
@@ -10,6 +16,8 @@ import { clean } from './message.ts';
 
 const AGENT_LABEL = 'telegraf-arc.dev/agent';
 const SECRET_ANNOTATION = 'telegraf-arc.dev/config-secret';
+const SUSPENDED_ANNOTATION = suspendedAnnotation(SIDECAR_CONTAINER);
+const LONGEST_SUSPENSION = 700;
 
 /** No pod matches both. */
 export const AGENT_SELECTORS = [`${INJECTED_LABEL}=true,!${AGENT_LABEL}`, AGENT_LABEL];
@@ -37,18 +45,20 @@ export function projectPod(pod: Pod): AgentPod | undefined {
   const container = containerOf(pod);
   if (!container || !isLive(pod)) return undefined;
   const { isDue, trouble, configReadAt } = conditionOf(container, statusOf(pod));
+  const suspension = pod.metadata.annotations?.[SUSPENDED_ANNOTATION];
   return {
     namespace: texts.share(namespace),
     name,
     uid,
     identity: identityOf(pod),
     role: roleOf(labels[AGENT_LABEL]),
-    workload: texts.share(clean(workloadOf(pod), LONGEST_WORKLOAD)),
+    workload: texts.share(clean(workloadOf(pod.metadata), LONGEST_WORKLOAD)),
     node: pod.spec?.nodeName && texts.share(pod.spec.nodeName),
     image: texts.share(container.image ?? ''),
     labels: labelSets.share(labels),
     isDue,
     trouble,
+    suspension: suspension && clean(suspension, LONGEST_SUSPENSION),
     configReadAt,
   };
 }
@@ -82,19 +92,6 @@ function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotat
   return AGENT_LABEL in labels
     ? withPodUid(workloadSubject(namespace, annotations[SECRET_ANNOTATION] ?? ''), uid)
     : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
-}
-
-/** Read from the pod alone, so that the receiver needs no right to see its owners. It may be any text. */
-function workloadOf({ metadata: { name, labels, ownerReferences } }: Pod): string {
-  const owner = ownerReferences?.find(({ controller }) => controller);
-  if (!owner) return `Pod/${name}`;
-  const hash = `-${labels?.['pod-template-hash'] ?? ''}`;
-  if (owner.kind === 'ReplicaSet' && owner.name.endsWith(hash)) {
-    return `Deployment/${owner.name.slice(0, -hash.length)}`;
-  }
-  // A CronJob names each Job after the minute that it is scheduled for.
-  const cronJob = owner.kind === 'Job' && /^(.+)-\d{8}$/.exec(owner.name)?.[1];
-  return cronJob ? `CronJob/${cronJob}` : `${owner.kind}/${owner.name}`;
 }
 
 function troubleOf(state: ContainerState, lastState: ContainerState): string | undefined {

@@ -8,7 +8,7 @@ import type { Fleet, Transition } from './fleet.ts';
 const iso = (epochMs: number): string => new Date(epochMs).toISOString();
 
 export function viewOf(agent: TrackedAgent): AgentView {
-  const { namespace, name, role, workload, node } = agent.member;
+  const { namespace, name, role, workload, node, image } = agent.member;
   const { status, message, version, lastBeat } = agent;
   const lastHeartbeat = lastBeat === undefined ? undefined : iso(lastBeat);
   return {
@@ -22,6 +22,7 @@ export function viewOf(agent: TrackedAgent): AgentView {
     message,
     lastHeartbeat,
     version,
+    image,
   };
 }
 

@@ -5,6 +5,8 @@ export interface Offer {
   revision: string;
   trial: Trial;
   isDeclined?: boolean;
+  /** The sidecar cannot be restarted for now. The offer stands, but no wave waits for it. */
+  isDeferred?: boolean;
   /** Why the revision gives this sidecar no config. */
   problem?: string;
 }
@@ -14,5 +16,10 @@ export class Offers extends Map<string, Offer> {
   decline(key: string, problem?: string): void {
     const offer = this.get(key);
     if (offer) this.set(key, { ...offer, isDeclined: true, problem });
+  }
+
+  defer(key: string): void {
+    const offer = this.get(key);
+    if (offer) this.set(key, { ...offer, isDeferred: true });
   }
 }

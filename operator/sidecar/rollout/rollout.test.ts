@@ -60,3 +60,22 @@ test('a sidecar whose Secret cannot be written is passed over', async () => {
   write(members[1]);
   expect(await stepAfter(WAVE_MS)).toBe('complete');
 });
+
+test('a crashing and an unscheduled sidecar prove nothing, and neither does one that has only just started', async () => {
+  const { members, stepAfter, write } = rolloutTo(CRASHED, { state: 'pending', restarts: 0 });
+  for (const member of members) {
+    await stepAfter(WAVE_MS);
+    write(member);
+  }
+  expect(await stepAfter(10 * WAVE_MS)).toBe('running');
+  members[1].sidecar.run = RUNNING;
+  expect(await stepAfter(1000)).toBe('running');
+  expect(await stepAfter(WAVE_MS)).toBe('complete');
+});
+
+test('a sidecar that runs on a fallback proves nothing', async () => {
+  const { members, stepAfter, write } = rolloutTo(RUNNING);
+  await stepAfter(0);
+  write(members[0]).state = JSON.stringify({ suspension: { config: 'c', fallback: 'Idle', error: 'e' } });
+  expect(await stepAfter(10 * WAVE_MS)).toBe('running');
+});

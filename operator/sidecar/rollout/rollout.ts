@@ -3,7 +3,7 @@ import { keyOf } from '../../kube/objects.ts';
 import type { AgentHealth } from '../../runtime/agents.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
-import { hasRevision, type Member } from '../fleet.ts';
+import { hasRevision, isOnFallback, type Member } from '../fleet.ts';
 import type { Offers } from './offers.ts';
 import { beginTrial, isSteady, judgeTrial, readTrial } from './trial.ts';
 import { orderForWaves, waveSize } from './waves.ts';
@@ -29,8 +29,11 @@ export class Rollout {
   readonly #environment: RolloutEnvironment;
   readonly #offered = new Set<string>();
   readonly #skipped = new Set<string>();
+  /** When each sidecar was last seen not running on the revision, although its Secret had it. */
+  readonly #lastIdle = new Map<string, number>();
   readonly #startedAt = Date.now();
   #hasOfferedToAll = false;
+  #wasRun = false;
 
   constructor(environment: RolloutEnvironment, revision: string) {
     this.#environment = environment;
@@ -40,14 +43,21 @@ export class Rollout {
   /** Judges the sidecars that have the revision. If all have passed and `mayWiden`, starts the next wave. */
   async step(members: readonly Member[], stable: TelegrafClass, mayWiden: boolean): Promise<Step> {
     const reached = members.filter((member) => hasRevision(member, this.revision));
+    const hasProof = this.#findProof(reached);
     const steps = [this.#collectAnswers(members, stable), await this.#judge(reached)];
     const outstanding = steps.find((step) => step?.state === 'failed') ?? steps.find(Boolean);
     if (outstanding) return outstanding;
     const waiting = members.filter(
-      (member) => member.secret && !hasRevision(member, this.revision) && !this.#skipped.has(member.key),
+      (member) =>
+        member.secret &&
+        !hasRevision(member, this.revision) &&
+        !this.#skipped.has(member.key) &&
+        !this.#offered.has(member.key),
     );
-    // Sidecars that were failing already cannot fail a change, but they cannot prove it either.
-    const isProven = reached.length === 0 || reached.some(({ sidecar }) => isSteady(sidecar.run, Date.now()));
+    this.#wasRun ||= hasProof;
+    // With no sidecar on the revision, either none is left to try it, or those that ran it have ended.
+    const isProven =
+      reached.length > 0 ? hasProof : this.#offered.size === 0 && (waiting.length === 0 || this.#wasRun);
     // Under constant churn there are always newcomers. They follow when the revision has become stable.
     if (isProven && (waiting.length === 0 || this.#hasOfferedToAll)) return { state: 'complete' };
     if (mayWiden && waiting.length > 0) await this.#offer(waiting, waveSize(reached.length, members.length));
@@ -58,7 +68,18 @@ export class Rollout {
     for (const key of this.#offered) this.#withdraw(key);
   }
 
-  /** Undefined once every offer has been taken or declined. */
+  /** A sidecar that is failing, unscheduled or on a fallback cannot fail a change, but cannot prove it either. */
+  #findProof(reached: readonly Member[]): boolean {
+    const now = Date.now();
+    const idle = reached.filter((member) => member.sidecar.run.state !== 'running' || isOnFallback(member));
+    for (const { key } of idle) this.#lastIdle.set(key, now);
+    return reached.some(
+      ({ key, sidecar }) =>
+        isSteady(sidecar.run, now) && now - (this.#lastIdle.get(key) ?? 0) > this.#environment.waveTimeMs,
+    );
+  }
+
+  /** Undefined once every offer has been taken, declined or deferred. */
   #collectAnswers(members: readonly Member[], stable: TelegrafClass): Step | undefined {
     const open = new Set<string>();
     for (const member of members) {
@@ -72,7 +93,9 @@ export class Rollout {
       } else this.#skipped.add(member.key);
     }
     for (const key of this.#offered.difference(open)) this.#withdraw(key);
-    return open.size > 0 ? { state: 'running' } : undefined;
+    return open.values().some((key) => !this.#environment.offers.get(key)?.isDeferred)
+      ? { state: 'running' }
+      : undefined;
   }
 
   /** Undefined once every sidecar has passed. */
@@ -98,14 +121,14 @@ export class Rollout {
 
   async #offer(waiting: readonly Member[], size: number): Promise<void> {
     const now = Date.now();
-    const runsSteadily = ({ sidecar: { run } }: Member): boolean =>
-      run.state === 'running' && isSteady(run, now);
+    const runsSteadily = (member: Member): boolean =>
+      isSteady(member.sidecar.run, now) && !isOnFallback(member);
     const steadyFirst = orderForWaves(waiting, runsSteadily);
     const health = await this.#healthOf(steadyFirst);
     const isWitness = (member: Member): boolean =>
       runsSteadily(member) && !['Fail', 'NotReporting'].includes(health(member)?.status ?? '');
     for (const member of orderForWaves(steadyFirst, isWitness).slice(0, size)) {
-      const trial = beginTrial(member.sidecar.run, health(member), now);
+      const trial = beginTrial(member.sidecar.run, health(member), now, isOnFallback(member));
       this.#environment.offers.set(member.key, { revision: this.revision, trial });
       this.#offered.add(member.key);
       this.#environment.review(keyOf(member.pod));

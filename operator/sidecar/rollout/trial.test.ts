@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { runOf } from '../views.ts';
+import { runOf } from '../run.ts';
 import { beginTrial, judgeTrial, readTrial } from './trial.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 

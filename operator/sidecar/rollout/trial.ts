@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { MINUTE } from '../../base/time.ts';
 import type { AgentHealth } from '../../runtime/agents.ts';
-import type { Run } from '../views.ts';
+import { exitsOf, type Run } from '../run.ts';
 
 /** A sidecar that came back more recently than this may be in a crash loop of its own. */
 const STEADY_AFTER_MS = MINUTE;
@@ -15,6 +15,8 @@ const trialSchema = z.object({
   restarts: z.number().optional(),
   /** Whether it was sending heartbeats other than Fail. */
   reporting: z.boolean().optional(),
+  /** Set if it was given another image too: whether it was running, and so has to restart. */
+  upgrade: z.enum(['Restart', 'FirstStart']).optional(),
 });
 
 export type Trial = z.infer<typeof trialSchema>;
@@ -22,16 +24,29 @@ export type Trial = z.infer<typeof trialSchema>;
 export type Verdict = { state: 'passed' | 'pending' } | { state: 'failed'; cause: string };
 
 export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean {
-  return state !== 'down' && now - restartedAt >= STEADY_AFTER_MS;
+  return state === 'running' && now - restartedAt >= STEADY_AFTER_MS;
 }
 
-export function beginTrial(run: Run, health: AgentHealth | undefined, now: number): Trial {
+/** `isOnFallback` says that the sidecar runs only because its own config or image was taken away. */
+export function beginTrial(
+  run: Run,
+  health: AgentHealth | undefined,
+  now: number,
+  isOnFallback = false,
+): Trial {
+  const isUntried = run.state === 'pending' && run.pullError === undefined;
   const isReporting = health?.lastBeat !== undefined && !['Fail', 'NotReporting'].includes(health.status);
   return {
     at: now,
-    restarts: isSteady(run, now) ? run.restarts : undefined,
+    restarts: !isOnFallback && (isUntried || isSteady(run, now)) ? run.restarts : undefined,
     reporting: isReporting || undefined,
   };
+}
+
+/** A trial runs from the write, which a queue or an outage can put long after the offer. */
+export function startTrial(offered: Trial, { state }: Run, newImage: string | undefined): Trial {
+  const upgrade = state === 'running' ? 'Restart' : 'FirstStart';
+  return { ...offered, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
 }
 
 /** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */
@@ -52,11 +67,21 @@ export interface Evidence {
 }
 
 export function judgeTrial(trial: Trial, { run, health, now, waveTimeMs }: Evidence): Verdict {
-  if (trial.restarts !== undefined && (run.state === 'down' || run.restarts > trial.restarts)) {
+  const failure = trial.restarts === undefined ? undefined : judgeExits(trial, trial.restarts, run);
+  if (failure) return failure;
+  // Heartbeats and time say nothing of a new image until it runs.
+  const at = trial.upgrade ? Math.max(trial.at, run.restartedAt ?? 0) : trial.at;
+  const byHeartbeat = trial.reporting && health ? judgeHeartbeats({ at }, health, now) : undefined;
+  return byHeartbeat ?? { state: now - at < waveTimeMs ? 'pending' : 'passed' };
+}
+
+/** Undefined when the container is in order. */
+function judgeExits({ upgrade }: Trial, restarts: number, run: Run): Verdict | undefined {
+  if (upgrade && run.pullError !== undefined)
+    return { state: 'failed', cause: `its image cannot be pulled: ${run.pullError}` };
+  if (exitsOf(run) > restarts + Number(upgrade !== undefined))
     return { state: 'failed', cause: `Telegraf exited: ${run.error ?? 'it left no message'}` };
-  }
-  const byHeartbeat = trial.reporting && health ? judgeHeartbeats(trial, health, now) : undefined;
-  return byHeartbeat ?? { state: now - trial.at < waveTimeMs ? 'pending' : 'passed' };
+  return upgrade === 'Restart' && run.restarts === restarts ? { state: 'pending' } : undefined;
 }
 
 /** Undefined when the heartbeats are in order. */
