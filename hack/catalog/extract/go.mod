@@ -1,0 +1,3 @@
+module telegraf-arc.dev/hack/extract
+
+go 1.22
