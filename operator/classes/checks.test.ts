@@ -42,3 +42,21 @@ test.each([
 ])('the warnings for %j', (spec, warnings) => {
   expect(warningsOfSpec(classResource(spec).spec)).toEqual(warnings);
 });
+
+test.each([
+  [{ config: '[[inputs.mem]]\nintervall = "1s"' }, /^config: Telegraf 1.39.3 .* did you mean `interval`/],
+  [{ config: '[[inputs.ours]]' }, /^config: .* no plugin "inputs.ours"/],
+  [{ config: '[[inputs.sip]]', sidecar: { image: 'telegraf:1.30' } }, /^config: Telegraf 1.30 .* or later/],
+  [
+    { sidecar: { annotations: { inputs: '[[inputs.io]]' } } },
+    /^sidecar.annotations.inputs: .*`inputs.diskio`/,
+  ],
+])('%j stays valid, as another image may run it, and gets a warning', (spec, warning) => {
+  expect(warningsOfSpec(classResource({ arc, ...spec }).spec)).toEqual([expect.stringMatching(warning)]);
+});
+
+test('standard TOML is valid, and a key without a table is not', () => {
+  expect(warningsOfSpec(classResource({ config: '[[outputs.http]]\nheaders.a = "b"' }).spec)).toEqual([]);
+  expect(classResource({ config: 'debug = true' }).problem).toMatch(/line 1.*needs a table header/);
+  expect(classResource({ sidecar: { annotations: { inputs: 'a = 1' } } }).problem).toMatch(/left out "a"/);
+});

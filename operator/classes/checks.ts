@@ -1,8 +1,9 @@
 // What the schema cannot say about a class, found at `kubectl apply` rather than in every pod that uses it.
-import { checkDefaults } from '../telegraf/defaults.ts';
+import { checkDefaults, checkPluginsOfDefaults } from '../telegraf/defaults.ts';
+import { DEFAULT_IMAGE } from '../telegraf/flags.ts';
 import { ARC_TOKEN } from '../telegraf/outputs/index.ts';
-import { readSource } from '../telegraf/source.ts';
-import { parseToml } from '../telegraf/toml/index.ts';
+import { describeFindings, findingsIn } from '../telegraf/plugin-checks.ts';
+import { readLenientSource, readSource, type Source } from '../telegraf/source.ts';
 import { defaultsOf } from './defaults.ts';
 import type { ClassSpec } from './schema.ts';
 
@@ -21,7 +22,10 @@ export function problemsOfSpec(spec: ClassSpec): Problem[] {
 }
 
 function problemsOfConfig({ config, arc, secrets = [] }: ClassSpec): string[] {
-  const source = readSource(config, 'invalid TOML');
+  const lenient = readLenientSource(config, 'invalid TOML');
+  // No earlier operator took a resource, so here a stray key is a mistake, and the strict reading names its line.
+  const source =
+    'problem' in lenient || !lenient.dropped?.length ? lenient : readSource(config, 'invalid TOML');
   if ('problem' in source) return [source.problem];
   // Telegraf exits when the store lacks a secret that an option names.
   const provided = new Set([...secrets.map(({ name }) => name), ...(arc ? [ARC_TOKEN] : [])]);
@@ -33,12 +37,29 @@ const UNSET_LAYOUT =
   'arc.layout is unset, so each metric gets a table, and a few real programs make more files than Arc can compact. Set it to Samples, or to Tables to keep this.';
 
 export function warningsOfSpec(spec: ClassSpec): string[] {
-  return [...(spec.arc && !spec.arc.layout ? [UNSET_LAYOUT] : []), ...warningsOfOutputs(spec)];
+  const source = readLenientSource(spec.config, 'config');
+  if ('problem' in source) return [];
+  return [
+    ...(spec.arc && !spec.arc.layout ? [UNSET_LAYOUT] : []),
+    ...warningsOfOutputs(spec, source),
+    ...warningsOfPlugins(spec, source),
+  ];
 }
 
-function warningsOfOutputs({ config, arc, prometheus }: ClassSpec): string[] {
-  const document = parseToml(config);
-  const sections = 'message' in document ? [] : document.sections;
+/**
+ * Never a refusal: a pod, a collector or the operator's flags may choose another image, and a refusal would
+ * also void a stored class that works there. Admission knows the image, and runs the same check.
+ */
+function warningsOfPlugins(spec: ClassSpec, source: Source): string[] {
+  const defaults = defaultsOf(spec);
+  const image = defaults.image?.trim() ?? DEFAULT_IMAGE;
+  return [
+    ...describeFindings(findingsIn(source, image)).map((message) => `config: ${message}`),
+    ...checkPluginsOfDefaults(defaults, image).map((message) => `sidecar.annotations.${message}`),
+  ];
+}
+
+function warningsOfOutputs({ arc, prometheus }: ClassSpec, { sections }: Source): string[] {
   const outputs = sections.flatMap(({ path: [group, plugin] }) => (group === 'outputs' && plugin) || []);
   if (outputs.length === 0 && !arc && !prometheus) {
     return [

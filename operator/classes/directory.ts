@@ -43,10 +43,12 @@ function createReader({ agents, log, metrics }: OperatorContext, directory: stri
     const known = problems;
     try {
       const files = await readClassDirectory(directory);
-      problems = new Map(
-        [...files].flatMap(([name, found]) => ('problem' in found ? [[name, found.problem]] : [])),
-      );
       for (const name of classes.update(files)) agents.emit('class', name);
+      problems = new Map();
+      for (const [name, file] of files) {
+        const problem = classes.problemOf(name, file);
+        if (problem) problems.set(name, problem);
+      }
     } catch (error) {
       problems = new Map([[directory, messageOf(error)]]);
     }

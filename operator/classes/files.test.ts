@@ -39,3 +39,15 @@ test('a file that is broken from the start falls back on the recorded version, o
   expect(classes.list()).toEqual([recorded]);
   expect(classes.update(folder({ known: BROKEN, new: BROKEN }))).toEqual([]);
 });
+
+test('a file that was always empty is a class, and one that has been emptied is a problem', () => {
+  const recorded = classFromFile('emptied', GOOD);
+  const classes = new FileClasses((id) => (id === recorded.id ? recorded : undefined));
+  const files = folder({ empty: '', emptied: '' });
+  classes.update(files);
+  expect(classes.list()).toEqual([files.get('empty'), recorded]);
+  expect([...files].map(([name, file]) => classes.problemOf(name, file))).toEqual([
+    undefined,
+    expect.stringContaining('lost all its tables'),
+  ]);
+});

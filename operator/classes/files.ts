@@ -1,9 +1,10 @@
 import type { ClassSource } from '../runtime/agents.ts';
+import { isEmptyClass } from '../telegraf/class-files.ts';
 import type { ClassProblem, TelegrafClass } from '../telegraf/class.ts';
 
 type Reading = TelegrafClass | ClassProblem;
 
-/** The classes of a folder. While a file is broken, its class stays as it was when it last worked. */
+/** The classes of a folder. While a file is broken or emptied, its class stays as it was when it last worked. */
 export class FileClasses implements ClassSource {
   readonly #recorded: (id: string) => TelegrafClass | undefined;
   #classes = new Map<string, Reading>();
@@ -23,7 +24,15 @@ export class FileClasses implements ClassSource {
 
   find(_namespace: string, name: string): Reading | undefined {
     const found = this.#classes.get(name);
-    return found && 'problem' in found ? (this.#recorded(`file/${name}`) ?? found) : found;
+    return found && !hasContent(found) ? (this.#recorded(`file/${name}`) ?? found) : found;
+  }
+
+  /** Why the class of this name is not what its file now holds. */
+  problemOf(name: string, file: Reading): string | undefined {
+    if ('problem' in file) return file.problem;
+    const served = this.find('', name);
+    const isEmptied = isEmptyClass(file) && served && hasContent(served);
+    return isEmptied ? 'the file has lost all its tables; if that is meant, write [agent] in it' : undefined;
   }
 
   names(): string[] {
@@ -38,9 +47,15 @@ export class FileClasses implements ClassSource {
   }
 }
 
+function hasContent(reading: Reading): boolean {
+  return 'id' in reading && !isEmptyClass(reading);
+}
+
 function choose(latest: Reading, previous: Reading | undefined): Reading {
   if (!previous) return latest;
-  if ('id' in previous)
-    return 'problem' in latest || latest.revision === previous.revision ? previous : latest;
+  if ('id' in previous) {
+    const isLoss = 'problem' in latest || isEmptyClass(latest);
+    return isLoss || latest.revision === previous.revision ? previous : latest;
+  }
   return 'problem' in latest && latest.problem === previous.problem ? previous : latest;
 }

@@ -26,7 +26,7 @@ test('a folder as the kubelet mounts it gives each class, or its problem', async
     'app.conf': OUTPUT,
     broken: `${OUTPUT}]`,
     emptied: '# nothing\n',
-    huge: '#'.repeat(600_000),
+    huge: '#'.repeat(1_100_000),
     latin: Buffer.from('# \xe9', 'latin1'),
     wide: Buffer.from(`\uFEFF${OUTPUT}`, 'utf16le'),
   };
@@ -40,8 +40,8 @@ test('a folder as the kubelet mounts it gives each class, or its problem', async
   expect(Object.fromEntries(await readClassDirectory(folder))).toEqual({
     'app.conf': classFromFile('app.conf', OUTPUT),
     broken: { problem: 'line 3, column 1: unexpected ]; remove it' },
-    emptied: { problem: expect.stringContaining('no table') },
-    huge: { problem: expect.stringContaining('over 512 KiB') },
+    emptied: classFromFile('emptied', ''),
+    huge: { problem: expect.stringContaining('over 1 MiB') },
     latin: { problem: expect.stringContaining('UTF-8') },
     wide: classFromFile('wide', OUTPUT),
   });

@@ -5,14 +5,36 @@ import { digest } from '../base/digest.ts';
 import { messageOf } from '../base/errors.ts';
 import type { ClassProblem, TelegrafClass } from './class.ts';
 import { decodeText, ENCODING_PROBLEM } from './decode-text.ts';
-import { describeTomlProblem, LARGEST_TOML_BYTES, normalizeToml, parseToml } from './toml/index.ts';
+import {
+  describeTomlProblem,
+  headerOf,
+  LARGEST_TOML_BYTES,
+  normalizeToml,
+  type Section,
+} from './toml/index.ts';
+import { parseOrRewrite } from './toml/standard.ts';
+
+/** Every pod gets a copy of its class. A larger one is mostly help text, as `telegraf config` prints it. */
+const LARGEST_WITH_COMMENTS = 512 * 1024;
 
 export function classFromFile(name: string, text: string): TelegrafClass | ClassProblem {
-  const parsed = parseToml(text);
+  const parsed = parseOrRewrite(text);
   if ('message' in parsed) return { problem: describeTomlProblem(parsed) };
-  if (parsed.sections.length === 0) return { problem: 'the file has no table; add an output to it' };
-  const definition = { config: normalizeToml(text) };
+  const isLarge = Buffer.byteLength(text) > LARGEST_WITH_COMMENTS;
+  // Without a table there is nothing to keep, unless it is a name to warn of.
+  const isBlank = parsed.sections.length === 0 && !('dropped' in parsed);
+  const config = isLarge || isBlank ? parsed.sections.map(withoutComments).join('') : normalizeToml(text);
+  const definition = { config };
   return { id: `file/${name}`, name, definition, revision: digest(definition), secrets: {} };
+}
+
+function withoutComments(section: Section): string {
+  return `${headerOf(section)}\n${section.entries.map(({ source }) => `  ${source}\n`).join('')}`;
+}
+
+/** Such a class leaves the outputs to each pod. */
+export function isEmptyClass({ definition }: TelegrafClass): boolean {
+  return definition.config === '';
 }
 
 /** Every file by its name. One bad file spoils no other. It rejects if the folder cannot be listed. */
@@ -31,9 +53,7 @@ async function readClassFile(path: string, name: string): Promise<TelegrafClass 
   try {
     const file = await stat(path);
     if (!file.isFile()) return undefined;
-    if (file.size > LARGEST_TOML_BYTES) {
-      return { problem: `the file is over ${LARGEST_TOML_BYTES / 1024} KiB; shorten it` };
-    }
+    if (file.size > LARGEST_TOML_BYTES) return { problem: 'the file is over 1 MiB; shorten it' };
     const text = decodeText(await readFile(path));
     return text === undefined ? { problem: ENCODING_PROBLEM } : classFromFile(name, text);
   } catch (error) {

@@ -23,7 +23,7 @@ function compose(written, { toml = INPUT, image = DEFAULT_IMAGE, additions = () 
 }
 
 test('a class is kept as it was written', () => {
-  const text = `# Why.\n[[processors.z]]\n[agent] # Here.\n[[processors.a]] ratio = 1.0 name = '\${A}'\n${OUTPUT}`;
+  const text = `# Why.\n[[processors.strings]]\n[agent] # Here.\n[[processors.noise]] scale = 1.0 alias = '\${A}'\n${OUTPUT}`;
   expect(compose([text]).config).toBe(text + INPUT);
 });
 
@@ -67,7 +67,7 @@ test.each([
   ['telegraf:latest', ['--non-strict-env-handling']],
   ['telegraf:1.30', []],
 ])('a variable outside quotes gives %s the flags %j', (image, flags) => {
-  expect(compose([OUTPUT], { toml: `${INPUT}n = \${N}`, image }).flags).toEqual(flags);
+  expect(compose([OUTPUT], { toml: `${INPUT}interval = \${N}`, image }).flags).toEqual(flags);
 });
 
 const STORE = '[[secretstores.os]]\nid = "vault"\n';

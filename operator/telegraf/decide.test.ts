@@ -35,8 +35,8 @@ describe('which pods get a sidecar', () => {
     [{ class: '../../etc/passwd' }, {}, 'one of: default'],
     [{ class: 'a,b,c,d,e,f,g,h,i' }, {}, 'up to 8 classes'],
     [{ inputs: '[[inputs.mem]]\n  a = b' }, {}, 'telegraf.influxdata.com/inputs, line 2, column 7'],
-    [{ inputs: '[[inputs.mem]] a = ${UNSET}' }, {}, 'add `env-literal-UNSET`'],
-    [{ inputs: '[[inputs.mem]] a = ["$${A:?} ${UNSET:?why}"]' }, {}, 'add `env-literal-UNSET`'],
+    [{ inputs: '[[inputs.mem]] alias = ${UNSET}' }, {}, 'add `env-literal-UNSET`'],
+    [{ inputs: '[[inputs.mem]] namepass = ["$${A:?} ${UNSET:?why}"]' }, {}, 'add `env-literal-UNSET`'],
     [{ inputs: '[[inputs.rediss]]' }, {}, 'did you mean `inputs.redis`?'],
     [{ inject: 'no' }, {}, 'write "true" or "false"'],
     [{ 'kubernetes.io/config.mirror': 'x' }, {}, 'static pod'],
@@ -217,12 +217,12 @@ describe('the config', () => {
       default: `[[processors.rename]]\n[[processors.dedup]]\n${OUTPUT}[processors.dedup.tags]\nx = "y"`,
     };
     const { config, warnings } = injected(
-      { ...PORT, processors: '[[processors.dedup]]\nown = true' },
+      { ...PORT, processors: '[[processors.dedup]]\norder = 7' },
       { classes, flags: [GATES] },
     );
     expect(Object.entries(parse(config).processors)).toEqual([
       ['rename', [{}]],
-      ['dedup', [{ own: true }]],
+      ['dedup', [{ order: 7 }]],
     ]);
     expect(warnings).toEqual([expect.stringContaining('replaces processors.dedup of class "default"')]);
   });

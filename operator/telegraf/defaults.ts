@@ -1,23 +1,26 @@
 // A class's defaults are annotations, and are checked by the code that reads them at admission.
 import { warnOfUnknownKeys } from './annotations/keys.ts';
-import { readGenerated, readRaw } from './annotations/plugins.ts';
+import { RAW_KEYS, readGenerated, readRaw } from './annotations/plugins.ts';
 import { Annotations, type Values } from './annotations/reader.ts';
 import { scrapeOptions } from './annotations/scrape.ts';
 import { readTags } from './annotations/tags.ts';
 import { buildSidecar } from './container.ts';
 import { SIDECAR_CONTAINER } from './names.ts';
+import { describeFindings, findingsIn } from './plugin-checks.ts';
 import { findExcess } from './recipe.ts';
 import { sidecarSettings } from './settings.ts';
+import { describeDropped } from './source.ts';
 import { readHeartbeatSettings } from './status-rules/index.ts';
 
 /** They decide whether a pod has a class, and which. */
 const ONLY_ON_PODS = ['class', 'inject'];
+const ALL_GATES = { featureGates: ['telegraf.processors', 'telegraf.aggregators'] };
 
 /** What would be wrong with these defaults in any pod. Each problem starts with its key. */
 export function checkDefaults(defaults: Values): string[] {
   const excess = findExcess(defaults);
   if (excess) return [excess.problem];
-  const settings = sidecarSettings({ featureGates: ['telegraf.processors', 'telegraf.aggregators'] }, false);
+  const settings = sidecarSettings(ALL_GATES, false);
   const annotations = new Annotations(undefined, defaults);
   const surroundings = { labels: {}, namedPorts: {}, variables: [], mountPaths: [] };
   const plan = { name: SIDECAR_CONTAINER, secretName: '', defaults: settings } as const;
@@ -29,6 +32,19 @@ export function checkDefaults(defaults: Values): string[] {
   scrapeOptions(annotations, surroundings, { ports: [], compat: settings.compat });
   readTags(annotations, surroundings);
   const raw = readRaw(annotations, settings);
-  const problems = [...annotations.warnings, ...('problem' in raw ? [raw.problem] : [])];
+  const problems = [
+    ...annotations.warnings,
+    ...('problem' in raw ? [raw.problem] : raw.flatMap(describeDropped)),
+  ];
   return [...new Set([...problems, ...readHeartbeatSettings(defaults).problems])];
+}
+
+/** What this image's Telegraf would refuse in the defaults that hold TOML. Each starts with its key. */
+export function checkPluginsOfDefaults(defaults: Values, image: string): string[] {
+  if (!RAW_KEYS.some((key) => defaults[key])) return [];
+  const raw = readRaw(new Annotations(undefined, defaults), sidecarSettings(ALL_GATES, false));
+  if ('problem' in raw) return [];
+  return raw.flatMap((source) =>
+    describeFindings(findingsIn(source, image)).map((message) => `${source.key}: ${message}`),
+  );
 }

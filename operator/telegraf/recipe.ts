@@ -1,8 +1,10 @@
 // From a pod to its config. Admission, the controller and `render` all come through here, so they agree.
 import type { Container, Pod, PodSpec } from '../kube/objects.ts';
+import { warnOfDoubleScrapes } from './annotations/double-scrapes.ts';
 import { containersOf } from './annotations/mounts.ts';
-import { findUnknownPlugin, readGenerated, readRaw, replaceSameNamed } from './annotations/plugins.ts';
+import { readContributions, readGenerated, replaceSameNamed } from './annotations/plugins.ts';
 import { Annotations, ownAnnotations, type Values } from './annotations/reader.ts';
+import { warnOfPastedCredentials } from './annotations/scrape.ts';
 import type { Surroundings } from './annotations/surroundings.ts';
 import { readTags } from './annotations/tags.ts';
 import { classNamesOf, defaultsOf, findClasses } from './choose-classes.ts';
@@ -11,7 +13,7 @@ import { composeSources, NON_STRICT_FLAG, type Composed } from './compose.ts';
 import * as names from './names.ts';
 import { isSidecarSecretName } from './secret.ts';
 import type { SidecarSettings } from './settings.ts';
-import { generatedInput, sourcesOfClasses, type Source } from './source.ts';
+import { generatedInput, sourcesOfClasses, withoutForeignTables, type Source } from './source.ts';
 import { findVariableProblem } from './variables.ts';
 
 export { buildSidecarSecret, HARMLESS_DATA } from './secret.ts';
@@ -156,6 +158,7 @@ export function renderSidecar(
   });
   if ('problem' in composed) return composed;
   const { data, flags } = composed;
+  warnOfPastedCredentials(annotations, recipe, flags.includes(NON_STRICT_FLAG));
   const warnings = [...annotations.warnings, ...composed.warnings];
   return findVariableProblem(sources, recipe, flags) ?? { data, flags, warnings, classes };
 }
@@ -166,14 +169,17 @@ function arrangeSources(
   classes: readonly TelegrafClass[],
   settings: SidecarSettings,
 ): Source[] | ClassProblem {
-  const ofClasses = sourcesOfClasses(classes);
-  if ('problem' in ofClasses) return ofClasses;
+  const written = sourcesOfClasses(classes);
+  if ('problem' in written) return written;
+  const isJmickey = settings.compat === 'jmickey';
+  const ofClasses = isJmickey ? written.map((source) => withoutForeignTables(source, recipe.image)) : written;
   if (recipe.containerName === names.ISTIO_CONTAINER) return [ISTIO_INPUT, ...ofClasses];
-  const raw = readRaw(annotations, settings);
-  if ('problem' in raw) return raw;
-  const unknown = findUnknownPlugin(annotations, raw, recipe.image);
-  if (unknown) return unknown;
-  const contributions = [...readGenerated(annotations, recipe, settings), ...raw];
-  if (settings.compat === 'influxdata') return [...contributions, ...ofClasses];
-  return replaceSameNamed(annotations, ofClasses, contributions);
+  const generated = readGenerated(annotations, recipe, settings);
+  const contributions = readContributions(annotations, generated, settings);
+  if ('problem' in contributions) return contributions;
+  const sources = isJmickey
+    ? replaceSameNamed(annotations, ofClasses, contributions)
+    : [...contributions, ...ofClasses];
+  warnOfDoubleScrapes(annotations, contributions, sources);
+  return sources;
 }

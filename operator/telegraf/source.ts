@@ -1,8 +1,11 @@
 // One text that goes into a config: a class, an annotation, or a generated table.
+import { checkerOf, type Finding } from './catalog/index.ts';
 import type { ClassDefinition, ClassProblem, TelegrafClass } from './class.ts';
 import { SECRET_STORE } from './names.ts';
-import { describeTomlProblem, parseToml, tomlTable } from './toml/index.ts';
-import type { Section, TomlDocument, TomlOptions, Value } from './toml/index.ts';
+import { describeTomlProblem, isForeign, normalizeToml, parseToml, tomlTable } from './toml/index.ts';
+import type { Section, TomlDocument, TomlOptions, TomlProblem, Value } from './toml/index.ts';
+import { parseOrRewrite, type Rewritten } from './toml/standard.ts';
+import { shown } from './toml/tree.ts';
 
 export interface Source extends TomlDocument {
   /** As a message names it, such as `class "app"`. */
@@ -13,6 +16,10 @@ export interface Source extends TomlDocument {
   secretNames: readonly string[];
   /** Whether it can stand beside any other such text without a clash, so that the whole needs no check. */
   isSelfContained: boolean;
+  /** The top-level names that were left out of it, as they mean nothing to Telegraf. */
+  dropped?: readonly string[];
+  /** What the catalog finds in it as it was read. It remembers its answers. Absent for text of our own. */
+  check?: (image: string) => readonly Finding[];
 }
 
 /** Telegraf takes each only once in a file, so those of several texts are merged key by key. */
@@ -24,8 +31,34 @@ const WITHOUT_DEFAULT = /(?<=\$)\w+|(?<=\$\{)\w+(?=\}|:?\?)/g;
 /** `${NAME:?message}`. */
 const DEMANDED = /(?<=\$\{)[A-Za-z_]\w*(?=:?\?)/g;
 
+/** Reads Telegraf's dialect. */
 export function readSource(text: string, origin: string): Source | ClassProblem {
-  const parsed = parseToml(text);
+  return sourceOf(parseToml(text), text, origin);
+}
+
+/** Also reads standard TOML, which it rewrites for Telegraf. */
+export function readLenientSource(text: string, origin: string): Source | ClassProblem {
+  return sourceOf(parseOrRewrite(text), text, origin);
+}
+
+/** Reads a text that goes on with the options of a generated table, and gives both as one. */
+export function readContinuation(before: Source, text: string, origin: string): Source | ClassProblem {
+  const head = before.sections.map((section) => section.text).join('');
+  const whole = head + normalizeToml(text);
+  const parsed = parseToml(whole);
+  const lines = head.split('\n').length - 1;
+  return sourceOf(
+    'message' in parsed ? { ...parsed, line: Math.max(1, parsed.line - lines) } : parsed,
+    whole,
+    origin,
+  );
+}
+
+function sourceOf(
+  parsed: TomlDocument | Rewritten | TomlProblem,
+  text: string,
+  origin: string,
+): Source | ClassProblem {
   if ('message' in parsed) return { problem: `${origin}, ${describeTomlProblem(parsed)}` };
   const { sections, unquotedVariables } = parsed;
   const hasReferences = text.includes('@{') || text.includes('${');
@@ -42,7 +75,31 @@ export function readSource(text: string, origin: string): Source | ClassProblem 
     ],
     secretNames: texts.flatMap((each) => each.match(SECRET_REFERENCE) ?? []),
     isSelfContained: sections.every(staysInPlace),
+    dropped: 'dropped' in parsed ? parsed.dropped : undefined,
+    check: checkerOf(sections),
   };
+}
+
+/**
+ * Telegraf takes a table such as `[owner]` for an input, and exits. jmickey/telegraf-sidecar-operator drops it.
+ * One that is a sound input in the old form, such as `[cpu]`, stays.
+ */
+export function withoutForeignTables(source: Source, image: string): Source {
+  const findings = source.check?.(image) ?? [];
+  if (findings.length === 0) return source;
+  const names = new Set(findings.map(({ section }) => section.path[0] ?? '').filter(isForeign));
+  if (names.size === 0) return source;
+  const sections = source.sections.filter(({ path }) => !names.has(path[0] ?? ''));
+  const dropped = [...(source.dropped ?? []), ...names];
+  return { ...source, sections, dropped, isSelfContained: sections.every(staysInPlace) };
+}
+
+export function describeDropped({ origin, dropped = [] }: Source): string[] {
+  if (dropped.length === 0) return [];
+  const names = dropped.slice(0, 5).map(shown).join(', ');
+  return [
+    `${origin}: left out ${names}, which Telegraf does not know; move under a plugin's header, or remove`,
+  ];
 }
 
 function textsIn({ text, items = [], entries = [] }: Value): string[] {
@@ -59,10 +116,11 @@ function staysInPlace({ path, isArray }: Section, index: number, all: readonly S
 
 const parsedClasses = new WeakMap<ClassDefinition, Source | ClassProblem>();
 
+/** Standard TOML is read under either profile, as `kubectl apply` and collectors know of none. */
 export function sourcesOfClasses(classes: readonly TelegrafClass[]): Source[] | ClassProblem {
   const sources: Source[] = [];
   for (const { name, definition } of classes) {
-    const source = parsedClasses.get(definition) ?? readSource(definition.config, `class "${name}"`);
+    const source = parsedClasses.get(definition) ?? readLenientSource(definition.config, `class "${name}"`);
     parsedClasses.set(definition, source);
     if ('problem' in source) return source;
     sources.push(source);

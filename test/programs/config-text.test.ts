@@ -8,7 +8,6 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../../operator/base/certificate.ts';
 import { parseDuration } from '../../operator/base/duration.ts';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
-import { PLUGIN_NAMES } from '../../operator/telegraf/annotations/plugin-names.ts';
 import { decide } from '../../operator/telegraf/decide.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
 import { HARMLESS_DATA } from '../../operator/telegraf/recipe.ts';
@@ -71,13 +70,6 @@ describe('the TOML checker', () => {
     await fc.assert(agrees, { ...runs(60), endOnFailure: true });
     expect(verdicts.size).toBe(2);
   }, 3_600_000);
-});
-
-test('we know every plugin that this Telegraf has', async () => {
-  const { stdout } = await run(await ensureTool('telegraf'), ['plugins']);
-  const plugins = [...stdout.matchAll(/^(inputs|processors|aggregators)\.(\w+)/gm)];
-  expect(plugins.length).toBeGreaterThan(10);
-  expect(plugins.filter(([, table, name]) => !PLUGIN_NAMES.get(table).has(name))).toEqual([]);
 });
 
 describe('rendered configs', () => {

@@ -1,12 +1,10 @@
 // The plugins that a pod's annotations ask for, and how they meet those of its classes.
 import { parseBoolean } from '../../base/flags.ts';
 import type { ClassProblem } from '../class.ts';
-import { generatedInput, readSource, type Source } from '../source.ts';
+import { generatedInput, readContinuation, readLenientSource, readSource, type Source } from '../source.ts';
 import type { SidecarSettings } from '../settings.ts';
 import type { Section } from '../toml/index.ts';
-import { nearest } from './keys.ts';
-import { LISTED_IMAGE, PLUGIN_NAMES } from './plugin-names.ts';
-import { quote, type Annotations } from './reader.ts';
+import type { Annotations } from './reader.ts';
 import { parsePort, readScrape } from './scrape.ts';
 import type { Surroundings } from './surroundings.ts';
 
@@ -17,6 +15,8 @@ type RawKey = (typeof RAW_KEYS)[number];
 /** What one annotation contributes. */
 export interface Contribution extends Source {
   key: string;
+  /** Whether its first section is the scrape of `ports`. */
+  hasScrape?: boolean;
 }
 
 export function readGenerated(
@@ -28,7 +28,7 @@ export function readGenerated(
   const scrape = readScrape(annotations, surroundings, settings.compat);
   if (scrape) {
     const key = 'ports' in annotations.values ? 'ports' : 'port';
-    generated.push({ key, ...generatedInput('prometheus', scrape) });
+    generated.push({ key, hasScrape: true, ...generatedInput('prometheus', scrape) });
   }
   const statsd = annotations.read('statsd', '"true", "false" or a UDP port', parseStatsd);
   if (statsd) {
@@ -52,11 +52,29 @@ function readInternal(annotations: Annotations, compat: SidecarSettings['compat'
   return annotations.read('internal', '', (text) => parseBoolean(text) ?? true);
 }
 
-/** The annotations that hold TOML. One that Telegraf would refuse leaves the pod without a sidecar. */
+/** A text that starts with an option, and not with a table of Telegraf's own written inline. */
+const BARE_OPTION = /^(?:\s|#.*\n)*(?!(?:agent|global_tags|inputs|outputs|processors|aggregators)\s*=)[\w"$]/;
+
+/** All that the annotations contribute, or why the pod can have no sidecar. */
+export function readContributions(
+  annotations: Annotations,
+  generated: readonly Contribution[],
+  settings: Pick<SidecarSettings, 'compat' | 'gates'>,
+): Contribution[] | ClassProblem {
+  // influxdata/telegraf-operator appends `inputs` to the last table that it generates. It has no `statsd`.
+  const isContinued = settings.compat === 'influxdata' && BARE_OPTION.test(annotations.values.inputs ?? '');
+  const continued = isContinued ? generated.findLast(({ key }) => key !== 'statsd') : undefined;
+  const raw = readRaw(annotations, settings, continued);
+  return 'problem' in raw ? raw : [...generated.filter((each) => each !== continued), ...raw];
+}
+
+/** The annotations that hold TOML. `inputs` takes in `continued`, if that is given. */
 export function readRaw(
   annotations: Annotations,
   { compat, gates }: Pick<SidecarSettings, 'compat' | 'gates'>,
+  continued?: Contribution,
 ): Contribution[] | ClassProblem {
+  const read = compat === 'jmickey' ? readLenientSource : readSource;
   const raw: Contribution[] = [];
   for (const key of RAW_KEYS) {
     const text = annotations.values[key];
@@ -65,40 +83,19 @@ export function readRaw(
       annotations.warn(key, `is ignored; the operator needs --feature-gates=telegraf.${key}`);
       continue;
     }
-    const source = readSource(text, annotations.nameOf(key));
+    const origin = annotations.nameOf(key);
+    const before = key === 'inputs' ? continued : undefined;
+    const source = before ? readContinuation(before, text, origin) : read(text, origin);
     if ('problem' in source) return source;
     const keepsAll = compat === 'influxdata' && key === 'inputs';
     raw.push({
       ...source,
       key,
+      hasScrape: before?.hasScrape,
       sections: keepsAll ? source.sections : ownSections(annotations, key, source),
     });
   }
   return raw;
-}
-
-/**
- * Telegraf exits on a plugin that it lacks, which keeps the pod from becoming ready, and no rollout guards an
- * annotation. Where the image may have more plugins than we know of, it is only a warning.
- */
-export function findUnknownPlugin(
-  annotations: Annotations,
-  raw: readonly Contribution[],
-  image: string,
-): ClassProblem | undefined {
-  for (const { key, sections } of raw) {
-    const unknown = sections.find(
-      ({ path: [table = '', name] }) => name && PLUGIN_NAMES.get(table)?.has(name) === false,
-    );
-    if (!unknown) continue;
-    const [table = '', name = ''] = unknown.path;
-    const meant = nearest(name, PLUGIN_NAMES.get(table) ?? []);
-    const fix = meant ? `did you mean \`${table}.${meant}\`?` : 'use an image that has it';
-    const problem = `Telegraf 1.39 has no plugin ${quote(pluginOf(unknown))}; ${fix}`;
-    if (LISTED_IMAGE.test(image)) return { problem: `${annotations.nameOf(key)}: ${problem}` };
-    annotations.warn(key, problem);
-  }
-  return undefined;
 }
 
 /** Secret stores stay too, because Telegraf exits on a reference to one that is missing. */

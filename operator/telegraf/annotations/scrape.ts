@@ -2,8 +2,10 @@
 import { posix } from 'node:path';
 import { parseDuration } from '../../base/duration.ts';
 import { SECOND } from '../../base/time.ts';
+import { isKnownOlder } from '../image.ts';
 import type { SidecarSettings } from '../settings.ts';
 import { optionOf, parseToml, tomlTemplate, type RawToml, type TomlOptions } from '../toml/index.ts';
+import { isAtLeast } from '../version.ts';
 import { CREDENTIAL_VARIABLES, readKeySource } from './env.ts';
 import { nearest, SCRAPE_KEYS } from './keys.ts';
 import { isWithin } from './mounts.ts';
@@ -11,6 +13,40 @@ import { quote, type Annotations } from './reader.ts';
 import { readVariable, type Surroundings } from './surroundings.ts';
 
 const MOST_PORTS = 64;
+const VARIABLE = /\$([A-Za-z_]\w*)|\$\{([A-Za-z_]\w*)(:?-[\w.]+)?\}/g;
+
+/** With `envFrom`, the sidecar may have any variable. */
+type Environment = Surroundings & { hasEnvFrom?: boolean };
+
+/**
+ * Whether the text is a word with variables in it, which only Telegraf can expand.
+ * Its value cannot be checked, so the pod must at least set them.
+ */
+function isTemplate(text: string): boolean {
+  return text.includes('$') && /^[\w.]*$/.test(text.replace(VARIABLE, ''));
+}
+
+function readTemplate(
+  annotations: Annotations,
+  key: string,
+  text: string,
+  { variables, hasEnvFrom }: Environment,
+): string | undefined {
+  const needed = [...text.matchAll(VARIABLE)].flatMap(([, bare, braced, fallback]) =>
+    fallback ? [] : (bare ?? braced ?? []),
+  );
+  // The kubelet sets a variable for the port of each Service.
+  const unset = needed.find(
+    (name) => !hasEnvFrom && !variables.includes(name) && !name.includes('_SERVICE_PORT'),
+  );
+  if (unset === undefined) return text;
+  const name = unset.slice(0, 60);
+  annotations.warnForPod(
+    key,
+    `${quote(text)} is ignored, as nothing sets ${name}; add \`env-literal-${name}\``,
+  );
+  return undefined;
+}
 
 export function parsePort(text: string): number | undefined {
   const port = /^\+?\d{1,10}$/.test(text) ? Number(text) : 0;
@@ -34,17 +70,22 @@ export function readScrape(
 export function scrapeOptions(
   annotations: Annotations,
   surroundings: Surroundings,
-  { ports, compat }: { ports: number[]; compat: SidecarSettings['compat'] },
+  { ports, compat }: { ports: (number | string)[]; compat: SidecarSettings['compat'] },
 ): TomlOptions {
-  const scheme = annotations.checked('scheme', 'http or https', (text) => /^https?$/i.test(text)) ?? 'http';
+  const orTemplate = (key: string, read: () => string | undefined): string | undefined => {
+    const text = annotations.values[key]?.trim() ?? '';
+    return isTemplate(text) ? readTemplate(annotations, key, text, surroundings) : read();
+  };
+  const scheme = orTemplate('scheme', () => readScheme(annotations)) ?? 'http';
+  const interval = orTemplate('interval', () => readDuration(annotations, 'interval'));
   const path = readPath(annotations);
   const version = annotations.checked('metric-version', '"1" or "2"', (text) => text === '1' || text === '2');
   // The host becomes the `url` tag, so each peer's choice is part of every series that its users have.
   const isJmickey = compat === 'jmickey';
-  const origin = `${scheme.toLowerCase()}://${isJmickey ? 'localhost' : '127.0.0.1'}`;
+  const origin = `${scheme}://${isJmickey ? 'localhost' : '127.0.0.1'}`;
   return {
     urls: (isJmickey ? ports : ports.toSorted()).map((port) => tomlTemplate(`${origin}:${port}${path}`)),
-    interval: readDuration(annotations, 'interval') ?? (isJmickey ? '10s' : undefined),
+    interval: interval ? tomlTemplate(interval) : isJmickey ? '10s' : undefined,
     metric_version: version ? Number(version) : isJmickey ? 1 : undefined,
     namepass: annotations.read('namepass', 'patterns such as go_*, http_*', parsePatterns)?.map(tomlTemplate),
     timeout: readDuration(annotations, 'scrape-timeout'),
@@ -55,18 +96,34 @@ export function scrapeOptions(
   };
 }
 
-function readPorts(annotations: Annotations, { namedPorts }: Surroundings): number[] {
-  const ports = new Set<number>();
+function readScheme(annotations: Annotations): string | undefined {
+  return annotations.checked('scheme', 'http or https', (text) => /^https?$/i.test(text))?.toLowerCase();
+}
+
+function readPorts(annotations: Annotations, surroundings: Surroundings): (number | string)[] {
+  const ports = new Set<number | string>();
   for (const key of ['port', 'ports']) {
     const items = annotations.text(key)?.match(/[^\s,]+/g) ?? [];
     if (items.length > MOST_PORTS) annotations.warn(key, `only the first ${MOST_PORTS} ports are scraped`);
     for (const item of items.slice(0, MOST_PORTS)) {
-      const port = parsePort(item) ?? (Object.hasOwn(namedPorts, item) ? namedPorts[item] : undefined);
+      const port = isTemplate(item)
+        ? readTemplate(annotations, key, item, surroundings)
+        : readPort(annotations, key, item, surroundings);
       if (port) ports.add(port);
-      else warnOfPort(annotations, key, item, Object.keys(namedPorts));
     }
   }
   return [...ports];
+}
+
+function readPort(
+  annotations: Annotations,
+  key: string,
+  item: string,
+  { namedPorts }: Surroundings,
+): number | undefined {
+  const port = parsePort(item) ?? (Object.hasOwn(namedPorts, item) ? namedPorts[item] : undefined);
+  if (!port) warnOfPort(annotations, key, item, Object.keys(namedPorts));
+  return port;
 }
 
 function warnOfPort(annotations: Annotations, key: string, item: string, names: string[]): void {
@@ -131,6 +188,26 @@ function readAuthentication(annotations: Annotations, surroundings: Surroundings
     username: username && tomlTemplate(username),
     password: credential('scrape-password-secret'),
   };
+}
+
+/** Releases before 1.27 escape a variable's value, and those from 1.38 expand it after parsing. */
+export function warnOfPastedCredentials(
+  annotations: Annotations,
+  { image, variables }: Surroundings & { image: string },
+  isNonStrict: boolean,
+): void {
+  for (const [key, name] of Object.entries(CREDENTIAL_VARIABLES)) {
+    if (!variables.includes(name)) continue;
+    const isPastingRelease = isAtLeast(image, '1.27') && isKnownOlder(image, '1.38');
+    if (!isPastingRelease && !isNonStrict) continue;
+    const fix = isPastingRelease
+      ? 'use Telegraf 1.38 or later'
+      : 'put every variable of the config in quotes';
+    annotations.warn(
+      key,
+      `a value with ", \\ or a line break would break this Telegraf's config; avoid those, or ${fix}`,
+    );
+  }
 }
 
 function readTls(annotations: Annotations, surroundings: Surroundings): TomlOptions {

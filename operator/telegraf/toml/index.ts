@@ -4,13 +4,13 @@ import { Parser, type Entry, type Value } from './parser.ts';
 import { Refusal, type TomlProblem } from './scanner.ts';
 import { tomlKey } from './write.ts';
 
-export { holdsInputs } from './layout.ts';
+export { holdsInputs, isForeign } from './layout.ts';
 export type { Entry, Value } from './parser.ts';
 export type { TomlProblem } from './scanner.ts';
 export * from './write.ts';
 
-/** Half of what a Secret holds. */
-export const LARGEST_TOML_BYTES = 512 * 1024;
+/** What a Secret holds. */
+export const LARGEST_TOML_BYTES = 1024 * 1024;
 
 /** A header and all that follows it, up to the next header. */
 export interface Section {
@@ -37,7 +37,7 @@ export function normalizeToml(text: string): string {
 
 export function parseToml(written: string): TomlDocument | TomlProblem {
   if (Buffer.byteLength(written) > LARGEST_TOML_BYTES) {
-    return { line: 1, column: 1, message: `the text is over ${LARGEST_TOML_BYTES / 1024} KiB; shorten it` };
+    return { line: 1, column: 1, message: 'the text is over 1 MiB; shorten it' };
   }
   const text = normalizeToml(written);
   try {
@@ -64,7 +64,12 @@ function sectionOfInlineTable({ key, value: { entries = [] } }: Entry): Section 
   return { path: [key], isArray: false, text, entries };
 }
 
-/** Undefined if Telegraf can read the text. Whether it knows each plugin and option, only it can say. */
+export function headerOf({ path, isArray }: Section): string {
+  const name = path.map(tomlKey).join('.');
+  return isArray ? `[[${name}]]` : `[${name}]`;
+}
+
+/** Undefined if Telegraf can read the text. Whether it knows each plugin and option is for the catalog to say. */
 export function checkToml(text: string): TomlProblem | undefined {
   const parsed = parseToml(text);
   return 'message' in parsed ? parsed : undefined;

@@ -14,6 +14,15 @@ export function holdsInputs(table: string): boolean {
   return table === 'inputs' || table === 'plugins' || !KNOWN_TABLES.includes(table);
 }
 
+/** Whether a top-level name is neither one of Telegraf's tables nor a misspelling of one. */
+export function isForeign(name: string): boolean {
+  return !KNOWN_TABLES.includes(name) && !nearestTable(name);
+}
+
+function nearestTable(name: string): string | undefined {
+  return KNOWN_TABLES.find((known) => distance(name.slice(0, 20).toLowerCase(), known) <= 1);
+}
+
 /** Throws a `Refusal`. */
 export function checkLayout(root: Table): void {
   for (const [name, node] of root) {
@@ -29,7 +38,7 @@ export function checkLayout(root: Table): void {
 }
 
 function checkUnknown(name: string, { offset, hasHeader }: TreeNode): void {
-  const meant = KNOWN_TABLES.find((known) => distance(name.slice(0, 20).toLowerCase(), known) <= 1);
+  const meant = nearestTable(name);
   if (meant) throw new Refusal(`unknown table ${shown(name)}; did you mean ${meant}?`, offset);
   if (!hasHeader) throw new Refusal(`unknown table ${shown(name)}; plugins read [[inputs.NAME]]`, offset);
 }

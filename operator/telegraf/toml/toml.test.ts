@@ -29,7 +29,7 @@ test('a problem never quotes a value', () => {
 });
 
 test.each([
-  ['size', `#${'é'.repeat(LARGEST_TOML_BYTES / 2)}`, 'over 512 KiB'],
+  ['size', `#${'é'.repeat(LARGEST_TOML_BYTES / 2)}`, 'over 1 MiB'],
   ['nested arrays', `[agent]\na = ${'['.repeat(100_000)}`, 'at most 32 deep'],
   ['nested tables', `[agent]\n${'a = {'.repeat(50_000)}`, 'at most 32 deep'],
   ['a long header', `[${'a.'.repeat(100_000)}a]`, 'at most 32 deep'],
