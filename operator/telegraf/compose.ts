@@ -7,7 +7,7 @@ import { isKnownOlder } from './image.ts';
 import { CONFIG_KEY, SECRET_STORE } from './names.ts';
 import { amendForArc, planArc, renderOutputs, warningsOfPlan } from './outputs/index.ts';
 import { checkPlugins } from './plugin-checks.ts';
-import { describeDropped, MERGED_TABLES, readSource, sourcesOfClasses, type Source } from './source.ts';
+import { MERGED_TABLES, readSource, sourcesOfClasses, type Source } from './source.ts';
 import { agentOption, checkToml, holdsInputs, tomlKey, tomlTable, tomlValue } from './toml/index.ts';
 import type { Section, TomlValue } from './toml/index.ts';
 
@@ -69,12 +69,7 @@ export function composeSources(
   const doubts = checkPlugins(sources, agent.image);
   if ('problem' in doubts) return doubts;
 
-  const warnings = [
-    ...sources.flatMap(describeDropped),
-    ...doubts,
-    ...added.flatMap((addition) => addition.warnings),
-    ...warningsOfPlan(arc),
-  ];
+  const warnings = [...doubts, ...added.flatMap((addition) => addition.warnings), ...warningsOfPlan(arc)];
   const hasInputs = sections.some(
     ({ path, entries }) =>
       holdsInputs(path[0] ?? '') && (path[0] !== 'inputs' || path.length + entries.length > 1),

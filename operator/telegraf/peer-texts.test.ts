@@ -71,12 +71,15 @@ describe('standard TOML', () => {
     expect(injected({ inputs: mixed }).config).toContain('percentiles = [50.0, 99.9]');
   });
 
-  test('processors keep their order', () => {
+  test('processors keep their order, however much blank space there is', () => {
     const names = ['rename', 'dedup', 'rename', 'strings', 'dedup'];
     const processors = names
       .map((name, index) => `[[processors.${name}]]\ntagpass.n = ["${index}"]\n`)
       .join('');
-    const { config } = injected({ ...PORT, processors }, { flags: [GATES] });
+    const { config } = injected(
+      { ...PORT, processors: ' '.repeat(250_000) + processors },
+      { flags: [GATES] },
+    );
     expect(config.match(/(?<=n = \[")\d/g)).toEqual(['0', '1', '2', '3', '4']);
   });
 

@@ -1,7 +1,7 @@
 // What the catalog finds in the texts of a config: a problem where Telegraf is sure to exit, or else warnings.
 import type { Finding } from './catalog/index.ts';
 import type { ClassProblem } from './class.ts';
-import type { Source } from './source.ts';
+import { describeDropped, type Source } from './source.ts';
 
 const MAX_WARNINGS = 5;
 
@@ -16,6 +16,7 @@ export function findingsIn({ check, sections }: Source, image: string): readonly
 export function checkPlugins(sources: readonly Source[], image: string): string[] | ClassProblem {
   const warnings: string[] = [];
   for (const source of sources) {
+    if (source.dropped) warnings.push(...describeDropped(source));
     const findings = findingsIn(source, image);
     if (findings.length === 0) continue;
     const [first, ...others] = findings.filter(({ isCertain }) => isCertain);

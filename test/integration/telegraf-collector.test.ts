@@ -180,15 +180,17 @@ describe('a gateway', () => {
 
   it('stalls on an option that its image lacks', async () => {
     const gateway = await create(
-      collector('option', { mode: 'gateway', config: '[[inputs.cpu]]\nper_cpu = true' }),
+      collector('option', {
+        mode: 'gateway',
+        image: 'telegraf:1.39.3',
+        config: '[[inputs.cpu]]\nper_cpu = true',
+      }),
     );
     expect(await notReady(cluster, gateway, 'InvalidConfig')).toContain('did you mean `percpu`?');
   });
 
   it("gives Telegraf's own error when a pod exits", async () => {
-    // Only such an image can get as far as a pod with an unknown plugin.
-    const image = 'example.test/telegraf:1.39.3';
-    const gateway = await create(collector('typo', { mode: 'gateway', image, config: '[[inputs.cpux]]' }));
+    const gateway = await create(collector('typo', { mode: 'gateway', config: '[[inputs.cpux]]' }));
     const { spec } = await cluster.waitFor(own(types.deployments, 'typo-gateway'));
     const { metadata, spec: podSpec } = spec.template;
     const { pod } = await cluster.createPod(cluster.operatorNamespace, {}, { metadata, spec: podSpec });

@@ -13,9 +13,9 @@ export function warnOfDoubleScrapes(
   const own = generated?.sections[0];
   if (!own || !sources.some(({ sections }) => sections.includes(own))) return;
   for (const { origin, sections } of sources) {
-    const urls = sections.filter((section) => section !== own && isScrape(section)).flatMap(urlsOf);
-    if (urls.length === 0) continue;
-    const others = new Set(urls.map(canonical));
+    const scrapes = sections.filter((section) => section !== own && isScrape(section));
+    if (scrapes.length === 0) continue;
+    const others = new Set(scrapes.flatMap(urlsOf).map(canonical));
     // A generated section has only its text.
     const parsed = parseToml(own.text);
     const twice =

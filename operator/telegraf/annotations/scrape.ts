@@ -13,6 +13,7 @@ import { quote, type Annotations } from './reader.ts';
 import { readVariable, type Surroundings } from './surroundings.ts';
 
 const MOST_PORTS = 64;
+const CREDENTIALS = Object.entries(CREDENTIAL_VARIABLES);
 const VARIABLE = /\$([A-Za-z_]\w*)|\$\{([A-Za-z_]\w*)(:?-[\w.]+)?\}/g;
 
 /** With `envFrom`, the sidecar may have any variable. */
@@ -196,7 +197,7 @@ export function warnOfPastedCredentials(
   { image, variables }: Surroundings & { image: string },
   isNonStrict: boolean,
 ): void {
-  for (const [key, name] of Object.entries(CREDENTIAL_VARIABLES)) {
+  for (const [key, name] of CREDENTIALS) {
     if (!variables.includes(name)) continue;
     const isPastingRelease = isAtLeast(image, '1.27') && isKnownOlder(image, '1.38');
     if (!isPastingRelease && !isNonStrict) continue;

@@ -6,6 +6,8 @@ import { DEEPEST_NESTING } from './parser.ts';
 import type { TomlProblem } from './scanner.ts';
 import { tomlKey } from './write.ts';
 
+const PROCESSOR_HEADER = /^[ \t]*\[\[[ \t]*['"]?processors['"]?[ \t]*\.[ \t]*['"]?(\w+)['"]?[ \t]*\]\]/gm;
+
 export interface Rewritten extends TomlDocument {
   /** The top-level names that mean nothing to Telegraf, and were left out. */
   dropped: readonly string[];
@@ -65,14 +67,13 @@ function writeRoot(fields: [string, TomlValue][], text: string): string {
 
 /** Processors run in the order in which they are written, and a parsed table has grouped them by name. */
 function writeProcessors(processors: TomlTable, text: string): string[] {
-  const names = text.match(
-    /(?<=^[ \t]*\[\[[ \t]*['"]?processors['"]?[ \t]*\.[ \t]*['"]?)\w+(?=['"]?[ \t]*\]\])/gm,
-  );
   if (!Object.values(processors).every(isTables)) return writeTables(['processors'], processors);
   const waiting = new Map(
     Object.entries(processors).map(([name, all]) => [name, writeTables(['processors', name], all)]),
   );
-  const inOrder = (names ?? []).flatMap((name) => waiting.get(name)?.shift() ?? []);
+  const inOrder = [...text.matchAll(PROCESSOR_HEADER)].flatMap(
+    ([, name = '']) => waiting.get(name)?.shift() ?? [],
+  );
   return [...inOrder, ...[...waiting.values()].flat()];
 }
 
