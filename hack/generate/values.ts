@@ -59,6 +59,9 @@ const operator = group('The operator.', {
   enableInternalPlugin: flag("Collect Telegraf's own metrics in every sidecar."),
   secretNamePrefix: text("The start of each sidecar Secret's name."),
   rolloutStrategy: text('`--rollout-strategy`: how a change to a class reaches running pods.'),
+  evictMissedPods: flag(
+    'Evict pods that were admitted while the webhook was away, within their disruption budgets.',
+  ),
   extraArgs: texts('More flags for `telegraf-arc run`.'),
   extraEnv: objects("More variables for the operator's container."),
   classes: group('Classes kept as files.', {

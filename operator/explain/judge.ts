@@ -1,6 +1,6 @@
 import type { Pod } from '../kube/objects.ts';
 import { decide, type Decision } from '../telegraf/decide.ts';
-import { INJECTED_LABEL } from '../telegraf/names.ts';
+import { INJECTED_LABEL, SIDECAR_CONTAINER } from '../telegraf/names.ts';
 import { sidecarSettings } from '../telegraf/settings.ts';
 import { standInClasses } from '../telegraf/stand-in.ts';
 import type { SidecarEvidence } from './evidence.ts';
@@ -31,8 +31,11 @@ export function judgeAnnotations(
       ({ secret }) => !sidecars.some(({ secretName }) => secretName === secret?.secretName),
     ),
   };
+  const settings = sidecarSettings(LENIENT_FLAGS, false);
+  const telegrafImage = sidecars.find(({ container }) => container.name === SIDECAR_CONTAINER)?.container
+    .image;
   return decide({ metadata: { ...metadata, labels }, spec: original }, metadata.namespace ?? '', {
-    settings: sidecarSettings(LENIENT_FLAGS, false),
+    settings: { ...settings, image: telegrafImage ?? settings.image },
     classes: standInClasses('[[inputs.internal]]\n[[outputs.discard]]\n'),
     additions: () => [],
   });

@@ -18,6 +18,7 @@ operator:
   enableInternalPlugin: used
   secretNamePrefix: used
   rolloutStrategy: used
+  evictMissedPods: used
   extraArgs: used
   extraEnv: used
   classes:
