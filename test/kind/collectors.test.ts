@@ -174,8 +174,13 @@ describeWithArc('with Arc', () => {
       logPipeline(name, { arc, namespace: name, resources }),
       classOf(name, { arc }),
     ]);
+    // Only at this level does Arc log each flush.
+    const talkative = { env: [{ name: 'ARC_LOG_LEVEL', value: 'info' }] };
     await apply(
-      [pod('talker', appPodSpec(counting(100))), { ...classOf('main', { resources }), kind: 'Arc' }],
+      [
+        pod('talker', appPodSpec(counting(100))),
+        { ...classOf('main', { resources, pod: talkative }), kind: 'Arc' },
+      ],
       name,
     );
     await ready(`telegrafcollector/${name}`);

@@ -52,7 +52,14 @@ async function measureLoad(
     const scrape = { urls: [`${url}/metrics`], interval: '10s', timeout: '10s', metric_version: 1 };
     const name = `${program}-7d9c5b8f64-${(pod + 36 ** 4).toString(36)}`;
     stack.use(
-      await startSidecar(workspace, { pod: name, arc, output: { layout: 'Samples' }, agent: {}, scrape }),
+      await startSidecar(workspace, {
+        pod: name,
+        arc,
+        output: { layout: 'Samples' },
+        agent: {},
+        scrape,
+        hasInternalPlugin: true,
+      }),
     );
     // Pods start at different moments, and so flush at different moments.
     await sleep(SCRAPE_INTERVAL_MS / pods);
@@ -64,7 +71,8 @@ async function measureLoad(
 
   await arc.stop();
   await arc.start({ ARC_INGEST_MAX_BUFFER_AGE_MS: String(HOUR) });
-  const disk = parquetFiles(arc).reduce((sum, file) => sum + statSync(file).blocks * BLOCK_BYTES, 0);
+  const ofSamples = parquetFiles(arc).filter((file) => file.includes('/samples/'));
+  const disk = ofSamples.reduce((sum, file) => sum + statSync(file).blocks * BLOCK_BYTES, 0);
   const { rows } = await arc.client().query(`SELECT count(*) FROM ${DATABASE}.samples`);
   return { filesPerHour, diskPerSample: disk / Number(rows[0]?.[0]) };
 }

@@ -54,6 +54,8 @@ export interface SidecarOptions {
   output: Pick<ArcOutput, 'layout' | 'verbatim'>;
   agent: TomlOptions;
   scrape: TomlOptions;
+  /** As under the chart's defaults. */
+  hasInternalPlugin?: boolean;
 }
 
 export async function startSidecar(workspace: string, options: SidecarOptions): Promise<Running> {
@@ -72,7 +74,8 @@ export async function startSidecar(workspace: string, options: SidecarOptions): 
   };
   const composed = composeConfig({
     classes: [own],
-    toml: tomlTable('[[inputs.prometheus]]', scrape),
+    toml:
+      tomlTable('[[inputs.prometheus]]', scrape) + (options.hasInternalPlugin ? '[[inputs.internal]]\n' : ''),
     agent: {
       role: 'sidecar',
       namespace: 'shop',

@@ -17,7 +17,7 @@ const LOAD_MS = Number(process.env.E2E_LOAD_SECONDS || 60) * SECOND;
 const PODS = 10;
 /** Every table that the preset may make. */
 const TABLES =
-  /^(samples|logs|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|kubernetes_\w+)(_1[mh])?$/;
+  /^(samples|logs|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|(kubernetes|internal)_\w+)(_1[mh])?$/;
 
 /** Serves a tenth of the API server's own metrics, which is more than most programs have. */
 const relay = (index) => `
@@ -25,7 +25,7 @@ const relay = (index) => `
   const options = () => ({ ca: account('ca.crt'), headers: { authorization: 'Bearer ' + account('token') } });
   http.createServer((_, reply) => https.get('https://kubernetes.default.svc/metrics', options(), async (page) => {
     const families = (await require('stream/consumers').text(page)).split(/^(?=# HELP )/m);
-    const own = families.filter((text) => text.length < 60000 && text.split(' ')[2].length % ${PODS} === ${index});
+    const own = families.filter((text) => text.length < 200000 && text.split(' ')[2].length % ${PODS} === ${index});
     reply.end(own.join(''));
   }).on('error', () => reply.destroy())).listen(8080);`;
 
