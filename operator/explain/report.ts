@@ -1,17 +1,17 @@
 import { OPERATOR_NAME } from '../kube/names.ts';
 import { keyOf } from '../kube/objects.ts';
-import { CONFIG_KEY, SIDECAR_CONTAINER } from '../telegraf/names.ts';
+import { credentialsIn, maskConfig, scrub } from '../telegraf/mask.ts';
+import { CONFIG_KEY, SIDECAR_CONTAINER, SUSPENDED_CONFIG_KEY } from '../telegraf/names.ts';
 import { explainAbsence } from './absence.ts';
 import type { Evidence, SidecarEvidence } from './evidence.ts';
 import { judgeAnnotations } from './judge.ts';
-import { maskConfig, scrub } from './mask.ts';
 import { describeState, findSymptoms, statusOf } from './symptoms.ts';
 
 const MOST_EVENTS = 8;
 
 export function writeReport(evidence: Evidence): string {
   const { pod, sidecars, gaps } = evidence;
-  const credentials = sidecars.flatMap(credentialsOf);
+  const credentials = sidecars.flatMap(({ secret }) => credentialsIn(secret?.data ?? {}));
   const list = (heading: string, items: readonly string[]): string =>
     items.length > 0
       ? `${heading}\n${items.map((item) => `  - ${scrub(item, credentials)}\n`).join('')}`
@@ -44,11 +44,6 @@ export function writeReport(evidence: Evidence): string {
     .replace(/[^\P{Cc}\n\t]/gu, ' ');
 }
 
-function credentialsOf({ secret }: SidecarEvidence): string[] {
-  const { [CONFIG_KEY]: config = '', ...files } = secret?.data ?? {};
-  return [...Object.values(files), ...(maskConfig(config)?.hidden ?? [])];
-}
-
 /** Those of the operator include each change of the agent's heartbeat status. Admission's are shown above. */
 function describeEvents({ events }: Evidence): string[] {
   return events
@@ -63,9 +58,10 @@ function describeEvents({ events }: Evidence): string[] {
 }
 
 function describeConfig({ secret, secretName }: SidecarEvidence): string {
-  const config = secret?.data[CONFIG_KEY];
+  const key = SUSPENDED_CONFIG_KEY in { ...secret?.data } ? SUSPENDED_CONFIG_KEY : CONFIG_KEY;
+  const config = secret?.data[key];
   const masked = config === undefined ? undefined : maskConfig(config);
   return masked
-    ? `# ${CONFIG_KEY} in the Secret ${secretName}, without comments and credentials\n${masked.text}`
+    ? `# ${key} in the Secret ${secretName}, without comments and credentials\n${masked.text}`
     : '';
 }

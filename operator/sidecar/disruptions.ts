@@ -149,7 +149,7 @@ export class DisruptionGate {
   #hasNews(podKey: string, queue: ReadonlyMap<string, Wait & { member: Member }>): boolean {
     const [pod, waiter] = [this.#fleet.pods.items.get(podKey), queue.get(podKey)];
     const wait = pod && waiter && this.#findWait(waiter.member, pod);
-    return !wait || (wait.reason !== undefined && waiter?.reason === undefined);
+    return !wait || (wait.reason !== undefined && waiter.reason === undefined);
   }
 
   #isOver(podKey: string, turn: Turn): boolean {

@@ -93,10 +93,14 @@ export class MissedPodEvictor {
     const { namespace = '' } = metadata;
     if (decide({ metadata, spec }, namespace, this.#environment).injections.length === 0) return undefined;
     const controller = await this.#context.client.get(type, { namespace, name: owner.name });
-    const template = controller?.spec?.template?.metadata ?? {};
-    return controller?.metadata.uid === owner.uid && wantsSidecar(template, this.#environment.settings)
+    return controller?.metadata.uid === owner.uid && this.#asksForSidecar(controller)
       ? controller
       : undefined;
+  }
+
+  /** A pod that was annotated by hand would be replaced by one that is not. */
+  #asksForSidecar({ spec }: Controller): boolean {
+    return wantsSidecar(spec?.template?.metadata ?? {}, this.#environment.settings);
   }
 
   async #awaitReplacement({ metadata, spec }: Pod, awaited: { isReplaced: boolean }): Promise<void> {

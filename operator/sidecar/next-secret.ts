@@ -1,6 +1,7 @@
 // A stored Secret after a plan has been applied to it. Pure.
 import { isDeepStrictEqual } from 'node:util';
-import type { Secret } from '../kube/objects.ts';
+import { secretValue, type Secret } from '../kube/objects.ts';
+import { credentialsIn, scrub } from '../telegraf/mask.ts';
 import { REVISIONS_ANNOTATION, STATE_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
 import type { Plan } from './planner.ts';
 import { planConfig } from './recovery/config.ts';
@@ -11,34 +12,49 @@ import { writeState } from './state.ts';
 export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): Secret | undefined {
   const wanted = plan.problem === undefined ? plan.secret : undefined;
   const before = stored.metadata.annotations ?? {};
-  const { [TRIAL_ANNOTATION]: trial, ...given } = wanted?.metadata.annotations ?? {};
+  const given = wanted?.metadata.annotations ?? before;
   const hasNewImage = plan.newImage !== undefined;
-  const hasNewRevisions =
-    wanted !== undefined && given[REVISIONS_ANNOTATION] !== before[REVISIONS_ANNOTATION];
+  const hasNewRevisions = given[REVISIONS_ANNOTATION] !== before[REVISIONS_ANNOTATION];
   const { data, state } = planConfig({
     ...plan,
     stored: stored.data ?? {},
     wanted: wanted?.data,
     hasNewRevisions,
     hasNewImage,
-    run,
+    run: withoutCredentials(run, stored),
     now,
   });
 
-  const { [STATE_ANNOTATION]: storedState, ...annotations } = { ...before, ...given } as Record<
-    string,
-    string
-  >;
-  const stateText = writeState(state);
-  if (stateText !== undefined) annotations[STATE_ANNOTATION] = stateText;
+  // A restart that no rollout asked for must not count against the change that was tried last.
+  const earlierTrial = hasNewImage && !state.failedImage ? undefined : before[TRIAL_ANNOTATION];
+  const annotations = withValues(before, {
+    [REVISIONS_ANNOTATION]: given[REVISIONS_ANNOTATION],
+    [STATE_ANNOTATION]: writeState(state),
+  });
   const labels = { ...stored.metadata.labels, ...wanted?.metadata.labels };
   if (isDeepStrictEqual([data, annotations, labels], [stored.data, before, stored.metadata.labels]))
     return undefined;
+  const trial = (hasNewRevisions ? given[TRIAL_ANNOTATION] : undefined) ?? earlierTrial;
+  const metadata = {
+    ...stored.metadata,
+    labels,
+    annotations: withValues(annotations, { [TRIAL_ANNOTATION]: trial }),
+  };
+  return { ...stored, metadata, data };
+}
 
-  // A restart that no rollout asked for must not count against the change that was tried last.
-  const { [TRIAL_ANNOTATION]: earlierTrial, ...untried } = annotations;
-  const keepsTrial = !hasNewImage || state.failedImage !== undefined;
-  const nextTrial = hasNewRevisions && trial !== undefined ? trial : keepsTrial && earlierTrial;
-  const all = nextTrial ? { ...untried, [TRIAL_ANNOTATION]: nextTrial } : untried;
-  return { ...stored, metadata: { ...stored.metadata, labels, annotations: all }, data };
+/** An undefined value takes its key away. */
+function withValues(
+  base: Record<string, string>,
+  values: Record<string, string | undefined>,
+): Record<string, string> {
+  const entries = Object.entries({ ...base, ...values });
+  return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
+}
+
+/** Telegraf may quote a credential, and its error goes into events and the fleet's status. */
+function withoutCredentials(run: Run, secret: Secret): Run {
+  if (!run.crash || run.error === undefined) return run;
+  const values = Object.keys(secret.data ?? {}).map((key) => [key, secretValue(secret, key) ?? ''] as const);
+  return { ...run, error: scrub(run.error, credentialsIn(Object.fromEntries(values))) };
 }

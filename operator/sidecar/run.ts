@@ -47,10 +47,17 @@ function runOfContainer({ state = {}, lastState, restartCount: restarts }: Conta
   const exit = state.terminated ?? lastState?.terminated;
   // A native sidecar that is stopped because its Job is done exits with 0.
   if (restarts === 0 && (!exit || state.terminated?.exitCode === 0)) return state.running ? RUNNING : PENDING;
-  const error = exit && lastWords(exit);
-  if (!state.running)
-    return { state: 'down', restarts, error, crash: exit && crashOf(exit, state.waiting?.reason) };
-  const { startedAt } = state.running;
+  return exit ? runAfterExit(state, restarts, exit) : { state: state.running ? 'running' : 'down', restarts };
+}
+
+function runAfterExit(
+  { running, waiting }: Wire<models.V1ContainerState>,
+  restarts: number,
+  exit: Exit,
+): Run {
+  const error = lastWords(exit);
+  if (!running) return { state: 'down', restarts, error, crash: crashOf(exit, waiting?.reason) };
+  const { startedAt } = running;
   return { state: 'running', restarts, restartedAt: startedAt ? Date.parse(startedAt) : undefined, error };
 }
 

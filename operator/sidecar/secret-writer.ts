@@ -109,18 +109,24 @@ export class SecretWriter {
       return undefined;
     }
     const plan = await this.#plan(member);
-    const { run } = member.sidecar;
-    const next = nextSecret(stored, plan, run, Date.now());
+    const next = nextSecret(stored, plan, member.sidecar.run, Date.now());
     if (!lifecycle.isLeader) return undefined;
     if (next) await this.#replace(member, stored, next);
     const state = readState(viewOfSecret(next ?? stored)?.state);
-    if (plan.newImage !== undefined) {
-      await sleep(SECRET_SPREADS_MS, lifecycle.signal);
-      await pods.setImage(member, plan.newImage);
+    await this.#changeContainer(member, plan, state);
+    return state;
+  }
+
+  /** After the Secret, so that the container starts with the config that was made for it. */
+  async #changeContainer(member: Member, { newImage }: Plan, state: SidecarState): Promise<void> {
+    const { pods } = this.#options;
+    const { run } = member.sidecar;
+    if (newImage !== undefined) {
+      await sleep(SECRET_SPREADS_MS, this.#context.lifecycle.signal);
+      await pods.setImage(member, newImage);
     }
     const failsWhenIdle = state.suspension?.fallback === 'Idle' && exitsPastLimit(run, state) !== undefined;
     if (failsWhenIdle && run.crash === 'OutOfMemory') await pods.raiseMemory(member);
-    return state;
   }
 
   async #replace(member: Member, stored: Secret, next: Secret): Promise<void> {

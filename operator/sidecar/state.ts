@@ -6,8 +6,6 @@ import { exitsOf, type Run } from './run.ts';
 export const EXITS_OF_A_LOOP = 2;
 
 const suspension = z.object({
-  /** The digest of the config that the sidecar should have. */
-  config: z.string(),
   fallback: z.enum(['LastWorking', 'Idle']),
   error: z.string(),
   /** The config has changed since it failed, and has yet to be tried. */

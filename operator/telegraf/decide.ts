@@ -76,10 +76,9 @@ export function decide(pod: PodDraft, namespace: string, environment: DecisionEn
   const obstacle = findObstacle(pod, own ?? {}, plans);
   if (obstacle) return { ...decision, problems: [obstacle] };
 
-  const limits = environment.limits?.(namespace);
   for (const plan of plans) {
     const built = inject({ pod, namespace, own: own ?? {}, plan }, environment, decision.warnings);
-    const injection = limits && !('problem' in built) ? fit(built, pod, limits, decision) : built;
+    const injection = fit(built, pod, environment.limits?.(namespace), decision);
     if ('problem' in injection) {
       decision.problems.push(injection.problem);
       continue;
@@ -163,11 +162,12 @@ function inject(
 }
 
 function fit(
-  injection: Injection,
+  injection: Injection | ClassProblem,
   { spec }: PodDraft,
-  limits: NamespaceLimits,
+  limits: NamespaceLimits | undefined,
   { injections: earlier, adjustments }: Decision,
 ): Injection | ClassProblem {
+  if (!limits || 'problem' in injection) return injection;
   const { container } = injection;
   const fitted =
     findSecretProblem(limits, earlier.length + 1) ??

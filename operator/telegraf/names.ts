@@ -29,6 +29,8 @@ export const DEFAULT_SECRET_PREFIX = 'telegraf-config';
 export const ISTIO_SECRET_PREFIX = 'telegraf-istio-config';
 
 export const CONFIG_KEY = 'telegraf.conf';
+/** While a sidecar runs a fallback: the config that it should have. */
+export const SUSPENDED_CONFIG_KEY = `suspended.${CONFIG_KEY}`;
 export const CONFIG_PATH = '/etc/telegraf';
 /** A second mount of the same Secret. In the watched folder, a rotated token would bring a reload. */
 export const SECRETS_PATH = '/etc/telegraf-secrets';

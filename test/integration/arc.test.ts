@@ -270,7 +270,7 @@ describe.concurrent('kubectl apply', () => {
 });
 
 it('writes nothing when there is nothing to change', async () => {
-  const { arc } = await starting({
+  const { arc, namespace } = await starting({
     ...clustered,
     tls: {},
     networkPolicy: {},
@@ -285,5 +285,6 @@ it('writes nothing when there is nothing to change', async () => {
     await eventually(() => reads() > before);
   }, 300);
 
-  expect(writes).toEqual([]);
+  // The Arcs of earlier tests have lost their servers, which their next check reports.
+  expect(writes.filter((write) => write.namespace === namespace)).toEqual([]);
 });

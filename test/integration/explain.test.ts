@@ -56,9 +56,14 @@ test('says why a sidecar has no data, and shows no credential', async () => {
     lastState: { terminated: { exitCode: 1, message } },
   };
   await cluster.patch(pod, { status: { containerStatuses: [status] } }, 'status');
+  await cluster.waitFor(pod, ({ metadata }) => 'telegraf-arc.dev/telegraf-suspended' in metadata.annotations);
+  expect((await cluster.waitForEvent(namespace, { reason: 'MonitoringSuspended' })).message).not.toContain(
+    'hunter2',
+  );
 
   const report = await explain(pod);
   for (const finding of [
+    'Monitoring is suspended',
     'CrashLoopBackOff, restarted 3 times',
     "the server refuses the class's credentials",
     'the Secret absent does not exist',

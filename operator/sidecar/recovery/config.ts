@@ -1,8 +1,7 @@
 // Which config a sidecar runs: its own, its last working one, or a harmless one. Pure.
-import { digest } from '../../base/digest.ts';
 import { DAY, HOUR } from '../../base/time.ts';
 import { encodeSecretData } from '../../kube/objects.ts';
-import { CONFIG_KEY } from '../../telegraf/names.ts';
+import { CONFIG_KEY, SUSPENDED_CONFIG_KEY } from '../../telegraf/names.ts';
 import { HARMLESS_DATA } from '../../telegraf/secret.ts';
 import { isSteady } from '../rollout/trial.ts';
 import { BACKOFF_RESET_MS, exitsOf, type Run } from '../run.ts';
@@ -44,11 +43,14 @@ interface Step {
 
 export function planConfig(input: ConfigInput): ConfigPlan {
   const { live } = split(input.stored);
-  const { wanted = live } = input;
-  const known = input.state.suspension?.config ?? digest(live[CONFIG_KEY]);
-  const config = input.wanted ? digest(wanted[CONFIG_KEY]) : known;
-  const { state, kept } = advance(keepLastWorking(input, config !== known), input, config, config !== known);
-  const fallback = state.suspension && (state.suspension.fallback === 'Idle' ? IDLE : (kept ?? IDLE));
+  const own = input.stored[SUSPENDED_CONFIG_KEY] ?? live[CONFIG_KEY] ?? '';
+  const { wanted = { ...live, [CONFIG_KEY]: own } } = input;
+  const isChanged = wanted[CONFIG_KEY] !== own;
+  const { state, kept } = advance(keepLastWorking(input, isChanged), input, isChanged);
+  const fallback = state.suspension && {
+    [SUSPENDED_CONFIG_KEY]: wanted[CONFIG_KEY] ?? '',
+    ...(state.suspension.fallback === 'Idle' ? IDLE : (kept ?? IDLE)),
+  };
   return {
     data: join({ ...wanted, ...fallback }, kept),
     state: { ...state, changedAt: kept && state.changedAt },
@@ -65,7 +67,7 @@ function keepLastWorking(input: ConfigInput, isChanged: boolean): Step {
   return { state: { ...state, changedAt: now }, kept: earlier && difference(earlier, wanted) };
 }
 
-function advance({ state, kept }: Step, input: ConfigInput, config: string, isChanged: boolean): Step {
+function advance({ state, kept }: Step, input: ConfigInput, isChanged: boolean): Step {
   const { run, now } = input;
   const { suspension } = state;
   // Another image is another container to the kubelet, with no back-off. Stopping the old one is no failure.
@@ -74,7 +76,7 @@ function advance({ state, kept }: Step, input: ConfigInput, config: string, isCh
     return { kept, state: { ...state, exitLimit, exitsBeforeLoop: undefined, suspension: undefined } };
   }
   if (suspension) {
-    const current = isChanged ? { ...suspension, config, isCorrected: true, retryAt: undefined } : suspension;
+    const current = isChanged ? { ...suspension, isCorrected: true, retryAt: undefined } : suspension;
     return { kept, state: whileSuspended(state, current, input) };
   }
   if (isChanged) {
@@ -82,15 +84,10 @@ function advance({ state, kept }: Step, input: ConfigInput, config: string, isCh
     return { kept, state: { ...state, exitLimit, retries: undefined } };
   }
   if (exitsPastLimit(run, state) === undefined) return { kept, state };
-  return { kept, state: suspend(state, { config, fallback: kept ? 'LastWorking' : 'Idle' }, run, now) };
+  return { kept, state: suspend(state, kept ? 'LastWorking' : 'Idle', run, now) };
 }
 
-function suspend(
-  state: SidecarState,
-  choice: Pick<Suspension, 'config' | 'fallback'>,
-  run: Run,
-  now: number,
-): SidecarState {
+function suspend(state: SidecarState, fallback: Suspension['fallback'], run: Run, now: number): SidecarState {
   const error = run.error ?? 'it left no message';
   const delayMs = Math.min(BACKOFF_RESET_MS * 2 ** (state.retries ?? 0), DAY);
   // Memory can run out for a passing reason too, as a buffer fills while its server is away.
@@ -99,27 +96,29 @@ function suspend(
     ...state,
     exitLimit: exitsOf(run) + 1,
     exitsBeforeLoop: state.exitsBeforeLoop ?? Math.max(0, (state.exitLimit ?? 0) - EXITS_OF_A_LOOP),
-    suspension: { ...choice, error, retryAt: mayPass ? now + delayMs : undefined },
+    suspension: { fallback, error, retryAt: mayPass ? now + delayMs : undefined },
   };
 }
 
 function whileSuspended(state: SidecarState, suspension: Suspension, input: ConfigInput): SidecarState {
   const { run, now, wanted, mayRetry } = input;
   const isDue = (nextAttemptAt({ ...state, suspension }, run) ?? Infinity) <= now;
-  if (wanted && isDue && (suspension.isCorrected ?? mayRetry)) {
-    const isForgotten = run.state === 'running' && now - (run.restartedAt ?? 0) >= BACKOFF_RESET_MS;
-    return {
-      ...state,
-      // While the kubelet remembers the loop, each exit doubles its wait, so the first one decides.
-      exitLimit: exitsOf(run) + (run.state === 'running' && !isForgotten ? 1 : EXITS_OF_A_LOOP),
-      exitsBeforeLoop: isForgotten ? undefined : state.exitsBeforeLoop,
-      retries: suspension.isCorrected ? undefined : (state.retries ?? 0) + 1,
-      suspension: undefined,
-    };
-  }
+  if (wanted && isDue && (suspension.isCorrected ?? mayRetry)) return lift(state, suspension, run, now);
   if (suspension.fallback === 'Idle' || exitsPastLimit(run, state) === undefined)
     return { ...state, suspension };
   return { ...state, exitLimit: exitsOf(run) + 1, suspension: { ...suspension, fallback: 'Idle' } };
+}
+
+function lift(state: SidecarState, { isCorrected }: Suspension, run: Run, now: number): SidecarState {
+  const isForgotten = run.state === 'running' && now - (run.restartedAt ?? 0) >= BACKOFF_RESET_MS;
+  return {
+    ...state,
+    // While the kubelet remembers the loop, each exit doubles its wait, so the first one decides.
+    exitLimit: exitsOf(run) + (run.state === 'running' && !isForgotten ? 1 : EXITS_OF_A_LOOP),
+    exitsBeforeLoop: isForgotten ? undefined : state.exitsBeforeLoop,
+    retries: isCorrected ? undefined : (state.retries ?? 0) + 1,
+    suspension: undefined,
+  };
 }
 
 /** When a suspended sidecar may try its own config. Undefined while it has nothing to try, or must start first. */

@@ -1,5 +1,5 @@
 // The config that a sidecar ran before its latest change, kept in its own Secret under further keys.
-import { CONFIG_KEY } from '../../telegraf/names.ts';
+import { CONFIG_KEY, SUSPENDED_CONFIG_KEY } from '../../telegraf/names.ts';
 
 /** A Secret's values, in base64. */
 export type Data = Readonly<Record<string, string>>;
@@ -10,14 +10,14 @@ const PREFIX = 'last-working.';
 const LARGEST_SECRET = (1024 * 1024 * 4) / 3;
 
 export function isLiveKey(key: string): boolean {
-  return !key.startsWith(PREFIX);
+  return !key.startsWith(PREFIX) && key !== SUSPENDED_CONFIG_KEY;
 }
 
 /** `kept` has the earlier config, and those of its files that the live one lacks or has with another value. */
 export function split(data: Data): { live: Data; kept: Data | undefined } {
   const entries = Object.entries(data);
   const kept = entries
-    .filter(([key]) => !isLiveKey(key))
+    .filter(([key]) => key.startsWith(PREFIX))
     .map(([key, value]) => [key.slice(PREFIX.length), value] as const);
   return {
     live: Object.fromEntries(entries.filter(([key]) => isLiveKey(key))),

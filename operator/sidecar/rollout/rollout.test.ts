@@ -76,6 +76,6 @@ test('a crashing and an unscheduled sidecar prove nothing, and neither does one 
 test('a sidecar that runs on a fallback proves nothing', async () => {
   const { members, stepAfter, write } = rolloutTo(RUNNING);
   await stepAfter(0);
-  write(members[0]).state = JSON.stringify({ suspension: { config: 'c', fallback: 'Idle', error: 'e' } });
+  write(members[0]).state = JSON.stringify({ suspension: { fallback: 'Idle', error: 'e' } });
   expect(await stepAfter(10 * WAVE_MS)).toBe('running');
 });

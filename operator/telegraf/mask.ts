@@ -1,5 +1,6 @@
 // Hides credentials. Plugins keep them under too many names to list, so a text shows only if it is known harmless.
-import { parseToml, tomlKey, type Entry, type Value } from '../telegraf/toml/index.ts';
+import { CONFIG_KEY } from './names.ts';
+import { parseToml, tomlKey, type Entry, type Value } from './toml/index.ts';
 
 const MASK = '***';
 /** Hiding a shorter text wherever it occurs would garble a log. */
@@ -96,4 +97,11 @@ export function scrub(text: string, credentials: readonly string[]): string {
     .reduce((rest, credential) => rest.replaceAll(credential, MASK), text)
     .replace(/(?<=:\/\/)[^\s/@]+@/g, `${MASK}@`)
     .replace(/(?<=:\/\/[^\s?"]{1,500}\?)[^\s"]+/g, MASK);
+}
+
+/** Every credential in a sidecar's Secret: its files, and those in each config that it holds. */
+export function credentialsIn(data: Readonly<Record<string, string>>): string[] {
+  return Object.entries(data).flatMap(([key, text]) =>
+    key.endsWith(CONFIG_KEY) ? (maskConfig(text)?.hidden ?? []) : text,
+  );
 }
