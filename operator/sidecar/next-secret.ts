@@ -12,7 +12,7 @@ import { writeState } from './state.ts';
 export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): Secret | undefined {
   const wanted = plan.problem === undefined ? plan.secret : undefined;
   const before = stored.metadata.annotations ?? {};
-  const given = wanted?.metadata.annotations ?? before;
+  const { annotations: given = before, labels: ownLabels } = wanted?.metadata ?? {};
   const hasNewImage = plan.newImage !== undefined;
   const hasNewRevisions = given[REVISIONS_ANNOTATION] !== before[REVISIONS_ANNOTATION];
   const { data, state } = planConfig({
@@ -25,22 +25,25 @@ export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): S
     now,
   });
 
-  // A restart that no rollout asked for must not count against the change that was tried last.
-  const earlierTrial = hasNewImage && !state.failedImage ? undefined : before[TRIAL_ANNOTATION];
   const annotations = withValues(before, {
     [REVISIONS_ANNOTATION]: given[REVISIONS_ANNOTATION],
     [STATE_ANNOTATION]: writeState(state),
   });
-  const labels = { ...stored.metadata.labels, ...wanted?.metadata.labels };
+  const labels = { ...stored.metadata.labels, ...ownLabels };
   if (isDeepStrictEqual([data, annotations, labels], [stored.data, before, stored.metadata.labels]))
     return undefined;
-  const trial = (hasNewRevisions ? given[TRIAL_ANNOTATION] : undefined) ?? earlierTrial;
+  const trial = (hasNewRevisions ? given[TRIAL_ANNOTATION] : undefined) ?? earlierTrial(before, plan);
   const metadata = {
     ...stored.metadata,
     labels,
     annotations: withValues(annotations, { [TRIAL_ANNOTATION]: trial }),
   };
   return { ...stored, metadata, data };
+}
+
+/** A restart that no rollout asked for must not count against the change that was tried last. */
+function earlierTrial(annotations: Record<string, string>, { newImage, state }: Plan): string | undefined {
+  return newImage !== undefined && !state.failedImage ? undefined : annotations[TRIAL_ANNOTATION];
 }
 
 /** An undefined value takes its key away. */
