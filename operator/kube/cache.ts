@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from '../base/log.ts';
 import type { KubeClient, Selection } from './client.ts';
-import type { KubeObject } from './objects.ts';
+import { nameOf, type KubeObject } from './objects.ts';
 import { Reflector, type Origin } from './reflector.ts';
 import type { ResourceType } from './types.ts';
 
@@ -95,4 +95,20 @@ export function watchCache<T extends KubeObject, View>(
     },
     onChange: (listener) => listeners.push(listener),
   };
+}
+
+export type ByNamespace<View> = Map<string, Map<string, View>>;
+
+/** Call it before the cache has loaded anything. */
+export function indexByNamespace<View>(cache: Cache<View>): ByNamespace<View> {
+  const index: ByNamespace<View> = new Map();
+  cache.onChange(({ key, current }) => {
+    const { namespace = '' } = nameOf(key);
+    const views = index.get(namespace) ?? new Map<string, View>();
+    if (current === undefined) views.delete(key);
+    else views.set(key, current);
+    if (views.size > 0) index.set(namespace, views);
+    else index.delete(namespace);
+  });
+  return index;
 }

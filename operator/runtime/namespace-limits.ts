@@ -1,6 +1,6 @@
 import { MINUTE, SECOND } from '../base/time.ts';
-import type { Cache } from '../kube/cache.ts';
-import { nameOf, type PodSpec } from '../kube/objects.ts';
+import { indexByNamespace, type ByNamespace } from '../kube/cache.ts';
+import type { PodSpec } from '../kube/objects.ts';
 import { limitRanges, resourceQuotas } from '../kube/types.ts';
 import { isBestEffort } from '../telegraf/limits/amounts.ts';
 import type { NamespaceLimits } from '../telegraf/limits/index.ts';
@@ -17,8 +17,6 @@ interface Reservation {
   at: number;
   free: Record<string, number>;
 }
-
-type ByNamespace<View> = Map<string, Map<string, View>>;
 
 /** Each namespace's LimitRanges and ResourceQuotas, less what pods that were just admitted will take. */
 export class NamespaceLimitsCache {
@@ -92,17 +90,4 @@ function lessReserved(quota: Quota, reservations: readonly Reservation[]): Quota
     ([name, left]) => [name, Math.min(left, ...reservations.map((each) => each.free[name] ?? left))] as const,
   );
   return { ...quota, free: Object.fromEntries(free) };
-}
-
-function indexByNamespace<View>(cache: Cache<View>): ByNamespace<View> {
-  const index: ByNamespace<View> = new Map();
-  cache.onChange(({ key, current }) => {
-    const { namespace = '' } = nameOf(key);
-    const views = index.get(namespace) ?? new Map<string, View>();
-    if (current === undefined) views.delete(key);
-    else views.set(key, current);
-    if (views.size > 0) index.set(namespace, views);
-    else index.delete(namespace);
-  });
-  return index;
 }

@@ -1,5 +1,5 @@
 import { MINUTE, SECOND } from '../base/time.ts';
-import type { Cache } from '../kube/cache.ts';
+import { indexByNamespace, type ByNamespace, type Cache } from '../kube/cache.ts';
 import { keyOf, nameOf } from '../kube/objects.ts';
 import { matchesSelector, type LabelSelector } from '../kube/selectors.ts';
 import { disruptionBudgets } from '../kube/types.ts';
@@ -50,18 +50,17 @@ export class DisruptionGate {
   readonly #held = new Set<string>();
   /** By workload, then by pod. */
   readonly #waiting = new Map<string, Map<string, Wait & { member: Member }>>();
-  /** The workloads of pods whose sidecar is down. From these a new leader knows of its predecessor's turns. */
-  readonly #down = new Map<string, string>();
-  #budgets: Cache<Budget> | undefined;
+  /** By workload, the pods whose sidecar is down. From these a new leader knows of its predecessor's turns. */
+  readonly #down = new Map<string, Set<string>>();
+  #budgets: { cache: Cache<Budget>; index: ByNamespace<Budget> } | undefined;
 
   constructor(context: OperatorContext, fleet: Fleet, onTurn: (podKey: string) => void) {
     this.#context = context;
     this.#fleet = fleet;
     this.#onTurn = onTurn;
-    fleet.pods.onChange(({ key, current }) => {
-      if (current?.sidecars.some(({ run }) => run.state === 'down'))
-        this.#down.set(key, workloadKey(key, current));
-      else this.#down.delete(key);
+    fleet.pods.onChange(({ key, current, previous }) => {
+      if (isDown(previous)) this.#markDown(workloadKey(key, previous), key, false);
+      if (isDown(current)) this.#markDown(workloadKey(key, current), key, true);
     });
   }
 
@@ -95,10 +94,16 @@ export class DisruptionGate {
     return undefined;
   }
 
+  #markDown(workload: string, podKey: string, isMarked: boolean): void {
+    const pods = this.#down.get(workload) ?? new Set();
+    if (isMarked) this.#down.set(workload, pods.add(podKey));
+    else if (pods.delete(podKey) && pods.size === 0) this.#down.delete(workload);
+  }
+
   /** Most installations never restart a sidecar, and so never watch budgets. */
   #start(): void {
     if (this.#budgets) return;
-    this.#budgets = this.#context.caches.watch(disruptionBudgets, {
+    const cache = this.#context.caches.watch(disruptionBudgets, {
       project: ({ metadata, spec, status }) =>
         spec?.selector && {
           selector: spec.selector,
@@ -106,24 +111,26 @@ export class DisruptionGate {
             status?.observedGeneration === metadata.generation && (status?.disruptionsAllowed ?? 0) > 0,
         },
     });
+    this.#budgets = { cache, index: indexByNamespace(cache) };
     const timer = setInterval(() => this.#tick(), TICK_MS);
     this.#context.lifecycle.onStop(() => clearInterval(timer));
   }
 
   #budgetsOf({ pod, sidecar }: Member): [string, Budget][] {
     const labels = { ...unpack(sidecar).recipe.labels, [INJECTED_LABEL]: 'true' };
-    return [...(this.#budgets?.items ?? [])].filter(
-      ([key, { selector }]) => key.startsWith(`${pod.namespace}/`) && matchesSelector(selector, labels),
-    );
+    const budgets = [...(this.#budgets?.index.get(pod.namespace) ?? [])];
+    return budgets.filter(([, { selector }]) => matchesSelector(selector, labels));
   }
 
   #findWait(member: Member, pod: PodView): Wait | undefined {
     const workload = workloadKey(keyOf(member.pod), pod);
-    if (!this.#budgets?.isSynced || this.#held.has(workload)) return {};
+    if (!this.#budgets?.cache.isSynced || this.#held.has(workload)) return {};
     const budgets = this.#budgetsOf(member);
     if (budgets.some(([key]) => this.#held.has(key))) return {};
-    const [sibling] =
-      this.#down.entries().find(([key, of]) => of === workload && key !== keyOf(member.pod)) ?? [];
+    const sibling = this.#down
+      .get(workload)
+      ?.values()
+      .find((key) => key !== keyOf(member.pod));
     if (sibling) return { reason: `the sidecar of pod ${nameOf(sibling).name} is down` };
     const [exhausted] = (pod.isReady && budgets.find(([, { allowsOne }]) => !allowsOne)) || [];
     if (exhausted === undefined) return undefined;
@@ -160,6 +167,10 @@ export class DisruptionGate {
     if (!isBack || (wasReady && !this.#fleet.pods.items.get(podKey)?.isReady)) turn.unwellAt = Date.now();
     return Date.now() - turn.unwellAt > turn.settleMs;
   }
+}
+
+function isDown(pod: PodView | undefined): pod is PodView {
+  return pod?.sidecars.some(({ run }) => run.state === 'down') ?? false;
 }
 
 function workloadKey(podKey: string, { workload }: PodView): string {

@@ -1,14 +1,24 @@
 import { messageOf } from '../base/errors.ts';
 import { HOUR, MINUTE, SECOND, sleep } from '../base/time.ts';
+import { ignoring } from '../kube/api-error.ts';
 import { podSubject } from '../kube/events.ts';
-import { keyOf, nameOf, type KubeObject, type Metadata, type Pod } from '../kube/objects.ts';
-import { daemonSets, pods, replicaSets, statefulSets, type ResourceType } from '../kube/types.ts';
+import { keyOf, nameOf, type KubeObject, type Metadata, type Pod, type PodSpec } from '../kube/objects.ts';
+import {
+  daemonSets,
+  pathOf,
+  pods,
+  replicaSets,
+  secrets,
+  statefulSets,
+  type ResourceType,
+} from '../kube/types.ts';
 import { controllerOf, workloadOf } from '../kube/workload.ts';
 import type { OperatorContext } from '../runtime/context.ts';
 import { decide, wantsSidecar, type DecisionEnvironment } from '../telegraf/decide.ts';
-import type { PodDraft } from '../telegraf/recipe.ts';
+import { buildSidecarSecret, type PodDraft } from '../telegraf/recipe.ts';
 import { evict } from './evict.ts';
 import type { Fleet } from './fleet.ts';
+import { REFUSED } from './pod-writer.ts';
 
 const POLL_MS = 2 * SECOND;
 const RECHECK_MS = 10 * SECOND;
@@ -91,11 +101,26 @@ export class MissedPodEvictor {
     );
     if (!owner || !type || !spec || metadata.deletionTimestamp) return undefined;
     const { namespace = '' } = metadata;
-    if (decide({ metadata, spec }, namespace, this.#environment).injections.length === 0) return undefined;
+    if (!(await this.#wouldGetSidecar({ metadata, spec }))) return undefined;
     const controller = await this.#context.client.get(type, { namespace, name: owner.name });
     return controller?.metadata.uid === owner.uid && this.#asksForSidecar(controller)
       ? controller
       : undefined;
+  }
+
+  /** The Secret is tried too, as a replacement that cannot have it would never start. */
+  async #wouldGetSidecar({ metadata, spec }: { metadata: Metadata; spec: PodSpec }): Promise<boolean> {
+    const { namespace = '', name, uid = '' } = metadata;
+    const [injection] = decide({ metadata, spec }, namespace, this.#environment).injections;
+    if (!injection) return false;
+    const body = buildSidecarSecret({ namespace, name, uid }, injection, injection.data);
+    const trial = {
+      method: 'POST',
+      path: pathOf(secrets, { namespace }),
+      query: { dryRun: 'All' },
+      body,
+    } as const;
+    return (await this.#context.client.request(trial).catch(ignoring(...REFUSED))) !== undefined;
   }
 
   /** A pod that was annotated by hand would be replaced by one that is not. */

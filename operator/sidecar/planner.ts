@@ -52,12 +52,12 @@ export class SidecarPlanner {
     const excluded = await this.#outOfScope(member);
     if (excluded) return { ...excluded, state: known, mayRetry: false };
     const offer = this.#offerFor(member);
-    const { image, state } = this.#planImage(member, known, offer);
-    if (image === member.sidecar.common.image) return this.#withSameImage(member, state, offer);
+    const { image, state, afterwards = state } = this.#planImage(member, known, offer);
+    if (image === member.sidecar.common.image) return this.#withSameImage(member, afterwards, offer);
 
     const { offers, pods } = this.#options;
     const newImage = await pods.tryImage(member, image);
-    if (newImage === member.sidecar.common.image) return this.#withSameImage(member, state, offer);
+    if (newImage === member.sidecar.common.image) return this.#withSameImage(member, afterwards, offer);
     if (typeof newImage !== 'string') {
       offers.decline(member.key, newImage.problem);
       pods.warn(member, 'SidecarImageKept', newImage.problem);
@@ -91,6 +91,16 @@ export class SidecarPlanner {
     return !wait;
   }
 
+  #takeTurnToRetry(member: Member): boolean {
+    const { gate, pods } = this.#options;
+    const wait = gate.acquire(member, AFTER_RETRY);
+    if (wait?.reason !== undefined) {
+      const fix = 'Change its config, or re-create the pod, to try now.';
+      pods.warn(member, 'RetryBlocked', `Monitoring stays suspended, as ${wait.reason}. ${fix}`);
+    }
+    return !wait;
+  }
+
   #withSameImage(member: Member, state: SidecarState, offer?: Offer): Plan {
     const isDue =
       state.suspension?.retryAt !== undefined &&
@@ -99,7 +109,7 @@ export class SidecarPlanner {
     return {
       ...wanted,
       state,
-      mayRetry: isDue && !wanted.problem && !this.#options.gate.acquire(member, AFTER_RETRY),
+      mayRetry: isDue && !wanted.problem && this.#takeTurnToRetry(member),
     };
   }
 

@@ -10,8 +10,18 @@ type Exit = Wire<models.V1ContainerStateTerminated>;
 /** The kubelet forgets a container's earlier exits once it has run for this long. */
 export const BACKOFF_RESET_MS = 10 * MINUTE;
 const LONGEST_ERROR = 400;
-const PULL_FAILURES = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 'InvalidImageName'];
+const PULL_FAILURES = [
+  'ErrImagePull',
+  'ImagePullBackOff',
+  'ErrImageNeverPull',
+  'InvalidImageName',
+  'ImageInspectError',
+  'RegistryUnavailable',
+  'SignatureValidationFailed',
+];
 const SIGKILL_STATUS = 137;
+/** The node was restarted, or the runtime lost the container. Telegraf is not to blame. */
+const LOST = ['Unknown', 'ContainerStatusUnknown'];
 
 export interface Run {
   state: 'pending' | 'running' | 'down';
@@ -62,6 +72,7 @@ function runAfterExit(
 }
 
 function crashOf(exit: Exit, waitingFor: string | undefined): Run['crash'] {
+  if (LOST.includes(exit.reason ?? '')) return undefined;
   // A container that could not be started has 1970 for its start.
   const startedAt = Date.parse(exit.startedAt ?? '');
   const hasLasted = startedAt > 0 && Date.parse(exit.finishedAt ?? '') - startedAt >= BACKOFF_RESET_MS;
@@ -77,7 +88,9 @@ function lastWords({ message, reason, exitCode }: Exit): string {
   return shortened(lastWordsIn(message) ?? `${reason ?? 'Exited'} with status ${exitCode}`);
 }
 
-/** A copy, as a slice would keep the whole text alive. */
+/** Cut between words, as half a credential would escape masking. A copy, as a slice keeps the whole text alive. */
 function shortened(text: string): string {
-  return structuredClone(text.slice(0, LONGEST_ERROR));
+  return structuredClone(
+    text.length > LONGEST_ERROR ? text.slice(0, LONGEST_ERROR).replace(/\s\S*$/, ' …') : text,
+  );
 }

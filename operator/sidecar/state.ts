@@ -25,7 +25,14 @@ const stateSchema = z.object({
   retries: z.number().optional(),
   suspension: suspension.optional(),
   /** An image that could not be pulled or run, and that the default has replaced. */
-  failedImage: z.object({ image: z.string(), error: z.string() }).optional(),
+  failedImage: z
+    .object({
+      image: z.string(),
+      error: z.string(),
+      /** The name that the pod asks for it by, which another webhook may have rewritten. */
+      asked: z.string().optional(),
+    })
+    .optional(),
   /** The image from before an upgrade, and the class revisions whose return brings it back. */
   beforeUpgrade: z.object({ image: z.string(), revisions: z.array(z.string()) }).optional(),
 });

@@ -24,20 +24,32 @@ export interface ImageInput {
 export interface ImagePlan {
   image: string;
   state: SidecarState;
+  /** The state once the container has that image, where it differs. */
+  afterwards?: SidecarState;
 }
 
 export function planImage(input: ImageInput): ImagePlan {
   const { current, defaultImage, state, annotations, classes } = input;
   const asked = readImage(new Annotations(annotations, defaultsOf(classes))) ?? defaultImage;
   const error = current === defaultImage ? undefined : faultOfImage(input);
-  if (error !== undefined)
-    return { image: defaultImage, state: { ...state, failedImage: { image: current, error } } };
-  if (state.failedImage?.image === asked) return { image: defaultImage, state };
-  if (state.failedImage) {
-    // The record stays until the container has changed, so that the change survives a restart of the operator.
-    return { image: asked, state: asked === current ? { ...state, failedImage: undefined } : state };
+  if (error !== undefined) {
+    // The pod may ask for another image by now, which is tried before the default.
+    const isSuperseded = asked !== current && state.failedImage?.image !== current;
+    const failedImage = { image: current, error, asked: isSuperseded ? undefined : asked };
+    return { image: isSuperseded ? asked : defaultImage, state: { ...state, failedImage } };
   }
-  return planUpgrade(input, asked);
+  const { failedImage } = state;
+  if (failedImage?.asked === asked)
+    return { image: current === failedImage.image ? defaultImage : current, state };
+  // The record stays until the container has changed, so that the change survives a restart of the operator.
+  if (failedImage) return { image: asked, state, afterwards: { ...state, failedImage: undefined } };
+  // Another image may be the correction that a suspended sidecar waits for.
+  return state.suspension && !mayUpgrade(input) ? { image: asked, state } : planUpgrade(input, asked);
+}
+
+function mayUpgrade({ classes, annotations }: ImageInput): boolean {
+  const chooser = classes.findLast(({ definition }) => definition.defaults?.image !== undefined);
+  return chooser?.definition.upgradeImages === true && annotations.image === undefined;
 }
 
 function faultOfImage({ run, state, isPullOverdue }: ImageInput): string | undefined {
@@ -47,13 +59,10 @@ function faultOfImage({ run, state, isPullOverdue }: ImageInput): string | undef
   return failsWhenIdle ? (run.error ?? 'it exits with any config') : undefined;
 }
 
-function planUpgrade(
-  { current, state, annotations, classes, revisions }: ImageInput,
-  asked: string,
-): ImagePlan {
+function planUpgrade(input: ImageInput, asked: string): ImagePlan {
+  const { current, state, classes, revisions } = input;
   const next = classes.map(({ revision }) => revision);
-  const chooser = classes.findLast(({ definition }) => definition.defaults?.image !== undefined);
-  if (chooser?.definition.upgradeImages && annotations.image === undefined) {
+  if (mayUpgrade(input)) {
     const replaced = revisions.filter((revision) => !next.includes(revision));
     if (asked === current || replaced.length === 0) return { image: asked, state };
     return { image: asked, state: { ...state, beforeUpgrade: { image: current, revisions: replaced } } };

@@ -17,7 +17,7 @@ function rolloutTo(...runs) {
     sidecar: { annotations: '', labels: '', run },
     secret: { revisions: 'old' },
   }));
-  const context = { agents: { health: async () => new Map() } };
+  const context = { agents: { health: async () => new Map() }, events: { recordOnce: () => true } };
   const rollout = new Rollout({ context, offers, waveTimeMs: WAVE_MS, review: () => undefined }, 'new');
   return {
     members,
@@ -78,4 +78,15 @@ test('a sidecar that runs on a fallback proves nothing', async () => {
   await stepAfter(0);
   write(members[0]).state = JSON.stringify({ suspension: { fallback: 'Idle', error: 'e' } });
   expect(await stepAfter(10 * WAVE_MS)).toBe('running');
+});
+
+test('a sidecar that never restarts with its new image is passed over in the end', async () => {
+  const { members, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
+  await stepAfter(0);
+  write(members[0]).trial = JSON.stringify({ at: Date.now(), restarts: 0, upgrade: 'Restart' });
+  await stepAfter(5 * WAVE_MS);
+  expect(() => write(members[1])).toThrow();
+  await stepAfter(20 * WAVE_MS);
+  write(members[1]);
+  expect(await stepAfter(WAVE_MS)).toBe('complete');
 });

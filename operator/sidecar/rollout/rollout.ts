@@ -1,15 +1,22 @@
 import { messageOf } from '../../base/errors.ts';
+import { podSubject } from '../../kube/events.ts';
 import { keyOf } from '../../kube/objects.ts';
 import type { AgentHealth } from '../../runtime/agents.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
 import { hasRevision, isOnFallback, type Member } from '../fleet.ts';
 import type { Offers } from './offers.ts';
-import { beginTrial, isSteady, judgeTrial, readTrial } from './trial.ts';
+import { awaitsRestart, beginTrial, isSteady, judgeTrial, readTrial } from './trial.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 
 /** Heartbeats are asked for this many sidecars of a wave at most. Exits are seen for all of them. */
 const MOST_ASKED = 500;
+const NOT_RESTARTED = {
+  type: 'Warning',
+  reason: 'UpgradeTimedOut',
+  message:
+    'The sidecar has not restarted with its new image, so the rollout goes on without it. Check its node.',
+} as const;
 
 export interface RolloutEnvironment {
   context: OperatorContext;
@@ -71,7 +78,7 @@ export class Rollout {
   /** A sidecar that is failing, unscheduled or on a fallback cannot fail a change, but cannot prove it either. */
   #findProof(reached: readonly Member[]): boolean {
     const now = Date.now();
-    const idle = reached.filter((member) => member.sidecar.run.state !== 'running' || isOnFallback(member));
+    const idle = reached.filter((member) => !runsOnRevision(member));
     for (const { key } of idle) this.#lastIdle.set(key, now);
     return reached.some(
       ({ key, sidecar }) =>
@@ -115,6 +122,8 @@ export class Rollout {
       const verdict = judgeTrial(trial, evidence);
       if (verdict.state === 'failed') return { ...verdict, member };
       if (verdict.state === 'pending') step = { state: 'running' };
+      if (verdict.state === 'timedOut')
+        this.#environment.context.events.recordOnce(podSubject(member.pod), NOT_RESTARTED);
     }
     return step;
   }
@@ -153,4 +162,11 @@ export class Rollout {
     });
     return ({ pod }) => health?.get(keyOf(pod));
   }
+}
+
+function runsOnRevision(member: Member): boolean {
+  const { run } = member.sidecar;
+  return (
+    run.state === 'running' && !isOnFallback(member) && !awaitsRestart(readTrial(member.secret?.trial), run)
+  );
 }

@@ -7,6 +7,8 @@ import { WorkQueue } from '../../kube/queue.ts';
 import type { ClassUsage, RolloutProgress } from '../../runtime/agents.ts';
 import { gauge } from '../../runtime/metrics.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
+import { credentialsIn, scrub } from '../../telegraf/mask.ts';
+import { CONFIG_KEY } from '../../telegraf/names.ts';
 import { hasRevision, type Fleet, type Member } from '../fleet.ts';
 import { Rollout, type RolloutEnvironment } from './rollout.ts';
 import type { ClassVersions } from './versions.ts';
@@ -135,9 +137,10 @@ export class RolloutSupervisor {
   async #rollBack(
     latest: TelegrafClass,
     stable: TelegrafClass,
-    { member: { pod }, cause }: { member: Member; cause: string },
+    { member: { pod }, cause: quoted }: { member: Member; cause: string },
   ): Promise<void> {
     const { agents, events, log } = this.#environment.context;
+    const cause = scrub(quoted, credentialsIn({ ...latest.secrets, [CONFIG_KEY]: latest.definition.config }));
     const message = `The change to class ${latest.name} was rolled back, because of pod ${keyOf(pod)}: ${cause}`;
     await this.#versions.save(stable, { revision: latest.revision, message });
     log.error({ class: latest.id, pod: keyOf(pod), cause }, 'rolled a class change back');

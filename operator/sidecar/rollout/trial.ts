@@ -7,6 +7,8 @@ import { exitsOf, type Run } from '../run.ts';
 /** A sidecar that came back more recently than this may be in a crash loop of its own. */
 const STEADY_AFTER_MS = MINUTE;
 const SILENT_AFTER_BEATS = 3;
+/** A sidecar on a dead node never takes its new image, and must not hold up the others. */
+const RESTART_TIMEOUT_MS = 10 * MINUTE;
 
 const trialSchema = z.object({
   /** When the sidecar was given the config, in milliseconds since the epoch. */
@@ -21,7 +23,7 @@ const trialSchema = z.object({
 
 export type Trial = z.infer<typeof trialSchema>;
 
-export type Verdict = { state: 'passed' | 'pending' } | { state: 'failed'; cause: string };
+export type Verdict = { state: 'passed' | 'pending' | 'timedOut' } | { state: 'failed'; cause: string };
 
 export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean {
   return state === 'running' && now - restartedAt >= STEADY_AFTER_MS;
@@ -69,6 +71,8 @@ export interface Evidence {
 export function judgeTrial(trial: Trial, { run, health, now, waveTimeMs }: Evidence): Verdict {
   const failure = trial.restarts === undefined ? undefined : judgeExits(trial, trial.restarts, run);
   if (failure) return failure;
+  if (awaitsRestart(trial, run))
+    return { state: now - trial.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
   // Heartbeats and time say nothing of a new image until it runs.
   const at = trial.upgrade ? Math.max(trial.at, run.restartedAt ?? 0) : trial.at;
   const byHeartbeat = trial.reporting && health ? judgeHeartbeats({ at }, health, now) : undefined;
@@ -81,7 +85,12 @@ function judgeExits({ upgrade }: Trial, restarts: number, run: Run): Verdict | u
     return { state: 'failed', cause: `its image cannot be pulled: ${run.pullError}` };
   if (exitsOf(run) > restarts + Number(upgrade !== undefined))
     return { state: 'failed', cause: `Telegraf exited: ${run.error ?? 'it left no message'}` };
-  return upgrade === 'Restart' && run.restarts === restarts ? { state: 'pending' } : undefined;
+  return undefined;
+}
+
+/** Whether the container that runs is still the one from before an upgrade. */
+export function awaitsRestart(trial: Trial | undefined, { restarts }: Run): boolean {
+  return trial?.upgrade === 'Restart' && restarts === trial.restarts;
 }
 
 /** Undefined when the heartbeats are in order. */
