@@ -3,13 +3,13 @@ import { cpuStopwatch, untilIdle } from '../usage.ts';
 import type { Line } from './line.ts';
 import { serve, startSidecar, type SidecarOptions } from './programs.ts';
 import { EAGER_SCRAPE, startReplay } from './replay.ts';
-import { samplesOf, type Scrape } from './scrapes.ts';
+import { countSamples, type Scrape } from './scrapes.ts';
 
 const SCRAPES = 60;
 
 export async function measureCpu(workspace: string, all: readonly Scrape[]): Promise<Line[]> {
   const scrapes = all.slice(0, SCRAPES);
-  const samples = scrapes.flatMap((scrape) => [...scrape.values()].flatMap(samplesOf)).length;
+  const samples = countSamples(scrapes);
   const perSample = async (output: SidecarOptions['output'], version: number): Promise<number> =>
     (1000 * (await cpuMsFor(workspace, scrapes, output, version))) / samples;
   const bare = await perSample({ verbatim: true }, 1);
@@ -24,6 +24,7 @@ export async function measureCpu(workspace: string, all: readonly Scrape[]): Pro
     line('Samples', await perSample({ layout: 'Samples' }, 1)),
     line('Samples, metric-version 2', await perSample({ layout: 'Samples' }, 2)),
     line('Tables', await perSample({}, 1)),
+    line('Tables, metric-version 2', await perSample({}, 2)),
   ];
 }
 

@@ -81,3 +81,7 @@ export function withMoreFamilies(page: string, times: number): string {
   const copy = (index: number): string => page.replace(/^(# (?:HELP|TYPE) |(?=[^#\n]))/gm, `$1c${index}_`);
   return Array.from({ length: times }, (_, index) => copy(index)).join('');
 }
+
+export function countSamples(scrapes: readonly Scrape[]): number {
+  return scrapes.flatMap((scrape) => [...scrape.values()].flatMap(samplesOf)).length;
+}

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import * as z from 'zod';
 import { ArcClient } from '../../../operator/arc/client/index.ts';
-import { DAY, MINUTE, sleep } from '../../../operator/base/time.ts';
+import { DAY, MINUTE, SECOND, sleep } from '../../../operator/base/time.ts';
 import { compact, parquetFiles } from '../../arc/compaction.ts';
 import type { ArcProgram } from '../../arc/program.ts';
 import type { Line } from './line.ts';
@@ -10,9 +10,15 @@ import { figuresOf, startOtherDatabases, writeToAll } from './other-databases.ts
 import { DATABASE, FLUSH_ON_REQUEST, startArc, startSidecar } from './programs.ts';
 import { encodeLabels, type Series } from './remote-write.ts';
 import { EAGER_SCRAPE, startReplay } from './replay.ts';
-import { samplesOf, SCRAPE_INTERVAL_MS, withTimestamp, type Scrape } from './scrapes.ts';
+import { countSamples, SCRAPE_INTERVAL_MS, withTimestamp, type Scrape } from './scrapes.ts';
 
 const TELEGRAF_FLUSH_MS = 100;
+const SCRAPES_PER_SETTING = 12;
+const SETTINGS = [
+  ['snappy', 10],
+  ['zstd', 10],
+  ['zstd', 30],
+] as const;
 
 const numbers = z
   .string()
@@ -23,12 +29,15 @@ export async function measureSize(workspace: string, scrapes: readonly Scrape[])
   await using stack = new AsyncDisposableStack();
   const arc = stack.use(await startArc(workspace, FLUSH_ON_REQUEST));
   await replayInto(arc, workspace, scrapes);
-  const scraped = scrapes.flatMap((scrape) => [...scrape.values()].flatMap(samplesOf)).length;
+  const scraped = countSamples(scrapes);
   const sizeAfter = async (tier: 'hourly' | 'daily'): Promise<number> => {
     await compact(arc, tier);
-    return parquetFiles(arc).reduce((sum, file) => sum + statSync(file).size, 0) / scraped;
+    return bytesIn(arc) / scraped;
   };
-  const [hourly, daily] = [await sizeAfter('hourly'), await sizeAfter('daily')];
+  const [files, startedAt] = [parquetFiles(arc).length, performance.now()];
+  const hourly = await sizeAfter('hourly');
+  const msPerFile = (performance.now() - startedAt) / files;
+  const daily = await sizeAfter('daily');
 
   const series = await readSeries(arc);
   const stored = series.reduce((sum, { timesMs }) => sum + timesMs.length, 0);
@@ -43,6 +52,8 @@ export async function measureSize(workspace: string, scrapes: readonly Scrape[])
       ours: Math.abs(stored - scraped),
       atMost: 0,
     },
+    ...(await measureSettings(workspace, scrapes.slice(0, SCRAPES_PER_SETTING))),
+    { measure: 'Hourly compaction, for each file', unit: 'ms', ours: msPerFile },
     { measure: 'Bytes a sample, after the hourly tier', unit: 'B', ours: hourly },
     {
       measure: 'Bytes a sample, fully compacted',
@@ -54,8 +65,29 @@ export async function measureSize(workspace: string, scrapes: readonly Scrape[])
   ];
 }
 
-/** One sidecar for each program, and one flush for each scrape, three days ago. */
-async function replayInto(arc: ArcProgram, workspace: string, scrapes: readonly Scrape[]): Promise<void> {
+/** What the flush period and the compression do to files that are not compacted yet. */
+async function measureSettings(workspace: string, scrapes: readonly Scrape[]): Promise<Line[]> {
+  const lines: Line[] = [];
+  for (const [compression, seconds] of SETTINGS) {
+    await using arc = await startArc(workspace, { ...FLUSH_ON_REQUEST, ARC_INGEST_COMPRESSION: compression });
+    await replayInto(arc, workspace, scrapes, (seconds * SECOND) / SCRAPE_INTERVAL_MS);
+    const measure = `Bytes a sample, flushed every ${seconds} s with ${compression}`;
+    lines.push({ measure, unit: 'B', ours: bytesIn(arc) / countSamples(scrapes) });
+  }
+  return lines;
+}
+
+function bytesIn(arc: ArcProgram): number {
+  return parquetFiles(arc).reduce((sum, file) => sum + statSync(file).size, 0);
+}
+
+/** One sidecar for each program, three days ago. */
+async function replayInto(
+  arc: ArcProgram,
+  workspace: string,
+  scrapes: readonly Scrape[],
+  scrapesPerFlush = 1,
+): Promise<void> {
   await using stack = new AsyncDisposableStack();
   const replay = stack.use(await startReplay());
   for (const program of scrapes[0]?.keys() ?? []) {
@@ -70,9 +102,10 @@ async function replayInto(arc: ArcProgram, workspace: string, scrapes: readonly 
     const time = start + index * SCRAPE_INTERVAL_MS;
     await replay.play(new Map([...scrape].map(([program, page]) => [program, withTimestamp(page, time)])));
     await sleep(2 * TELEGRAF_FLUSH_MS);
-    await client.flush();
+    if ((index + 1) % scrapesPerFlush === 0) await client.flush();
   }
   await sleep(20 * TELEGRAF_FLUSH_MS);
+  await client.flush();
 }
 
 async function readSeries({ url, adminToken: token }: ArcProgram): Promise<Series[]> {
