@@ -1,42 +1,48 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import imports from 'eslint-plugin-import-x';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { layerZones } from './hack/layers.js';
 
 const TESTS = ['**/*.test.ts', '**/testdata/**', 'test/**'];
-const CAPABILITIES = 'sidecar,classes,arc,collector,logs,heartbeat,grafana'.split(',');
-
-/** Imports point one way: entry point, capabilities, runtime, then the libraries below. */
-function mayNotImport(files, folders) {
-  const patterns = [
-    { regex: `^(\\.\\./)+(operator/)?(${folders.join('|')})/`, message: 'Imports point one way.' },
-  ];
-  return { files, ignores: TESTS, rules: { 'no-restricted-imports': ['error', { patterns }] } };
-}
 
 export default defineConfig(
   globalIgnores(['dist', '.local']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.browser.js'], languageOptions: { globals: globals.browser } },
-  { files: ['**/*.ts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommended],
+    plugins: { 'import-x': imports },
+    languageOptions: { parserOptions: { project: 'tsconfig.eslint.json' } },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [imports.createNodeResolver()],
+    },
+    rules: {
+      // In tests too: an assertion that is not awaited can never fail.
+      '@typescript-eslint/no-floating-promises': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/order': ['error', { alphabetize: { order: 'asc' }, 'newlines-between': 'never' }],
+    },
+  },
   {
     files: ['**/*.ts'],
     ignores: TESTS,
     extends: [typescript.configs.strictTypeChecked],
-    languageOptions: { parserOptions: { projectService: true } },
     rules: {
       complexity: ['error', { max: 12, variant: 'modified' }],
       'max-depth': ['error', 3],
       'max-params': ['error', 4],
       'max-lines': ['error', { max: 300, skipBlankLines: true, skipComments: true }],
+      'import-x/no-restricted-paths': ['error', { zones: layerZones(), basePath: import.meta.dirname }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
-  mayNotImport(['operator/runtime/**'], CAPABILITIES),
-  mayNotImport(['operator/{api,kube,telegraf}/**'], [...CAPABILITIES, 'runtime', 'webhook']),
-  mayNotImport(['operator/base/**'], [...CAPABILITIES, 'runtime', 'webhook', 'api', 'kube', 'telegraf']),
 );

@@ -3,12 +3,14 @@ import { existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } 
 import { dirname, join, relative } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parse } from 'yaml';
-import { buildCrd } from '../operator/api/crd.ts';
-import { capabilities } from '../operator/capabilities.ts';
+import { KINDS } from '../operator/cli/kinds.ts';
 import { createProgram } from '../operator/cli/program.ts';
+import { buildCrd } from '../operator/crd/crd.ts';
+import { buildConditionsPage } from './generate/conditions.ts';
 import { baseManifest, stackManifest, toManifest } from './generate/manifests.ts';
+import { buildMetricsPage } from './generate/metrics.ts';
+import { withRights } from './generate/rbac.ts';
 import { buildReference } from './generate/reference.ts';
-import { withRights } from './generate/rights.ts';
 import { keysFile } from './generate/value-keys.ts';
 import { valuesSchema } from './generate/values.ts';
 import { CHART, ROOT } from './paths.ts';
@@ -33,8 +35,7 @@ function settleFolder(folder: string, files: Record<string, string>): void {
   }
 }
 
-const kinds = capabilities.flatMap((capability) => capability.kinds);
-const crds = Object.fromEntries(kinds.map((kind) => [`${kind.plural}.yaml`, toManifest([buildCrd(kind)])]));
+const crds = Object.fromEntries(KINDS.map((kind) => [`${kind.plural}.yaml`, toManifest([buildCrd(kind)])]));
 const kustomization = {
   apiVersion: 'kustomize.config.k8s.io/v1beta1',
   kind: 'Kustomization',
@@ -50,8 +51,10 @@ settle(join(CHART, 'values.schema.json'), `${JSON.stringify(schema, undefined, 2
 settle(join(CHART, 'files/value-keys.yaml'), keysFile(schema));
 settle(
   join(ROOT, 'docs/reference.md'),
-  buildReference({ kinds, program: createProgram(capabilities), values: { schema, defaults } }),
+  buildReference({ kinds: KINDS, program: createProgram(), values: { schema, defaults } }),
 );
+settle(join(ROOT, 'docs/reference/conditions.md'), buildConditionsPage());
+settle(join(ROOT, 'docs/reference/metrics.md'), buildMetricsPage());
 
 const security = join(ROOT, 'docs/security.md');
 settle(security, await withRights(readFileSync(security, 'utf8'), security));

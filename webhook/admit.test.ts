@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { runs } from '../operator/base/testdata/fuzz.ts';
-import { injectedPod } from '../operator/render/preview.ts';
-import { decide } from '../operator/telegraf/decide.ts';
+import { injectedPod } from '../operator/cli/render/preview.ts';
+import { decide } from '../operator/injection/decide.ts';
+import { EXAMPLES } from '../operator/injection/testdata/examples.ts';
+import { environmentOf, OUTPUT, podOf, reviewOf } from '../operator/injection/testdata/fixtures.ts';
 import * as arbitrary from '../operator/telegraf/testdata/arbitraries.ts';
-import { EXAMPLES } from '../operator/telegraf/testdata/examples.ts';
-import { environmentOf, OUTPUT, podOf, reviewOf } from '../operator/telegraf/testdata/fixtures.ts';
 import { admit } from './admit.ts';
 
 const environment = environmentOf();
@@ -120,12 +120,12 @@ test("events go to the pod's controller, and a dry run has none", () => {
   expect(rest).toEqual({
     outcome: 'failed',
     subject: { ...owner, namespace: 'shop' },
-    notices: [{ type: 'Warning', reason: 'SidecarNotInjected', message: response.warnings[0] }],
+    events: [{ type: 'Warning', reason: 'SidecarNotInjected', message: response.warnings[0] }],
   });
   expect(admit(reviewOf(pod, { dryRun: true }), environment)).toEqual({
     response,
     outcome: 'failed',
-    notices: [],
+    events: [],
   });
 });
 

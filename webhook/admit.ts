@@ -1,10 +1,11 @@
 // The answer to one admission review. It always admits, and writes nothing.
 import * as z from 'zod';
 import { messageOf } from '../operator/base/errors.ts';
-import type { EventSubject, Notice } from '../operator/kube/events.ts';
+import { decide, type Decision, type DecisionEnvironment } from '../operator/injection/decide.ts';
+import type { PodDraft } from '../operator/injection/render-input.ts';
+import type { EventSubject, EventInput } from '../operator/kube/events.ts';
+import type { EventReason } from '../operator/kube/reasons/index.ts';
 import { controllerOf } from '../operator/kube/workload.ts';
-import { decide, type Decision, type DecisionEnvironment } from '../operator/telegraf/decide.ts';
-import type { PodDraft } from '../operator/telegraf/recipe.ts';
 import { buildPatch } from './patch.ts';
 
 export type Outcome = 'injected' | 'skipped' | 'failed';
@@ -13,7 +14,7 @@ export interface Admission {
   response: { uid: string; allowed: true; patchType?: 'JSONPatch'; patch?: string; warnings?: string[] };
   outcome: Outcome;
   /** The events to write. A dry run has none. */
-  notices: Notice[];
+  events: EventInput[];
   /** What they are about. Absent when there are none. */
   subject?: EventSubject;
 }
@@ -24,7 +25,7 @@ export interface AdmissionEnvironment extends DecisionEnvironment {
 }
 
 /** The API server keeps no more than 4 KiB of warnings. */
-const MOST_NOTICES = 12;
+const MAX_NOTICES = 12;
 
 /** The pod itself is not checked: the API server has decoded it, and a surprise ends in a warning. */
 const review = z.object({
@@ -47,10 +48,10 @@ export function admit(body: unknown, environment: AdmissionEnvironment): Admissi
   const response = { uid: request.uid, allowed: true } as const;
   try {
     const pod = newPodIn(request);
-    return pod ? admitPod(request, pod, environment) : { response, outcome: 'skipped', notices: [] };
+    return pod ? admitPod(request, pod, environment) : { response, outcome: 'skipped', events: [] };
   } catch (error) {
     const warnings = [printable(`no Telegraf sidecar: the operator failed on this pod: ${messageOf(error)}`)];
-    return { response: { ...response, warnings }, outcome: 'failed', notices: [] };
+    return { response: { ...response, warnings }, outcome: 'failed', events: [] };
   }
 }
 
@@ -73,18 +74,18 @@ function admitPod(request: Request, pod: PodDraft, environment: AdmissionEnviron
   if (!request.dryRun) environment.onDecision?.(namespace, pod, decision);
   const outcome = decision.problems.length > 0 ? 'failed' : isInjected ? 'injected' : 'skipped';
 
-  const notices = bounded([
+  const events = bounded([
     ...decision.problems.map((problem) => warning('SidecarNotInjected', `no Telegraf sidecar: ${problem}`)),
     ...decision.adjustments.map((message) => warning('SidecarResourcesAdjusted', message)),
     ...decision.warnings.map((message) => warning('InvalidAnnotation', message)),
   ]);
-  if (notices.length === 0) return { response, outcome, notices };
-  response.warnings = notices.map(({ message }) => message);
-  if (request.dryRun) return { response, outcome, notices: [] };
-  return { response, outcome, notices, subject: subjectOf(pod, namespace) };
+  if (events.length === 0) return { response, outcome, events };
+  response.warnings = events.map(({ message }) => message);
+  if (request.dryRun) return { response, outcome, events: [] };
+  return { response, outcome, events, subject: subjectOf(pod, namespace) };
 }
 
-function warning(reason: string, message: string): Notice {
+function warning(reason: EventReason, message: string): EventInput {
   return { type: 'Warning', reason, message: printable(message) };
 }
 
@@ -96,11 +97,11 @@ function printable(message: string): string {
     .replace(/\p{Cc}/gu, ' ');
 }
 
-function bounded(notices: Notice[]): Notice[] {
-  const more = notices.length - MOST_NOTICES;
-  if (more <= 0) return notices;
+function bounded(events: EventInput[]): EventInput[] {
+  const more = events.length - MAX_NOTICES;
+  if (more <= 0) return events;
   const rest = warning('InvalidAnnotation', `and ${more} more; "telegraf-arc render" lists them all`);
-  return [...notices.slice(0, MOST_NOTICES), rest];
+  return [...events.slice(0, MAX_NOTICES), rest];
 }
 
 /** Whoever wrote a controller's pod never sees its admission warnings, and looks at the workload. */

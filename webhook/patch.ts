@@ -1,5 +1,5 @@
-import type { Decision } from '../operator/telegraf/decide.ts';
-import type { PodDraft } from '../operator/telegraf/recipe.ts';
+import type { Decision } from '../operator/injection/decide.ts';
+import type { PodDraft } from '../operator/injection/render-input.ts';
 
 export interface Operation {
   op: 'add';

@@ -1,37 +1,37 @@
 import { messageOf } from '../operator/base/errors.ts';
-import type { EventSubject, Notice } from '../operator/kube/events.ts';
+import { withSidecars } from '../operator/injection/container.ts';
+import { sidecarSettings } from '../operator/injection/settings.ts';
+import type { EventSubject, EventInput } from '../operator/kube/events.ts';
 import { replicaSets } from '../operator/kube/types.ts';
 import type { OperatorContext } from '../operator/runtime/context.ts';
 import { counter } from '../operator/runtime/metrics.ts';
 import type { ClassLookup } from '../operator/telegraf/class.ts';
-import { withSidecars } from '../operator/telegraf/container.ts';
-import { sidecarSettings } from '../operator/telegraf/settings.ts';
 import { admit, type AdmissionEnvironment } from './admit.ts';
 import type { Reviewer } from './server.ts';
 
 /** Puts metrics and events around `admit`. The answer never waits for either. */
 export function podReviewer(context: OperatorContext): Reviewer {
-  const { agents, installation, limits, log, metrics } = context;
+  const { classes, installation, limits, log, metrics } = context;
   const environment: AdmissionEnvironment = {
     settings: sidecarSettings(installation.flags, installation.isOpenShift),
     classes: servedClasses(context),
-    additions: (agent) => agents.additions(agent),
+    additions: (agent) => classes.additions(agent),
     limits: (namespace) => limits.of(namespace),
     onDecision(namespace, { spec }, { injections, skip }) {
       // A second call for the same pod is a skip.
       if (!skip) limits.reserve(namespace, () => withSidecars(spec, injections), injections.length);
     },
   };
-  const admissions = counter(metrics, 'admissions_total', 'Pods that were reviewed.', ['outcome']);
+  const admissions = counter(metrics, 'telegraf_arc_admissions_total');
   for (const outcome of ['injected', 'skipped', 'failed']) admissions.inc({ outcome }, 0);
 
   return (body) => {
     const admission = admit(body, environment);
     if (!admission) return undefined;
-    const { response, outcome, notices, subject } = admission;
+    const { response, outcome, events, subject } = admission;
     admissions.inc({ outcome });
     if (subject) {
-      report(context, subject, notices).catch((error: unknown) => {
+      report(context, subject, events).catch((error: unknown) => {
         log.warn({ error: messageOf(error) }, "could not find a pod's workload");
       });
     }
@@ -40,28 +40,28 @@ export function podReviewer(context: OperatorContext): Reviewer {
 }
 
 /** Outside the watched namespaces nobody would write the Secret, and an injected pod would never start. */
-function servedClasses({ agents, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
-  if (!watchNamespaces) return agents;
+function servedClasses({ classes, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
+  if (!watchNamespaces) return classes;
   return {
-    names: (namespace) => agents.names(namespace),
+    names: (namespace) => classes.names(namespace),
     find: (namespace, name) =>
       watchNamespaces.includes(namespace)
-        ? agents.find(namespace, name)
+        ? classes.find(namespace, name)
         : { problem: `the operator does not serve namespace ${namespace}; add it to --watch-namespaces` },
   };
 }
 
 /** People describe a Deployment, not its ReplicaSet, so both get the events. */
 async function report(
-  { client, events }: OperatorContext,
+  { client, events: recorder }: OperatorContext,
   subject: EventSubject,
-  notices: Notice[],
+  events: EventInput[],
 ): Promise<void> {
-  const news = notices.filter((notice) => events.recordOnce(subject, notice));
+  const news = events.filter((event) => recorder.recordOnce(subject, event));
   if (news.length === 0 || subject.kind !== replicaSets.kind) return;
   const replicaSet = await client.get(replicaSets, subject);
   const owner = replicaSet?.metadata.ownerReferences?.find(({ controller }) => controller);
   if (!owner) return;
   const { apiVersion, kind, name, uid } = owner;
-  for (const notice of news) events.recordOnce({ ...subject, apiVersion, kind, name, uid }, notice);
+  for (const event of news) recorder.recordOnce({ ...subject, apiVersion, kind, name, uid }, event);
 }

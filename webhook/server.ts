@@ -5,9 +5,9 @@ import { Batch } from '../operator/base/batch.ts';
 import { messageOf } from '../operator/base/errors.ts';
 import { parseShallowJson } from '../operator/base/json.ts';
 import { MINUTE, SECOND } from '../operator/base/time.ts';
-import { BodyReader, LARGEST_BODY_MIB } from './bodies.ts';
+import { BodyReader, MAX_BODY_MIB } from './bodies.ts';
 
-const MOST_CONNECTIONS = 1024;
+const MAX_CONNECTIONS = 1024;
 
 /** Gives the `response` of an admission review, or undefined if the body is no such review. */
 export type Reviewer = (body: unknown) => object | undefined;
@@ -53,13 +53,13 @@ export function createAdmissionServer(routes: ReadonlyMap<string, Reviewer>): Ad
     },
     handle,
   );
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   return { server, drain: () => (isDraining = true) };
 }
 
 function answer(review: Reviewer, text: string | undefined): Reply {
   if (text === undefined)
-    return [413, { message: `The body is too large. The limit is ${LARGEST_BODY_MIB} MiB.` }];
+    return [413, { message: `The body is too large. The limit is ${MAX_BODY_MIB} MiB.` }];
   try {
     const response = review(parseShallowJson(text));
     if (response) return [200, { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response }];

@@ -1,10 +1,10 @@
 import { X509Certificate } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Kind } from '../operator/api/kind.ts';
 import type { KeyPair } from '../operator/base/certificate.ts';
 import { close, listen } from '../operator/base/listen.ts';
 import { SECOND } from '../operator/base/time.ts';
+import type { Kind } from '../operator/crd/kind.ts';
 import type { OperatorContext } from '../operator/runtime/context.ts';
 import { gauge } from '../operator/runtime/metrics.ts';
 import { manageCertificate } from './certificates/managed.ts';
@@ -55,7 +55,7 @@ export async function startWebhook(
   );
   const { server } = admission;
 
-  const expiry = gauge(metrics, 'certificate_expiry_timestamp_seconds', 'When the served certificate ends.');
+  const expiry = gauge(metrics, 'telegraf_arc_certificate_expiry_timestamp_seconds');
   const certified = Promise.withResolvers<undefined>();
   const following = followCertificate(context, options, (pair) => {
     const expires = new X509Certificate(pair.cert).validToDate;

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as z from 'zod';
-import { parseResource, type Kind } from '../operator/api/kind.ts';
 import { shapeOf } from '../operator/base/json.ts';
+import { parseResource, type Kind } from '../operator/crd/kind.ts';
 
 /** Zod lists every fault, and anything in the cluster can post a spec that is nothing but faults. */
-const MOST_VALUES = 50_000;
+const MAX_VALUES = 50_000;
 
 const resource = z.object({
   apiVersion: z.string(),
@@ -34,8 +34,8 @@ export function validate(body: unknown, kinds: readonly Kind[]): Verdict | undef
   if (!kind || !object || (oldObject && isDeepStrictEqual(object.spec, oldObject.spec))) {
     return { uid, allowed: true };
   }
-  if (shapeOf(JSON.stringify(object.spec ?? {})).values > MOST_VALUES) {
-    return refuse(uid, `spec: it may hold at most ${MOST_VALUES} fields and list items; shorten its lists`);
+  if (shapeOf(JSON.stringify(object.spec ?? {})).values > MAX_VALUES) {
+    return refuse(uid, `spec: it may hold at most ${MAX_VALUES} fields and list items; shorten its lists`);
   }
   const parsed = parseResource(kind, { ...object, spec: object.spec });
   if ('problem' in parsed) return refuse(uid, parsed.problem);

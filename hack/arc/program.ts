@@ -1,7 +1,7 @@
 // The Arc program on loopback, for tests and benchmarks.
 import { randomBytes } from 'node:crypto';
 import { join, resolve } from 'node:path';
-import { ArcClient } from '../../operator/arc/client/index.ts';
+import { ArcClient } from '../../operator/arc-client/index.ts';
 import { Daemon } from '../control-plane/daemon.ts';
 import { findProgram } from '../tools/index.ts';
 

@@ -8,7 +8,7 @@ import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
 import { eventually } from '../control-plane/waiting.ts';
 import { buildPod } from './pods.ts';
 
-const PATIENCE_MS = 15 * MINUTE;
+const TIMEOUT_MS = 15 * MINUTE;
 const RETRY_MS = 20;
 
 export interface Created {
@@ -52,7 +52,7 @@ export class Arrivals implements Disposable {
   }
 
   arrivalOf(secret: string): Promise<number> {
-    return eventually(() => this.#seen.get(secret) ?? false, PATIENCE_MS);
+    return eventually(() => this.#seen.get(secret) ?? false, TIMEOUT_MS);
   }
 
   [Symbol.dispose](): void {

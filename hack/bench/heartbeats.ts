@@ -2,16 +2,16 @@ import { writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { MINUTE, SECOND } from '../../operator/base/time.ts';
-import { heartbeatCollectors } from '../../operator/heartbeat/schema.ts';
-import { sidecarToken } from '../../operator/heartbeat/tokens.ts';
 import { nameOf } from '../../operator/kube/objects.ts';
+import { heartbeatCollectors } from '../../operator/services/heartbeat/schema.ts';
+import { sidecarToken } from '../../operator/services/heartbeat/tokens.ts';
 import { put } from '../control-plane/install.ts';
 import { freePort } from '../control-plane/waiting.ts';
 import { launch } from './launch.ts';
 import { inParallel } from './load.ts';
 import type { Figures, Result } from './report.ts';
 import { makeModels, secretOfCopy, simulateFleet } from './simulated-fleet.ts';
-import type { Site } from './site.ts';
+import type { Placement } from './site.ts';
 import { ours } from './subjects.ts';
 import { cpuStopwatch, peakRssMiB, untilIdle } from './usage.ts';
 
@@ -25,7 +25,7 @@ const buffer = Buffer.alloc(4096);
 
 /** `program` and `floor` are each Node, its flags and a file. The floor gets the same beats straight after. */
 export async function measureHeartbeats(
-  site: Site,
+  site: Placement,
   { program, floor }: Record<'program' | 'floor', readonly string[]>,
   agents: number,
   record: (subject: Result['subject'], measure: () => Promise<Figures>) => Promise<void>,

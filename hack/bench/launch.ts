@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { UsageError } from '../../operator/base/errors.ts';
 import { Daemon } from '../control-plane/daemon.ts';
 import { createRelay } from './relay.ts';
-import type { Site } from './site.ts';
+import type { Placement } from './site.ts';
 
 const UNSHARE = ['--map-root-user', '--mount'];
 const MOUNT_ACCOUNT = `
@@ -35,7 +35,7 @@ export function requireNamespaces(): void {
 
 let launched = 0;
 
-export function launch(site: Site, command: readonly string[], options: LaunchOptions = {}): Running {
+export function launch(site: Placement, command: readonly string[], options: LaunchOptions = {}): Running {
   const { apiPort = Number(new URL(site.plane.url).port), hasOwnNetwork = false } = options;
   const base = join(site.directory, `program-${++launched}`);
   const relay = hasOwnNetwork

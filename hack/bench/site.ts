@@ -18,7 +18,7 @@ import { CLASS, NAMESPACES } from './pods.ts';
 const CERTIFICATES = 'k8s-webhook-server/serving-certs';
 
 /** A new cluster, and the files that any operator in it needs. */
-export interface Site extends AsyncDisposable {
+export interface Placement extends AsyncDisposable {
   plane: ControlPlane;
   directory: string;
   classes: string;
@@ -31,7 +31,7 @@ export interface Site extends AsyncDisposable {
   routeAdmissions(port: number): Promise<void>;
 }
 
-export async function openSite(workspace: string): Promise<Site> {
+export async function openSite(workspace: string): Promise<Placement> {
   const directory = await mkdtemp(join(workspace, 'site-'));
   const plane = await ControlPlane.start(join(directory, 'plane'));
   const { client } = plane;

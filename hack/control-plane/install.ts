@@ -2,16 +2,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
-import { buildCrd } from '../../operator/api/crd.ts';
 import { messageOf } from '../../operator/base/errors.ts';
-import { capabilities } from '../../operator/capabilities.ts';
+import { KINDS } from '../../operator/cli/kinds.ts';
+import { buildCrd } from '../../operator/crd/crd.ts';
 import type { KubeClient } from '../../operator/kube/client.ts';
 import { DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
 import type { KubeObject } from '../../operator/kube/objects.ts';
 import * as types from '../../operator/kube/types.ts';
 import { ROOT } from '../paths.ts';
 import type { ControlPlane } from './index.ts';
-import { readRights, type Right } from './rights.ts';
+import { readRights, type Grant } from './rbac.ts';
 import { eventually } from './waiting.ts';
 
 export const OPERATOR_ACCOUNT = { namespace: DEFAULT_NAMESPACE, name: OPERATOR_NAME };
@@ -35,9 +35,8 @@ export async function put<T extends KubeObject>(
 
 /** Straight from the schemas, so that they cannot be stale. */
 export async function installCrds(client: KubeClient): Promise<void> {
-  const kinds = capabilities.flatMap((capability) => capability.kinds);
-  await Promise.all(kinds.map((kind) => client.apply(crds, buildCrd(kind))));
-  await Promise.all(kinds.map((kind) => eventually(() => client.list(kind))));
+  await Promise.all(KINDS.map((kind) => client.apply(crds, buildCrd(kind))));
+  await Promise.all(KINDS.map((kind) => eventually(() => client.list(kind))));
 }
 
 /** The operator's namespace, service account and shipped rights. Returns the account's token. */
@@ -60,7 +59,7 @@ export async function installRbac(plane: ControlPlane, watchNamespaces?: readonl
   return plane.tokenOf(OPERATOR_ACCOUNT);
 }
 
-function ruleOf({ why, part, scope, ...rule }: Right): Omit<Right, 'why' | 'part' | 'scope'> {
+function ruleOf({ why, part, scope, ...rule }: Grant): Omit<Grant, 'why' | 'part' | 'scope'> {
   const resourceNames = rule.resourceNames?.map((name) =>
     name.replace('WEBHOOK_CONFIGURATION', OPERATOR_NAME),
   );

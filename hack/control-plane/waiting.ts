@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { messageOf } from '../../operator/base/errors.ts';
 import { MINUTE, sleep } from '../../operator/base/time.ts';
 
-const LONGEST_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 250;
 
 /** Thrown inside `eventually` when more waiting cannot help. */
 export class Hopeless extends Error {}
@@ -14,7 +14,7 @@ export async function eventually<T>(
   timeoutMs = MINUTE,
 ): Promise<T> {
   const deadline = performance.now() + timeoutMs;
-  for (let pause = 10; ; pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS)) {
+  for (let pause = 10; ; pause = Math.min(pause * 1.5, MAX_PAUSE_MS)) {
     try {
       const result = await attempt();
       if (result !== false) return result;

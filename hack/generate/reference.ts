@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type * as z from 'zod';
-import { structuralSchema } from '../../operator/api/crd.ts';
-import { commonStatus, type Kind } from '../../operator/api/kind.ts';
+import { structuralSchema } from '../../operator/crd/crd.ts';
+import { commonStatus, type Kind } from '../../operator/crd/kind.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { markdownTable } from '../markdown.ts';
 

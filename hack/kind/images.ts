@@ -1,7 +1,7 @@
-import { DEFAULT_ARC_IMAGE } from '../../operator/arc/database/schema.ts';
-import { DEFAULT_GRAFANA_IMAGE } from '../../operator/grafana/workload.ts';
+import { DEFAULT_GRAFANA_IMAGE } from '../../operator/controllers/grafana/workload.ts';
+import { DEFAULT_ARC_IMAGE } from '../../operator/crd/arc/schema.ts';
+import { DEFAULT_IMAGE } from '../../operator/injection/settings.ts';
 import { OPERATOR_NAME } from '../../operator/kube/names.ts';
-import { DEFAULT_IMAGE } from '../../operator/telegraf/settings.ts';
 
 export const OPERATOR_REPOSITORY = `localhost/${OPERATOR_NAME}`;
 

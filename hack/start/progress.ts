@@ -3,7 +3,7 @@ import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
 import { Hopeless } from '../control-plane/waiting.ts';
 
 const REPORT_EVERY_MS = 10 * SECOND;
-const PATIENCE_MS = 6 * MINUTE;
+const TIMEOUT_MS = 6 * MINUTE;
 
 /** Prints the title, then a line every few seconds until the work is done. The work may say what it waits for. */
 export async function step<T>(title: string, work: (note: (text: string) => void) => Promise<T>): Promise<T> {
@@ -19,7 +19,7 @@ export async function step<T>(title: string, work: (note: (text: string) => void
 
 /** A step that repeats a check until it stops throwing. What it throws is the progress, and at last the failure. */
 export function waitingStep<T>(title: string, check: () => Promise<T>): Promise<T> {
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + TIMEOUT_MS;
   return step(title, async (note) => {
     for (;;) {
       try {

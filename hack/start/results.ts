@@ -1,9 +1,9 @@
 // What the running stack has to show: rows from Arc, the fleet, and addresses to open.
 import { join } from 'node:path';
 import { messageOf } from '../../operator/base/errors.ts';
-import { objectOf } from '../../operator/grafana/names.ts';
-import { arcGrafana } from '../../operator/grafana/schema.ts';
-import { ADMIN_PASSWORD_KEY } from '../../operator/grafana/workload.ts';
+import { objectOf } from '../../operator/controllers/grafana/names.ts';
+import { arcGrafana } from '../../operator/controllers/grafana/schema.ts';
+import { ADMIN_PASSWORD_KEY } from '../../operator/controllers/grafana/workload.ts';
 import type { KubeClient } from '../../operator/kube/client.ts';
 import { secretValue, type KubeObject } from '../../operator/kube/objects.ts';
 import { secrets } from '../../operator/kube/types.ts';

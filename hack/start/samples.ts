@@ -2,15 +2,15 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, parseAllDocuments } from 'yaml';
-import type { Resource } from '../../operator/api/kind.ts';
-import { capabilities } from '../../operator/capabilities.ts';
+import { KINDS } from '../../operator/cli/kinds.ts';
+import type { Resource } from '../../operator/crd/kind.ts';
 import type { KubeClient } from '../../operator/kube/client.ts';
 import { keyOf, type KubeObject, type Pod } from '../../operator/kube/objects.ts';
 import { deployments, namespaces, type ResourceType } from '../../operator/kube/types.ts';
 import { images } from '../kind/images.ts';
 import { CHART, ROOT } from '../paths.ts';
 
-export const KINDS = capabilities.flatMap((capability) => capability.kinds);
+export { KINDS };
 export const SHOP = { namespace: 'default', name: 'shop' };
 /** A class beside the stack's, so that the sidecar's log shows what it sends. */
 export const PRINTING_CLASS = {

@@ -13,20 +13,20 @@ const UNIT_MS: Record<string, number> = {
 };
 const TERM = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|μs|ms|s|m|h|d)/y;
 /** Go counts nanoseconds in 64 bits, which is about 292 years. */
-const LONGEST_MS = 2 ** 63 / 1e6;
-const LONGEST_TEXT = 64;
+const MAX_MS = 2 ** 63 / 1e6;
+const MAX_TEXT = 64;
 
 /** Milliseconds in a Go duration such as `1m30s`, also taking days (`30d`). Undefined if malformed. */
 export function parseDuration(text: string): number | undefined {
   if (text === '0') return 0;
-  if (text === '' || text.length > LONGEST_TEXT) return undefined;
+  if (text === '' || text.length > MAX_TEXT) return undefined;
   let total = 0;
   for (TERM.lastIndex = 0; TERM.lastIndex < text.length;) {
     const [, amount, unit] = TERM.exec(text) ?? [];
     if (unit === undefined) return undefined;
     total += Number(amount) * (UNIT_MS[unit] ?? NaN);
   }
-  return total < LONGEST_MS ? total : undefined;
+  return total < MAX_MS ? total : undefined;
 }
 
 /** Milliseconds in a duration that a schema has already accepted. */

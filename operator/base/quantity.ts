@@ -19,12 +19,12 @@ const BINARY: Partial<Record<string, number>> = {
   Ei: 2 ** 60,
 };
 const QUANTITY = /^\+?(\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d{1,2}|[KMGTPE]i|[numkMGTPE]|)$/;
-const LONGEST_TEXT = 64;
+const MAX_TEXT = 64;
 
 /** Cores or bytes in a Kubernetes quantity such as `250m` or `1Gi`. Undefined if malformed or negative. */
 export function parseQuantity(quantity: string | number): number | undefined {
   const text = String(quantity);
-  const match = text.length <= LONGEST_TEXT && QUANTITY.exec(text);
+  const match = text.length <= MAX_TEXT && QUANTITY.exec(text);
   if (!match) return undefined;
   const [, amount = '', suffix = ''] = match;
   const factor = BINARY[suffix];

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { normalizeArguments } from './arguments.ts';
+import { readRunFlags } from './operator/flags.ts';
 import { createProgram } from './program.ts';
-import { readRunFlags } from './run-flags.ts';
 
-const normalize = (line) => normalizeArguments(line.split(' '), createProgram([])).join(' ');
+const normalize = (line) => normalizeArguments(line.split(' '), createProgram()).join(' ');
 
 function flagsOf(line) {
-  const program = createProgram([]);
+  const program = createProgram();
   const [run] = program.commands;
   run.exitOverride().configureOutput({ writeErr: () => undefined });
   run.action(() => undefined);

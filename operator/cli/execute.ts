@@ -1,8 +1,7 @@
 import { messageOf, UsageError } from '../base/errors.ts';
-import { capabilities } from '../capabilities.ts';
+import { ApiError } from '../kube/api-error.ts';
 import { normalizeArguments } from './arguments.ts';
 import { createProgram } from './program.ts';
-import { ApiError } from '../kube/api-error.ts';
 
 /** Runs one command line. A failure ends the process. */
 export async function execute(args: readonly string[]): Promise<void> {
@@ -10,7 +9,7 @@ export async function execute(args: readonly string[]): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
 
   try {
-    const program = createProgram(capabilities);
+    const program = createProgram();
     await program.parseAsync(normalizeArguments(args, program), { from: 'user' });
   } catch (error) {
     // Only a fault of ours deserves a stack. Errors from the system and the network carry a code.

@@ -1,26 +1,29 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import type { Capability } from '../runtime/context.ts';
-import { runOptions } from './run-flags.ts';
+import { explainCommand } from './explain/command.ts';
+import { heartbeatCommands } from './fleet/commands.ts';
+import { installCommands } from './install/commands.ts';
+import { KINDS } from './kinds.ts';
+import { runCommand } from './operator/command.ts';
+import { queryCommand } from './query/command.ts';
+import { renderCommand } from './render/command.ts';
 
-export function createProgram(capabilities: readonly Capability[]): Command {
+const USAGE_HINT = 'Add --help to see the usage.';
+
+/** Each command imports its implementation when it runs, so that the operator never loads the others. */
+export function createProgram(): Command {
   const program = new Command('telegraf-arc')
     .description(manifest.description)
     .version(manifest.version)
-    .showHelpAfterError('Add --help to see the usage.');
-
-  const run = program
-    .command('run')
-    .description('run the operator and its admission webhook')
-    .action(async (flags: Record<string, unknown>) => {
-      const { runOperator } = await import('./run.ts');
-      await runOperator(capabilities, flags);
-    });
-  const options = [...runOptions(), ...capabilities.flatMap(({ flags }) => flags?.() ?? [])];
-  for (const option of options) run.addOption(option);
-
-  for (const command of capabilities.flatMap(({ commands }) => commands?.() ?? [])) {
-    program.addCommand(command.showHelpAfterError('Add --help to see the usage.'));
-  }
+    .showHelpAfterError(USAGE_HINT);
+  const commands = [
+    runCommand(),
+    queryCommand(),
+    ...heartbeatCommands(),
+    renderCommand(),
+    explainCommand(),
+    ...installCommands(KINDS),
+  ];
+  for (const command of commands) program.addCommand(command.showHelpAfterError(USAGE_HINT));
   return program;
 }

@@ -38,7 +38,7 @@ export function ignoring(...codes: number[]): (error: unknown) => undefined {
 }
 
 /** Nothing can be created in a namespace that is being deleted, and nothing needs to be. */
-export function isNamespaceEnding(error: unknown): boolean {
+export function isNamespaceTerminating(error: unknown): boolean {
   return hasStatus(error, 403) && error.message.includes('because it is being terminated');
 }
 

@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { SECOND } from '../base/time.ts';
 import { ApiError, ignoring } from './api-error.ts';
-import { loadCredentials, type ClusterChoice } from './credentials.ts';
+import { loadCredentials, type ClusterSelection } from './credentials.ts';
 import { withoutManagedFields } from './managed-fields.ts';
 import { OPERATOR_NAME } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
@@ -30,6 +30,13 @@ export interface WatchEvent<T> {
   object: T;
 }
 
+export interface ClientOptions {
+  /** Cancels every call. */
+  signal?: AbortSignal;
+  /** Runs just before each write, and stops it by throwing. The leader check goes here. */
+  beforeWrite?: () => void;
+}
+
 interface ListReply<T> {
   items: T[] | null;
   metadata: { resourceVersion: string; continue?: string };
@@ -38,16 +45,16 @@ interface ListReply<T> {
 /** The Kubernetes API as plain JSON, so that no field is renamed or lost. Lists and watches may omit managed fields. */
 export class KubeClient {
   readonly transport: Transport;
-  readonly #signal: AbortSignal | undefined;
+  readonly #options: ClientOptions;
 
-  constructor(transport: Transport, signal?: AbortSignal) {
+  constructor(transport: Transport, options: ClientOptions = {}) {
     this.transport = transport;
-    this.#signal = signal;
+    this.#options = options;
   }
 
-  /** The same connections, with every call ending when the signal aborts. */
-  until(signal: AbortSignal): KubeClient {
-    return new KubeClient(this.transport, signal);
+  /** A client on the same connections, with these options added. */
+  with(options: ClientOptions): KubeClient {
+    return new KubeClient(this.transport, { ...this.#options, ...options });
   }
 
   /** Any call that has no method below. The API server has validated what it returns. */
@@ -165,8 +172,10 @@ export class KubeClient {
     await this.request({ method: 'DELETE', path: pathOf(type, target), body }).catch(ignoring(404, 409));
   }
 
-  #send(request: ApiRequest): Promise<string> {
-    return this.transport.send({ signal: this.#signal, ...request });
+  async #send(request: ApiRequest): Promise<string> {
+    const { signal, beforeWrite } = this.#options;
+    if (request.method !== 'GET') beforeWrite?.();
+    return this.transport.send({ signal, ...request });
   }
 }
 
@@ -187,7 +196,7 @@ export interface Connection {
   namespace: string | undefined;
 }
 
-export async function connect(choice?: ClusterChoice): Promise<Connection> {
+export async function connect(choice?: ClusterSelection): Promise<Connection> {
   const credentials = await loadCredentials(choice);
   return { client: new KubeClient(new Transport(credentials)), namespace: credentials.namespace };
 }

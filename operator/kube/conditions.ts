@@ -1,6 +1,7 @@
 import { timestamp } from '../base/time.ts';
+import type { ReadyReason } from './reasons/index.ts';
 
-const LONGEST_MESSAGE = 2048;
+const MAX_MESSAGE = 2048;
 
 export interface Condition {
   type: string;
@@ -11,27 +12,27 @@ export interface Condition {
   observedGeneration?: number;
 }
 
-export type Finding = Pick<Condition, 'type' | 'status' | 'reason' | 'message'>;
+export type ConditionInput = Pick<Condition, 'type' | 'status' | 'reason' | 'message'>;
 
-/** How one pass over a resource ended. */
+/** How one reconcile ended. */
 export interface Outcome {
   state: 'ready' | 'waiting' | 'stalled';
-  reason: string;
+  reason: ReadyReason;
   message: string;
 }
 
-/** Ends a pass early, with the reason that the resource's conditions will show. */
+/** Ends a reconcile early, with the reason that the resource's conditions will show. */
 export abstract class NotReady extends Error implements Outcome {
   abstract readonly state: 'waiting' | 'stalled';
-  readonly reason: string;
+  readonly reason: ReadyReason;
 
-  constructor(reason: string, message: string) {
+  constructor(reason: ReadyReason, message: string) {
     super(message);
     this.reason = reason;
   }
 }
 
-/** Time will mend it: something is starting, or is down for now. */
+/** A temporary state: something is starting, or is down for now. */
 export class Waiting extends NotReady {
   readonly state = 'waiting';
 }
@@ -41,14 +42,16 @@ export class Stalled extends NotReady {
   readonly state = 'stalled';
 }
 
-export function isReady(resource: { status?: { conditions?: readonly Finding[] } } | undefined): boolean {
+export function isReady(
+  resource: { status?: { conditions?: readonly ConditionInput[] } } | undefined,
+): boolean {
   return (
     resource?.status?.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false
   );
 }
 
 /** The kstatus conditions: `Ready` always, and `Reconciling` or `Stalled` only while true. */
-export function summarize({ state, reason, message }: Outcome): Finding[] {
+export function summarize({ state, reason, message }: Outcome): ConditionInput[] {
   if (state === 'ready') return [{ type: 'Ready', status: 'True', reason, message }];
   return [
     { type: 'Ready', status: 'False', reason, message },
@@ -56,17 +59,17 @@ export function summarize({ state, reason, message }: Outcome): Finding[] {
   ];
 }
 
-/** Dates each finding from when its status last changed, so that a repeated finding changes nothing. */
+/** Keeps each condition's `lastTransitionTime` unless its status has changed. */
 export function dateConditions(
-  findings: readonly Finding[],
+  conditions: readonly ConditionInput[],
   previous: readonly Condition[],
   at: { now: number; generation: number | undefined },
 ): Condition[] {
-  return findings.map(({ type, status, reason, message }) => ({
+  return conditions.map(({ type, status, reason, message }) => ({
     type,
     status,
     reason,
-    message: message.slice(0, LONGEST_MESSAGE),
+    message: message.slice(0, MAX_MESSAGE),
     observedGeneration: at.generation,
     lastTransitionTime:
       previous.find((old) => old.type === type && old.status === status)?.lastTransitionTime ??

@@ -19,13 +19,13 @@ export interface Credentials {
   authorization(): Promise<string | undefined>;
 }
 
-export interface ClusterChoice {
+export interface ClusterSelection {
   kubeconfig?: string;
   context?: string;
 }
 
 /** Looks where kubectl looks: the flag, `KUBECONFIG`, the home folder, then the pod's service account. */
-export async function loadCredentials(choice: ClusterChoice = {}): Promise<Credentials> {
+export async function loadCredentials(choice: ClusterSelection = {}): Promise<Credentials> {
   const { KUBECONFIG, KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port = '443' } = process.env;
   if (choice.kubeconfig || KUBECONFIG || existsSync(join(homedir(), '.kube', 'config'))) {
     return fromKubeconfig(choice).catch((error: unknown) => {
@@ -47,7 +47,7 @@ async function fromServiceAccount(server: string): Promise<Credentials> {
   };
 }
 
-async function fromKubeconfig({ kubeconfig, context }: ClusterChoice): Promise<Credentials> {
+async function fromKubeconfig({ kubeconfig, context }: ClusterSelection): Promise<Credentials> {
   // Loaded late: it costs tens of MiB, and a pod has no use for it.
   const { KubeConfig } = await import('@kubernetes/client-node/dist/config.js');
   const config = new KubeConfig();

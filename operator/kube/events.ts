@@ -2,19 +2,20 @@ import { randomBytes } from 'node:crypto';
 import { digest } from '../base/digest.ts';
 import { messageOf } from '../base/errors.ts';
 import type { Logger } from '../base/log.ts';
-import { Pacer } from '../base/pacer.ts';
+import { RateLimiter } from '../base/rate-limiter.ts';
 import { MINUTE, timestamp } from '../base/time.ts';
-import { hasStatus, isNamespaceEnding } from './api-error.ts';
+import { hasStatus, isNamespaceTerminating } from './api-error.ts';
 import type { KubeClient } from './client.ts';
 import { OPERATOR_NAME, shorten } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
+import type { EventReason } from './reasons/index.ts';
 import { events, pods } from './types.ts';
 
 const EVENTS_PER_SECOND = 25;
-const LONGEST_BACKLOG = 1000;
+const MAX_BACKLOG = 1000;
 const REMEMBERED = 5000;
 const REPEAT_AFTER_MS = 30 * MINUTE;
-const LONGEST_MESSAGE = 1024;
+const MAX_MESSAGE = 1024;
 
 export interface EventSubject extends ObjectName {
   apiVersion: string;
@@ -22,9 +23,9 @@ export interface EventSubject extends ObjectName {
   uid?: string;
 }
 
-export interface Notice {
+export interface EventInput {
   type: 'Normal' | 'Warning';
-  reason: string;
+  reason: EventReason;
   message: string;
 }
 
@@ -40,7 +41,7 @@ export function podSubject({ namespace, name, uid }: ObjectName & { uid?: string
 export class EventRecorder {
   readonly #client: KubeClient;
   readonly #log: Logger;
-  readonly #pacer = new Pacer(EVENTS_PER_SECOND);
+  readonly #rateLimiter = new RateLimiter(EVENTS_PER_SECOND);
   readonly #lastSent = new Map<string, number>();
   #backlog = 0;
 
@@ -50,31 +51,31 @@ export class EventRecorder {
   }
 
   /** For a transition, which is news each time that it happens. */
-  record(subject: EventSubject, notice: Notice): void {
-    const fields = { kind: subject.kind, namespace: subject.namespace, name: subject.name, ...notice };
-    if (this.#backlog >= LONGEST_BACKLOG) {
+  record(subject: EventSubject, event: EventInput): void {
+    const fields = { kind: subject.kind, namespace: subject.namespace, name: subject.name, ...event };
+    if (this.#backlog >= MAX_BACKLOG) {
       this.#log.warn(fields, 'too many events; this one is only logged');
       return;
     }
     this.#backlog++;
-    this.#send(subject, notice)
+    this.#send(subject, event)
       .catch((error: unknown) => this.#log.warn({ ...fields, error: messageOf(error) }, 'event not written'))
       .finally(() => this.#backlog--);
   }
 
   /** For a lasting state, which is met again and again. A repeat within half an hour gives false. */
-  recordOnce(subject: EventSubject, notice: Notice): boolean {
-    const key = digest([subject, notice]);
+  recordOnce(subject: EventSubject, event: EventInput): boolean {
+    const key = digest([subject, event]);
     if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return false;
     if (this.#lastSent.size >= REMEMBERED) this.#lastSent.clear();
     this.#lastSent.set(key, Date.now());
-    this.record(subject, notice);
+    this.record(subject, event);
     return true;
   }
 
-  async #send(subject: EventSubject, { type, reason, message }: Notice): Promise<void> {
+  async #send(subject: EventSubject, { type, reason, message }: EventInput): Promise<void> {
     const now = timestamp(Date.now());
-    await this.#pacer.wait();
+    await this.#rateLimiter.wait();
     const created = this.#client.create(events, {
       apiVersion: events.apiVersion,
       kind: events.kind,
@@ -86,7 +87,7 @@ export class EventRecorder {
       involvedObject: subject,
       type,
       reason,
-      message: message.slice(0, LONGEST_MESSAGE),
+      message: message.slice(0, MAX_MESSAGE),
       source: { component: OPERATOR_NAME },
       reportingComponent: OPERATOR_NAME,
       firstTimestamp: now,
@@ -94,7 +95,7 @@ export class EventRecorder {
       count: 1,
     });
     await created.catch((error: unknown) => {
-      if (!hasStatus(error, 404) && !isNamespaceEnding(error)) throw error;
+      if (!hasStatus(error, 404) && !isNamespaceTerminating(error)) throw error;
     });
   }
 }

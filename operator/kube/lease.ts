@@ -115,6 +115,6 @@ export class Election {
   /** One stalled request must leave time for another before the deadline. */
   #promptClient(): KubeClient {
     const { client, renewDeadlineMs } = this.#options;
-    return client.until(AbortSignal.timeout(Math.ceil(renewDeadlineMs / 3)));
+    return client.with({ signal: AbortSignal.timeout(Math.ceil(renewDeadlineMs / 3)) });
   }
 }

@@ -13,17 +13,17 @@ export const OWNER_ANNOTATION = `${API_GROUP}/owner`;
 export const APPLIED_ANNOTATION = `${API_GROUP}/applied`;
 export const FINALIZER = `${API_GROUP}/cleanup`;
 
-const LONGEST_LABEL = 63;
+const MAX_LABEL = 63;
 
 /** Fits a name into a limit. A hash replaces what is cut, so that different names stay different. */
-export function shorten(name: string, limit = LONGEST_LABEL): string {
+export function shorten(name: string, limit = MAX_LABEL): string {
   if (name.length <= limit) return name;
   const hash = digest(name, 8);
   return `${name.slice(0, limit - hash.length - 1).replace(/[-._]+$/, '')}-${hash}`;
 }
 
 /** The name of an object made for a resource. It is a DNS label, whatever the resource is called. */
-export function childName(owner: string, suffix: string, limit = LONGEST_LABEL): string {
+export function childName(owner: string, suffix: string, limit = MAX_LABEL): string {
   const label = owner.replaceAll('.', '-').replace(/^(?=\d)/, 'x');
   const distinct = label === owner ? owner : `${label}-${digest(owner, 5)}`;
   return `${shorten(distinct, limit - suffix.length - 1)}-${suffix}`;

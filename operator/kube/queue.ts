@@ -1,4 +1,4 @@
-import { backoff, LONGEST_TIMER_MS, MINUTE } from '../base/time.ts';
+import { backoff, MAX_TIMER_MS, MINUTE } from '../base/time.ts';
 import { retryAfterMs } from './api-error.ts';
 
 export type Priority = 'urgent' | 'background';
@@ -11,7 +11,7 @@ export interface QueueOptions {
   /** Keep it below `concurrency`, so that urgent work always finds a worker. */
   backgroundConcurrency?: number;
   firstBackoffMs?: number;
-  longestBackoffMs?: number;
+  maxBackoffMs?: number;
 }
 
 /** First in, first out, each key once. */
@@ -65,7 +65,7 @@ export class WorkQueue {
     if (this.#stopped) return;
     const earlier = this.#delayed.get(key);
     clearTimeout(earlier?.timer);
-    const due = Math.min(performance.now() + Math.min(delayMs, LONGEST_TIMER_MS), earlier?.due ?? Infinity);
+    const due = Math.min(performance.now() + Math.min(delayMs, MAX_TIMER_MS), earlier?.due ?? Infinity);
     const highest = earlier?.priority === 'urgent' ? 'urgent' : priority;
     const timer = setTimeout(
       () => {
@@ -114,10 +114,10 @@ export class WorkQueue {
 
   #retry(key: string, priority: Priority, error: unknown): void {
     if (this.#stopped) return;
-    const { firstBackoffMs = 100, longestBackoffMs = MINUTE } = this.#options;
+    const { firstBackoffMs = 100, maxBackoffMs = MINUTE } = this.#options;
     const failures = (this.#failures.get(key) ?? 0) + 1;
     this.#failures.set(key, failures);
-    const delayMs = Math.max(backoff(failures, firstBackoffMs, longestBackoffMs), retryAfterMs(error));
+    const delayMs = Math.max(backoff(failures, firstBackoffMs, maxBackoffMs), retryAfterMs(error));
     this.addAfter(key, delayMs, priority);
     this.#options.onError(key, error);
   }

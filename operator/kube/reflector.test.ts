@@ -14,7 +14,7 @@ function follow({ lists, watches }) {
   onTestFinished(() => stop.abort());
   const watchedFrom = [];
   const client = {
-    until: () => client,
+    with: () => client,
     pages: () => lists.shift()(),
     async watch(_type, { resourceVersion }, onEvent) {
       watchedFrom.push(resourceVersion);

@@ -79,7 +79,7 @@ export class Reflector<T extends KubeObject> {
     const vanished = new Set(mirror.keys());
     const newer = (this.#newerThanList = new Set());
     let watch: Promise<void> | undefined;
-    for await (const page of client.until(signal).pages(type, selection)) {
+    for await (const page of client.with({ signal }).pages(type, selection)) {
       this.#served = true;
       watch ??= this.#watch(page.resourceVersion, signal);
       this.#watching.resolve(undefined);
@@ -105,7 +105,7 @@ export class Reflector<T extends KubeObject> {
     while (!signal.aborted) {
       const started = Date.now();
       try {
-        await client.until(signal).watch(type, query, ({ type: change, object }) => {
+        await client.with({ signal }).watch(type, query, ({ type: change, object }) => {
           query.resourceVersion = object.metadata.resourceVersion ?? query.resourceVersion;
           this.#failures = 0;
           if (change === 'BOOKMARK') return;

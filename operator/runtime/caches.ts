@@ -1,4 +1,4 @@
-import { parseResource, type InvalidResource, type Kind, type Resource } from '../api/kind.ts';
+import { parseResource, type InvalidResource, type Kind, type Resource } from '../crd/kind.ts';
 import { watchCache, type Cache, type CacheEnvironment, type CacheOptions } from '../kube/cache.ts';
 import { OWNER_ANNOTATION, OWNER_KIND_LABEL } from '../kube/names.ts';
 import type { KubeObject } from '../kube/objects.ts';

@@ -1,46 +1,37 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isValid, parseResource, type Kind, type Resource } from '../api/kind.ts';
 import { messageOf } from '../base/errors.ts';
 import { MINUTE, SECOND } from '../base/time.ts';
-import { hasStatus, ignoring, isNamespaceEnding } from '../kube/api-error.ts';
+import { isValid, parseResource, type Kind, type Resource } from '../crd/kind.ts';
+import { hasStatus, ignoring, isNamespaceTerminating } from '../kube/api-error.ts';
 import { Applier } from '../kube/apply.ts';
 import { NotReady, Stalled, type Outcome } from '../kube/conditions.ts';
 import { subjectOf } from '../kube/events.ts';
 import { FINALIZER } from '../kube/names.ts';
 import { keyOf, nameOf } from '../kube/objects.ts';
 import { WorkQueue } from '../kube/queue.ts';
-import type { ResourceType } from '../kube/types.ts';
-import type { OperatorContext } from './context.ts';
+import type { ClusterContext } from './context.ts';
 import { Dependencies } from './dependencies.ts';
-import { gauge, reconcileErrors } from './metrics.ts';
-import { Pass, type PassEnvironment } from './pass.ts';
+import { Inventory } from './inventory.ts';
+import { counter, gauge } from './metrics.ts';
+import { ReconcileContext, type ControllerEnvironment } from './reconcile-context.ts';
+import { runSteps, type Reconciler } from './reconciler.ts';
 import { StatusDraft } from './status.ts';
 
-/** Users' Secrets and outside systems are not watched, so every resource is looked at again this soon. */
-const RECHECK_MS = { ready: MINUTE, waiting: 10 * SECOND, stalled: 30 * SECOND };
-/** After this a finalizer gives up, rather than hold a namespace for ever. */
+/** Users' Secrets and outside systems are not watched, so every resource is requeued after this long. */
+const RESYNC_MS = { ready: MINUTE, waiting: 10 * SECOND, stalled: 30 * SECOND };
+/** After this a finalizer gives up, so that it cannot block the deletion of a namespace. */
 const FINALIZE_WITHIN_MS = 2 * MINUTE;
 
-export interface Reconciler<Spec, Status> {
-  /** The types that `pass.apply` may write. A change to such an object brings its owner another pass. */
-  owns?: readonly ResourceType[];
-  /** Returns the message of `Ready`, or throws `Waiting` or `Stalled`. Other errors retry with backoff. */
-  reconcile(pass: Pass<Spec, Status>): Promise<string>;
-  /** Undoes what garbage collection cannot. It is retried for two minutes. */
-  finalize?(pass: Pass<Spec, Status>): Promise<void>;
-  deadlineMs?: number;
-}
-
 export interface Controller {
-  /** For changes that no pass follows. Without a key, every resource of the kind gets a pass. */
+  /** For changes that the loop does not watch. Without a key, it requeues every resource of the kind. */
   requeue(key?: string): void;
 }
 
 /** Reconciles every resource of a kind, while this replica leads. */
-export function manage<Spec, Status>(
-  context: OperatorContext,
+export function manage<Spec, Status, Applied>(
+  context: ClusterContext,
   kind: Kind<Spec, Status>,
-  reconciler: Reconciler<Spec, Status>,
+  reconciler: Reconciler<Spec, Status, Applied>,
 ): Controller {
   const controller = new ResourceController(context, kind, reconciler);
   context.lifecycle.whenLeading(() => controller.start());
@@ -48,23 +39,23 @@ export function manage<Spec, Status>(
 }
 
 class ResourceController<Spec, Status> implements Controller {
-  readonly #context: OperatorContext;
+  readonly #context: ClusterContext;
   readonly #kind: Kind<Spec, Status>;
   readonly #reconciler: Reconciler<Spec, Status>;
   readonly #queue: WorkQueue;
-  readonly #environment: PassEnvironment;
+  readonly #environment: ControllerEnvironment;
   #isStarted = false;
   #followsChildren = false;
 
-  constructor(context: OperatorContext, kind: Kind<Spec, Status>, reconciler: Reconciler<Spec, Status>) {
+  constructor(context: ClusterContext, kind: Kind<Spec, Status>, reconciler: Reconciler<Spec, Status>) {
     this.#context = context;
     this.#kind = kind;
     this.#reconciler = reconciler;
-    const errors = reconcileErrors(context.metrics);
+    const errors = counter(context.metrics, 'telegraf_arc_reconcile_errors_total');
     this.#queue = new WorkQueue({
       concurrency: 8,
       firstBackoffMs: 250,
-      longestBackoffMs: 30 * SECOND,
+      maxBackoffMs: 30 * SECOND,
       work: (key) => this.#work(key),
       onError(key, error) {
         errors.inc({ kind: kind.kind });
@@ -72,7 +63,7 @@ class ResourceController<Spec, Status> implements Controller {
         const level = hasStatus(error, 409) ? 'debug' : 'warn';
         context.log[level](
           { kind: kind.kind, key, error: messageOf(error) },
-          'pass failed; it will be retried',
+          'reconcile failed; it will be retried',
         );
       },
     });
@@ -89,7 +80,7 @@ class ResourceController<Spec, Status> implements Controller {
     this.#isStarted = true;
     this.#context.lifecycle.onStop(() => this.#queue.stop());
     this.#context.caches.resources(this.#kind).onChange(({ key, current, previous }) => {
-      // Our own status writes leave the metadata alone, and so bring no pass.
+      // Our own status writes leave the metadata alone, and so requeue nothing.
       if (!isDeepStrictEqual(current?.metadata, previous?.metadata)) this.#queue.add(key);
     });
     this.requeue();
@@ -102,10 +93,8 @@ class ResourceController<Spec, Status> implements Controller {
   }
 
   async #work(key: string): Promise<void> {
-    const { client, lifecycle } = this.#context;
-    if (!lifecycle.isLeader) return;
     this.#environment.dependencies.forget(key);
-    const stored = await client.get(this.#kind, nameOf(key));
+    const stored = await this.#context.client.get(this.#kind, nameOf(key));
     if (!stored || stored.metadata.deletionTimestamp) this.#publishReadiness(key, undefined);
     if (!stored) return;
     this.#followChildren();
@@ -116,31 +105,29 @@ class ResourceController<Spec, Status> implements Controller {
     const status = new StatusDraft(this.#context.client, this.#kind, stored);
     let outcome: Outcome;
     try {
-      const message = await this.#inPass(stored, status, async (pass) => {
+      const message = await this.#withContext(stored, status, async (ctx, inventory) => {
         if (this.#reconciler.finalize) await this.#setFinalizer(stored, true);
-        this.#announceWarnings(pass);
-        const summary = await this.#reconciler.reconcile(pass);
-        await pass.prune();
-        return summary;
+        this.#announceWarnings(ctx);
+        return runSteps(this.#reconciler, ctx, { inventory, caches: this.#context.caches });
       });
       outcome = { state: 'ready', reason: 'Ready', message };
     } catch (error) {
       if (this.#context.lifecycle.signal.aborted || hasStatus(error, 409)) throw error;
       outcome = outcomeOf(error);
-      if (!(error instanceof NotReady) && !isNamespaceEnding(error)) {
+      if (!(error instanceof NotReady) && !isNamespaceTerminating(error)) {
         await this.#conclude(stored, status, outcome);
         throw error;
       }
     }
     await this.#conclude(stored, status, outcome);
-    this.#queue.addAfter(keyOf(stored.metadata), RECHECK_MS[outcome.state]);
+    this.#queue.addAfter(keyOf(stored.metadata), RESYNC_MS[outcome.state]);
   }
 
   async #finalize(stored: Resource<unknown, Status>): Promise<void> {
     if (!stored.metadata.finalizers?.includes(FINALIZER)) return;
     const status = new StatusDraft(this.#context.client, this.#kind, stored);
     try {
-      await this.#inPass(stored, status, async (pass) => this.#reconciler.finalize?.(pass));
+      await this.#withContext(stored, status, async (ctx) => this.#reconciler.finalize?.(ctx));
     } catch (error) {
       const waitedMs = Date.now() - Date.parse(stored.metadata.deletionTimestamp ?? '');
       if (waitedMs < FINALIZE_WITHIN_MS && !(error instanceof Stalled)) {
@@ -166,20 +153,22 @@ class ResourceController<Spec, Status> implements Controller {
     if (latest && latest.metadata.uid === stored.metadata.uid) await this.#setFinalizer(latest, false);
   }
 
-  async #inPass<Result>(
+  async #withContext<Result>(
     stored: Resource<unknown, Status>,
     status: StatusDraft<Status>,
-    step: (pass: Pass<Spec, Status>) => Promise<Result>,
+    step: (ctx: ReconcileContext<Spec, Status>, inventory: Inventory) => Promise<Result>,
   ): Promise<Result> {
     const resource = parseResource(this.#kind, stored);
     if (!isValid(resource)) throw new Stalled('InvalidSpec', resource.problem);
     const { signal: shutdown } = this.#context.lifecycle;
     const deadline = new AbortController();
-    const abort = (): void => deadline.abort(new Error('the pass ran out of time'));
+    const abort = (): void => deadline.abort(new Error('the reconcile timed out'));
     const timer = setTimeout(abort, this.#reconciler.deadlineMs ?? MINUTE);
     shutdown.addEventListener('abort', abort);
     try {
-      return await step(new Pass(this.#environment, resource, status, deadline.signal));
+      const inventory = new Inventory(resource);
+      const state = { status, inventory, signal: deadline.signal };
+      return await step(new ReconcileContext(this.#environment, resource, state), inventory);
     } finally {
       clearTimeout(timer);
       shutdown.removeEventListener('abort', abort);
@@ -191,7 +180,6 @@ class ResourceController<Spec, Status> implements Controller {
     status: StatusDraft<Status>,
     outcome: Outcome,
   ): Promise<void> {
-    if (!this.#context.lifecycle.isLeader) return;
     await status.conclude(outcome).catch(ignoring(404));
     const { state, reason, message } = outcome;
     this.#publishReadiness(keyOf(stored.metadata), outcome);
@@ -200,7 +188,7 @@ class ResourceController<Spec, Status> implements Controller {
     this.#context.events.record(subjectOf(stored), { type, reason, message });
   }
 
-  #announceWarnings({ resource }: Pass<Spec, Status>): void {
+  #announceWarnings({ resource }: ReconcileContext<Spec, Status>): void {
     if (resource.status?.observedGeneration === resource.metadata.generation) return;
     for (const message of this.#kind.warnings?.(resource.spec) ?? []) {
       this.#context.events.recordOnce(subjectOf(resource), {
@@ -212,8 +200,7 @@ class ResourceController<Spec, Status> implements Controller {
   }
 
   #publishReadiness(key: string, outcome: Outcome | undefined): void {
-    const help = 'Whether a resource is ready.';
-    const ready = gauge(this.#context.metrics, 'resource_ready', help, ['kind', 'resource']);
+    const ready = gauge(this.#context.metrics, 'telegraf_arc_resource_ready');
     const labels = { kind: this.#kind.kind, resource: key };
     if (outcome) ready.set(labels, Number(outcome.state === 'ready'));
     else ready.remove(labels);
@@ -242,9 +229,9 @@ class ResourceController<Spec, Status> implements Controller {
 
 function outcomeOf(error: unknown): Outcome {
   if (error instanceof NotReady) return error;
-  if (isNamespaceEnding(error))
+  if (isNamespaceTerminating(error))
     return { state: 'waiting', reason: 'NamespaceEnding', message: messageOf(error) };
-  // Retrying cannot mend an object that the API server finds invalid.
+  // Retrying cannot fix an object that the API server finds invalid.
   return hasStatus(error, 400, 422)
     ? { state: 'stalled', reason: 'Refused', message: messageOf(error) }
     : { state: 'waiting', reason: 'Failed', message: messageOf(error) };

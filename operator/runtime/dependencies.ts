@@ -1,6 +1,6 @@
 import type { Cache } from '../kube/cache.ts';
 
-/** Remembers what each resource read in its last pass, so that a change there brings another pass. */
+/** Remembers what each resource read in its last reconcile, and requeues it when any of that changes. */
 export class Dependencies {
   readonly #requeue: (dependent: string) => void;
   /** For each cache: the keys that each dependent read. */

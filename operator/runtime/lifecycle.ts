@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Election } from '../kube/lease.ts';
 
-/** Lets capabilities take part in start-up, leadership and shutdown. */
+/** Lets controllers take part in start-up, leadership and shutdown. */
 export class Lifecycle {
   readonly #election: Pick<Election, 'isLeader'> | undefined;
   readonly #stopping = new AbortController();
@@ -21,9 +21,14 @@ export class Lifecycle {
     return this.#stopping.signal;
   }
 
-  /** Ask just before a write that only the leader may make. */
+  /** For deciding what to enqueue. Writes need no check of their own, because the clients make it. */
   get isLeader(): boolean {
     return this.#election?.isLeader ?? true;
+  }
+
+  /** The clients call it before each write: a frozen leader can wake up in the middle of a reconcile. */
+  requireLeader(): void {
+    if (!this.isLeader) throw new Error('this replica is not the leader');
   }
 
   /** The replica admits no pod, and is not ready, until this has resolved. */
@@ -41,7 +46,7 @@ export class Lifecycle {
     this.#cleanups.push(cleanup);
   }
 
-  /** Call it once every capability has started. */
+  /** Call it once every controller has started. */
   prerequisitesMet(): Promise<unknown> {
     return (this.#prerequisitesMet ??= Promise.all(this.#prerequisites));
   }

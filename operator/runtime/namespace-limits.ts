@@ -1,11 +1,11 @@
 import { MINUTE, SECOND } from '../base/time.ts';
+import { isBestEffort } from '../injection/limits/amounts.ts';
+import type { NamespaceLimits } from '../injection/limits/index.ts';
+import type { LimitRange } from '../injection/limits/limit-range.ts';
+import { covers, readQuota, secretKeysOf, usageOfPod, type Quota } from '../injection/limits/quota.ts';
 import { indexByNamespace, type ByNamespace } from '../kube/cache.ts';
 import type { PodSpec } from '../kube/objects.ts';
 import { limitRanges, resourceQuotas } from '../kube/types.ts';
-import { isBestEffort } from '../telegraf/limits/amounts.ts';
-import type { NamespaceLimits } from '../telegraf/limits/index.ts';
-import type { LimitRange } from '../telegraf/limits/limit-range.ts';
-import { covers, readQuota, secretKeysOf, usageOfPod, type Quota } from '../telegraf/limits/quota.ts';
 import type { Caches } from './caches.ts';
 
 /** Within this time an admitted pod and its Secret show in the quota's status, or never will. */

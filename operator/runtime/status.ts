@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { CommonStatus, Kind, Resource } from '../api/kind.ts';
+import type { CommonStatus, Kind, Resource } from '../crd/kind.ts';
 import type { KubeClient } from '../kube/client.ts';
-import { dateConditions, summarize, type Finding, type Outcome } from '../kube/conditions.ts';
+import { dateConditions, summarize, type ConditionInput, type Outcome } from '../kube/conditions.ts';
 
-/** The status of one resource during one pass. It is written only where it differs from the stored one. */
+/** The status of one resource during one reconcile. It is written only where it differs from the stored one. */
 export class StatusDraft<Status> {
   readonly #client: KubeClient;
   readonly #kind: Kind<unknown, Status>;
   readonly #metadata: Resource['metadata'];
-  readonly #findings = new Map<string, Finding>();
+  readonly #conditions = new Map<string, ConditionInput>();
   #stored: Partial<Status> & CommonStatus;
   #draft: Partial<Status> & CommonStatus;
 
@@ -19,7 +19,7 @@ export class StatusDraft<Status> {
     this.#stored = this.#draft = resource.status ?? {};
   }
 
-  /** The stored fields, with the changes of this pass. */
+  /** The stored fields, with the changes of this reconcile. */
   get current(): Readonly<Partial<Status>> {
     return this.#draft;
   }
@@ -29,9 +29,9 @@ export class StatusDraft<Status> {
     this.#draft = { ...this.#draft, ...fields };
   }
 
-  /** A condition beside the kstatus ones. It lasts while each pass sets it. */
-  setCondition(finding: Finding): void {
-    this.#findings.set(finding.type, finding);
+  /** A condition beside the kstatus ones. It is removed by the first reconcile that does not set it. */
+  setCondition(condition: ConditionInput): void {
+    this.#conditions.set(condition.type, condition);
   }
 
   /** Writes the fields now, for progress that must survive a crash. */
@@ -47,11 +47,11 @@ export class StatusDraft<Status> {
     this.#stored = status;
   }
 
-  /** Ends the pass. */
+  /** Writes the fields and the conditions at the end of the reconcile. */
   async conclude(outcome: Outcome): Promise<void> {
     const { generation } = this.#metadata;
-    const findings = [...summarize(outcome), ...this.#findings.values()];
-    const conditions = dateConditions(findings, this.#stored.conditions ?? [], {
+    const inputs = [...summarize(outcome), ...this.#conditions.values()];
+    const conditions = dateConditions(inputs, this.#stored.conditions ?? [], {
       now: Date.now(),
       generation,
     });

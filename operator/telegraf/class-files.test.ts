@@ -2,8 +2,8 @@ import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { OUTPUT } from '../injection/testdata/fixtures.ts';
 import { classFromFile, readClassDirectory } from './class-files.ts';
-import { OUTPUT } from './testdata/fixtures.ts';
 
 test('how an editor saved a class does not change its revision', () => {
   const clean = classFromFile('app', OUTPUT);

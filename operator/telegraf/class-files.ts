@@ -5,22 +5,16 @@ import { digest } from '../base/digest.ts';
 import { messageOf } from '../base/errors.ts';
 import type { ClassProblem, TelegrafClass } from './class.ts';
 import { decodeText, ENCODING_PROBLEM } from './decode-text.ts';
-import {
-  describeTomlProblem,
-  headerOf,
-  LARGEST_TOML_BYTES,
-  normalizeToml,
-  type Section,
-} from './toml/index.ts';
+import { describeTomlProblem, headerOf, MAX_TOML_BYTES, normalizeToml, type Section } from './toml/index.ts';
 import { parseOrRewrite } from './toml/standard.ts';
 
 /** Every pod gets a copy of its class. A larger one is mostly help text, as `telegraf config` prints it. */
-const LARGEST_WITH_COMMENTS = 512 * 1024;
+const MAX_WITH_COMMENTS = 512 * 1024;
 
 export function classFromFile(name: string, text: string): TelegrafClass | ClassProblem {
   const parsed = parseOrRewrite(text);
   if ('message' in parsed) return { problem: describeTomlProblem(parsed) };
-  const isLarge = Buffer.byteLength(text) > LARGEST_WITH_COMMENTS;
+  const isLarge = Buffer.byteLength(text) > MAX_WITH_COMMENTS;
   // Without a table there is nothing to keep, unless it is a name to warn of.
   const isBlank = parsed.sections.length === 0 && !('dropped' in parsed);
   const config = isLarge || isBlank ? parsed.sections.map(withoutComments).join('') : normalizeToml(text);
@@ -53,7 +47,7 @@ async function readClassFile(path: string, name: string): Promise<TelegrafClass 
   try {
     const file = await stat(path);
     if (!file.isFile()) return undefined;
-    if (file.size > LARGEST_TOML_BYTES) return { problem: 'the file is over 1 MiB; shorten it' };
+    if (file.size > MAX_TOML_BYTES) return { problem: 'the file is over 1 MiB; shorten it' };
     const text = decodeText(await readFile(path));
     return text === undefined ? { problem: ENCODING_PROBLEM } : classFromFile(name, text);
   } catch (error) {

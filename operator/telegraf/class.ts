@@ -89,6 +89,3 @@ export interface Addition {
   secrets: Readonly<Record<string, string>>;
   warnings: readonly string[];
 }
-
-/** Runs during admission, so it is quick and never waits. */
-export type Contributor = (agent: Agent) => Addition | undefined;

@@ -1,8 +1,8 @@
 import { parse } from 'smol-toml';
 import { expect, test } from 'vitest';
+import { DEFAULT_IMAGE } from '../injection/settings.ts';
+import { classOf, OUTPUT } from '../injection/testdata/fixtures.ts';
 import { composeConfig } from './compose.ts';
-import { DEFAULT_IMAGE } from './settings.ts';
-import { classOf, OUTPUT } from './testdata/fixtures.ts';
 
 const INPUT = '[[inputs.mem]]\n';
 const ARC = { arc: { url: 'http://arc:8000', database: 'metrics' }, secrets: { arc_token: 'first' } };

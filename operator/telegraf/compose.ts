@@ -12,7 +12,7 @@ import { agentOption, checkToml, holdsInputs, tomlKey, tomlTable, tomlValue } fr
 import type { Section, TomlValue } from './toml/index.ts';
 
 /** The API server's limit for a Secret's values together. */
-const LARGEST_SECRET_BYTES = 1024 * 1024;
+const MAX_SECRET_BYTES = 1024 * 1024;
 const DEFAULT_CYCLE_MS = 10 * SECOND;
 
 /** From 1.38, Telegraf reads a variable outside quotes only with this flag. */
@@ -129,7 +129,7 @@ function cycleOf(sections: readonly Section[], { settings }: Agent): number {
 /** What shows only in the whole. */
 function findFlaw(data: Record<string, string>, sources: readonly Source[]): ClassProblem | undefined {
   const bytes = Object.values(data).reduce((sum, value) => sum + Buffer.byteLength(value), 0);
-  if (bytes > LARGEST_SECRET_BYTES)
+  if (bytes > MAX_SECRET_BYTES)
     return { problem: 'the config is over the 1 MiB that a Secret holds; shorten it' };
   const loose = sources.find(({ isSelfContained }) => !isSelfContained);
   const clash = loose && checkToml(data[CONFIG_KEY] ?? '');

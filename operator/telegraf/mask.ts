@@ -4,7 +4,7 @@ import { parseToml, tomlKey, type Entry, type Value } from './toml/index.ts';
 
 const MASK = '***';
 /** Hiding a shorter text wherever it occurs would garble a log. */
-const SHORTEST_CREDENTIAL = 4;
+const MIN_CREDENTIAL = 4;
 
 const HARMLESS_OPTIONS = [
   String.raw`\w*(?:interval|timeout|jitter|format|encoding|version)|precision|period|alias|id|instance_id|hostname`,
@@ -92,7 +92,7 @@ function maskAddress(text: string, hidden: string[]): string {
 export function scrub(text: string, credentials: readonly string[]): string {
   return credentials
     .map((credential) => credential.trim())
-    .filter(({ length }) => length >= SHORTEST_CREDENTIAL)
+    .filter(({ length }) => length >= MIN_CREDENTIAL)
     .sort((one, other) => other.length - one.length)
     .reduce((rest, credential) => rest.replaceAll(credential, MASK), text)
     .replace(/(?<=:\/\/)[^\s/@]+@/g, `${MASK}@`)

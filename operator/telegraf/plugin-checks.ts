@@ -1,12 +1,12 @@
 // What the catalog finds in the texts of a config: a problem where Telegraf is sure to exit, or else warnings.
-import type { Finding } from './catalog/index.ts';
+import type { ConditionInput } from './catalog/index.ts';
 import type { ClassProblem } from './class.ts';
 import { describeDropped, type Source } from './source.ts';
 
 const MAX_WARNINGS = 5;
 
 /** Those of the sections that the source still has. */
-export function findingsIn({ check, sections }: Source, image: string): readonly Finding[] {
+export function findingsIn({ check, sections }: Source, image: string): readonly ConditionInput[] {
   const findings = check?.(image) ?? [];
   if (findings.length === 0) return findings;
   const kept = new Set(sections);
@@ -29,6 +29,6 @@ export function checkPlugins(sources: readonly Source[], image: string): string[
   return warnings;
 }
 
-export function describeFindings(findings: readonly Finding[]): string[] {
+export function describeFindings(findings: readonly ConditionInput[]): string[] {
   return [...new Set(findings.slice(0, MAX_WARNINGS).map(({ message }) => message()))];
 }

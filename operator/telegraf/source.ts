@@ -1,5 +1,5 @@
 // One text that goes into a config: a class, an annotation, or a generated table.
-import { checkerOf, type Finding } from './catalog/index.ts';
+import { checkerOf, type ConditionInput } from './catalog/index.ts';
 import type { ClassDefinition, ClassProblem, TelegrafClass } from './class.ts';
 import { SECRET_STORE } from './names.ts';
 import { describeTomlProblem, isForeign, normalizeToml, parseToml, tomlTable } from './toml/index.ts';
@@ -19,7 +19,7 @@ export interface Source extends TomlDocument {
   /** The top-level names that were left out of it, as they mean nothing to Telegraf. */
   dropped?: readonly string[];
   /** What the catalog finds in it as it was read. It remembers its answers. Absent for text of our own. */
-  check?: (image: string) => readonly Finding[];
+  check?: (image: string) => readonly ConditionInput[];
 }
 
 /** Telegraf takes each only once in a file, so those of several texts are merged key by key. */

@@ -1,6 +1,6 @@
 import { afterAll, expect, onTestFailed } from 'vitest';
-import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
 import { MINUTE } from '../../operator/base/time.ts';
+import { ROTATE_ANNOTATION } from '../../operator/controllers/arc/token/plan.ts';
 import { faults, startFakeArc, startFaultyProxy } from '../support/fake-arc.ts';
 import { eventually } from '../support/index.ts';
 import { arcProgram, startRealArc } from '../support/real-arc.ts';

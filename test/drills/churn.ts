@@ -11,7 +11,7 @@ export const API = 'telegraf-arc.dev/v1alpha1';
 export const ARC = { name: 'main', namespace: 'observability' };
 
 const STEP_MS = 100;
-const MOST_PODS = 40;
+const MAX_PODS = 40;
 /** What the API server says of its own state, or of a namespace that a drill has deleted. */
 const NOT_ABOUT_THE_POD = /not yet ready|is being terminated/;
 
@@ -120,7 +120,7 @@ export class Churn {
     };
     const action = pick([
       ...Array(5).fill(createPod),
-      ...Array(this.#pods.length > MOST_PODS ? 6 : 2).fill(deletePod),
+      ...Array(this.#pods.length > MAX_PODS ? 6 : 2).fill(deletePod),
       () => this.editClass(namespace),
       () => this.#cluster.apply(token),
       () => this.#cluster.delete(token),

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { issuedTokens } from '../../operator/arc/token/label.ts';
-import { arcToken } from '../../operator/arc/token/schema.ts';
 import { MINUTE } from '../../operator/base/time.ts';
-import { telegrafClass } from '../../operator/classes/schema.ts';
+import { issuedTokens } from '../../operator/controllers/arc/token/label.ts';
+import { telegrafClass } from '../../operator/controllers/classes/schema.ts';
+import { arcToken } from '../../operator/crd/arc/token-schema.ts';
 import { keyOf, secretValue } from '../../operator/kube/objects.ts';
 import { pods, secrets } from '../../operator/kube/types.ts';
 import { CONFIG_KEY, INJECTED_LABEL, POD_LABEL, SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';

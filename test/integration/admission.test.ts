@@ -3,13 +3,13 @@ import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { parseQuantity } from '../../operator/base/quantity.ts';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
+import { injectedPod } from '../../operator/cli/render/preview.ts';
+import { decide } from '../../operator/injection/decide.ts';
+import { buildSidecarSecret } from '../../operator/injection/render-input.ts';
+import { EXAMPLES } from '../../operator/injection/testdata/examples.ts';
+import { environmentOf, GATES, OUTPUT, podOf } from '../../operator/injection/testdata/fixtures.ts';
 import { pathOf, secrets } from '../../operator/kube/types.ts';
-import { decide } from '../../operator/telegraf/decide.ts';
-import { buildSidecarSecret } from '../../operator/telegraf/recipe.ts';
-import { injectedPod } from '../../operator/render/preview.ts';
 import * as arbitrary from '../../operator/telegraf/testdata/arbitraries.ts';
-import { EXAMPLES } from '../../operator/telegraf/testdata/examples.ts';
-import { environmentOf, GATES, OUTPUT, podOf } from '../../operator/telegraf/testdata/fixtures.ts';
 import { useOperator } from '../support/index.ts';
 
 const RESTRICTED = {

@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { RUN_ANNOTATION } from '../../operator/arc/retention/schema.ts';
 import { DAY, HOUR, MINUTE, timestamp } from '../../operator/base/time.ts';
+import { RUN_ANNOTATION } from '../../operator/controllers/arc/retention/schema.ts';
 import { events } from '../../operator/kube/types.ts';
 import {
   continuousQuery,

@@ -203,7 +203,7 @@ describe.concurrent('other shapes', () => {
     for (const node of await nodes()) await cluster.markRolledOut(node);
     await cluster.waitForCondition(arc, 'Stalled', { reason: 'LicenseInvalid' });
     const members = ['writer', 'reader'].map((role) => ({ id: role, role, state: 'healthy' }));
-    server.inject(/GET .*cluster$/, () => ({ status: 200, body: { enabled: true, nodes: members } }));
+    void server.inject(/GET .*cluster$/, () => ({ status: 200, body: { enabled: true, nodes: members } }));
     await nudge(cluster, arc);
     await cluster.waitForCondition(arc);
     expect(await server.client().verify()).toBeUndefined();

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { clusterTelegrafClass } from '../../operator/classes/schema.ts';
-import { CLASS_RECORD_LABEL } from '../../operator/sidecar/names.ts';
+import { clusterTelegrafClass } from '../../operator/controllers/classes/schema.ts';
+import { CLASS_RECORD_LABEL } from '../../operator/controllers/sidecar/names.ts';
 import { eventually, ref, useOperator } from '../support/index.ts';
 
 const LAG_MS = 2000;

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { clusterTelegrafClass } from '../../operator/classes/schema.ts';
-import { applyExternalArc } from '../../operator/classes/testdata/external-arc.ts';
+import { clusterTelegrafClass } from '../../operator/controllers/classes/schema.ts';
+import { applyExternalArc } from '../../operator/controllers/classes/testdata/external-arc.ts';
 import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { ref, useOperator } from '../support/index.ts';

@@ -1,7 +1,10 @@
 import { renameSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { clusterTelegrafClass, telegrafClass } from '../../operator/classes/schema.ts';
-import { applyExternalArc, rotateOnlyToken } from '../../operator/classes/testdata/external-arc.ts';
+import { clusterTelegrafClass, telegrafClass } from '../../operator/controllers/classes/schema.ts';
+import {
+  applyExternalArc,
+  rotateOnlyToken,
+} from '../../operator/controllers/classes/testdata/external-arc.ts';
 import { events, namespaces, secrets } from '../../operator/kube/types.ts';
 import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
 import { startFakeArc } from '../support/fake-arc.ts';

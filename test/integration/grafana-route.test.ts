@@ -1,8 +1,8 @@
 // OpenShift is not to be had, so CRDs without a schema stand in for its API groups.
 import { expect, onTestFinished, test } from 'vitest';
-import { applyExternalArc } from '../../operator/classes/testdata/external-arc.ts';
-import { routes } from '../../operator/grafana/exposure.ts';
-import { arcGrafana } from '../../operator/grafana/schema.ts';
+import { applyExternalArc } from '../../operator/controllers/classes/testdata/external-arc.ts';
+import { routes } from '../../operator/controllers/grafana/exposure.ts';
+import { arcGrafana } from '../../operator/controllers/grafana/schema.ts';
 import { deployments } from '../../operator/kube/types.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { ref, useOperator } from '../support/index.ts';

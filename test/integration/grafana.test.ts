@@ -1,7 +1,10 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { applyExternalArc, rotateOnlyToken } from '../../operator/classes/testdata/external-arc.ts';
-import { arcGrafana } from '../../operator/grafana/schema.ts';
-import { dataSourceIn } from '../../operator/grafana/testdata/plugin.ts';
+import {
+  applyExternalArc,
+  rotateOnlyToken,
+} from '../../operator/controllers/classes/testdata/external-arc.ts';
+import { arcGrafana } from '../../operator/controllers/grafana/schema.ts';
+import { dataSourceIn } from '../../operator/controllers/grafana/testdata/plugin.ts';
 import { claims, configMaps, deployments, ingresses, secrets, services } from '../../operator/kube/types.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { ref, useOperator } from '../support/index.ts';

@@ -1,6 +1,6 @@
 // What the operator makes of a HeartbeatCollector. No receiver runs here.
 import { describe, expect, test } from 'vitest';
-import { arcToken } from '../../operator/arc/token/schema.ts';
+import { arcToken } from '../../operator/crd/arc/token-schema.ts';
 import {
   clusterRoleBindings,
   deployments,

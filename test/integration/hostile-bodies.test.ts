@@ -5,8 +5,8 @@ import { connect } from 'node:tls';
 import { Agent, request } from 'undici';
 import { afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { API_VERSION, DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../operator/kube/names.ts';
-import { INJECTED_LABEL } from '../../operator/telegraf/names.ts';
 import { secrets } from '../../operator/kube/types.ts';
+import { INJECTED_LABEL } from '../../operator/telegraf/names.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { ref, useOperator } from '../support/index.ts';
 

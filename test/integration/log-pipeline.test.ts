@@ -4,14 +4,14 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../../hack/paths.ts';
 import { issueCertificate } from '../../operator/base/certificate.ts';
 import { DAY } from '../../operator/base/time.ts';
-import * as types from '../../operator/kube/types.ts';
 import {
   buildForwarder,
   FORWARDER_APIS,
   loggingApi,
   observabilityApi,
-} from '../../operator/logs/forwarder.ts';
-import { logPipelines } from '../../operator/logs/schema.ts';
+} from '../../operator/controllers/logs/forwarder.ts';
+import { logPipelines } from '../../operator/controllers/logs/schema.ts';
+import * as types from '../../operator/kube/types.ts';
 import { configDigest, logPipeline, notReady, own } from '../support/agents.ts';
 import { namespaceWithArc } from '../support/arc-jobs.ts';
 import { startFakeArc } from '../support/fake-arc.ts';

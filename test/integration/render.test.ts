@@ -1,7 +1,7 @@
 // The `render` command of the built program.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { OUTPUT } from '../../operator/telegraf/testdata/fixtures.ts';
+import { OUTPUT } from '../../operator/injection/testdata/fixtures.ts';
 import { parseYaml, runCli, scratch, useOperator } from '../support/index.ts';
 
 const CLASS = `[agent]\n  interval = "1m"\n${OUTPUT}`;

@@ -3,10 +3,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { shipped } from '../../hack/control-plane/install.ts';
-import { capabilities } from '../../operator/capabilities.ts';
+import { KINDS } from '../../operator/cli/kinds.ts';
+import { CLASS_RECORD_LABEL } from '../../operator/controllers/sidecar/names.ts';
 import { OWNER_ANNOTATION, OWNER_KIND_LABEL } from '../../operator/kube/names.ts';
 import * as types from '../../operator/kube/types.ts';
-import { CLASS_RECORD_LABEL } from '../../operator/sidecar/names.ts';
 import { IGNORE_LABEL, POD_LABEL, SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
 import { FaultyServer, startFakeArc } from '../support/fake-arc.ts';
 import { eventually, ref, useOperator } from '../support/index.ts';
@@ -19,7 +19,6 @@ const own = { namespace: 'tenant' };
 const TAKEN = 'telegraf-config-admin-12345';
 
 const cluster = useOperator();
-const kinds = capabilities.flatMap((capability) => capability.kinds);
 const warnings = [];
 let arc, tenant, neighbour, tokensBefore;
 
@@ -131,7 +130,7 @@ test('the search that follows each test does find credentials where they belong'
 
 test('edit gives no cluster-scoped kind, no status, and no label on the namespace', async () => {
   const refused = { code: 403 };
-  for (const kind of kinds.filter(({ namespaced }) => !namespaced)) {
+  for (const kind of KINDS.filter(({ namespaced }) => !namespaced)) {
     await expect(tenant.apply(resource(kind.kind, 'mine', {}))).rejects.toMatchObject(refused);
   }
   const token = await tenantApplies(resource('ArcToken', 'status', { arc: MAIN }));
@@ -232,7 +231,7 @@ describe('references to an Arc that allows the namespace nothing', () => {
   };
 
   test('each namespaced kind stalls, and Arc is asked to do nothing', async () => {
-    const others = kinds.filter(({ kind, namespaced }) => namespaced && kind !== 'Arc');
+    const others = KINDS.filter(({ kind, namespaced }) => namespaced && kind !== 'Arc');
     expect(others.map(({ kind }) => kind).toSorted()).toEqual(Object.keys(specs).toSorted());
     const callsBefore = arc.callsTo(/^(POST|PUT|PATCH|DELETE)/).length;
     for (const [kind, spec] of Object.entries(specs)) {

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
+import { ROTATE_ANNOTATION } from '../../operator/controllers/arc/token/plan.ts';
 import { manifest } from '../support/arc-resources.ts';
 import { docBlock } from '../support/doc-blocks.ts';
 import { callArc } from '../support/kind-arc.ts';

@@ -5,7 +5,7 @@ import {
   dashboardQueries,
   dataSourceIn,
   runQuery,
-} from '../../operator/grafana/testdata/plugin.ts';
+} from '../../operator/controllers/grafana/testdata/plugin.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
 import { scrapedPod } from '../support/kind-sidecars.ts';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../../hack/paths.ts';
-import { ArcClient } from '../../operator/arc/client/index.ts';
+import { ArcClient } from '../../operator/arc-client/index.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { secretValue } from '../../operator/kube/objects.ts';
 import { collector, logPipeline } from '../support/agents.ts';

@@ -22,20 +22,20 @@ function setImage(image: string, edition: string) {
 
 /** Waits until every pod is ready with the image, and notes how many were unready at once on the way. */
 async function allRun(image: string) {
-  let mostUnready = 0;
+  let maxUnready = 0;
   const pods = await until(async () => {
     const found = await list('pods', namespace);
     const unready = found.filter(
       ({ status }) => status.conditions.find(({ type }) => type === 'Ready')?.status !== 'True',
     );
-    mostUnready = Math.max(mostUnready, unready.length);
+    maxUnready = Math.max(maxUnready, unready.length);
     expect([unready, found.map(({ spec }) => spec.containers[1].image)]).toEqual([
       [],
       Array(PODS).fill(image),
     ]);
     return found;
   });
-  return { pods, mostUnready };
+  return { pods, maxUnready };
 }
 
 const identities = (pods) => pods.map((pod) => [pod.metadata.uid, statusOfContainer(pod, 'app').containerID]);
@@ -61,12 +61,12 @@ test("a class's new image reaches running pods one by one, a bad one is taken ba
 
   const image = await aliasTelegraf('localhost/newer/telegraf:1.39.3');
   await setImage(image, 'second');
-  const { mostUnready } = await allRun(image);
+  const { maxUnready } = await allRun(image);
   await ready('telegrafclass/team', namespace);
 
   const after = await list('pods', namespace);
   expect(identities(after)).toEqual(identities(before));
-  expect(mostUnready).toBeLessThanOrEqual(1);
+  expect(maxUnready).toBeLessThanOrEqual(1);
   // By the kubelet's own times, each sidecar was back before the next one was stopped.
   const gaps = after
     .map((pod) => statusOfContainer(pod, 'telegraf'))

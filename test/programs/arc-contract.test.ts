@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { encodeRow } from '../../operator/arc/client/index.ts';
+import { encodeRow } from '../../operator/arc-client/index.ts';
 import { DAY, HOUR, MINUTE } from '../../operator/base/time.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { eventually } from '../support/index.ts';

@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream';
 import { createServer } from 'node:tls';
 import { afterAll, onTestFinished, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../operator/base/certificate.ts';
-import { agentFiles, lineListener, startAgent } from '../../operator/classes/testdata/agent.ts';
+import { agentFiles, lineListener, startAgent } from '../../operator/controllers/classes/testdata/agent.ts';
 import { eventually } from '../support/index.ts';
 import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';
 

@@ -1,6 +1,6 @@
 // `telegraf-arc query` with an external Arc, and the SQL that it warns about, judged by the real program.
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { trapsIn } from '../../operator/arc/query/traps.ts';
+import { trapsIn } from '../../operator/cli/query/traps.ts';
 import { namespaceWithArc } from '../support/arc-jobs.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { runCli, useControlPlane } from '../support/index.ts';

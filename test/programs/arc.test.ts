@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
-import { diagnose } from '../../operator/arc/database/diagnosis.ts';
+import { diagnose } from '../../operator/controllers/arc/database/diagnosis.ts';
 import { ArcNode, routedEnvironment } from '../support/arc-node.ts';
 import { manifest, nextCredential, nudge, secretOf } from '../support/arc-resources.ts';
 import { describeTokenLife } from '../support/arc-token-suite.ts';

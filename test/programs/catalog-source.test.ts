@@ -3,9 +3,9 @@ import { globSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { extract, pinnedRelease, sourceOf } from '../../hack/catalog/releases.ts';
+import { DEFAULT_IMAGE } from '../../operator/injection/flags.ts';
 import { ALL_RELEASES, factsOf, RELEASES } from '../../operator/telegraf/catalog/catalog.ts';
 import { checkerOf } from '../../operator/telegraf/catalog/index.ts';
-import { DEFAULT_IMAGE } from '../../operator/telegraf/flags.ts';
 import { parseToml } from '../../operator/telegraf/toml/index.ts';
 import { describeIf, findProgram } from '../support/index.ts';
 

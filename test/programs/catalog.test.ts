@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
+import { injected, OUTPUT } from '../../operator/injection/testdata/fixtures.ts';
 import { ALL_RELEASES, pluginsOf, RELEASES, tableOf } from '../../operator/telegraf/catalog/catalog.ts';
 import { checkerOf } from '../../operator/telegraf/catalog/index.ts';
 import { isTable } from '../../operator/telegraf/catalog/types.ts';
 import { ALLOWED, REFUSED, STANDARD_TOML } from '../../operator/telegraf/testdata/catalog-cases.ts';
-import { injected, OUTPUT } from '../../operator/telegraf/testdata/fixtures.ts';
 import { parseToml } from '../../operator/telegraf/toml/index.ts';
 import { ensureTool, freePort, run, scratch } from '../support/index.ts';
 

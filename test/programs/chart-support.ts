@@ -2,10 +2,9 @@
 import { expect } from 'vitest';
 import { OPERATOR_REPOSITORY } from '../../hack/kind/images.ts';
 import { CHART } from '../../hack/paths.ts';
-import { capabilities } from '../../operator/capabilities.ts';
+import { readRunFlags } from '../../operator/cli/operator/flags.ts';
 import { createProgram } from '../../operator/cli/program.ts';
-import { readRunFlags } from '../../operator/cli/run-flags.ts';
-import { sidecarSettings } from '../../operator/telegraf/settings.ts';
+import { sidecarSettings } from '../../operator/injection/settings.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { ensureTool, parseYaml, run } from '../support/index.ts';
 
@@ -34,7 +33,7 @@ export function inspect({ status, stdout, stderr }) {
     objects.find((object) => object.kind === kind && object.metadata.name === name);
   const { template: pod } = find('Deployment').spec;
   const [container] = pod.spec.containers;
-  const command = createProgram(capabilities).commands.find((each) => each.name() === container.args[0]);
+  const command = createProgram().commands.find((each) => each.name() === container.args[0]);
   expect(command.parseOptions(container.args.slice(1))).toEqual({ operands: [], unknown: [] });
   const flags = command.opts();
   const [webhook] = find('MutatingWebhookConfiguration').webhooks;

@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { OPERATOR_REPOSITORY } from '../../hack/kind/images.ts';
 import { CHART, ROOT } from '../../hack/paths.ts';
-import { capabilities } from '../../operator/capabilities.ts';
+import { KINDS } from '../../operator/cli/kinds.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { examples } from '../support/docs.ts';
 import { ensureTool, run, scratch, useControlPlane } from '../support/index.ts';
@@ -120,7 +120,7 @@ describe('the chart', () => {
 
   it("lets a namespace's editors write only the namespaced kinds", async () => {
     const { find } = await render();
-    const namespaced = capabilities.flatMap(({ kinds }) => kinds).filter((kind) => kind.namespaced);
+    const namespaced = KINDS.filter((kind) => kind.namespaced);
     expect(find('ClusterRole', `${NAME}-edit`).rules[0].resources).toEqual(
       namespaced.map(({ plural }) => plural).sort(),
     );
@@ -263,7 +263,7 @@ describe('Kustomize', () => {
   it.each(readdirSync(join(ROOT, 'config/overlays')))('builds the overlay %s', async (name) => {
     const { objects, flags, container } = await build(join(ROOT, 'config/overlays', name));
     const definitions = objects.filter(({ kind }) => kind === 'CustomResourceDefinition');
-    expect(definitions).toHaveLength(capabilities.flatMap(({ kinds }) => kinds).length);
+    expect(definitions).toHaveLength(KINDS.length);
     expect(flags.certDir).toBe(
       container.volumeMounts.find((mount) => mount.name === 'certificate')?.mountPath,
     );

@@ -1,6 +1,6 @@
 // Real Telegraf judges our TOML checker, and every kind of config that we render.
-import { once } from 'node:events';
 import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -8,12 +8,12 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../../operator/base/certificate.ts';
 import { parseDuration } from '../../operator/base/duration.ts';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
-import { decide } from '../../operator/telegraf/decide.ts';
+import { decide } from '../../operator/injection/decide.ts';
+import { HARMLESS_DATA } from '../../operator/injection/render-input.ts';
+import { EXAMPLES } from '../../operator/injection/testdata/examples.ts';
+import { environmentOf, GATES, injected } from '../../operator/injection/testdata/fixtures.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
-import { HARMLESS_DATA } from '../../operator/telegraf/recipe.ts';
 import * as arbitrary from '../../operator/telegraf/testdata/arbitraries.ts';
-import { EXAMPLES } from '../../operator/telegraf/testdata/examples.ts';
-import { environmentOf, GATES, injected } from '../../operator/telegraf/testdata/fixtures.ts';
 import { ACCEPTED, REFUSED, WITH_VARIABLES } from '../../operator/telegraf/testdata/toml-cases.ts';
 import { checkToml, normalizeToml, tomlTable } from '../../operator/telegraf/toml/index.ts';
 import { ensureTool, eventually, freePort, run, scratch, startTelegraf } from '../support/index.ts';

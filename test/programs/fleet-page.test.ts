@@ -6,10 +6,10 @@ import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
 import { listen } from '../../operator/base/listen.ts';
-import { FleetApi } from '../../operator/heartbeat/receiver/api.ts';
-import { HttpError } from '../../operator/heartbeat/receiver/http.ts';
-import { createRouter } from '../../operator/heartbeat/receiver/router.ts';
-import { sampleFleet } from '../../operator/heartbeat/testdata/sample-fleet.ts';
+import { FleetApi } from '../../operator/services/heartbeat/receiver/api.ts';
+import { HttpError } from '../../operator/services/heartbeat/receiver/http.ts';
+import { createRouter } from '../../operator/services/heartbeat/receiver/router.ts';
+import { sampleFleet } from '../../operator/services/heartbeat/testdata/sample-fleet.ts';
 import { describeIf, findProgram, scratch } from '../support/index.ts';
 
 const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
@@ -24,7 +24,7 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
   beforeAll(async () => {
     const outfile = join(scratch(), 'page.mjs');
     await build({
-      entryPoints: ['operator/heartbeat/page/index.ts'],
+      entryPoints: ['operator/services/heartbeat/page/index.ts'],
       outfile,
       bundle: true,
       format: 'esm',

@@ -4,24 +4,24 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { ROOT } from '../../hack/paths.ts';
-import { encodeRow } from '../../operator/arc/client/index.ts';
-import { buildDefinition } from '../../operator/arc/continuous-query/build.ts';
-import { arcContinuousQueries } from '../../operator/arc/continuous-query/schema.ts';
-import { trapsIn } from '../../operator/arc/query/traps.ts';
+import { encodeRow } from '../../operator/arc-client/index.ts';
 import { DAY, HOUR } from '../../operator/base/time.ts';
+import { trapsIn } from '../../operator/cli/query/traps.ts';
+import { buildDefinition } from '../../operator/controllers/arc/continuous-query/build.ts';
+import { arcContinuousQueries } from '../../operator/controllers/arc/continuous-query/schema.ts';
 import {
   buildAlertsConfigMap,
   buildDashboardsConfigMap,
   buildDataSourceSecret,
-} from '../../operator/grafana/provisioning.ts';
+} from '../../operator/controllers/grafana/provisioning.ts';
 import {
   alertQueries,
   dashboardQueries,
   dataSourceIn,
   expandQuery,
   runQuery,
-} from '../../operator/grafana/testdata/plugin.ts';
-import { grafanaResource } from '../../operator/grafana/testdata/resource.ts';
+} from '../../operator/controllers/grafana/testdata/plugin.ts';
+import { grafanaResource } from '../../operator/controllers/grafana/testdata/resource.ts';
 import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';
 
 const GRAFANA = grafanaResource();

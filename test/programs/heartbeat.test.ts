@@ -1,11 +1,11 @@
 // Real Telegraf, on the Secret that the operator wrote, reports to the real receiver.
 import { createHmac } from 'node:crypto';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { arcKind } from '../../operator/arc/database/schema.ts';
-import { countsRow } from '../../operator/heartbeat/receiver/history.ts';
-import { noCounts } from '../../operator/heartbeat/statuses.ts';
+import { arcKind } from '../../operator/crd/arc/kind.ts';
 import { encodeSecretData } from '../../operator/kube/objects.ts';
 import { secrets } from '../../operator/kube/types.ts';
+import { countsRow } from '../../operator/services/heartbeat/receiver/history.ts';
+import { noCounts } from '../../operator/services/heartbeat/statuses.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
 import { loggedError, startAgent, startReceiver, startSink } from '../support/fleet.ts';
 import {

@@ -5,7 +5,7 @@ import { parse } from 'smol-toml';
 import { beforeAll, expect, test } from 'vitest';
 import { openSite } from '../../hack/bench/site.ts';
 import { peer, spawnSubject } from '../../hack/bench/subjects.ts';
-import { GATES, injected, OUTPUT } from '../../operator/telegraf/testdata/fixtures.ts';
+import { GATES, injected, OUTPUT } from '../../operator/injection/testdata/fixtures.ts';
 import { Cluster, describeIf, findProgram, scratch } from '../support/index.ts';
 
 const program = findProgram('telegraf-sidecar-operator');

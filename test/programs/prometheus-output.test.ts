@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { agentFiles, startAgent } from '../../operator/classes/testdata/agent.ts';
+import { agentFiles, startAgent } from '../../operator/controllers/classes/testdata/agent.ts';
 import { describeIf, eventually, findProgram, freePort, scratch, startProgram } from '../support/index.ts';
 
 const EXPOSITION = `# TYPE orders_total counter

@@ -1,8 +1,8 @@
 // The recipes of docs/querying.md, as the page has them, on real Arc.
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { encodeRow } from '../../operator/arc/client/index.ts';
-import { trapsIn } from '../../operator/arc/query/traps.ts';
+import { encodeRow } from '../../operator/arc-client/index.ts';
 import { MINUTE, SECOND } from '../../operator/base/time.ts';
+import { trapsIn } from '../../operator/cli/query/traps.ts';
 import { docBlock } from '../support/doc-blocks.ts';
 import { examples } from '../support/docs.ts';
 import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';

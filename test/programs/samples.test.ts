@@ -2,7 +2,7 @@
 import { createSocket } from 'node:dgram';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { samplesOf } from '../../hack/bench/data/scrapes.ts';
-import { lineListener, QUICK_AGENT } from '../../operator/classes/testdata/agent.ts';
+import { lineListener, QUICK_AGENT } from '../../operator/controllers/classes/testdata/agent.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { eventually, freePort, startTelegraf } from '../support/index.ts';
 import * as otlp from '../support/otlp.ts';

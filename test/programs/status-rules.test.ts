@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { listen } from '../../operator/base/listen.ts';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
-import { DEFAULT_RULES } from '../../operator/heartbeat/block.ts';
+import { DEFAULT_RULES } from '../../operator/controllers/heartbeat/block.ts';
 import { problemOfExpression } from '../../operator/telegraf/status-rules/expression.ts';
 import { SOUND, STOPPING, SUPPRESSING } from '../../operator/telegraf/status-rules/testdata/expressions.ts';
 import { FUNCTIONS } from '../../operator/telegraf/status-rules/types.ts';

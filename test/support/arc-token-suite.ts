@@ -1,6 +1,6 @@
 // The life of an ArcToken. It runs against the fake, and against real Arc.
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { ROTATE_ANNOTATION } from '../../operator/arc/token/plan.ts';
+import { ROTATE_ANNOTATION } from '../../operator/controllers/arc/token/plan.ts';
 import { applyExternalArc, manifest, nextCredential, nudge, secretOf } from './arc-resources.ts';
 import { faults, startFaultyProxy } from './fake-arc.ts';
 import { eventually } from './index.ts';

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { ArcClient } from '../../operator/arc/client/index.ts';
+import { ArcClient } from '../../operator/arc-client/index.ts';
 import { FakeApi } from './fake-arc/api.ts';
 import { FaultyServer } from './fake-arc/faulty-server.ts';
 

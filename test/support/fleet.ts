@@ -6,9 +6,9 @@ import { text } from 'node:stream/consumers';
 import { Daemon } from '../../hack/control-plane/daemon.ts';
 import { shipped } from '../../hack/control-plane/install.ts';
 import { listen } from '../../operator/base/listen.ts';
-import { keySecretName, receiverName } from '../../operator/heartbeat/names.ts';
-import { heartbeatCollectors } from '../../operator/heartbeat/schema.ts';
 import { clusterRoles, deployments } from '../../operator/kube/types.ts';
+import { keySecretName, receiverName } from '../../operator/services/heartbeat/names.ts';
+import { heartbeatCollectors } from '../../operator/services/heartbeat/schema.ts';
 import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
 import { bundle, eventually, freePort, ref, scratch } from './index.ts';
 

@@ -6,7 +6,7 @@ import { createWorkspace } from '../../hack/control-plane/workspace.ts';
 import { KindCluster } from '../../hack/kind/cluster.ts';
 import { run } from '../../hack/kind/command.ts';
 import { Engine } from '../../hack/kind/engine.ts';
-import { ArcClient } from '../../operator/arc/client/index.ts';
+import { ArcClient } from '../../operator/arc-client/index.ts';
 import { get, hasArcImage, images, kubeconfig, portForward, settings, uniqueName } from './kind.ts';
 
 const REQUIRE =

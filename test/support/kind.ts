@@ -17,7 +17,7 @@ export const settings: KindSettings = JSON.parse(process.env.E2E_KIND_SETTINGS!)
 export const { kubeconfig } = settings;
 export const OPERATOR_NAMESPACE = DEFAULT_NAMESPACE;
 
-const PATIENCE_MS = 4 * MINUTE;
+const TIMEOUT_MS = 4 * MINUTE;
 
 /** Returns standard output, or throws standard error. */
 export function kubectl(...args: string[]) {
@@ -86,7 +86,7 @@ export function exec(object: string, namespace: string, container: string, ...co
 }
 
 /** Repeats a check until it stops throwing, and returns its result. */
-export function until<T>(check: () => Promise<T>, timeout = PATIENCE_MS) {
+export function until<T>(check: () => Promise<T>, timeout = TIMEOUT_MS) {
   return vi.waitFor(check, { timeout, interval: 2000 });
 }
 

@@ -1,7 +1,7 @@
 import { COMPACT_ON_REQUEST } from '../../hack/arc/compaction.ts';
 import { ArcProgram, arcProgram, NO_ARC_PROGRAM } from '../../hack/arc/program.ts';
 import { freePort } from '../../hack/control-plane/waiting.ts';
-import { renderArcToml } from '../../operator/arc/database/settings.ts';
+import { renderArcToml } from '../../operator/controllers/arc/database/settings.ts';
 import { describeIf, scratch } from './programs.ts';
 
 export { arcProgram };

@@ -1,7 +1,7 @@
 // Agents of a class that writes to an Arc, and the rows that they leave there.
-import { ArcClient } from '../../operator/arc/client/index.ts';
 import { serve } from '../../hack/bench/data/programs.ts';
-import { agentFiles, startAgent } from '../../operator/classes/testdata/agent.ts';
+import { ArcClient } from '../../operator/arc-client/index.ts';
+import { agentFiles, startAgent } from '../../operator/controllers/classes/testdata/agent.ts';
 
 let databases = 0;
 

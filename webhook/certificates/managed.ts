@@ -37,7 +37,7 @@ export function manageCertificate(
   let served: string | undefined;
   const queue: WorkQueue = new WorkQueue({
     concurrency: 1,
-    longestBackoffMs: 5 * SECOND,
+    maxBackoffMs: 5 * SECOND,
     async work(key) {
       const pair = await ensureTrustedPair(context, options);
       if (pair.cert !== served) {
@@ -69,7 +69,7 @@ export function manageCertificate(
 }
 
 async function ensureTrustedPair(context: OperatorContext, options: ManagedOptions): Promise<KeyPair> {
-  const { client } = context;
+  const { anyReplicaClient: client } = context;
   const target = { name: options.configurationName };
   // Read before the Secret, so that a bundle made from an outdated Secret loses to a conflict.
   const configurations = await Promise.all(
@@ -90,7 +90,7 @@ async function ensureTrustedPair(context: OperatorContext, options: ManagedOptio
 }
 
 async function ensurePair(context: OperatorContext, { secretName, hosts }: ManagedOptions): Promise<KeyPair> {
-  const { client, installation, log } = context;
+  const { anyReplicaClient: client, installation, log } = context;
   const target = { namespace: installation.namespace, name: secretName };
   const stored = await client.get(secrets, target);
   const found = { cert: secretValue(stored, 'tls.crt') ?? '', key: secretValue(stored, 'tls.key') ?? '' };

@@ -6,7 +6,7 @@ import { DAY, MINUTE } from '../../operator/base/time.ts';
 export const LIFETIME_MS = 365 * DAY;
 /** Every replica has swapped long before this, so the certificate before need be trusted no longer. */
 export const OVERLAP_MS = 10 * MINUTE;
-const MOST_TRUSTED = 4;
+const MAX_TRUSTED = 4;
 const PEM = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
 /** With a third of its life left, or when it lacks a name that the API server will call. */
@@ -22,5 +22,5 @@ export function trustBundle(current: X509Certificate, stored: string, now: numbe
   const age = now - current.validFromDate.getTime() - BACKDATED_MS;
   const isChanging = age < OVERLAP_MS || !trusted.includes(own);
   const earlier = isChanging ? trusted.filter((pem) => pem !== own) : [];
-  return `${[own, ...earlier].slice(0, MOST_TRUSTED).join('\n')}\n`;
+  return `${[own, ...earlier].slice(0, MAX_TRUSTED).join('\n')}\n`;
 }

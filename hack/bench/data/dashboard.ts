@@ -1,9 +1,9 @@
 // The Cluster dashboard over two hours that compaction has not reached yet.
-import { resourcesOf } from '../../../operator/arc/database/settings.ts';
-import { ArcClient } from '../../../operator/arc/client/index.ts';
+import { ArcClient } from '../../../operator/arc-client/index.ts';
 import { parseQuantity } from '../../../operator/base/quantity.ts';
 import { HOUR, MINUTE, SECOND } from '../../../operator/base/time.ts';
-import { cluster } from '../../../operator/grafana/dashboards/cluster.ts';
+import { resourcesOf } from '../../../operator/controllers/arc/database/settings.ts';
+import { cluster } from '../../../operator/controllers/grafana/dashboards/cluster.ts';
 import type { ArcProgram } from '../../arc/program.ts';
 import { percentile } from '../load.ts';
 import { cpuStopwatch, peakRssMiB } from '../usage.ts';

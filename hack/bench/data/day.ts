@@ -1,7 +1,7 @@
 // A day of a large fleet's samples, replayed as fast as Arc takes them, with compaction and retention.
 import { statSync } from 'node:fs';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../operator/base/time.ts';
-import { metrics } from '../../../operator/grafana/dashboards/metrics.ts';
+import { metrics } from '../../../operator/controllers/grafana/dashboards/metrics.ts';
 import { backdate, parquetFiles, runCompaction } from '../../arc/compaction.ts';
 import type { ArcProgram } from '../../arc/program.ts';
 import { percentile } from '../load.ts';

@@ -1,7 +1,7 @@
 // Bytes a sample once all is compacted: the scrapes through Telegraf into Arc, and from there into the others.
 import { statSync } from 'node:fs';
 import * as z from 'zod';
-import { ArcClient } from '../../../operator/arc/client/index.ts';
+import { ArcClient } from '../../../operator/arc-client/index.ts';
 import { DAY, MINUTE, SECOND, sleep } from '../../../operator/base/time.ts';
 import { compact, parquetFiles } from '../../arc/compaction.ts';
 import type { ArcProgram } from '../../arc/program.ts';

@@ -1,5 +1,5 @@
 // What to do about a name that a release lacks.
-import { nearest } from '../annotations/keys.ts';
+import { nearest } from '../../base/nearest.ts';
 import { ALL_RELEASES, has, lookUp, pluginsOf, RELEASES, tableOf, type Span } from './catalog.ts';
 
 const at = (index: number): Span => ({ from: index, to: index });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DEFAULT_IMAGE } from '../flags.ts';
+import { DEFAULT_IMAGE } from '../../injection/flags.ts';
 import { ALLOWED, REFUSED } from '../testdata/catalog-cases.ts';
 import { parseToml } from '../toml/index.ts';
 import { checkerOf } from './index.ts';

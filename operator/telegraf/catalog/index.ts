@@ -7,7 +7,7 @@ import { has, tableOf } from './catalog.ts';
 import { checkAgent, checkPlugin, type Fault } from './options.ts';
 import { targetOf, type Target } from './target.ts';
 
-export interface Finding {
+export interface ConditionInput {
   /** Where its plugin starts. */
   section: Section;
   /** Whether Telegraf is sure to exit. Otherwise this is worth only a warning. */
@@ -19,23 +19,23 @@ export interface Finding {
 const GROUPS = ['inputs', 'outputs', 'processors', 'aggregators', 'secretstores'];
 
 /** Checks a text for any image, once for each release that is asked about. */
-export function checkerOf(sections: readonly Section[]): (image: string) => readonly Finding[] {
-  let known: Map<string, Finding[]> | undefined;
+export function checkerOf(sections: readonly Section[]): (image: string) => readonly ConditionInput[] {
+  let known: Map<string, ConditionInput[]> | undefined;
   // Nearly all pods of a class have one image, so even its tag is read only once.
-  let last: { image: string; findings: Finding[] } | undefined;
+  let last: { image: string; findings: ConditionInput[] } | undefined;
   return (image) => {
     if (last?.image === image) return last.findings;
     const target = targetOf(image);
     if (!target) return [];
     const id = `${target.name} ${String(target.isKnown)}`;
-    const findings = (known ??= new Map<string, Finding[]>()).get(id) ?? check(sections, target);
+    const findings = (known ??= new Map<string, ConditionInput[]>()).get(id) ?? check(sections, target);
     known.set(id, findings);
     last = { image, findings };
     return findings;
   };
 }
 
-function check(sections: readonly Section[], target: Target): Finding[] {
+function check(sections: readonly Section[], target: Target): ConditionInput[] {
   return [...treeOf(sections)].flatMap(([name, node]) => {
     const group = name === 'plugins' ? 'inputs' : name;
     const tables = tablesIn(node);
@@ -49,13 +49,13 @@ function check(sections: readonly Section[], target: Target): Finding[] {
 }
 
 /** In the old form `[cpu]`, Telegraf notices an unknown option only on some starts. */
-function checkBareInput(name: string, node: Node, target: Target): Finding[] {
+function checkBareInput(name: string, node: Node, target: Target): ConditionInput[] {
   const findings = checkInstances('inputs', [name, node], target);
   const isKnown = has(tableOf(`inputs.${name}`, target), 'plugin');
-  return isKnown ? findings.map((finding) => ({ ...finding, isCertain: false })) : findings;
+  return isKnown ? findings.map((condition) => ({ ...condition, isCertain: false })) : findings;
 }
 
-function checkInstances(group: string, [name, node]: [string, Node], target: Target): Finding[] {
+function checkInstances(group: string, [name, node]: [string, Node], target: Target): ConditionInput[] {
   const path = `${group}.${name}`;
   if (name.includes('$')) return [];
   if (has(tableOf(path, target), 'plugin')) {
@@ -73,7 +73,7 @@ function checkInstances(group: string, [name, node]: [string, Node], target: Tar
   }));
 }
 
-function findingsOf(faults: readonly Fault[], { section }: TableNode, { isKnown }: Target): Finding[] {
+function findingsOf(faults: readonly Fault[], { section }: TableNode, { isKnown }: Target): ConditionInput[] {
   return faults.map(({ isFatal, describe }) => ({
     section,
     isCertain: isFatal && isKnown,

@@ -12,7 +12,7 @@ const NAMESPACES = ['math', 'base64'];
 const QUANTIFIERS = ['all', 'exists', 'exists_one'];
 /** Telegraf refuses other keys only when it builds the program, and for some of them it panics. */
 const KEYS: Type[] = ['string', 'int', 'dyn'];
-const LARGEST_INT = 2n ** 63n - 1n;
+const MAX_INT = 2n ** 63n - 1n;
 
 /** The operands of a node, in the order in which they are written. */
 export function operandsOf(node: ASTNode): ASTNode[] {
@@ -147,7 +147,7 @@ function commonType([first, ...rest]: Type[]): Type {
 function typeOfLiteral(value: Node<'value'>['args']): Type {
   if (value === null) return 'null';
   if (value instanceof Uint8Array) return 'bytes';
-  if (typeof value === 'bigint') return value <= LARGEST_INT ? 'int' : refuse(`${value} is too large`);
+  if (typeof value === 'bigint') return value <= MAX_INT ? 'int' : refuse(`${value} is too large`);
   if (typeof value === 'number') return Number.isFinite(value) ? 'double' : refuse('a number is too large');
   if (typeof value === 'object') return 'uint';
   return typeof value === 'string' ? 'string' : 'bool';

@@ -3,7 +3,7 @@ import { Checker, ExpressionError, refuse } from './checker.ts';
 import { checkConstants } from './constants.ts';
 import { findHazard } from './hazards.ts';
 
-export const LONGEST_EXPRESSION = 2048;
+export const MAX_EXPRESSION = 2048;
 /** Well inside cel-go's own limits, and small enough to check during admission. */
 const LIMITS = { maxDepth: 24, maxAstNodes: 200 };
 const REMEMBERED = 500;
@@ -13,7 +13,7 @@ const verdicts = new Map<string, string | undefined>();
 
 /** Why Telegraf must not be given this expression, as the end of a sentence. Undefined if it is sound. */
 export function problemOfExpression(expression: string): string | undefined {
-  if (expression.length > LONGEST_EXPRESSION) return `is longer than ${LONGEST_EXPRESSION} characters`;
+  if (expression.length > MAX_EXPRESSION) return `is longer than ${MAX_EXPRESSION} characters`;
   if (!verdicts.has(expression)) {
     if (verdicts.size >= REMEMBERED) verdicts.clear();
     verdicts.set(expression, judge(expression));

@@ -1,12 +1,12 @@
 // The rules by which an agent judges itself, as resources and annotations write them.
 import * as z from 'zod';
-import { durationOfAtLeast } from '../../api/fields.ts';
-import { LONGEST_EXPRESSION, problemOfExpression } from './expression.ts';
+import { durationOfAtLeast } from '../../crd/fields.ts';
+import { MAX_EXPRESSION, problemOfExpression } from './expression.ts';
 
 const condition = z
   .string()
   .trim()
-  .max(LONGEST_EXPRESSION)
+  .max(MAX_EXPRESSION)
   .superRefine((text, context) => {
     const problem = text === '' ? undefined : problemOfExpression(text);
     if (problem) context.addIssue(problem);

@@ -1,7 +1,7 @@
 // Generated input for the property tests.
 import fc from 'fast-check';
-import { KEY_FAMILIES, KNOWN_KEYS } from '../annotations/keys.ts';
-import { podOf } from './fixtures.ts';
+import { KEY_FAMILIES, KNOWN_KEYS } from '../../injection/annotations/keys.ts';
+import { podOf } from '../../injection/testdata/fixtures.ts';
 import { ACCEPTED } from './toml-cases.ts';
 
 const joined = (pieces: string[], maxLength: number) =>

@@ -10,7 +10,7 @@ export type { TomlProblem } from './scanner.ts';
 export * from './write.ts';
 
 /** What a Secret holds. */
-export const LARGEST_TOML_BYTES = 1024 * 1024;
+export const MAX_TOML_BYTES = 1024 * 1024;
 
 /** A header and all that follows it, up to the next header. */
 export interface Section {
@@ -36,7 +36,7 @@ export function normalizeToml(text: string): string {
 }
 
 export function parseToml(written: string): TomlDocument | TomlProblem {
-  if (Buffer.byteLength(written) > LARGEST_TOML_BYTES) {
+  if (Buffer.byteLength(written) > MAX_TOML_BYTES) {
     return { line: 1, column: 1, message: 'the text is over 1 MiB; shorten it' };
   }
   const text = normalizeToml(written);

@@ -1,6 +1,6 @@
 // Reads standard TOML that Telegraf's dialect refuses, and writes the same values in that dialect.
 import { parse, TomlDate, TomlError, type TomlTable, type TomlValue } from 'smol-toml';
-import { LARGEST_TOML_BYTES, normalizeToml, parseToml, type TomlDocument } from './index.ts';
+import { MAX_TOML_BYTES, normalizeToml, parseToml, type TomlDocument } from './index.ts';
 import { isForeign } from './layout.ts';
 import { DEEPEST_NESTING } from './parser.ts';
 import type { TomlProblem } from './scanner.ts';
@@ -16,7 +16,7 @@ export interface Rewritten extends TomlDocument {
 /** A text that Telegraf reads stays as it is. Any other is read as jmickey/telegraf-sidecar-operator does. */
 export function parseOrRewrite(written: string): TomlDocument | Rewritten | TomlProblem {
   const parsed = parseToml(written);
-  if (!('message' in parsed) || Buffer.byteLength(written) > LARGEST_TOML_BYTES) return parsed;
+  if (!('message' in parsed) || Buffer.byteLength(written) > MAX_TOML_BYTES) return parsed;
   const text = normalizeToml(written);
   let root: TomlTable;
   try {

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { runs } from '../../base/testdata/fuzz.ts';
 import { awkwardText, mutatedToml } from '../testdata/arbitraries.ts';
 import { ACCEPTED, REFUSED, WITH_VARIABLES } from '../testdata/toml-cases.ts';
-import { checkToml, LARGEST_TOML_BYTES, normalizeToml, parseToml } from './index.ts';
+import { checkToml, MAX_TOML_BYTES, normalizeToml, parseToml } from './index.ts';
 import { tomlFloat, tomlKey, tomlString, tomlTable, tomlTemplate } from './write.ts';
 
 test.each(Object.entries({ ...ACCEPTED, ...WITH_VARIABLES }))('accepts %s', (_name, text) => {
@@ -29,7 +29,7 @@ test('a problem never quotes a value', () => {
 });
 
 test.each([
-  ['size', `#${'é'.repeat(LARGEST_TOML_BYTES / 2)}`, 'over 1 MiB'],
+  ['size', `#${'é'.repeat(MAX_TOML_BYTES / 2)}`, 'over 1 MiB'],
   ['nested arrays', `[agent]\na = ${'['.repeat(100_000)}`, 'at most 32 deep'],
   ['nested tables', `[agent]\n${'a = {'.repeat(50_000)}`, 'at most 32 deep'],
   ['a long header', `[${'a.'.repeat(100_000)}a]`, 'at most 32 deep'],

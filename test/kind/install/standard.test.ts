@@ -1,7 +1,11 @@
 // The standard preset under ten pods of real programs' metrics. E2E_LOAD_SECONDS sets how long it is measured.
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { HOUR, MINUTE, SECOND, sleep } from '../../../operator/base/time.ts';
-import { dashboardQueries, dataSourceIn, runQuery } from '../../../operator/grafana/testdata/plugin.ts';
+import {
+  dashboardQueries,
+  dataSourceIn,
+  runQuery,
+} from '../../../operator/controllers/grafana/testdata/plugin.ts';
 import { callArc } from '../../support/kind-arc.ts';
 import {
   describeFromNothing,

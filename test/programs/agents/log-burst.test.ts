@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ArcClient } from '../../../operator/arc/client/index.ts';
-import { outputClass } from '../../../operator/logs/output.ts';
-import { planReceiver } from '../../../operator/logs/receiver.ts';
+import { ArcClient } from '../../../operator/arc-client/index.ts';
+import { outputClass } from '../../../operator/controllers/logs/output.ts';
+import { planReceiver } from '../../../operator/controllers/logs/receiver.ts';
 import { describeIf, eventually, findProgram, run, scratch, startProgram } from '../../support/index.ts';
 import { describeWithRealArc, startRealArc } from '../../support/real-arc.ts';
 import { containerRecord, openConnection, pipeline, SITE, startAgent, startSink } from './support.ts';
 
 const LINES = 100_000;
-const PATIENCE_MS = 400_000;
+const TIMEOUT_MS = 400_000;
 const LONG_POD = `checkout-${'x'.repeat(240)}`;
 const rsyslogd = findProgram('rsyslogd');
 
@@ -42,7 +42,7 @@ function expectWholeBurst(rows) {
 }
 
 describeIf(rsyslogd, 'rsyslogd is not on PATH', 'a burst from rsyslog', () => {
-  test('arrives whole at an output that takes 250 ms a request', { timeout: PATIENCE_MS }, async () => {
+  test('arrives whole at an output that takes 250 ms a request', { timeout: TIMEOUT_MS }, async () => {
     using sink = await startSink({ delayMs: 250 });
     await using receiver = await startAgent(planReceiver(pipeline(), SITE), sink.outputs);
     const work = scratch();
@@ -56,7 +56,7 @@ describeIf(rsyslogd, 'rsyslogd is not on PATH', 'a burst from rsyslog', () => {
     const options = ['-n', '-i', join(work, 'pid'), '-f', join(scratch({ config }), 'config')];
     const sender = startProgram(rsyslogd, options);
     try {
-      await sender.waitUntil(() => sink.rows.length >= LINES, PATIENCE_MS);
+      await sender.waitUntil(() => sink.rows.length >= LINES, TIMEOUT_MS);
     } finally {
       await sender.stop();
     }
@@ -75,14 +75,14 @@ describeWithRealArc('the receiver in front of Arc', () => {
       url: arc.url,
       token: arc.adminToken,
       maxReplyBytes: 2 ** 27,
-      timeoutMs: PATIENCE_MS,
+      timeoutMs: TIMEOUT_MS,
     });
     const query = async (sql) => (await reader.query(sql, { database: 'telemetry' })).rows;
     const hasRows = async (count) => (await query('SELECT count(*) FROM logs'))[0]?.[0] >= count;
-    return { receiver, query, stored: (count) => eventually(() => hasRows(count), PATIENCE_MS) };
+    return { receiver, query, stored: (count) => eventually(() => hasRows(count), TIMEOUT_MS) };
   }
 
-  test('stores a burst from logger whole', { timeout: PATIENCE_MS }, async ({ skip }) => {
+  test('stores a burst from logger whole', { timeout: TIMEOUT_MS }, async ({ skip }) => {
     skip(process.platform !== 'linux' || !findProgram('logger'), "util-linux's logger is not on PATH");
     await using stack = new AsyncDisposableStack();
     const { receiver, query, stored } = await start(stack);

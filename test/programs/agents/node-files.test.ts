@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { planNodeFiles, POD_LOGS_PATH, STATE_PATH } from '../../../operator/logs/node-files.ts';
+import { planNodeFiles, POD_LOGS_PATH, STATE_PATH } from '../../../operator/controllers/logs/node-files.ts';
 import { scratch } from '../../support/index.ts';
 import { EMPTY_LOG_ROW, pipeline, SITE, startAgent, startSink } from './support.ts';
 

@@ -5,11 +5,11 @@ import { connect } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect } from 'vitest';
-import { composeAgentConfig } from '../../../operator/collector/agent/config.ts';
-import { logPipelines } from '../../../operator/logs/schema.ts';
+import { logPipelines } from '../../../operator/controllers/logs/schema.ts';
+import { DEFAULT_IMAGE } from '../../../operator/injection/settings.ts';
 import { classFromFile } from '../../../operator/telegraf/class-files.ts';
 import { SECRETS_PATH } from '../../../operator/telegraf/names.ts';
-import { DEFAULT_IMAGE } from '../../../operator/telegraf/settings.ts';
+import { composeAgentConfig } from '../../../operator/workloads/agent/config.ts';
 import { eventually, freePort, startTelegraf } from '../../support/index.ts';
 
 export const SITE = { namespace: 'agents', image: DEFAULT_IMAGE, isOpenShift: false };

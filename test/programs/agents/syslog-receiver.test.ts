@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect as connectTls } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../operator/base/certificate.ts';
-import { planReceiver, TLS_PATH } from '../../../operator/logs/receiver.ts';
+import { planReceiver, TLS_PATH } from '../../../operator/controllers/logs/receiver.ts';
 import { describeIf, findProgram, run, scratch } from '../../support/index.ts';
 import {
   EMPTY_LOG_ROW,

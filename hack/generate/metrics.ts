@@ -1,0 +1,31 @@
+import {
+  OPERATOR_METRICS,
+  RECEIVER_METRICS,
+  type MetricDefinition,
+} from '../../operator/runtime/metric-definitions.ts';
+import { markdownTable } from '../markdown.ts';
+
+function tableOf(metrics: Record<string, MetricDefinition>): string {
+  const rows = Object.entries(metrics).map(([name, { type, labels, help }]) => [
+    `\`${name}\``,
+    type,
+    labels.map((label) => `\`${label}\``).join(', '),
+    help,
+  ]);
+  return markdownTable([['Metric', 'Type', 'Labels', 'Meaning'], ...rows]);
+}
+
+export function buildMetricsPage(): string {
+  const blocks = [
+    '# Metrics',
+    'Generated from `operator/runtime/metric-definitions.ts` by `npm run generate`.',
+    '## Operator',
+    "Served at `/metrics` on `--metrics-bind-address`, with Node's process metrics. " +
+      'Only the leader has the metrics about resources, rollouts and storage.',
+    tableOf(OPERATOR_METRICS),
+    '## Heartbeat receiver',
+    "Served at `/metrics` on the port `metrics` (9090) of the receiver's Service.",
+    tableOf(RECEIVER_METRICS),
+  ];
+  return `${blocks.join('\n\n')}\n`;
+}

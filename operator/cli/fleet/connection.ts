@@ -1,0 +1,187 @@
+// How a command reaches receivers, always with the rights of its user.
+import { request, type Dispatcher } from 'undici';
+import * as z from 'zod';
+import { messageOf, UsageError } from '../../base/errors.ts';
+import { MINUTE, SECOND } from '../../base/time.ts';
+import { hasStatus } from '../../kube/api-error.ts';
+import { KubeClient } from '../../kube/client.ts';
+import { isReady } from '../../kube/conditions.ts';
+import { loadCredentials } from '../../kube/credentials.ts';
+import { forwardPort } from '../../kube/port-forward.ts';
+import { Transport } from '../../kube/transport.ts';
+import { pathOf, pods, serviceAccounts } from '../../kube/types.ts';
+import { refusal } from '../../services/heartbeat/fleet-api.ts';
+import { FLEET_AUDIENCE, HTTP_PORT, receiverName, receiverSelector } from '../../services/heartbeat/names.ts';
+import { heartbeatCollectors, httpUrl } from '../../services/heartbeat/schema.ts';
+
+const TOKEN_LIFE_MS = 10 * MINUTE;
+/** Longer than the silence of an event stream. */
+const SILENCE_MS = 40 * SECOND;
+
+export const connectionFlags = z.object({
+  kubeconfig: z.string().optional(),
+  context: z.string().optional(),
+  collector: z.string().optional(),
+  url: httpUrl.optional(),
+  token: z.string().trim().optional(),
+});
+
+interface Address {
+  url: string;
+  close?(): unknown;
+}
+
+/** One receiver. It finds a new way there after a failure, since the receiver's pod may have been replaced. */
+export class Link {
+  readonly #locate: () => Promise<Address>;
+  readonly #authorize: () => Promise<string>;
+  #address: Promise<Address> | undefined;
+  #authorization: { header: string; renewAt: number } | undefined;
+
+  constructor(locate: () => Promise<Address>, authorize: () => Promise<string>) {
+    this.#locate = locate;
+    this.#authorize = authorize;
+  }
+
+  /** Any reply, whatever its status. The caller must consume the body. */
+  async exchange(path: string, signal?: AbortSignal): Promise<Dispatcher.ResponseData> {
+    if (!this.#authorization || this.#authorization.renewAt < Date.now()) {
+      this.#authorization = { header: await this.#authorize(), renewAt: Date.now() + MINUTE };
+    }
+    const headers = { authorization: this.#authorization.header };
+    try {
+      const { url } = await (this.#address ??= this.#locate());
+      return await request(url + path, {
+        headers,
+        signal,
+        headersTimeout: SILENCE_MS,
+        bodyTimeout: SILENCE_MS,
+      });
+    } catch (error) {
+      if (!signal?.aborted) await this.close();
+      throw error instanceof UsageError
+        ? error
+        : new UsageError(`cannot reach the receiver: ${messageOf(error)}`);
+    }
+  }
+
+  async get(path: string, query: Record<string, string> = {}): Promise<Dispatcher.ResponseData['body']> {
+    const { statusCode, body } = await this.exchange(
+      `/api/v1/${path}?${new URLSearchParams(query).toString()}`,
+    );
+    if (statusCode === 200) return body;
+    const reason = refusal.safeParse(await body.json().catch(() => undefined)).data?.error;
+    throw new UsageError(reason ?? `the receiver answered ${statusCode}`);
+  }
+
+  async close(): Promise<void> {
+    const closing = this.#address;
+    this.#address = undefined;
+    await (await closing?.catch(() => undefined))?.close?.();
+  }
+}
+
+/** A link for each collector that the flags choose, and the namespace of the user's context. */
+export async function openLinks(
+  flags: z.infer<typeof connectionFlags>,
+): Promise<{ links: Map<string, Link>; namespace?: string }> {
+  const { url, token } = flags;
+  const loading = loadCredentials(flags);
+  // With both of these, a kubeconfig can tell us only the namespace.
+  const credentials = await (url && token ? loading.catch(() => undefined) : loading);
+  const ownToken = async (): Promise<string | undefined> =>
+    token ? `Bearer ${token}` : credentials?.authorization();
+  const links = new Map<string, Link>();
+  if (url) {
+    const address = { url: url.replace(/\/+$/, '') };
+    links.set(
+      url,
+      new Link(
+        () => Promise.resolve(address),
+        async () => (await ownToken()) ?? needsToken(),
+      ),
+    );
+  } else if (credentials) {
+    const client = new KubeClient(new Transport(credentials));
+    for (const receiver of await findReceivers(client, flags.collector)) {
+      const authorize = async (): Promise<string> => (await ownToken()) ?? borrowToken(client, receiver);
+      links.set(receiver.collector, new Link(() => forwardTo(client, receiver), authorize));
+    }
+  }
+  return { links, namespace: credentials?.namespace };
+}
+
+export interface ReceiverPlace {
+  collector: string;
+  namespace: string;
+}
+
+/** Never empty. */
+export async function findReceivers(client: KubeClient, only: string | undefined): Promise<ReceiverPlace[]> {
+  const all = await client.list(heartbeatCollectors).catch((error: unknown) => {
+    if (hasStatus(error, 404)) throw new UsageError('the operator is not installed in this cluster');
+    throw hasStatus(error, 403) ? needsRights(error) : error;
+  });
+  const chosen = all.filter(({ metadata }) => !only || metadata.name === only);
+  if (chosen.length === 0)
+    throw new UsageError(`there is no HeartbeatCollector${only ? ` ${only}` : ''}. Apply one first.`);
+  return chosen.map(({ metadata: { name }, status }) => {
+    if (!status?.namespace)
+      throw new UsageError(
+        `HeartbeatCollector ${name} has no receiver yet. See "kubectl describe hbc ${name}".`,
+      );
+    return { collector: name, namespace: status.namespace };
+  });
+}
+
+export function theOnly<T>(byCollector: ReadonlyMap<string, T>): T {
+  const [only] = byCollector.values();
+  if (only !== undefined && byCollector.size === 1) return only;
+  throw new UsageError(`choose one with --collector: ${[...byCollector.keys()].join(', ')}`);
+}
+
+async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverPlace): Promise<Address> {
+  try {
+    const candidates = await client.list(pods, { namespace, labelSelector: receiverSelector(collector) });
+    const pod = candidates.find(
+      ({ metadata, status }) =>
+        !metadata.deletionTimestamp && isReady({ status } as Parameters<typeof isReady>[0]),
+    );
+    if (!pod)
+      throw new UsageError(
+        `the receiver of ${collector} is not ready. See "kubectl describe hbc ${collector}".`,
+      );
+    const forward = await forwardPort(client, pod.metadata, HTTP_PORT);
+    return { url: `http://127.0.0.1:${forward.port}`, close: () => forward.close() };
+  } catch (error) {
+    throw hasStatus(error, 403) ? needsRights(error) : error;
+  }
+}
+
+/**
+ * A client certificate proves nothing to the receiver. Its owner asks Kubernetes for a token of the
+ * receiver's own account instead, which takes the right to do so, and opens nothing but the fleet API.
+ */
+async function borrowToken(client: KubeClient, { collector, namespace }: ReceiverPlace): Promise<string> {
+  const { status } = await client
+    .request<{ status: { token: string } }>({
+      method: 'POST',
+      path: `${pathOf(serviceAccounts, { namespace, name: receiverName(collector) })}/token`,
+      body: { spec: { audiences: [FLEET_AUDIENCE], expirationSeconds: TOKEN_LIFE_MS / SECOND } },
+    })
+    .catch((error: unknown) => {
+      if (hasStatus(error, 403)) needsToken();
+      throw error;
+    });
+  return `Bearer ${status.token}`;
+}
+
+function needsToken(): never {
+  throw new UsageError(
+    'your kubeconfig holds no token. Pass one with --token, as "kubectl create token" prints it.',
+  );
+}
+
+function needsRights(error: Error): UsageError {
+  return new UsageError(`${error.message}. If the receiver is exposed, pass its address with --url.`);
+}

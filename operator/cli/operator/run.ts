@@ -1,0 +1,60 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import { startWebhook } from '../../../webhook/start.ts';
+import { listen } from '../../base/listen.ts';
+import { sleep } from '../../base/time.ts';
+import { validateSidecarFlags } from '../../controllers/sidecar/index.ts';
+import { metricsListener, probeListener } from '../../runtime/probes.ts';
+import { KINDS } from '../kinds.ts';
+import { assemble } from './assemble.ts';
+import { startControllers } from './controllers.ts';
+import { readRunFlags } from './flags.ts';
+
+/** Runs until a signal stops it, or until it loses the lease. */
+export async function runOperator(rawFlags: Readonly<Record<string, unknown>>): Promise<never> {
+  const flags = readRunFlags(rawFlags);
+  validateSidecarFlags(rawFlags);
+  const { cluster, leadership } = await assemble(flags, rawFlags);
+  const { lifecycle, log } = cluster;
+  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+
+  let isReady = false;
+  if (flags.healthProbeBindAddress) {
+    const probes = createServer(probeListener(() => isReady));
+    const port = await listen(probes, flags.healthProbeBindAddress, '--health-probe-bind-address');
+    log.info({ port }, 'serving probes');
+  }
+  const metrics = metricsListener(cluster.metrics);
+  const secureMetrics = flags.metricsSecure ? createSecureServer(metrics) : undefined;
+  if (flags.metricsBindAddress) {
+    const server = secureMetrics ?? createServer(metrics);
+    log.info(
+      { port: await listen(server, flags.metricsBindAddress, '--metrics-bind-address') },
+      'serving metrics',
+    );
+  }
+
+  const context = startControllers(cluster);
+  leadership.campaign();
+  const starting = startWebhook(context, { ...flags, kinds: KINDS }, (pair) =>
+    secureMetrics?.setSecureContext(pair),
+  );
+  const webhook = await Promise.race([starting, terminated.then(() => undefined)]);
+  if (webhook) {
+    // An idle process never fills its heap, so V8 would keep the garbage of start-up for good.
+    globalThis.gc?.({ type: 'major', flavor: 'last-resort' });
+    isReady = true;
+    log.info('ready');
+    await terminated;
+    isReady = false;
+    log.info('shutting down');
+    // The Service sends admissions here for a moment longer.
+    webhook.drain();
+    await sleep(flags.shutdownDelay);
+    await webhook.close();
+  }
+  await lifecycle.stop();
+  await leadership.resign();
+  process.exit(0);
+}

@@ -1,0 +1,65 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ArcClient, Definitions, Stored } from '../../../arc-client/index.ts';
+import { SECOND } from '../../../base/time.ts';
+import type { ArcReference } from '../../../crd/fields.ts';
+import { NotReady } from '../../../kube/conditions.ts';
+import { keyOf } from '../../../kube/objects.ts';
+import { connectAsAdmin, connectForCleanup } from '../../../runtime/arc/access.ts';
+import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
+
+/** How long a pass waits for a run. A longer one goes on in Arc, and later passes find it in the history. */
+export const TIMEOUT_MS = 20 * SECOND;
+
+type JobPass = ReconcileContext<{ arc: ArcReference }, { scheduler: string }>;
+type JobKind = 'retention' | 'continuousQueries';
+
+/** A licensed Arc runs whatever it stores, so a definition must go when the right to it is withdrawn. */
+export async function connectForJob(ctx: JobPass, kind: JobKind): Promise<ArcClient> {
+  try {
+    return await connectAsAdmin(ctx, ctx.resource.spec.arc, kind === 'retention' ? 'deletes' : 'writes');
+  } catch (error) {
+    if (error instanceof NotReady && error.reason === 'AccessDenied') await withdrawDefinition(ctx, kind);
+    throw error;
+  }
+}
+
+/** What Arc calls the resource. The namespace in it keeps tenants from each other's definitions. */
+export function definitionName({ resource }: ReconcileContext): string {
+  return `telegraf-arc/${keyOf(resource.metadata)}`;
+}
+
+/** Creates the definition, or repairs one that differs. Returns its id. */
+export async function ensureDefinition<Definition extends { name: string }>(
+  ctx: ReconcileContext,
+  definitions: Definitions<Definition>,
+  wanted: Definition,
+  stored: readonly Stored<Definition>[],
+): Promise<number> {
+  const found = stored.find(({ name }) => name === wanted.name);
+  const fields = Object.keys(wanted) as (keyof Definition)[];
+  if (found && fields.every((field) => isDeepStrictEqual(found[field], wanted[field]))) return found.id;
+  return (await (found ? definitions.replace(found.id, wanted) : definitions.create(wanted))).id;
+}
+
+export async function removeDefinition(ctx: JobPass, kind: JobKind): Promise<void> {
+  // Set before the definition is made. A resource that never got so far has nothing to wait for.
+  if (!ctx.status.current.scheduler) return;
+  const definitions = (await connectForCleanup(ctx, ctx.resource.spec.arc))?.[kind];
+  const found = (await definitions?.list())?.find(({ name }) => name === definitionName(ctx));
+  if (found) await definitions?.delete(found.id);
+}
+
+/** For a resource that stays, but may not run. */
+export async function withdrawDefinition(ctx: JobPass, kind: JobKind): Promise<void> {
+  if (!ctx.status.current.scheduler) return;
+  await removeDefinition(ctx, kind);
+  ctx.status.set({ scheduler: undefined });
+  // What depended on the definition goes in the next pass.
+  ctx.requeueAfter(0);
+}
+
+/** By our own clock. A slow reply can make it seem earlier than it was, but never later. */
+export async function startOfArc(arc: ArcClient): Promise<number> {
+  const now = Date.now();
+  return now - (await arc.health()).uptimeSeconds * SECOND;
+}

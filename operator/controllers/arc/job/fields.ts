@@ -1,0 +1,15 @@
+// What retention policies and continuous queries have in common.
+import * as z from 'zod';
+import { rules } from '../../../crd/fields.ts';
+
+/** For `.meta()` of a field that stored definitions or progress depend on. */
+export const unchangeable = rules({
+  rule: 'self == oldSelf',
+  message: 'cannot be changed: delete this resource, which keeps the data, and create another',
+});
+
+export const retentionDays = z.int().min(1).max(36_500);
+
+export const scheduler = z
+  .enum(['Operator', 'Arc'])
+  .describe('Who starts the runs. The operator stands down where Arc is licensed to schedule them.');

@@ -1,0 +1,24 @@
+import { Option } from 'commander';
+import * as z from 'zod';
+import { readFlags } from '../../base/flags.ts';
+import { imageReference } from '../../crd/fields.ts';
+import type { ClusterContext } from '../../runtime/context.ts';
+import { manage } from '../../runtime/controller.ts';
+import { grafanaReconciler } from './reconcile.ts';
+import { arcGrafana } from './schema.ts';
+import { DEFAULT_GRAFANA_IMAGE } from './workload.ts';
+
+const flags = z.object({ grafanaImage: imageReference });
+
+export function grafanaOptions(): Option[] {
+  return [
+    new Option('--grafana-image <image>', 'the image of an ArcGrafana that names none').default(
+      DEFAULT_GRAFANA_IMAGE,
+    ),
+  ];
+}
+
+export function startGrafanaController(context: ClusterContext): void {
+  const { grafanaImage } = readFlags(flags, context.installation.flags);
+  manage(context, arcGrafana, grafanaReconciler(context.installation, grafanaImage));
+}

@@ -1,0 +1,101 @@
+import { NotReady, Stalled, Waiting } from '../../kube/conditions.ts';
+import { secretValue } from '../../kube/objects.ts';
+import { secrets } from '../../kube/types.ts';
+import { requestArcAccess } from '../../runtime/arc/access.ts';
+import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
+import {
+  deliveries,
+  DELIVERIES_FILE,
+  type Deliveries,
+  type Destination,
+} from '../../services/heartbeat/deliveries.ts';
+import { receiverName } from '../../services/heartbeat/names.ts';
+import type { CollectorSpec, CollectorStatus } from '../../services/heartbeat/schema.ts';
+import { signingSecretFor } from '../../services/heartbeat/tokens.ts';
+import type { Receiver } from './manifests.ts';
+
+export type CollectorContext = ReconcileContext<CollectorSpec, CollectorStatus>;
+
+/**
+ * Collects the credentials of history and notifications. Heartbeats wait for neither, so what cannot be
+ * had keeps its last value, and comes back as an obstacle for the end of the pass.
+ */
+export async function gatherDeliveries(
+  ctx: CollectorContext,
+  receiver: Receiver,
+): Promise<{ deliveries: Deliveries; obstacle?: NotReady }> {
+  let obstacle: NotReady | undefined;
+  async function orLast<T>(attempt: Promise<T>, pick: (last: Deliveries) => T): Promise<T | undefined> {
+    try {
+      return await attempt;
+    } catch (error) {
+      if (!(error instanceof NotReady)) throw error;
+      obstacle ??= error;
+      const last = await lastDeliveries(ctx, receiver);
+      return last && pick(last);
+    }
+  }
+
+  const notifications: Destination[] = [];
+  for (const wanted of ctx.resource.spec.notifications ?? []) {
+    const destination = await orLast<Destination | undefined>(
+      readDestination(ctx, receiver, wanted),
+      (last) => last.notifications.find(({ name }) => name === wanted.name),
+    );
+    if (destination) notifications.push(destination);
+  }
+  const arc = await orLast(readArc(ctx), (last) => last.arc);
+  return { deliveries: deliveries.parse({ arc, notifications }), obstacle };
+}
+
+async function lastDeliveries(
+  { client }: CollectorContext,
+  { collector, namespace }: Receiver,
+): Promise<Deliveries | undefined> {
+  const secret = await client.get(secrets, { namespace, name: receiverName(collector.metadata.name) });
+  try {
+    return deliveries.parse(JSON.parse(secretValue(secret, DELIVERIES_FILE) ?? ''));
+  } catch {
+    return undefined;
+  }
+}
+
+async function readArc(ctx: CollectorContext): Promise<Deliveries['arc']> {
+  const reference = ctx.resource.spec.arc;
+  if (!reference) return undefined;
+  const { token, ...access } = await requestArcAccess(ctx, reference, {
+    permissions: ['write'],
+    purpose: 'history',
+  });
+  if (token) return { ...access, token };
+  throw new Waiting(
+    'WaitingForArc',
+    `Heartbeats are received. Their history waits for Arc ${reference.name}.`,
+  );
+}
+
+async function readDestination(
+  ctx: CollectorContext,
+  { namespace, key }: Receiver,
+  {
+    name,
+    url,
+    urlSecretRef,
+    signingSecretRef,
+    statuses,
+  }: NonNullable<CollectorSpec['notifications']>[number],
+): Promise<Destination> {
+  const read = async (reference: typeof urlSecretRef): Promise<string | undefined> =>
+    reference && (await ctx.readSecret({ ...reference, namespace })).trim();
+  const address = URL.parse(url ?? (await read(urlSecretRef)) ?? '');
+  if (!address || !['http:', 'https:'].includes(address.protocol)) {
+    throw new Stalled(
+      'InvalidUrl',
+      `The Secret of notification ${name} must hold a URL that starts with https://.`,
+    );
+  }
+  const signingSecret = (await read(signingSecretRef)) ?? signingSecretFor(key, name);
+  if (signingSecret === '')
+    throw new Stalled('EmptySecret', `The signing secret of notification ${name} is empty.`);
+  return { name, url: address.href, signingSecret, statuses };
+}

@@ -1,0 +1,110 @@
+import * as z from 'zod';
+import { arcReference, namespaceName, objectName, rules } from '../../crd/fields.ts';
+import { defineKind, type ResourceOf } from '../../crd/kind.ts';
+import { agentFields, agentStatus, listenerFields, listenerWarnings } from '../../workloads/agent/fields.ts';
+
+const source = z.enum(['OpenShift', 'NodeFiles', 'Syslog']);
+const logType = z.enum(['application', 'infrastructure', 'audit']);
+
+export type LogSource = z.infer<typeof source>;
+export type LogType = z.infer<typeof logType>;
+
+const namespacePatterns = z
+  .array(
+    z
+      .string()
+      .max(63)
+      .regex(/^[-a-z0-9*]+$/, 'must be a namespace name, in which * stands for any text'),
+  )
+  .max(200);
+
+const receiver = z.object({
+  ...listenerFields.shape,
+  tls: z
+    .object({
+      secretName: objectName.describe(
+        "A Secret in the pods' namespace with tls.crt and tls.key, and ca.crt unless it is self-signed.",
+      ),
+    })
+    .optional()
+    .describe('Encrypts every TCP port, and closes the UDP one.'),
+  bufferLines: z
+    .int()
+    .min(10_000)
+    .optional()
+    .describe('How many lines a pod holds while Arc is slow or away. The default is 100000.'),
+});
+
+const spec = z
+  .object({
+    arc: arcReference,
+    source: z
+      .enum(['Auto', ...source.options])
+      .default('Auto')
+      .describe(
+        "OpenShift forwards through the cluster's log collector, NodeFiles reads container log files, and Syslog only receives. Auto means OpenShift there or wherever ClusterLogForwarder is served, and otherwise NodeFiles.",
+      ),
+    logTypes: z
+      .array(logType)
+      .min(1)
+      .max(logType.options.length)
+      .default(['application', 'infrastructure'])
+      .meta({
+        description: 'Which logs to collect. Only OpenShift has audit logs.',
+        'x-kubernetes-list-type': 'set',
+      }),
+    namespaces: z
+      .object({
+        include: namespacePatterns.optional().describe('Only these. The default is all.'),
+        exclude: namespacePatterns.optional().describe('Never these, even if they are included.'),
+      })
+      .optional()
+      .describe('Whose container logs to keep. In a name, * stands for any text.'),
+    ...agentFields.shape,
+    receiver: receiver.optional().describe('The syslog receiver, for the sources OpenShift and Syslog.'),
+    forwarder: z
+      .object({ namespace: namespaceName.optional().describe('The default is openshift-logging.') })
+      .optional()
+      .describe('The ClusterLogForwarder, for the source OpenShift.'),
+  })
+  .meta(
+    rules(
+      {
+        rule: "self.source != 'NodeFiles' || !has(self.receiver)",
+        message: 'the source NodeFiles has no receiver: add a second LogPipeline with source: Syslog',
+      },
+      {
+        rule: "self.source in ['Auto', 'OpenShift'] || !(has(self.forwarder) || 'audit' in self.logTypes)",
+        message: 'forwarder and audit logs need the source OpenShift',
+      },
+    ),
+  );
+
+export const logPipelines = defineKind({
+  kind: 'LogPipeline',
+  plural: 'logpipelines',
+  namespaced: false,
+  description:
+    "Logs into Arc's table logs: from OpenShift's forwarder, the nodes' files or any syslog sender.",
+  spec,
+  status: agentStatus.extend({
+    source: source.describe('The source in use.'),
+    forwarder: z
+      .object({
+        apiVersion: z.string().describe('The API that the cluster serves.'),
+        namespace: z.string().describe('Its namespace.'),
+        name: z.string().describe('Its name.'),
+      })
+      .describe('The ClusterLogForwarder.'),
+  }),
+  columns: [
+    { name: 'Source', type: 'string', jsonPath: '.status.source' },
+    { name: 'Pods', type: 'integer', jsonPath: '.status.pods' },
+    { name: 'Available', type: 'integer', jsonPath: '.status.readyPods' },
+  ],
+  warnings: (fields) => listenerWarnings('spec.receiver', fields.receiver),
+});
+
+export type LogPipeline = ResourceOf<typeof logPipelines>;
+export type PipelineSpec = LogPipeline['spec'];
+export type PipelineStatus = z.infer<typeof logPipelines.status>;

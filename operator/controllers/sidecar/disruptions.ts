@@ -1,0 +1,178 @@
+import { MINUTE, SECOND } from '../../base/time.ts';
+import { indexByNamespace, type ByNamespace, type Cache } from '../../kube/cache.ts';
+import { keyOf, nameOf } from '../../kube/objects.ts';
+import { matchesSelector, type LabelSelector } from '../../kube/selectors.ts';
+import { disruptionBudgets } from '../../kube/types.ts';
+import type { OperatorContext } from '../../runtime/context.ts';
+import { INJECTED_LABEL } from '../../telegraf/names.ts';
+import type { SidecarCache, SidecarState } from './cache.ts';
+import { unpack, type PodView } from './views.ts';
+
+const TICK_MS = SECOND;
+/** An application that never turns ready again must not hold up its workload for good. */
+const MAX_TURN_MS = 10 * MINUTE;
+
+interface Budget {
+  selector: LabelSelector;
+  allowsOne: boolean;
+}
+
+export interface Disruption {
+  /** Whether the sidecar is certain to restart. */
+  restarts: boolean;
+  /** How long the pod must be well again before the next one's turn. */
+  settleMs: number;
+}
+
+interface Turn extends Disruption {
+  instance: SidecarState;
+  /** Its workload and its budgets. */
+  holds: string[];
+  wasReady: boolean;
+  startedAt: number;
+  unwellAt: number;
+}
+
+/** Without a reason it is only another pod's turn, which soon ends. */
+export interface Wait {
+  reason?: string;
+}
+
+/**
+ * A pod is unready while its sidecar restarts. This lets one pod of a workload, and one under a
+ * PodDisruptionBudget, do that at a time, and only while the budget allows a disruption.
+ */
+export class DisruptionGate {
+  readonly #context: OperatorContext;
+  readonly #cache: SidecarCache;
+  readonly #onTurn: (podKey: string) => void;
+  readonly #turns = new Map<string, Turn>();
+  readonly #held = new Set<string>();
+  /** By workload, then by pod. */
+  readonly #waiting = new Map<string, Map<string, Wait & { instance: SidecarState }>>();
+  /** By workload, the pods whose sidecar is down. From these a new leader knows of its predecessor's turns. */
+  readonly #down = new Map<string, Set<string>>();
+  #budgets: { cache: Cache<Budget>; index: ByNamespace<Budget> } | undefined;
+
+  constructor(context: OperatorContext, cache: SidecarCache, onTurn: (podKey: string) => void) {
+    this.#context = context;
+    this.#cache = cache;
+    this.#onTurn = onTurn;
+    cache.pods.onChange(({ key, current, previous }) => {
+      if (isDown(previous)) this.#markDown(workloadKey(key, previous), key, false);
+      if (isDown(current)) this.#markDown(workloadKey(key, current), key, true);
+    });
+  }
+
+  /** Undefined if the pod may be disrupted now. Otherwise `onTurn` tells when to ask again. */
+  acquire(instance: SidecarState, disruption: Disruption): Wait | undefined {
+    const podKey = keyOf(instance.pod);
+    const pod = this.#cache.pods.items.get(podKey);
+    if (!pod) return {};
+    this.#start();
+    const workload = workloadKey(podKey, pod);
+    // A sidecar that is not running has made its pod unready already.
+    const isFree = this.#turns.has(podKey) || instance.sidecar.run.state !== 'running';
+    const wait = isFree ? undefined : this.#findWait(instance, pod);
+    if (wait) {
+      const queue = this.#waiting.get(workload) ?? new Map<string, Wait & { instance: SidecarState }>();
+      this.#waiting.set(workload, queue.set(podKey, { ...wait, instance }));
+      return wait;
+    }
+    if (instance.sidecar.run.state !== 'running') return undefined;
+    const holds = [workload, ...this.#budgetsOf(instance).map(([key]) => key)];
+    const now = Date.now();
+    this.#turns.set(podKey, {
+      ...disruption,
+      instance,
+      holds,
+      wasReady: pod.isReady,
+      startedAt: now,
+      unwellAt: now,
+    });
+    for (const key of holds) this.#held.add(key);
+    return undefined;
+  }
+
+  #markDown(workload: string, podKey: string, isMarked: boolean): void {
+    const pods = this.#down.get(workload) ?? new Set();
+    if (isMarked) this.#down.set(workload, pods.add(podKey));
+    else if (pods.delete(podKey) && pods.size === 0) this.#down.delete(workload);
+  }
+
+  /** Most installations never restart a sidecar, and so never watch budgets. */
+  #start(): void {
+    if (this.#budgets) return;
+    const cache = this.#context.caches.watch(disruptionBudgets, {
+      project: ({ metadata, spec, status }) =>
+        spec?.selector && {
+          selector: spec.selector,
+          allowsOne:
+            status?.observedGeneration === metadata.generation && (status?.disruptionsAllowed ?? 0) > 0,
+        },
+    });
+    this.#budgets = { cache, index: indexByNamespace(cache) };
+    const timer = setInterval(() => this.#tick(), TICK_MS);
+    this.#context.lifecycle.onStop(() => clearInterval(timer));
+  }
+
+  #budgetsOf({ pod, sidecar }: SidecarState): [string, Budget][] {
+    const labels = { ...unpack(sidecar).renderInput.labels, [INJECTED_LABEL]: 'true' };
+    const budgets = [...(this.#budgets?.index.get(pod.namespace) ?? [])];
+    return budgets.filter(([, { selector }]) => matchesSelector(selector, labels));
+  }
+
+  #findWait(instance: SidecarState, pod: PodView): Wait | undefined {
+    const workload = workloadKey(keyOf(instance.pod), pod);
+    if (!this.#budgets?.cache.isSynced || this.#held.has(workload)) return {};
+    const budgets = this.#budgetsOf(instance);
+    if (budgets.some(([key]) => this.#held.has(key))) return {};
+    const sibling = this.#down
+      .get(workload)
+      ?.values()
+      .find((key) => key !== keyOf(instance.pod));
+    if (sibling) return { reason: `the sidecar of pod ${nameOf(sibling).name} is down` };
+    const [exhausted] = (pod.isReady && budgets.find(([, { allowsOne }]) => !allowsOne)) || [];
+    if (exhausted === undefined) return undefined;
+    return { reason: `the PodDisruptionBudget ${nameOf(exhausted).name} allows no disruption` };
+  }
+
+  #tick(): void {
+    for (const [podKey, turn] of this.#turns) {
+      if (!this.#isOver(podKey, turn)) continue;
+      this.#turns.delete(podKey);
+      for (const key of turn.holds) this.#held.delete(key);
+    }
+    for (const [workload, queue] of this.#waiting) {
+      const next = this.#held.has(workload)
+        ? undefined
+        : queue.keys().find((key) => this.#hasNews(key, queue));
+      if (next !== undefined && queue.delete(next)) this.#onTurn(next);
+      if (queue.size === 0) this.#waiting.delete(workload);
+    }
+  }
+
+  /** Its turn has come, or it now waits for something that it has not been told of. */
+  #hasNews(podKey: string, queue: ReadonlyMap<string, Wait & { instance: SidecarState }>): boolean {
+    const [pod, waiter] = [this.#cache.pods.items.get(podKey), queue.get(podKey)];
+    const wait = pod && waiter && this.#findWait(waiter.instance, pod);
+    return !wait || (wait.reason !== undefined && waiter.reason === undefined);
+  }
+
+  #isOver(podKey: string, turn: Turn): boolean {
+    const { instance, restarts, wasReady } = turn;
+    const run = this.#cache.sidecarsOf(podKey).find(({ key }) => key === instance.key)?.sidecar.run;
+    if (!run || Date.now() - turn.startedAt > MAX_TURN_MS) return true;
+    const isBack = run.state === 'running' && (!restarts || run.restarts > instance.sidecar.run.restarts);
+    if (!isBack || (wasReady && !this.#cache.pods.items.get(podKey)?.isReady)) turn.unwellAt = Date.now();
+    return Date.now() - turn.unwellAt > turn.settleMs;
+  }
+}
+
+function isDown(pod: PodView | undefined): pod is PodView {
+  return pod?.sidecars.some(({ run }) => run.state === 'down') ?? false;
+}
+
+function workloadKey(podKey: string, { workload }: PodView): string {
+  return `${nameOf(podKey).namespace ?? ''}/${workload ?? `Pod/${nameOf(podKey).name}`}`;
+}

@@ -1,0 +1,110 @@
+// Whether a sidecar is the worse for a new config. Pure.
+import * as z from 'zod';
+import { MINUTE } from '../../../base/time.ts';
+import type { AgentHealth } from '../../../runtime/agent-health.ts';
+import { exitsOf, type Run } from '../run.ts';
+
+/** A sidecar that came back more recently than this may be in a crash loop of its own. */
+const STEADY_AFTER_MS = MINUTE;
+const SILENT_AFTER_BEATS = 3;
+/** A sidecar on a dead node never takes its new image, and must not hold up the others. */
+const RESTART_TIMEOUT_MS = 10 * MINUTE;
+
+const trialSchema = z.object({
+  /** When the sidecar was given the config, in milliseconds since the epoch. */
+  at: z.number(),
+  /** Its restarts until then. Absent if it was failing already, so that none counts against the config. */
+  restarts: z.number().optional(),
+  /** Whether it was sending heartbeats other than Fail. */
+  reporting: z.boolean().optional(),
+  /** Set if it was given another image too: whether it was running, and so has to restart. */
+  upgrade: z.enum(['Restart', 'FirstStart']).optional(),
+});
+
+export type CanaryBaseline = z.infer<typeof trialSchema>;
+
+export type Verdict = { state: 'passed' | 'pending' | 'timedOut' } | { state: 'failed'; cause: string };
+
+export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean {
+  return state === 'running' && now - restartedAt >= STEADY_AFTER_MS;
+}
+
+/** `isOnFallback` says that the sidecar runs only because its own config or image was taken away. */
+export function beginTrial(
+  run: Run,
+  health: AgentHealth | undefined,
+  now: number,
+  isOnFallback = false,
+): CanaryBaseline {
+  const isUntried = run.state === 'pending' && run.pullError === undefined;
+  const isReporting = health?.lastBeat !== undefined && !['Fail', 'NotReporting'].includes(health.status);
+  return {
+    at: now,
+    restarts: !isOnFallback && (isUntried || isSteady(run, now)) ? run.restarts : undefined,
+    reporting: isReporting || undefined,
+  };
+}
+
+/** A trial runs from the write, which a queue or an outage can put long after the offer. */
+export function startTrial(
+  offered: CanaryBaseline,
+  { state }: Run,
+  newImage: string | undefined,
+): CanaryBaseline {
+  const upgrade = state === 'running' ? 'Restart' : 'FirstStart';
+  return { ...offered, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
+}
+
+/** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */
+export function readTrial(text: string | undefined): CanaryBaseline | undefined {
+  try {
+    return trialSchema.parse(JSON.parse(text ?? ''));
+  } catch {
+    return undefined;
+  }
+}
+
+export interface Evidence {
+  run: Run;
+  health: AgentHealth | undefined;
+  now: number;
+  /** How long a sidecar must last. */
+  waveTimeMs: number;
+}
+
+export function judgeTrial(trial: CanaryBaseline, { run, health, now, waveTimeMs }: Evidence): Verdict {
+  const failure = trial.restarts === undefined ? undefined : judgeExits(trial, trial.restarts, run);
+  if (failure) return failure;
+  if (awaitsRestart(trial, run))
+    return { state: now - trial.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
+  // Heartbeats and time say nothing of a new image until it runs.
+  const at = trial.upgrade ? Math.max(trial.at, run.restartedAt ?? 0) : trial.at;
+  const byHeartbeat = trial.reporting && health ? judgeHeartbeats({ at }, health, now) : undefined;
+  return byHeartbeat ?? { state: now - at < waveTimeMs ? 'pending' : 'passed' };
+}
+
+/** Undefined when the container is in order. */
+function judgeExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): Verdict | undefined {
+  if (upgrade && run.pullError !== undefined)
+    return { state: 'failed', cause: `its image cannot be pulled: ${run.pullError}` };
+  if (exitsOf(run) > restarts + Number(upgrade !== undefined))
+    return { state: 'failed', cause: `Telegraf exited: ${run.error ?? 'it left no message'}` };
+  return undefined;
+}
+
+/** Whether the container that runs is still the one from before an upgrade. */
+export function awaitsRestart(trial: CanaryBaseline | undefined, { restarts }: Run): boolean {
+  return trial?.upgrade === 'Restart' && restarts === trial.restarts;
+}
+
+/** Undefined when the heartbeats are in order. */
+function judgeHeartbeats({ at }: CanaryBaseline, health: AgentHealth, now: number): Verdict | undefined {
+  const { status, lastBeat, intervalMs, lastError } = health;
+  if (status === 'Fail')
+    return { state: 'failed', cause: `Telegraf reports Fail: ${lastError ?? 'no error'}` };
+  // No last beat at all means a restarted receiver, which is no fault of the config.
+  const isSilent = lastBeat !== undefined && now - Math.max(lastBeat, at) > SILENT_AFTER_BEATS * intervalMs;
+  if (status === 'NotReporting' || isSilent) return { state: 'failed', cause: 'its heartbeats stopped' };
+  // The first beat of a new config comes a whole interval after the reload. An earlier one is the old config's.
+  return (lastBeat ?? 0) < at + intervalMs ? { state: 'pending' } : undefined;
+}

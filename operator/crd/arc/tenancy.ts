@@ -1,0 +1,30 @@
+// Which namespace may have what of an Arc.
+import { matchesSelector } from '../../kube/selectors.ts';
+import type { Permission } from './permissions.ts';
+import type { Arc } from './schema.ts';
+
+/** `jobs` are retention policies and continuous queries. */
+export type Grant = Permission | 'jobs';
+
+export interface Tenant {
+  /** Absent for a cluster-scoped resource, which only an administrator can create. */
+  namespace: string | undefined;
+  labels?: Readonly<Record<string, string>>;
+}
+
+/** Those of the wanted rights that the Arc does not give. */
+export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, wanted: readonly R[]): R[] {
+  const { namespace, labels } = tenant;
+  if (namespace === undefined || namespace === arc.metadata.namespace) return [];
+  const granted = (arc.spec.access ?? [])
+    .filter(
+      ({ namespaces = [], namespaceSelector }) =>
+        namespaces.includes(namespace) || (namespaceSelector && matchesSelector(namespaceSelector, labels)),
+    )
+    .flatMap(({ permissions, allowJobs }): Grant[] => (allowJobs ? [...permissions, 'jobs'] : permissions));
+  return granted.includes('admin') ? [] : wanted.filter((right) => !granted.includes(right));
+}
+
+export function selectsByLabel({ spec }: Arc): boolean {
+  return spec.access?.some(({ namespaceSelector }) => namespaceSelector) ?? false;
+}

@@ -1,0 +1,23 @@
+/** Conditions that report a problem and leave the resource ready, with their reasons. Each is present only while true. */
+export const WARNING_CONDITIONS = {
+  VolumeFilling: {
+    VolumeFilling: "An Arc's volume is 80 % full, or will be full within a week.",
+  },
+  TooManyFiles: {
+    TooManyFiles:
+      'An Arc creates files faster than compaction can merge them. Set `arc.layout: Samples` in the classes.',
+  },
+  StorageUnmonitored: {
+    CountersUnavailable: "Arc's flush counters cannot be read, so failed flushes would go unnoticed.",
+    VolumeUnreported: "Arc's pod does not report the usage of its volume.",
+  },
+  VolumeMismatch: {
+    CannotShrink: 'The spec asks for a smaller PersistentVolumeClaim than the existing one.',
+    CannotGrow:
+      'The PersistentVolumeClaim cannot be expanded. It must be bound, within quota, and of a StorageClass with `allowVolumeExpansion`.',
+    CannotChangeClass: 'The spec names another StorageClass than the PersistentVolumeClaim has.',
+  },
+  DeliveryFailing: {
+    DestinationFailed: 'The heartbeat receiver cannot deliver history to Arc, or a notification to its URL.',
+  },
+};

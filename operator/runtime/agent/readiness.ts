@@ -1,0 +1,70 @@
+import type { V1ContainerStatus } from '@kubernetes/client-node';
+import type { Selection } from '../../kube/client.ts';
+import { Stalled } from '../../kube/conditions.ts';
+import { keyOf, type Pod, type Wire } from '../../kube/objects.ts';
+import { pods } from '../../kube/types.ts';
+import { errorsIn } from '../../telegraf/log.ts';
+import type { AgentWorkload } from '../../workloads/agent/manifests.ts';
+import { CONFIG_DIGEST_ANNOTATION } from '../../workloads/agent/pod.ts';
+import { progressOf, requireRolledOut, type PodTemplate } from '../../workloads/pod.ts';
+import type { ReconcileContext } from '../reconcile-context.ts';
+
+type ContainerStatus = Wire<V1ContainerStatus>;
+
+/** Reasons for which a container waits until somebody acts. */
+const STUCK = [
+  'CrashLoopBackOff',
+  'ErrImagePull',
+  'ImagePullBackOff',
+  'InvalidImageName',
+  'CreateContainerConfigError',
+];
+
+/** Ends the pass unless the workload has rolled out, and says what holds it up. */
+export async function requireRunning(ctx: ReconcileContext, workload: AgentWorkload): Promise<void> {
+  if (progressOf(workload).isComplete) return;
+  const fault = (await samplePods(ctx, workload)).map((pod) => faultOf(pod, workload)).find(Boolean);
+  if (fault) throw new Stalled('PodsFailing', fault);
+  const refusal = workload.status?.conditions?.find(({ type }) => type === 'ReplicaFailure');
+  if (refusal) throw new Stalled('PodsRefused', refusal.message ?? 'The pods cannot be created.');
+  requireRolledOut(workload);
+}
+
+/** One page is enough: a fault in a config or an image shows in every new pod. */
+async function samplePods({ client }: ReconcileContext, workload: AgentWorkload): Promise<Pod[]> {
+  for await (const { items } of client.pages(pods, podsOf(workload))) return items;
+  return [];
+}
+
+export function podsOf({ metadata, spec }: AgentWorkload): Selection {
+  const labels = Object.entries(spec?.selector.matchLabels ?? {}).map((label) => label.join('='));
+  return { namespace: metadata.namespace, labelSelector: labels.join(',') };
+}
+
+/** Why a pod of the workload's current version does not run, in Telegraf's own words if it has any. */
+function faultOf(pod: Pod, workload: AgentWorkload): string | undefined {
+  const container = pod.status?.containerStatuses?.[0];
+  if (!container || container.ready || !isCurrent(pod, workload)) return undefined;
+  const fault = exitFault(container) ?? startFault(container);
+  return fault && `Pod ${keyOf(pod.metadata)} ${fault}`;
+}
+
+function exitFault({ state, lastState }: ContainerStatus): string | undefined {
+  const { reason, exitCode, message } = state?.terminated ?? lastState?.terminated ?? {};
+  if (reason === 'OOMKilled') return 'ran out of memory. Raise the limit in resources.';
+  return exitCode ? `exits: ${errorsIn(message).at(-1)?.message ?? `status ${exitCode}`}` : undefined;
+}
+
+function startFault({ state }: ContainerStatus): string | undefined {
+  const { reason = '', message = reason } = state?.waiting ?? {};
+  return STUCK.includes(reason) ? `cannot start: ${message}` : undefined;
+}
+
+/** A pod from before a repair is about to be replaced, and its fault is old news. */
+function isCurrent(pod: Pod, { spec }: AgentWorkload): boolean {
+  return versionOf(pod) === versionOf(spec?.template ?? {});
+}
+
+function versionOf({ metadata, spec }: PodTemplate): string {
+  return [spec?.containers[0]?.image, metadata?.annotations?.[CONFIG_DIGEST_ANNOTATION]].join();
+}

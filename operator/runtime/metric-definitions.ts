@@ -1,0 +1,73 @@
+// Every metric of the operator and of the heartbeat receiver. docs/reference/metrics.md is generated from this.
+
+export interface MetricDefinition<Type = 'counter' | 'gauge', Label = string> {
+  type: Type;
+  help: string;
+  labels: readonly Label[];
+}
+
+function counter<const Label extends string = never>(
+  help: string,
+  ...labels: Label[]
+): MetricDefinition<'counter', Label> {
+  return { type: 'counter', help, labels };
+}
+
+function gauge<const Label extends string = never>(
+  help: string,
+  ...labels: Label[]
+): MetricDefinition<'gauge', Label> {
+  return { type: 'gauge', help, labels };
+}
+
+export const OPERATOR_METRICS = {
+  telegraf_arc_leader: gauge('1 if this replica is the leader.'),
+  telegraf_arc_watch_failures_total: counter('Failed list and watch requests.', 'kind'),
+  telegraf_arc_reconcile_errors_total: counter('Failed reconciles.', 'kind'),
+  telegraf_arc_resource_ready: gauge('1 if a custom resource is Ready.', 'kind', 'resource'),
+
+  telegraf_arc_admissions_total: counter('Pod admissions: injected, skipped or failed.', 'outcome'),
+  telegraf_arc_certificate_expiry_timestamp_seconds: gauge('When the webhook certificate expires.'),
+
+  telegraf_arc_injected_pods: gauge('Running and pending pods that have a sidecar.'),
+  telegraf_arc_missed_pods: gauge('Running and pending pods that ask for a sidecar and have none.'),
+  telegraf_arc_suspended_sidecars: gauge('Sidecars that run a fallback config.'),
+  telegraf_arc_sidecar_queue_depth: gauge('Work queue depth of the sidecar controller.'),
+  telegraf_arc_secret_writes_total: counter('Sidecar config Secrets created or replaced.', 'verb'),
+  telegraf_arc_class_rolled_back: gauge('1 if the latest change to a class was rolled back.', 'class'),
+  telegraf_arc_class_files_broken: gauge('Invalid class files. An unreadable directory counts as one.'),
+
+  telegraf_arc_storage_failing: gauge('1 if an Arc cannot store rows.', 'resource'),
+  telegraf_arc_storage_filling: gauge(
+    "1 if an Arc's volume is 80 % full, or will be full within a week.",
+    'resource',
+  ),
+  telegraf_arc_storage_too_many_files: gauge(
+    '1 if an Arc creates files faster than compaction can merge them.',
+    'resource',
+  ),
+  telegraf_arc_storage_files_per_hour: gauge(
+    'The rate at which an Arc creates files, over the last five minutes.',
+    'resource',
+  ),
+  telegraf_arc_storage_used_bytes: gauge("Bytes in use on an Arc's volume.", 'resource'),
+  telegraf_arc_storage_capacity_bytes: gauge("The capacity of an Arc's volume, in bytes.", 'resource'),
+  telegraf_arc_storage_used_inodes: gauge("Inodes in use on an Arc's volume.", 'resource'),
+  telegraf_arc_storage_capacity_inodes: gauge("The capacity of an Arc's volume, in inodes.", 'resource'),
+  telegraf_arc_storage_days_until_full: gauge(
+    "Days until an Arc's volume is full. Absent unless usage is growing.",
+    'resource',
+  ),
+};
+
+/** No series names an agent, so their number grows with namespaces and not with pods. */
+export const RECEIVER_METRICS = {
+  telegraf_arc_agents: gauge('Agents, by namespace and status.', 'agent_namespace', 'status'),
+  telegraf_arc_agent_transitions_total: counter('Agent status changes, by the new status.', 'status'),
+  telegraf_arc_heartbeats_total: counter('Heartbeat requests, by response status code.', 'code'),
+  telegraf_arc_fleet_deliveries_total: counter(
+    'History rows and notifications, by destination and result.',
+    'destination',
+    'result',
+  ),
+};

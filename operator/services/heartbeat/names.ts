@@ -1,0 +1,39 @@
+import { API_GROUP, childName } from '../../kube/names.ts';
+import { selectorLabels } from '../../workloads/pod.ts';
+import type { Collector } from './schema.ts';
+
+export const HEARTBEAT_PATH = '/agents/heartbeat';
+export const HTTP_PORT = 8080;
+export const METRICS_PORT = 9090;
+
+/** A token for this audience opens the fleet API, and is worth nothing to the API server. */
+export const FLEET_AUDIENCE = `${API_GROUP}/fleet`;
+
+/** On the Secrets that hold keys, so that one watch finds them. */
+export const KEY_LABEL = `${API_GROUP}/heartbeat-key`;
+
+/** The chart ships these ClusterRoles. The operator may bind them, and cannot change them. */
+export const RECEIVER_ROLE = 'telegraf-arc-receiver';
+export const RECEIVER_PODS_ROLE = 'telegraf-arc-receiver-pods';
+
+/** The Deployment, its Service and ServiceAccount, and the Secret with the credentials of its deliveries. */
+export const receiverName = (collector: string): string => childName(collector, 'heartbeat');
+export const keySecretName = (collector: string): string => childName(collector, 'heartbeat-key');
+export const externalSecretName = (collector: string): string => childName(collector, 'external-agents');
+
+export function receiverLabels(collector: string): Record<string, string> {
+  return selectorLabels('telegraf-arc-receiver', collector, 'heartbeat');
+}
+
+/** Without a trailing slash. */
+export function receiverUrl({ metadata, spec }: Collector, namespace: string): string {
+  return (
+    spec.url?.replace(/\/+$/, '') ?? `http://${receiverName(metadata.name)}.${namespace}.svc:${HTTP_PORT}`
+  );
+}
+
+export function receiverSelector(collector: string): string {
+  return Object.entries(receiverLabels(collector))
+    .map(([label, value]) => `${label}=${value}`)
+    .join();
+}

@@ -1,0 +1,109 @@
+// Who calls, and what they may see. Kubernetes decides both; its answers are kept for a minute.
+import { digest } from '../../../base/digest.ts';
+import { RateLimiter } from '../../../base/rate-limiter.ts';
+import { MINUTE, SECOND } from '../../../base/time.ts';
+import type { KubeClient } from '../../../kube/client.ts';
+import { FLEET_AUDIENCE } from '../names.ts';
+import { HttpError } from './http.ts';
+
+const TRUSTED_FOR_MS = MINUTE;
+/** Anyone can send tokens. They must not flood the API server, and one sender must not use up everybody's share. */
+const NEW_TOKENS_PER_SECOND = { eachAddress: 20, all: 100 };
+const REVIEWS_PER_SECOND = 500;
+const REVIEWS_AT_ONCE = 16;
+
+interface User {
+  username: string;
+  uid?: string;
+  groups?: string[];
+  extra?: Record<string, string[]>;
+}
+
+export interface Viewer {
+  readonly name: string;
+  /** Those of these namespaces whose pods the caller may list. */
+  visible(namespaces: Iterable<string>): Promise<Set<string>>;
+}
+
+export type Authenticator = (token: string, address: string | undefined) => Promise<Viewer>;
+
+export function kubernetesAuthenticator(client: KubeClient): Authenticator {
+  const viewers = new Map<string, Promise<Viewer>>();
+  const pacer = new RateLimiter(REVIEWS_PER_SECOND);
+  const recentSenders: (string | undefined)[] = [];
+  return async (token, address) => {
+    if (!token) throw new HttpError(401, 'Send a Kubernetes token as "Authorization: Bearer TOKEN".');
+    const key = digest(token, 64);
+    const known = viewers.get(key);
+    if (known) return known;
+    const own = recentSenders.filter((sender) => sender === address);
+    if (
+      own.length >= NEW_TOKENS_PER_SECOND.eachAddress ||
+      recentSenders.length >= NEW_TOKENS_PER_SECOND.all
+    ) {
+      throw new HttpError(429, 'Too many new tokens. Try again.');
+    }
+    recentSenders.push(address);
+    setTimeout(() => recentSenders.shift(), SECOND).unref();
+
+    const viewer = reviewToken(client, token).then((user) => viewerOf(client, pacer, user));
+    viewers.set(key, viewer);
+    viewer.then(
+      () => setTimeout(() => viewers.delete(key), TRUSTED_FOR_MS).unref(),
+      () => viewers.delete(key),
+    );
+    return viewer;
+  };
+}
+
+async function reviewToken(client: KubeClient, token: string): Promise<User> {
+  // A token made for the fleet alone, or else one that the API server itself would take.
+  for (const audiences of [[FLEET_AUDIENCE], undefined]) {
+    const { status } = await client.request<{ status: { authenticated?: boolean; user: User } }>({
+      method: 'POST',
+      path: '/apis/authentication.k8s.io/v1/tokenreviews',
+      body: { spec: { token, audiences } },
+    });
+    if (status.authenticated) return status.user;
+  }
+  throw new HttpError(401, 'Kubernetes does not accept this token. It may have expired.');
+}
+
+function viewerOf(client: KubeClient, pacer: RateLimiter, { username, ...user }: User): Viewer {
+  const answers = new Map<string, Promise<boolean>>();
+
+  async function review(namespace: string): Promise<boolean> {
+    await pacer.wait();
+    const { status } = await client.request<{ status: { allowed: boolean } }>({
+      method: 'POST',
+      path: '/apis/authorization.k8s.io/v1/subjectaccessreviews',
+      body: {
+        spec: { ...user, user: username, resourceAttributes: { verb: 'list', resource: 'pods', namespace } },
+      },
+    });
+    return status.allowed;
+  }
+
+  /** The empty namespace stands for all. */
+  function mayListPods(namespace: string): Promise<boolean> {
+    const answer = answers.get(namespace) ?? review(namespace);
+    answers.set(namespace, answer);
+    answer.catch(() => answers.delete(namespace));
+    return answer;
+  }
+
+  return {
+    name: username,
+    async visible(namespaces) {
+      const asked = new Set(namespaces);
+      if (await mayListPods('')) return asked;
+      const allowed = new Set<string>();
+      const queue = asked.values();
+      const work = async (): Promise<void> => {
+        for (const namespace of queue) if (await mayListPods(namespace)) allowed.add(namespace);
+      };
+      await Promise.all(Array.from({ length: REVIEWS_AT_ONCE }, work));
+      return allowed;
+    },
+  };
+}

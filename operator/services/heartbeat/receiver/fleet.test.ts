@@ -1,0 +1,175 @@
+import { beforeEach, describe, expect, test } from 'vitest';
+import { noCounts } from '../statuses.ts';
+import { TimedFleet } from '../testdata/fleet.ts';
+import { Announcer } from './announcer.ts';
+
+let fleet: TimedFleet;
+beforeEach(() => void (fleet = new TimedFleet()));
+
+describe('an agent', () => {
+  test('goes from Ok to Fail to NotReporting and back', () => {
+    const agent = fleet.add('web-1');
+    fleet.beat(agent, 'Ok');
+    fleet.beat(agent, 'Fail', 'connection refused');
+    fleet.beat(agent, undefined);
+    expect(agent.message).toBe('[agent] connection refused');
+    fleet.ctx(60);
+    expect(agent.status).toBe('Fail');
+    fleet.ctx(1);
+    expect(fleet.counts).toEqual({ ...noCounts(), notReporting: 1 });
+    fleet.beat(agent, 'Ok');
+    expect(agent.history.map(({ status }) => status)).toEqual([
+      'Pending',
+      'Ok',
+      'Fail',
+      'NotReporting',
+      'Ok',
+    ]);
+    expect(agent.since).toBe(fleet.now);
+  });
+
+  test("that never reports is found, with the kubelet's reason", () => {
+    const agent = fleet.add('web-1', { trouble: 'Telegraf cannot start: ImagePullBackOff.' });
+    fleet.ctx(61);
+    expect(agent.message).toBe('Telegraf cannot start: ImagePullBackOff. No heartbeat has arrived.');
+  });
+
+  test('that is suspended is Fail, whether its fallback reports or not, until that is lifted', () => {
+    const agent = fleet.add('web-1');
+    fleet.add('web-1', { suspension: 'Monitoring is suspended.' });
+    fleet.beat(agent, 'Ok');
+    fleet.ctx(600);
+    expect([agent.status, agent.message]).toEqual(['Fail', 'Monitoring is suspended.']);
+    fleet.add('web-1');
+    fleet.ctx(60);
+    expect(agent.status).toBe('Pending');
+  });
+
+  test('is not late before its container has started', () => {
+    const agent = fleet.add('web-1', { isDue: false });
+    fleet.ctx(600);
+    fleet.add('web-1');
+    fleet.ctx(60);
+    expect(agent.status).toBe('Pending');
+    fleet.ctx(1);
+    expect(agent.status).toBe('NotReporting');
+  });
+
+  test('gets no more time from crashing again and again', () => {
+    const agent = fleet.add('web-1');
+    for (let crash = 0; crash < 7; crash++) {
+      fleet.add('web-1', { trouble: `crash ${crash}` });
+      fleet.ctx(10);
+    }
+    expect(agent.status).toBe('NotReporting');
+  });
+
+  test('is not blamed for a time in which the receiver was frozen', () => {
+    const agent = fleet.add('web-1');
+    fleet.ctx(1);
+    fleet.now += 600_000;
+    fleet.ctx(30);
+    expect(agent.status).toBe('Pending');
+  });
+
+  test('that is unmonitored is never late, and is believed if it reports after all', () => {
+    const agent = fleet.add('old', {}, { unmonitored: 'too old' });
+    fleet.ctx(120);
+    expect([agent.status, agent.message]).toEqual(['Unmonitored', 'too old']);
+    fleet.beat(agent, 'Ok');
+    expect(agent.status).toBe('Ok');
+  });
+
+  test('starts afresh when a new pod takes its name', () => {
+    fleet.beat(fleet.add('db-0'), 'Fail', 'disk full');
+    expect(fleet.add('db-0', { uid: 'second' })).toMatchObject({ status: 'Pending', errors: [] });
+    expect(fleet.counts).toEqual({ ...noCounts(), pending: 1 });
+  });
+
+  test('keeps its heartbeats when another pod copies its labels', () => {
+    const original = fleet.add('web-1');
+    const { identity } = original.member;
+    fleet.add('copy', { identity });
+    fleet.forget('shop', 'copy', fleet.now);
+    expect(fleet.withIdentity(identity)).toBe(original);
+  });
+
+  test('keeps five distinct errors and twenty changes', () => {
+    const agent = fleet.add('web-1');
+    for (let beat = 0; beat < 100; beat++)
+      fleet.beat(agent, beat % 2 ? 'Warn' : 'Fail', `error ${beat}`, 'again');
+    expect(agent.errors.map(({ message, count }) => `${count} ${message}`)).toEqual([
+      ...['1 error 96', '1 error 97', '1 error 98', '1 error 99', '100 again'],
+    ]);
+    expect(agent.history).toHaveLength(20);
+  });
+
+  test('may send a burst, and then two heartbeats a second', () => {
+    const agent = fleet.add('web-1');
+    const allowed = (at) => Array.from({ length: 100 }).filter(() => agent.mayBeat(at)).length;
+    expect([allowed(fleet.now), allowed(fleet.now + 1000)]).toEqual([20, 2]);
+  });
+});
+
+test('a whole fleet in trouble keeps few errors for each agent', () => {
+  const agents = Array.from({ length: 20_000 }, (_, index) => fleet.add(`web-${index}`));
+  for (const agent of agents) fleet.beat(agent, 'Fail', 'a', 'b', 'c', 'd', 'e');
+  expect(agents.flatMap(({ errors }) => errors).length).toBeLessThanOrEqual(40_000);
+  expect(agents.at(-1).message).toBe('[agent] e');
+});
+
+describe('announcements', () => {
+  let heard: string[];
+  beforeEach(() => {
+    heard = [];
+    const announcer = new Announcer(fleet);
+    announcer.on('announcement', ({ previous = 'well', status }) => heard.push(`${previous} > ${status}`));
+    fleet.onSecond = () => announcer.sweep(fleet.now, 30_000);
+  });
+
+  test('leave out a trouble that passes quickly, and its end', () => {
+    const agent = fleet.add('web-1');
+    fleet.beat(agent, 'Warn');
+    fleet.ctx(29);
+    fleet.beat(agent, 'Ok');
+    fleet.ctx(40);
+    expect(heard).toEqual([]);
+  });
+
+  test('tell of a lasting trouble once, of silence at once, and of the recovery', () => {
+    const agent = fleet.add('web-1');
+    fleet.beat(agent, 'Fail');
+    fleet.ctx(61);
+    fleet.beat(agent, undefined);
+    fleet.ctx(5);
+    fleet.beat(agent, 'Ok');
+    expect(heard).toEqual(['well > Fail', 'Fail > NotReporting', 'NotReporting > Ok']);
+  });
+
+  test('tell of an agent that swings between Warn and Fail, but not of each swing', () => {
+    const agent = fleet.add('web-1');
+    for (let beat = 0; beat < 20; beat++) {
+      fleet.beat(agent, beat % 2 ? 'Warn' : 'Fail');
+      fleet.ctx(10);
+    }
+    expect(heard).toEqual(['well > Fail']);
+  });
+
+  test('tell of Fail in an agent that swings after it was announced as Warn', () => {
+    const agent = fleet.add('web-1');
+    for (const status of ['Warn', 'Warn', 'Warn', 'Warn', 'Fail', 'Warn', 'Fail', 'Warn']) {
+      fleet.beat(agent, status);
+      fleet.ctx(10);
+    }
+    expect(heard).toEqual(['well > Warn', 'Warn > Fail']);
+  });
+
+  test('close the trouble of a deleted pod, and open none for it', () => {
+    fleet.beat(fleet.add('failing'), 'Fail');
+    fleet.beat(fleet.add('well'), 'Ok');
+    fleet.ctx(30);
+    for (const name of ['failing', 'well']) fleet.forget('shop', name, fleet.now);
+    fleet.ctx(120);
+    expect(heard).toEqual(['well > Fail', 'Fail > Gone']);
+  });
+});

@@ -1,0 +1,109 @@
+// What Telegraf's outputs.heartbeat sends, cut down to what the receiver keeps.
+import * as z from 'zod';
+import { parseShallowJson } from '../../../base/json.ts';
+import type { Verdict } from '../statuses.ts';
+
+export const KEPT_ERRORS = 5;
+const MAX_ERROR = 400;
+const MAX_NAME = 100;
+const OWN_SOURCE = /^outputs\.heartbeat(::|$)/;
+
+const VERDICTS = { OK: 'Ok', WARN: 'Warn', FAIL: 'Fail', UNDEFINED: 'Undefined' } as const;
+
+const count = z.int().min(0);
+
+const logEntry = z.object({ time: z.string(), level: z.string(), source: z.string(), message: z.string() });
+
+/** Unknown fields are passed over, so that a newer Telegraf is not taken for a dead one. */
+export const heartbeatMessage = z.object({
+  id: z.string(),
+  version: z.string(),
+  status: z.enum(['OK', 'WARN', 'FAIL', 'UNDEFINED']).optional(),
+  statistics: z.object({ errors: count, warnings: count, metrics: count }).optional(),
+  logs: z.array(logEntry).optional(),
+});
+
+const withLogs = z.looseObject({ logs: z.array(z.unknown()) });
+
+/** Zod lists every fault, which for one body full of empty entries takes hundreds of megabytes. */
+function upToFirstBadEntry(json: unknown): unknown {
+  const { data } = withLogs.safeParse(json);
+  const bad = data?.logs.findIndex((entry) => !logEntry.safeParse(entry).success) ?? -1;
+  return data && bad >= 0 ? { ...data, logs: data.logs.slice(0, bad + 1) } : json;
+}
+
+export interface LoggedError {
+  time: number;
+  source: string;
+  message: string;
+  count: number;
+}
+
+export interface Beat {
+  /** The name that the sender gives itself, which proves nothing. */
+  id?: string;
+  /** Absent when the beat proves only that the agent is alive. */
+  verdict?: Verdict;
+  version?: string;
+  statistics?: z.infer<typeof heartbeatMessage>['statistics'];
+  /** Oldest first. */
+  errors: LoggedError[];
+  /** What it says, where that was set aside because its only errors are lost heartbeats. */
+  excused?: Pick<Beat, 'verdict' | 'errors'>;
+}
+
+export function readBeat(body: string, now: number): Beat | { problem: string } {
+  let json: unknown;
+  try {
+    json = parseShallowJson(body.replace(/^\uFEFF/, ''));
+  } catch {
+    return { problem: 'The body must be the JSON that outputs.heartbeat sends.' };
+  }
+  const { data, error } = heartbeatMessage.safeParse(upToFirstBadEntry(json));
+  if (error) {
+    const [first] = error.issues.map(
+      ({ path, message }) => `${z.core.toDotPath(path) || 'body'}: ${message}`,
+    );
+    return { problem: `This is not a heartbeat. ${first ?? ''}` };
+  }
+  const logged = data.logs?.filter(({ level }) => level === 'ERROR') ?? [];
+  const errors = logged.filter(({ source }) => !OWN_SOURCE.test(source));
+  const verdict = VERDICTS[data.status ?? 'UNDEFINED'];
+  // Telegraf counts each heartbeat that we missed as an error, so after our restart it blames itself.
+  const blamesItself = logged.length > 0 && errors.length === 0 && verdict !== 'Ok';
+  return {
+    id: data.id,
+    verdict: blamesItself ? undefined : verdict,
+    version: data.version,
+    statistics: data.statistics,
+    errors: lastErrors(errors, now),
+    excused: blamesItself ? { verdict, errors: lastErrors(logged, now) } : undefined,
+  };
+}
+
+function lastErrors(entries: z.infer<typeof logEntry>[], now: number): LoggedError[] {
+  return entries.slice(-KEPT_ERRORS).map(({ time, source, message }) => ({
+    time: Math.min(Math.max(Date.parse(time) || now, 0), now),
+    source: clean(source, MAX_NAME),
+    message: clean(message, MAX_ERROR),
+    count: 1,
+  }));
+}
+
+/** For a body too large to parse. Telegraf writes the status last. */
+export function readBeatFromEnd(end: string): Beat {
+  const status = heartbeatMessage.shape.status.safeParse(/"status":"(\w+)"\}\s*$/.exec(end)?.[1]).data;
+  return { verdict: status && VERDICTS[status], errors: [] };
+}
+
+/** One short line, without control characters and without the credentials that a URL may carry. */
+export function clean(text: string, longest = MAX_ERROR): string {
+  const line = text
+    .slice(0, 2 * longest)
+    .replace(/[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]+/gu, ' ')
+    .replace(/(:\/\/)[^\s/]+@/g, '$1***@')
+    .replace(/([?&](?:p|sig|[\w.-]*(?:token|password|secret|key|signature))=)[^\s&"]+/gi, '$1***')
+    .trim();
+  // Through a Buffer, because a slice would keep the whole of a long text alive.
+  return Buffer.from(line.length > longest ? `${line.slice(0, longest - 1)}…` : line).toString();
+}

@@ -1,0 +1,110 @@
+// The little that the receiver keeps of a pod.
+import { Interner } from '../../../base/interner.ts';
+import { isLive, type Container, type Pod } from '../../../kube/objects.ts';
+import { workloadOf } from '../../../kube/workload.ts';
+import { lastWordsIn } from '../../../telegraf/log.ts';
+import {
+  INJECTED_LABEL,
+  SECRET_NAME_LABEL,
+  SIDECAR_CONTAINER,
+  suspendedAnnotation,
+} from '../../../telegraf/names.ts';
+import { MAX_WORKLOAD } from '../fleet-api.ts';
+import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
+import type { Member } from './agent.ts';
+import { clean } from './message.ts';
+
+const AGENT_LABEL = 'telegraf-arc.dev/agent';
+const SECRET_ANNOTATION = 'telegraf-arc.dev/config-secret';
+const SUSPENDED_ANNOTATION = suspendedAnnotation(SIDECAR_CONTAINER);
+const MAX_SUSPENSION = 700;
+
+/** No pod matches both. */
+export const AGENT_SELECTORS = [`${INJECTED_LABEL}=true,!${AGENT_LABEL}`, AGENT_LABEL];
+
+/** A container that waits for one of these is not late: its turn has not come. */
+const STARTING = ['ContainerCreating', 'PodInitializing'];
+
+type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
+type ContainerState = NonNullable<ContainerStatus['state']>;
+
+export interface AgentPod extends Member {
+  image: string;
+  labels: Readonly<Record<string, string>>;
+  /** When a Telegraf that does not watch its config read it. */
+  configReadAt: string | undefined;
+}
+
+// Replicas have the same labels, image and owner, and one copy serves them all.
+const texts = new Interner<string>();
+const labelSets = new Interner<AgentPod['labels']>();
+
+/** Undefined for a pod that has finished or is being deleted: its silence is no alarm. */
+export function projectPod(pod: Pod): AgentPod | undefined {
+  const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
+  const container = containerOf(pod);
+  if (!container || !isLive(pod)) return undefined;
+  const { isDue, trouble, configReadAt } = conditionOf(container, statusOf(pod));
+  const suspension = pod.metadata.annotations?.[SUSPENDED_ANNOTATION];
+  return {
+    namespace: texts.share(namespace),
+    name,
+    uid,
+    identity: identityOf(pod),
+    role: roleOf(labels[AGENT_LABEL]),
+    workload: texts.share(clean(workloadOf(pod.metadata), MAX_WORKLOAD)),
+    node: pod.spec?.nodeName && texts.share(pod.spec.nodeName),
+    image: texts.share(container.image ?? ''),
+    labels: labelSets.share(labels),
+    isDue,
+    trouble,
+    suspension: suspension && clean(suspension, MAX_SUSPENSION),
+    configReadAt,
+  };
+}
+
+function conditionOf(
+  container: Container,
+  { state = {}, lastState = {} }: Partial<ContainerStatus>,
+): Pick<AgentPod, 'isDue' | 'trouble' | 'configReadAt'> {
+  const trouble = troubleOf(state, lastState);
+  const configReadAt = watchesConfig(container) ? undefined : state.running?.startedAt;
+  return { isDue: Boolean(trouble ?? state.running), trouble, configReadAt };
+}
+
+function containerOf({ spec }: Pod): Container | undefined {
+  return [...(spec?.initContainers ?? []), ...(spec?.containers ?? [])].find(
+    ({ name }) => name === SIDECAR_CONTAINER,
+  );
+}
+
+function statusOf({ status }: Pod): Partial<ContainerStatus> {
+  const all = [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
+  return all.find(({ name }) => name === SIDECAR_CONTAINER) ?? {};
+}
+
+function roleOf(label: string | undefined): Member['role'] {
+  if (label === undefined) return 'sidecar';
+  return label === 'logs' ? 'logs' : 'collector';
+}
+
+function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotations = {} } }: Pod): string {
+  return AGENT_LABEL in labels
+    ? withPodUid(workloadSubject(namespace, annotations[SECRET_ANNOTATION] ?? ''), uid)
+    : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
+}
+
+function troubleOf(state: ContainerState, lastState: ContainerState): string | undefined {
+  if (state.running) return undefined;
+  const ended = state.terminated ?? lastState.terminated;
+  if (ended) {
+    const cause = lastWordsIn(ended.message) ?? ended.reason;
+    return clean(`Telegraf exited with code ${ended.exitCode}${cause ? ` (${cause})` : ''}.`);
+  }
+  const reason = state.waiting?.reason;
+  return reason && !STARTING.includes(reason) ? clean(`Telegraf cannot start: ${reason}.`) : undefined;
+}
+
+function watchesConfig({ command = [], args = [] }: Container): boolean {
+  return [...command, ...args].some((word) => word.includes('-watch-config'));
+}

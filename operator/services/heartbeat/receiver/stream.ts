@@ -1,0 +1,89 @@
+// Server-sent events: each change of status, to those who may see its namespace.
+import type { ServerResponse } from 'node:http';
+import { SECOND, sleep } from '../../../base/time.ts';
+import type { Viewer } from './access.ts';
+import type { Fleet, Transition } from './fleet.ts';
+import { HttpError } from './http.ts';
+import { changeOf } from './views.ts';
+
+const BATCH_MS = SECOND / 4;
+/** Proxies end a connection that stays silent. */
+const KEEP_ALIVE_MS = 15 * SECOND;
+const MAX_BACKLOG = 2000;
+const MAX_STREAMS = { each: 32, all: 256 };
+
+export interface Subscription {
+  namespace?: string;
+  /** Asked again for each batch, so that a stream loses a right when its user does. */
+  viewer: () => Promise<Viewer>;
+}
+
+export class Streams {
+  readonly #fleet: Fleet;
+  readonly #users = new Map<ServerResponse, string>();
+
+  constructor(fleet: Fleet) {
+    this.#fleet = fleet.setMaxListeners(0);
+  }
+
+  /** Resolves when the caller has gone. */
+  async serve(response: ServerResponse, subscription: Subscription): Promise<void> {
+    const { name } = await subscription.viewer();
+    const own = [...this.#users.values()].filter((user) => user === name);
+    if (own.length >= MAX_STREAMS.each || this.#users.size >= MAX_STREAMS.all) {
+      throw new HttpError(429, 'Too many event streams are open. Close one.');
+    }
+    const backlog: Transition[] = [];
+    const note = (transition: Transition): void => {
+      const isWanted =
+        !subscription.namespace || subscription.namespace === transition.agent.member.namespace;
+      if (isWanted && backlog.length <= MAX_BACKLOG) backlog.push(transition);
+    };
+    this.#users.set(response, name);
+    this.#fleet.on('transition', note);
+    try {
+      await pump(response, backlog, subscription);
+    } finally {
+      this.#fleet.off('transition', note);
+      this.#users.delete(response);
+    }
+  }
+
+  endAll(): void {
+    for (const response of this.#users.keys()) response.destroy();
+  }
+}
+
+async function pump(
+  response: ServerResponse,
+  backlog: Transition[],
+  { viewer }: Subscription,
+): Promise<void> {
+  response.writeHead(200, {
+    'content-type': 'text/event-stream; charset=utf-8',
+    'cache-control': 'no-store',
+    'x-accel-buffering': 'no',
+  });
+  const resync = 'event: resync\ndata: {}\n\n';
+  response.write(resync);
+  let lastWrite = Date.now();
+  while (!response.destroyed) {
+    await sleep(BATCH_MS);
+    // A slow reader costs one backlog, and is told to read everything again.
+    if (response.writableNeedDrain) continue;
+    const caller = await viewer();
+    const batch = backlog.splice(0);
+    const text = batch.length > MAX_BACKLOG ? resync : await eventsFor(caller, batch);
+    if (text === '' && Date.now() - lastWrite < KEEP_ALIVE_MS) continue;
+    response.write(text || ':\n\n');
+    lastWrite = Date.now();
+  }
+}
+
+async function eventsFor(viewer: Viewer, batch: Transition[]): Promise<string> {
+  const visible = await viewer.visible(batch.map(({ agent }) => agent.member.namespace));
+  return batch
+    .filter(({ agent }) => visible.has(agent.member.namespace))
+    .map((transition) => `event: change\ndata: ${JSON.stringify(changeOf(transition))}\n\n`)
+    .join('');
+}

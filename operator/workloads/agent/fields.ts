@@ -1,0 +1,98 @@
+// Fields of the kinds that run Telegraf as a workload of its own.
+import * as z from 'zod';
+import {
+  imageReference,
+  labelSelector,
+  namespaceName,
+  podOverrides,
+  resourceRequirements,
+  stringMap,
+} from '../../crd/fields.ts';
+import { checkToml, describeTomlProblem } from '../../telegraf/toml/index.ts';
+
+export const extraToml = z
+  .string()
+  .max(200_000)
+  .superRefine((text, context) => {
+    const problem = checkToml(text);
+    if (problem) context.addIssue(describeTomlProblem(problem));
+  });
+
+export const agentFields = z.object({
+  namespace: namespaceName
+    .optional()
+    .describe("Where the pods run. The default is the operator's namespace."),
+  image: imageReference.optional().describe("The Telegraf image. The default is the installation's."),
+  config: extraToml.optional().describe('Extra Telegraf TOML, placed after the generated tables.'),
+  resources: resourceRequirements.optional().describe('Replaces the default requests and limits.'),
+  pod: podOverrides.optional(),
+});
+
+export type AgentFields = z.infer<typeof agentFields>;
+
+const peer = z
+  .object({
+    namespaceSelector: labelSelector.optional().describe('Pods in these namespaces.'),
+    podSelector: labelSelector.optional().describe("These pods. Alone, it means the listener's namespace."),
+    ipBlock: z
+      .object({
+        cidr: z.string().max(43).describe('A range such as 10.0.0.0/8.'),
+        except: z.array(z.string().max(43)).optional().describe('Ranges inside it to leave out.'),
+      })
+      .optional()
+      .describe('These addresses.'),
+  })
+  .refine(
+    ({ ipBlock, namespaceSelector, podSelector }) => !ipBlock !== !(namespaceSelector ?? podSelector),
+    'needs either ipBlock or selectors',
+  );
+
+export type Peer = z.infer<typeof peer>;
+
+/** For a Telegraf that others send to. */
+export const listenerFields = z.object({
+  replicas: z
+    .int()
+    .min(0)
+    .optional()
+    .describe('How many pods. If absent, one starts and an autoscaler may change the number.'),
+  service: z
+    .object({
+      type: z
+        .enum(['ClusterIP', 'NodePort', 'LoadBalancer'])
+        .optional()
+        .describe('The default is ClusterIP.'),
+      externalTrafficPolicy: z
+        .enum(['Cluster', 'Local'])
+        .optional()
+        .describe(
+          "For NodePort and LoadBalancer. Local keeps an outside sender's address, which an ipBlock needs.",
+        ),
+      annotations: stringMap.optional().describe('Annotations, such as those of a load balancer.'),
+    })
+    .optional()
+    .describe('The Service in front of the pods.'),
+  allowFrom: z.array(peer).min(1).optional().describe('Who may send, as the peers of a NetworkPolicy.'),
+});
+
+export type ListenerFields = z.infer<typeof listenerFields>;
+
+/** `path` leads to the fields, as `spec.receiver` does. */
+export function listenerWarnings(path: string, { service = {} }: ListenerFields = {}): string[] {
+  const { type = 'ClusterIP', externalTrafficPolicy } = service;
+  return type === 'ClusterIP' && externalTrafficPolicy
+    ? [
+        `${path}.service.externalTrafficPolicy is ignored: set type to NodePort or LoadBalancer, or remove it.`,
+      ]
+    : [];
+}
+
+export const agentStatus = z.object({
+  pods: z.int().describe('How many pods should run.'),
+  readyPods: z.int().describe('How many of them are ready.'),
+  endpoints: z
+    .record(z.string(), z.string())
+    .describe('Where to send, by protocol. Absent if nothing listens.'),
+});
+
+export type AgentStatus = z.infer<typeof agentStatus>;

@@ -1,0 +1,105 @@
+import { digest } from '../../base/digest.ts';
+import { API_GROUP } from '../../kube/names.ts';
+import type { Container, PodSpec } from '../../kube/objects.ts';
+import type { Composed } from '../../telegraf/compose.ts';
+import { CONFIG_KEY, CONFIG_PATH, SECRETS_PATH } from '../../telegraf/names.ts';
+import { buildPodTemplate, RESTRICTED_CONTAINER, type PodTemplate } from '../pod.ts';
+import { listenerOf, podLabels, type AgentPlan, type Listener } from './plan.ts';
+
+export const CONFIG_DIGEST_ANNOTATION = `${API_GROUP}/config-digest`;
+/** `telegraf` in the official image, which names no user itself. */
+const TELEGRAF_USER = 999;
+/** Long enough for a full buffer to reach a slow Arc. */
+const GRACE_SECONDS = 60;
+/** Services keep sending to a pod for a moment after it is told to stop. */
+const DRAIN_SECONDS = 5;
+
+export interface Launch extends Pick<Composed, 'data' | 'flags'> {
+  /** Keeps the pods from being scheduled, until Arc has issued their token. */
+  isHeld: boolean;
+}
+
+export function fieldVariable(name: string, fieldPath: string): NonNullable<Container['env']>[number] {
+  return { name, valueFrom: { fieldRef: { fieldPath } } };
+}
+
+/** The pods roll when the config changes. Rotated secrets reach them as files, without a restart. */
+export function buildAgentPod(plan: AgentPlan, { data, flags, isHeld }: Launch): PodTemplate {
+  const { name, overrides, podSpec } = plan;
+  const annotations = {
+    [`${API_GROUP}/config-secret`]: name,
+    [CONFIG_DIGEST_ANNOTATION]: digest([data[CONFIG_KEY], plan.restartOn]),
+  };
+  const spec: PodSpec = {
+    serviceAccountName: name,
+    automountServiceAccountToken: Boolean(plan.clusterRoles?.length),
+    terminationGracePeriodSeconds: GRACE_SECONDS,
+    schedulingGates: isHeld ? [{ name: `${API_GROUP}/arc-token` }] : undefined,
+    ...schedulingOf(plan),
+    ...podSpec,
+    containers: [buildContainer(plan, flags)],
+    volumes: [
+      { name: 'config', secret: { secretName: name, items: [{ key: CONFIG_KEY, path: CONFIG_KEY }] } },
+      { name: 'secrets', secret: { secretName: name } },
+      { name: 'tmp', emptyDir: {} },
+      ...(podSpec?.volumes ?? []),
+    ],
+  };
+  const nodeSelector = { 'kubernetes.io/os': 'linux', ...overrides?.nodeSelector };
+  return buildPodTemplate({ labels: podLabels(plan), annotations, spec }, { ...overrides, nodeSelector });
+}
+
+function schedulingOf({ shape, selector }: AgentPlan): Partial<PodSpec> {
+  if (shape === 'single') return {};
+  if (shape === 'everyNode') return { tolerations: [{ operator: 'Exists' }] };
+  const spread = { maxSkew: 1, topologyKey: 'kubernetes.io/hostname', whenUnsatisfiable: 'ScheduleAnyway' };
+  return { topologySpreadConstraints: [{ ...spread, labelSelector: { matchLabels: selector } }] };
+}
+
+function buildContainer(plan: AgentPlan, flags: readonly string[]): Container {
+  const { command, env = [], volumeMounts = [] } = plan.container ?? {};
+  const listener = listenerOf(plan);
+  return {
+    name: 'telegraf',
+    image: plan.image,
+    command,
+    args: ['--config', `${CONFIG_PATH}/${CONFIG_KEY}`, ...flags],
+    env: [
+      fieldVariable('PODNAME', 'metadata.name'),
+      fieldVariable('PODUID', 'metadata.uid'),
+      fieldVariable('NAMESPACE', 'metadata.namespace'),
+      fieldVariable('NODENAME', 'spec.nodeName'),
+      ...env,
+    ],
+    resources: plan.resources as Container['resources'],
+    securityContext: securityOf(plan),
+    terminationMessagePolicy: 'FallbackToLogsOnError',
+    volumeMounts: [
+      { name: 'config', mountPath: CONFIG_PATH, readOnly: true },
+      { name: 'secrets', mountPath: SECRETS_PATH, readOnly: true },
+      { name: 'tmp', mountPath: '/tmp' },
+      ...volumeMounts,
+    ],
+    ...(listener && listening(listener)),
+  };
+}
+
+/** OpenShift assigns a user, except under the constraints that admit a host mount. */
+function securityOf({ shape, isOpenShift, container }: AgentPlan): Container['securityContext'] {
+  const usesHost = shape === 'everyNode';
+  return {
+    ...RESTRICTED_CONTAINER,
+    runAsUser: isOpenShift && !usesHost ? undefined : TELEGRAF_USER,
+    // SELinux keeps an ordinary container from reading the host's files.
+    seLinuxOptions: usesHost ? { type: 'spc_t' } : undefined,
+    ...container?.securityContext,
+  };
+}
+
+function listening({ ports, probe }: Listener): Partial<Container> {
+  return {
+    ports: ports.map(({ name, port, protocol }) => ({ name, containerPort: port, protocol })),
+    readinessProbe: { tcpSocket: { port: probe }, initialDelaySeconds: 3, periodSeconds: 5 },
+    lifecycle: { preStop: { exec: { command: ['sleep', String(DRAIN_SECONDS)] } } },
+  };
+}
