@@ -5,6 +5,10 @@ on:
     branches: [main]
   pull_request:
   workflow_call:
+    inputs:
+      required-programs:
+        description: Optional programs whose tests must not be skipped
+        type: string
 
 permissions:
   contents: read
@@ -47,3 +51,5 @@ jobs:
           docker cp "$(docker create "$image")":/app/arc "$RUNNER_TEMP/arc"
           echo "ARC_BIN=$RUNNER_TEMP/arc" >> "$GITHUB_ENV"
       - run: ${{ matrix.run }}
+        env:
+          REQUIRED_PROGRAMS: ${{ matrix.packages && inputs.required-programs || '' }}

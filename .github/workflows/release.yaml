@@ -12,6 +12,8 @@ permissions:
 jobs:
   ci:
     uses: ./.github/workflows/ci.yaml
+    with:
+      required-programs: arc,chromium,go,logger,prometheus,promtool,rsyslogd
 
   publish:
     needs: ci

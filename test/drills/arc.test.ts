@@ -11,8 +11,6 @@ const WINDOWS = 6;
 const KIND = arcProgram ? 'real Arc' : 'the fake Arc (there is no Arc program)';
 let server;
 let proxy;
-/** Goes into names, so that a second try meets nothing from the first. */
-let tries = 0;
 
 const drills = new Drills({
   async startArc() {
@@ -57,7 +55,7 @@ async function killArcDuring(
 }
 
 drills.survives(`a crash of ${KIND} in the middle of a token rotation`, async () => {
-  const name = `writer-${++tries}`;
+  const name = 'writer';
   const rotate = (round) => cluster.apply(tokenManifest(ARC.namespace, name, { [ROTATE_ANNOTATION]: round }));
   const current = async () => (await cluster.secretData(ARC.namespace, name)).token;
   await rotate('first');
@@ -68,17 +66,16 @@ drills.survives(`a crash of ${KIND} in the middle of a token rotation`, async ()
   await eventually(async () => (await current()) !== before, 2 * MINUTE);
 });
 
-for (const [fate, isFlushed] of [
+for (const [destination, isFlushed] of [
   ['lost', false],
   ['stored', true],
 ]) {
   drills.survives(
-    `a crash of ${KIND} in the middle of a continuous query whose result is ${fate}`,
+    `a crash of ${KIND} in the middle of a continuous query whose result is ${destination}`,
     async () => {
       // The nth window has n rows, so the counts show any window that is missing or doubled.
       const counts = Array.from({ length: WINDOWS }, (_, index) => index + 1);
       const end = Math.floor(Date.now() / MINUTE) * MINUTE - MINUTE;
-      const destination = `${fate}${++tries}`;
       const source = `for_${destination}`;
       const lines = counts.flatMap((count) =>
         Array.from({ length: count }, (_, row) => `${source} value=1 ${end - count * MINUTE + row}000000`),

@@ -16,18 +16,14 @@ const DRILL_MS = 7 * MINUTE;
 /** Pods that missed their sidecar in one drill would otherwise be reported during a later one's rest. */
 const RARE_SCANS = '--missed-pod-scan-interval=1h';
 
-function leaseFlags(seconds: number): string[] {
-  return [
-    `--leader-elect-lease-duration=${seconds}s`,
-    `--leader-elect-renew-deadline=${seconds - 1}s`,
-    '--leader-elect-retry-period=1s',
-  ];
-}
+/** For drills that cut the API server off, and that must see the same leader recover from it. */
+const LONG_LEASE = ['--leader-elect-lease-duration=60s', '--leader-elect-renew-deadline=59s'];
 
 interface DrillOptions extends Omit<OperatorOptions, 'flags' | 'replicas'> {
   /** Gives something with `url`, `adminToken`, `client()` and `stop()`. */
   startArc?;
-  leaseSeconds?: number;
+  /** Runs with the lease timing that the chart ships. */
+  hasDefaultLease?: boolean;
 }
 
 /** Two replicas, the garbage collector and an Arc, and the promises that must hold after any fault. */
@@ -36,8 +32,12 @@ export class Drills {
   readonly churn: Churn;
   arc;
 
-  constructor({ startArc = startFakeArc, leaseSeconds = 60, ...options }: DrillOptions = {}) {
-    this.cluster = useOperator({ replicas: 2, flags: [...leaseFlags(leaseSeconds), RARE_SCANS], ...options });
+  constructor({ startArc = startFakeArc, hasDefaultLease, ...options }: DrillOptions = {}) {
+    this.cluster = useOperator({
+      replicas: 2,
+      flags: [...(hasDefaultLease ? [] : LONG_LEASE), RARE_SCANS],
+      ...options,
+    });
     this.churn = new Churn(this.cluster);
     beforeAll(async () => {
       await this.cluster.plane.startControllers();

@@ -10,8 +10,7 @@ import { Drills } from './drill.ts';
 let withholdsClasses = false;
 
 const drills = new Drills({
-  // Short enough to wait out, and long enough for five clusters that start on one machine.
-  leaseSeconds: 30,
+  hasDefaultLease: true,
   intercept({ method, url }, response, forward) {
     if (withholdsClasses && method === 'GET' && url.includes('/telegrafclasses?'))
       response.writeHead(503).end();

@@ -10,7 +10,6 @@ import { collector, logPipeline } from '../support/agents.ts';
 import {
   appPodSpec,
   apply,
-  applyAnew,
   describeWithArc,
   exec,
   get,
@@ -122,7 +121,7 @@ describe.concurrent('without Arc', () => {
     const annotations = Object.entries({ class: 'forward', ports: '8080', 'requests-cpu': '1m' }).map(
       ([key, value]) => [`telegraf.influxdata.com/${key}`, value],
     );
-    await applyAnew(pod('shop', appPodSpec(), Object.fromEntries(annotations)), edge);
+    await apply(pod('shop', appPodSpec(), Object.fromEntries(annotations)), edge);
     await until(async () =>
       expect(await printedRows(`deployment/${edge}-gateway`, edge)).toContainEqual(
         expect.objectContaining({ table: 'app_up', host: 'shop' }),

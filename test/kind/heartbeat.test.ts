@@ -54,7 +54,7 @@ test('Ok, Fail when the output is cut, NotReporting when frozen, and Ok again', 
     'requests-cpu': '5m',
   }).map(([key, value]) => [`telegraf.influxdata.com/${key}`, value]);
   const metadata = { name: 'shop', labels: { app: 'shop' }, annotations: Object.fromEntries(annotations) };
-  await kind.applyAnew(
+  await kind.apply(
     {
       apiVersion: 'v1',
       kind: 'Pod',

@@ -5,7 +5,7 @@ import * as sidecars from '../support/kind-sidecars.ts';
 import * as kind from '../support/kind.ts';
 
 const { aliasTelegraf, printingClass, scrapedPod, sidecarPrints, statusOfContainer } = sidecars;
-const { apply, applyAnew, get, images, kubectl, list, ready, telegrafArcIn, until } = kind;
+const { apply, get, images, kubectl, list, ready, telegrafArcIn, until } = kind;
 
 const apiVersion = 'telegraf-arc.dev/v1alpha1';
 const PREFIX = 'telegraf.influxdata.com/';
@@ -58,7 +58,7 @@ const isLifted = (name, annotation) =>
 test.concurrent(
   'a missing TLS file suspends monitoring, which the event, status and explain say, until it is corrected',
   async () => {
-    await applyAnew(scrapedPod('tls', { ...SMALL, inputs: MISSING_FILE }), namespace);
+    await apply(scrapedPod('tls', { ...SMALL, inputs: MISSING_FILE }), namespace);
     const said = /Monitoring is suspended.*collects nothing.*\/missing\/ca\.crt/;
 
     expect(await rescued('tls', SUSPENDED)).toMatch(said);
@@ -79,7 +79,7 @@ test.concurrent(
 test.concurrent(
   'a port in use, by an edit of a running pod, brings the last working config back',
   async () => {
-    await applyAnew(scrapedPod('port', SMALL), namespace);
+    await apply(scrapedPod('port', SMALL), namespace);
     await ready('pod/port', namespace);
     await sidecarPrints('pod/port', namespace, /^app_up,/m);
     const editedAt = Date.now();
@@ -92,7 +92,7 @@ test.concurrent(
 
 test.concurrent('a plugin that a custom image lacks', async () => {
   const image = await aliasTelegraf('localhost/in-house-agent:7');
-  await applyAnew(scrapedPod('plugin', { ...SMALL, image, inputs: '[[inputs.in_house]]' }), namespace);
+  await apply(scrapedPod('plugin', { ...SMALL, image, inputs: '[[inputs.in_house]]' }), namespace);
   expect(await rescued('plugin', SUSPENDED)).toContain('undefined but requested input: in_house');
 });
 
@@ -101,7 +101,7 @@ test.concurrent('too little memory for what it scrapes, in a native sidecar', as
   const spec = kind.appPodSpec(
     `const page = ${page}; http.createServer((_, reply) => reply.end(page)).listen(8080)`,
   );
-  await applyAnew(
+  await apply(
     scrapedPod('memory', { ...SMALL, 'limits-memory': '96Mi', 'native-sidecar': 'true' }, spec),
     namespace,
   );
@@ -115,10 +115,7 @@ test.concurrent('too little memory to start at all, as an earlier release admitt
   );
   spec.containers[1].resources = { requests: { memory: '6Mi' }, limits: { memory: '8Mi' } };
   const { name, labels, annotations } = metadata;
-  await applyAnew(
-    { apiVersion: 'v1', kind: 'Pod', metadata: { name, labels, annotations }, spec },
-    namespace,
-  );
+  await apply({ apiVersion: 'v1', kind: 'Pod', metadata: { name, labels, annotations }, spec }, namespace);
 
   await rescued('tiny', SUSPENDED);
   expect((await get('pod/tiny', namespace)).spec.containers[1].resources.limits.memory).toBe('128Mi');
@@ -127,7 +124,7 @@ test.concurrent('too little memory to start at all, as an earlier release admitt
 test.concurrent(
   'an image that cannot be pulled gives way to the default, until it is corrected',
   async () => {
-    await applyAnew(
+    await apply(
       scrapedPod('pull', { ...SMALL, image: 'localhost/absent:1', 'native-sidecar': 'true' }),
       namespace,
     );
@@ -142,7 +139,7 @@ test.concurrent(
 );
 
 test.concurrent('an image without Telegraf gives way to the default too', async () => {
-  await applyAnew(scrapedPod('wrong-image', { ...SMALL, image: images.base }), namespace);
+  await apply(scrapedPod('wrong-image', { ...SMALL, image: images.base }), namespace);
   expect(await rescued('wrong-image', IMAGE_FALLBACK)).toContain('not found');
   await sidecarPrints('pod/wrong-image', namespace, /^app_up,/m);
   await isLifted('wrong-image', SUSPENDED);

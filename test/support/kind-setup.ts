@@ -2,11 +2,15 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { eventually } from '../../hack/control-plane/waiting.ts';
 import { KindCluster } from '../../hack/kind/cluster.ts';
+import { run } from '../../hack/kind/command.ts';
 import { Engine } from '../../hack/kind/engine.ts';
 import { installChart } from '../../hack/kind/helm.ts';
 import { images } from '../../hack/kind/images.ts';
 import { ensureTool } from '../../hack/tools/index.ts';
+import { MINUTE } from '../../operator/base/time.ts';
+import { requiredPrograms } from './required-programs.ts';
 
 const CLUSTER = 'telegraf-arc-test';
 
@@ -54,6 +58,7 @@ export default async function setUp() {
     ]);
     await cluster.load(image ? [...loadedImages, `${image.repository}:${image.tag}`] : loadedImages);
     if (!existing) await installChart({ helm: programs.helm, kubeconfig, image });
+    await awaitKubeletStats(programs.kubectl, kubeconfig);
     const settings: KindSettings = { kubeconfig, programs, cluster: name, loadedImages, image };
     process.env.E2E_KIND_SETTINGS = JSON.stringify(settings);
   } catch (error) {
@@ -63,12 +68,23 @@ export default async function setUp() {
   return tearDown;
 }
 
+/** A new kubelet answers 500 until it has measured its file systems, and a node collector would log that. */
+async function awaitKubeletStats(kubectl: string, kubeconfig: string) {
+  const get = (...args) => run(kubectl, [`--kubeconfig=${kubeconfig}`, 'get', ...args]);
+  for (const node of (await get('nodes', '--output=name')).trim().split('\n')) {
+    const path = `/api/v1/${node.replace('node/', 'nodes/')}/proxy/stats/summary`;
+    await eventually(() => get(`--raw=${path}`), 2 * MINUTE);
+  }
+}
+
 async function obtainImages(engine: Engine) {
   for (const image of [images.base, images.telegraf]) {
     const problem = await engine.obtain(image);
     if (problem) throw new Error(`The kind suite needs ${image}: ${problem}`);
   }
   const problem = await engine.obtain(images.arc);
+  if (problem && requiredPrograms().includes('arc'))
+    throw new Error(`REQUIRED_PROGRAMS names arc, and ${images.arc} cannot be had: ${problem}`);
   if (problem) console.warn(`SKIPPING every kind test that needs ${images.arc}: ${problem}`);
   return [images.base, images.telegraf, ...(problem ? [] : [images.arc])];
 }

@@ -3,7 +3,6 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { run } from '../../hack/kind/command.ts';
 import {
   apply,
-  applyAnew,
   appPodSpec,
   get,
   images,
@@ -111,7 +110,7 @@ export function describeSidecars(installer: string) {
     it.concurrent(
       'scrapes its application in a restricted namespace, and its Secret goes with the pod',
       async () => {
-        expect(await applyAnew(scrapedPod('scraped'), namespace)).toBe('');
+        expect(await apply(scrapedPod('scraped'), namespace)).toBe('');
         const secret = `secret/${secretOf(await ready('pod/scraped', namespace))}`;
         await sidecarPrints('pod/scraped', namespace, /^app_up,.*pod=scraped.* value=1 /m);
         expect(await get(secret, namespace)).toBeDefined();
@@ -124,7 +123,7 @@ export function describeSidecars(installer: string) {
     it.concurrent('lets a Job complete', async () => {
       const spec = { ...appPodSpec('console.log("done")'), restartPolicy: 'Never' };
       const template = scrapedTemplate('batch', {}, spec);
-      await applyAnew(
+      await apply(
         { apiVersion: 'batch/v1', kind: 'Job', metadata: { name: 'batch' }, spec: { template } },
         namespace,
       );
@@ -134,7 +133,7 @@ export function describeSidecars(installer: string) {
     });
 
     it.concurrent('starts a pod whose class does not exist, with a warning', async () => {
-      const warnings = await applyAnew(scrapedPod('misspelt', { class: 'no-such-class' }), namespace);
+      const warnings = await apply(scrapedPod('misspelt', { class: 'no-such-class' }), namespace);
       expect(warnings).toMatch(/^Warning: .*no-such-class/m);
       expect(containersOf(await ready('pod/misspelt', namespace))).toEqual(['app']);
     });
@@ -155,7 +154,8 @@ export function describeSidecars(installer: string) {
       await setFileClass(editedClass, printingClass('first'));
       // Until both replicas have the file, the pod may be admitted without a sidecar.
       await until(async () => {
-        expect(await applyAnew(scrapedPod('edited', { class: editedClass }), namespace)).toBe('');
+        await kubectl('delete', 'pod/edited', `--namespace=${namespace}`, '--ignore-not-found');
+        expect(await apply(scrapedPod('edited', { class: editedClass }), namespace)).toBe('');
       });
       await sidecarPrints('pod/edited', namespace, /^app_up,.*edition=first/m);
 

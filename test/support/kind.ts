@@ -47,13 +47,6 @@ export async function apply(manifests: string | object | object[], namespace?: s
   return stderr;
 }
 
-/** For a pod or a Job. Only a new one is admitted again, which a test's second try needs. */
-export async function applyAnew(manifest, namespace: string) {
-  const object = `${manifest.kind}/${manifest.metadata.name}`;
-  await kubectl('delete', object, `--namespace=${namespace}`, '--ignore-not-found', '--cascade=foreground');
-  return apply(manifest, namespace);
-}
-
 /** One object such as `pod/shop`, or undefined. The namespace of a cluster-scoped one is ignored. */
 export async function get(object: string, namespace = 'default') {
   const json = await kubectl(

@@ -3,7 +3,7 @@ import type { Reporter, TestModule } from 'vitest/node';
 /** In the name of a skipped suite, the reason follows this. */
 export const SKIP_MARK = ', skipped because ';
 
-/** Ends a run with every retried test and the reason for every skip, then one plain line of totals. */
+/** Ends a run with the reason for every skip, then one plain line of totals. */
 export default class SummaryReporter implements Reporter {
   onTestRunEnd(modules: readonly TestModule[], unhandledErrors: readonly unknown[]): void {
     const totals = { passed: 0, failed: unhandledErrors.length, skipped: 0, pending: 0 };
@@ -13,7 +13,6 @@ export default class SummaryReporter implements Reporter {
       for (const test of module.children.allTests()) {
         const result = test.result();
         totals[result.state] += 1;
-        if (test.diagnostic()?.flaky) console.log(`FLAKY ${module.relativeModuleId}: ${test.fullName}`);
         if (result.state !== 'skipped') continue;
         const reason = result.note ?? test.fullName.split(SKIP_MARK)[1]?.split(' > ')[0];
         if (!reason) continue;
