@@ -1,6 +1,6 @@
+import { starlarkSource } from '../../telegraf/starlark/index.ts';
 import { identify, type AgentPlan, type Placement } from '../../workloads/agent/plan.ts';
 import type { LogPipeline } from './schema.ts';
-import { CONTAINER_FILES_SCRIPT } from './scripts/container-files.ts';
 import { rowFilter } from './selection.ts';
 
 export const POD_LOGS_PATH = '/var/log/pods';
@@ -39,7 +39,7 @@ const TO_ROWS = `
   alias = "container_lines"
   namepass = ["container_line"]
   constants = { node_name = "\${NODENAME}" }
-  source = '''${CONTAINER_FILES_SCRIPT}'''
+  source = ${starlarkSource('log-rows.star', 'container-logs.star').toml}
 `;
 
 /** The DaemonSet that reads the container log files of each node. */

@@ -1,3 +1,4 @@
+import { starlarkSource } from '../../telegraf/starlark/index.ts';
 import { tomlTable } from '../../telegraf/toml/index.ts';
 import type { Peer } from '../../workloads/agent/fields.ts';
 import {
@@ -8,7 +9,6 @@ import {
   type Placement,
 } from '../../workloads/agent/plan.ts';
 import type { LogPipeline } from './schema.ts';
-import { SYSLOG_SCRIPT } from './scripts/syslog.ts';
 import { rowFilter } from './selection.ts';
 
 export const TLS_PATH = '/etc/telegraf-tls';
@@ -64,7 +64,7 @@ export function planReceiver(
 [[processors.starlark]]
   alias = "syslog_messages"
   namepass = ["syslog"]
-  source = '''${SYSLOG_SCRIPT}'''
+  source = ${starlarkSource('log-rows.star', 'syslog.star').toml}
 `;
   return {
     ...identity,

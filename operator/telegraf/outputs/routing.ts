@@ -19,16 +19,3 @@ export const ONLY_ORIGINALS: Amendment = {
   tables: { tagdrop: [ROUTE_TAG, [FOR_ARC]] },
   lists: { tagexclude: ROUTE_TAG },
 };
-
-/** Starlark. The metric itself goes to Arc, so that an input which tracks delivery waits for Arc. */
-export const COPY_FOR_OTHERS = `
-def copy_for_others(metric):
-  copy = deepcopy(metric)
-  copy.tags["${ROUTE_TAG}"] = "${FOR_OTHERS}"
-  return copy
-`;
-
-/** The scripts have no comments, because every pod's Secret holds a copy. */
-export function starlarkSource(script: string): RawToml {
-  return { toml: `'''${script}'''` };
-}

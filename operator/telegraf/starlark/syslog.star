@@ -1,14 +1,11 @@
-import { ROWS } from './rows.ts';
+# Turns a syslog message into a row.
+#
+# A message arrives either as a raw `line`, or as the fields that inputs.syslog parsed from it. Both are
+# converted to a `header`. The length limits of the RFCs are not enforced, because OpenShift's senders exceed
+# them. A line that is not syslog is stored whole. A record from OpenShift's collector is unwrapped.
+#
+# Requires: log-rows.star.
 
-/**
- * Starlark that turns a syslog message into a row.
- *
- * A message comes either as a raw `line`, or as the fields that inputs.syslog made of it. Both become
- * one `header`. No limit of the RFCs is enforced, as OpenShift's senders exceed them, and a line that
- * is not syslog at all is kept whole. A record from OpenShift's collector is then unwrapped.
- * Logging 5 sends a line of JSON as an object, which becomes text again.
- */
-export const SYSLOG_SCRIPT = String.raw`${ROWS}
 SEVERITIES = ["critical", "critical", "critical", "error", "warn", "info", "info", "debug"]
 FACILITIES = ("kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp security console clock " +
   "local0 local1 local2 local3 local4 local5 local6 local7").split()
@@ -82,6 +79,7 @@ def read_parsed(tags, fields):
     structured_data = join_structured_data(fields),
     severity = fields["severity_code"], facility = fields["facility_code"])
 
+# OpenShift Logging 5 sends a line of JSON as an object, which is encoded as text again.
 def message_of(record, whole):
   message = record.get("message")
   if type(message) == "dict":
@@ -123,4 +121,3 @@ def apply(metric):
   if type(record.get("kubernetes")) == "dict" or record.get("log_type") in ["infrastructure", "audit"]:
     return fill_from_openshift(metric, header, record)
   return fill_from_syslog(metric, header)
-`;

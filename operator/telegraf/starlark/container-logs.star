@@ -1,17 +1,14 @@
-import { ROWS } from './rows.ts';
+# Turns the lines of a container's log file, `TIME STREAM P|F TEXT`, into rows. Telegraf's grok parser
+# cannot do this, because it drops every line over 64 KiB.
+#
+# Requires: log-rows.star. Constants: node_name.
 
-/**
- * Starlark that turns lines of a container's log file, `TIME STREAM P|F TEXT`, into rows.
- *
- * The runtime cuts a long line into partial (`P`) pieces, which arrive here joined by line breaks.
- * A line of the other stream can end such a run early, and must not become part of it.
- * Telegraf's grok parser is no use here: it drops every line over 64 KiB.
- */
-export const CONTAINER_FILES_SCRIPT = String.raw`${ROWS}
 def log_type_of(namespace):
   is_system = namespace == "default" or namespace.startswith(("kube", "openshift"))
   return "infrastructure" if is_system else "application"
 
+# The container runtime splits a long line into partial (`P`) pieces, which arrive here joined by line breaks.
+# A line of the other stream can end such a sequence early, and must not become part of it.
 def lines_by_stream(text):
   lines = {}
   for piece in text.split("\n"):
@@ -38,4 +35,3 @@ def apply(metric):
     }
     rows.append(fill(Metric("logs") if rows else metric, tags, {"message": message}, nanoseconds(stamp)))
   return rows
-`;

@@ -1,13 +1,5 @@
-/**
- * Starlark that both log sources share: it names a line's level and writes the row.
- *
- * - Every row has every column. Arc flushes whenever a write's columns differ from the last one's,
- *   and fails a query on a column that no file holds.
- * - Arc guesses the unit of a batch's times from their size, so one sender with a dead clock could
- *   misdate its neighbours. A time before 2001, or over a day ahead, gives way to the time of arrival.
- * - The JSON decoder recurses, so a line that could nest without end is not decoded.
- */
-export const ROWS = String.raw`
+# Shared by both log sources: detects the level of a line, and writes a row of the table `logs`.
+
 load("json.star", "json")
 load("time.star", "time")
 
@@ -32,6 +24,7 @@ def has_many_brackets(text):
 def without_strings(text):
   return "".join(text.replace("\\\\", "").replace('\\"', "").split('"')[::2])
 
+# The JSON decoder is recursive, so a line that could be nested too deeply is not decoded.
 def object_in(text):
   if not text.startswith("{") or (has_many_brackets(text) and has_many_brackets(without_strings(text))):
     return {}
@@ -70,6 +63,8 @@ def nanoseconds(text, layout = "2006-01-02T15:04:05Z07:00"):
   catch(lambda: parsed.append(time.parse_time(text, layout)))
   return parsed[0].unix_nano if parsed and parsed[0].year < 2200 else None
 
+# Every row gets every column. Arc flushes whenever the columns of a write differ from those of the
+# previous one, and it fails a query on a column that no file contains.
 def fill(metric, tags, fields, when):
   metric.name = "logs"
   metric.tags.clear()
@@ -78,7 +73,8 @@ def fill(metric, tags, fields, when):
   metric.tags.update({key: value for key, value in tags.items() if value})
   metric.fields.update(FIELDS)
   metric.fields.update({key: value for key, value in fields.items() if value})
+  # Arc infers the time unit of a batch from the size of its timestamps, so one sender with a wrong clock
+  # could misdate the other rows. A time before 2001, or over a day ahead, is replaced by the arrival time.
   if when and EARLIEST < when and when < metric.time + DAY:
     metric.time = when
   return metric
-`;

@@ -1,0 +1,4 @@
+# Replaces fit.star for a `verbatim` output, whose metrics must not be changed.
+
+def fit(metric):
+  return metric
