@@ -1,4 +1,4 @@
-// The sidecar container, and the two volumes that bring it its Secret.
+// The sidecar container, and the two volumes that mount its Secret.
 import type { Container, PodSpec } from '../kube/objects.ts';
 import { canWatchConfig } from '../telegraf/image.ts';
 import {
@@ -39,26 +39,26 @@ export function buildSidecar(
   settings: SidecarSettings,
 ): SidecarParts {
   const isMain = name === SIDECAR_CONTAINER;
-  // Beside its resources and its place in the pod, no annotation shapes the sidecar for Istio.
-  const shaping = isMain ? annotations : new Annotations({});
-  const image = readImage(shaping) ?? defaults.image;
+  // Only the resource annotations and `native-sidecar` apply to the Istio sidecar.
+  const applicable = isMain ? annotations : new Annotations({});
+  const image = readImage(applicable) ?? defaults.image;
   const config = freeVolumeName(`${name}-config`, pod.spec, annotations);
   const secrets = freeVolumeName(`${name}-secrets`, pod.spec, annotations);
   const resources = chooseResources(annotations, pod.spec, defaults, isMain ? '' : 'istio-');
-  const mounts = readMounts(shaping, pod.spec);
+  const mounts = readMounts(applicable, pod.spec);
   const container = {
     name,
     image,
-    command: buildCommand(image, defaults, shaping.boolean('debug')),
-    env: readEnv(shaping, settings),
-    envFrom: readEnvFrom(shaping),
+    command: buildCommand(image, defaults, applicable.boolean('debug')),
+    env: readEnv(applicable, settings),
+    envFrom: readEnvFrom(applicable),
     resources,
     volumeMounts: [
       ...mounts,
       { name: secrets, mountPath: SECRETS_PATH, readOnly: true },
       { name: config, mountPath: CONFIG_PATH, readOnly: true },
     ],
-    securityContext: buildSecurityContext(pod, mounts, shaping, settings),
+    securityContext: buildSecurityContext(pod, mounts, applicable, settings),
     restartPolicy: isNative(annotations, pod.spec, settings) ? 'Always' : undefined,
     // A rollout reads Telegraf's own error from there.
     terminationMessagePolicy: 'FallbackToLogsOnError',
@@ -93,16 +93,16 @@ function buildCommand(image: string, { watchConfig }: ContainerDefaults, isDebug
   return command;
 }
 
-function freeVolumeName(wanted: string, { volumes = [] }: PodSpec, { warnings }: Annotations): string {
-  let name = wanted;
+function freeVolumeName(desired: string, { volumes = [] }: PodSpec, { warnings }: Annotations): string {
+  let name = desired;
   const taken = new Set(volumes.map((volume) => volume.name));
-  for (let count = 2; taken.has(name); count++) name = `${wanted}-${count}`;
-  if (name !== wanted)
-    warnings.push(`the pod has its own volume "${wanted}", so the sidecar's is "${name}"; rename yours`);
+  for (let count = 2; taken.has(name); count++) name = `${desired}-${count}`;
+  if (name !== desired)
+    warnings.push(`the pod has its own volume "${desired}", so the sidecar's is "${name}"; rename yours`);
   return name;
 }
 
-/** Where a pod has a budget of its own, the API server refuses containers that add up to more. */
+/** If a pod has pod-level resources, the API server rejects containers whose requests add up to more. */
 function chooseResources(
   annotations: Annotations,
   { resources }: PodSpec,
@@ -112,7 +112,7 @@ function chooseResources(
   if (!resources?.requests && !resources?.limits)
     return readResources(annotations, defaults.resources, prefix);
   const keys = RESOURCE_KEYS.map((key) => prefix + key);
-  annotations.warnOfIdle(keys, "has no effect; the sidecar shares the pod's spec.resources, so raise those");
+  annotations.warnIfSet(keys, "has no effect; the sidecar shares the pod's spec.resources, so raise those");
   return {};
 }
 

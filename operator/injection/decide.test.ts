@@ -49,7 +49,7 @@ describe('which pods get a sidecar', () => {
       {},
       'up to 200 annotations',
     ],
-  ])('one that cannot have it is told why (%#)', (annotations, spec, problem) => {
+  ])('a pod that cannot be injected gets the reason (%#)', (annotations, spec, problem) => {
     expect(injected({ ...PORT, ...annotations }, { spec })).toMatchObject({
       injections: [],
       labels: {},
@@ -68,7 +68,7 @@ describe('which pods get a sidecar', () => {
     ]);
   });
 
-  test('a container whose name only holds "telegraf" is no obstacle', () => {
+  test('a container whose name only holds "telegraf" does not prevent injection', () => {
     expect(containerOf({}, { spec: { containers: [{ name: 'telegraf-ui' }] } }).name).toBe('telegraf');
   });
 
@@ -176,7 +176,7 @@ describe('the container', () => {
     ['on OpenShift', {}, { isOpenShift: true }, undefined, true],
     ['under restricted-v2', { 'openshift.io/scc': 'restricted-v2' }, { spec: assigned }, 1000680000, false],
     ['under anyuid', { 'openshift.io/scc': 'anyuid' }, { isOpenShift: true }, 65532, false],
-  ])('%s it has a user that is taken', (_name, annotations, options, user, hasProfile) => {
+  ])('%s it has a user that the cluster admits', (_name, annotations, options, user, hasProfile) => {
     const { runAsUser, runAsNonRoot, seccompProfile } = containerOf(annotations, options).securityContext;
     expect([runAsUser, runAsNonRoot, seccompProfile !== undefined]).toEqual([user, true, hasProfile]);
   });
@@ -312,7 +312,7 @@ test("a class's defaults are checked for what would be wrong in any pod", () => 
   ]);
 });
 
-test('a volume can be mounted beside the config, as under both peers', () => {
+test('a volume can be mounted beside the config, as with both older operators', () => {
   const { container, config, warnings } = injected(
     { ...PORT, 'volume-mounts': '{"tls": "/etc/telegraf/tls"}', 'scrape-tls-ca': '/etc/telegraf/tls/ca.crt' },
     { spec: { volumes: [{ name: 'tls' }] } },

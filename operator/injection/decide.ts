@@ -1,4 +1,4 @@
-// Whether a pod gets sidecars, and which. Nothing here can refuse a pod: at worst it gets none, and a warning.
+// Decides which sidecars a pod gets. A pod is never rejected: at worst it gets a warning and no sidecar.
 import { parseBoolean } from '../base/flags.ts';
 import type { ClassProblem } from '../telegraf/class.ts';
 import * as names from '../telegraf/names.ts';
@@ -9,7 +9,7 @@ import { defaultsOf, findClasses } from './choose-classes.ts';
 import { buildSidecar, withSidecars, type SidecarParts, type SidecarPlan } from './container.ts';
 import { findSecretProblem, fitResources, type NamespaceLimits } from './limits/index.ts';
 import { findPortClashes } from './ports.ts';
-import { classNamesFor, findExcess, renderInputOf, renderSidecar } from './render-input.ts';
+import { classNamesFor, checkAnnotationCount, renderInputOf, renderSidecar } from './render-input.ts';
 import type { PodDraft, RenderEnvironment, Sidecar } from './render-input.ts';
 import { nextSuffix, secretNameFor } from './secret.ts';
 import type { SidecarSettings } from './settings.ts';
@@ -23,9 +23,9 @@ export interface Decision {
   injections: Injection[];
   /** The labels that the pod gains with them. */
   labels: Record<string, string>;
-  /** Why the pod needs none. That is no mistake. */
+  /** Why injection was skipped. This is not an error. */
   skip?: string;
-  /** Why it lacks one that it asked for. */
+  /** Why a requested sidecar could not be injected. */
   problems: string[];
   /** Mistakes that were worked around. */
   warnings: string[];
@@ -58,7 +58,7 @@ function reasonToSkip(
   return isDeclined ? `it opts out with ${names.ANNOTATION_PREFIX}inject` : undefined;
 }
 
-/** Whether the pod asks for a sidecar, which is not to say that it can have one. */
+/** Whether the pod requests a sidecar. Injection may still fail. */
 export function wantsSidecar(metadata: Metadata, settings: SidecarSettings): boolean {
   return reasonToSkip(metadata, ownAnnotations(metadata.annotations), settings) === undefined;
 }
@@ -73,8 +73,8 @@ export function decide(pod: PodDraft, namespace: string, environment: DecisionEn
   if (plans.length === 0 && pod.metadata.labels?.[names.INJECTED_LABEL]) {
     return { ...decision, skip: 'it has its sidecar already' };
   }
-  const obstacle = findObstacle(pod, own ?? {}, plans);
-  if (obstacle) return { ...decision, problems: [obstacle] };
+  const blocker = findBlocker(pod, own ?? {}, plans);
+  if (blocker) return { ...decision, problems: [blocker] };
 
   for (const plan of plans) {
     const built = inject({ pod, namespace, own: own ?? {}, plan }, environment, decision.warnings);
@@ -110,7 +110,7 @@ function planSidecars(
   return plans;
 }
 
-function findObstacle(pod: PodDraft, own: Values, plans: readonly SidecarPlan[]): string | undefined {
+function findBlocker(pod: PodDraft, own: Values, plans: readonly SidecarPlan[]): string | undefined {
   const optOut = `set ${names.ANNOTATION_PREFIX}inject to "false"`;
   const choice = own.inject?.trim();
   if (choice && parseBoolean(choice) === undefined) {
@@ -121,7 +121,7 @@ function findObstacle(pod: PodDraft, own: Values, plans: readonly SidecarPlan[])
   if (pod.metadata.annotations?.['kubernetes.io/config.mirror'] !== undefined) {
     return `a static pod cannot mount the sidecar's Secret; ${optOut}`;
   }
-  return findExcess(own)?.problem;
+  return checkAnnotationCount(own)?.problem;
 }
 
 function isForWindows({ spec }: PodDraft): boolean {
@@ -143,12 +143,12 @@ function inject(
     own,
     isMain && !('problem' in classes) ? defaultsOf(classes) : undefined,
   );
-  // Also without a class: a misspelt `class` is a likely reason for having none.
+  // This runs even if no class was found, because a misspelt `class` annotation is a likely cause.
   if (isMain) warnOfUnknownKeys(annotations);
   const parts = buildSidecar(plan, pod, annotations, settings);
   warnings.push(...annotations.warnings);
 
-  // The command is still open, and takes whatever flags the config turns out to need.
+  // At admission the command can still change, so it gets whichever flags the config needs.
   const renderInput = { ...renderInputOf(pod, parts.container, settings, own), isNonStrict: true };
   const sidecar = { secretName: plan.secretName, renderInput };
   const rendered = renderSidecar(sidecar, namespace, environment);

@@ -9,16 +9,16 @@ import { Annotations, type Values } from './annotations/reader.ts';
 import { scrapeOptions } from './annotations/scrape.ts';
 import { readTags } from './annotations/tags.ts';
 import { buildSidecar } from './container.ts';
-import { findExcess } from './render-input.ts';
+import { checkAnnotationCount } from './render-input.ts';
 import { sidecarSettings } from './settings.ts';
 
-/** They decide whether a pod has a class, and which. */
+/** These decide whether a pod gets a class and which one, so a class cannot set them. */
 const ONLY_ON_PODS = ['class', 'inject'];
 const ALL_GATES = { featureGates: ['telegraf.processors', 'telegraf.aggregators'] };
 
 /** What would be wrong with these defaults in any pod. Each problem starts with its key. */
 export function checkDefaults(defaults: Values): string[] {
-  const excess = findExcess(defaults);
+  const excess = checkAnnotationCount(defaults);
   if (excess) return [excess.problem];
   const settings = sidecarSettings(ALL_GATES, false);
   const annotations = new Annotations(undefined, defaults);

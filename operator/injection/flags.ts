@@ -1,4 +1,5 @@
-// The sidecar flags of both peers, as they spell them. `run` and `render` take the same ones.
+// The sidecar flags of influxdata/telegraf-operator and jmickey/telegraf-sidecar-operator, under the same
+// names. `run` and `render` share them.
 import { Option } from 'commander';
 import { booleanFlag, listFlag } from '../base/flags.ts';
 import { DEFAULT_SECRET_PREFIX } from '../telegraf/names.ts';
@@ -10,20 +11,23 @@ export type ResourceKey = (typeof RESOURCE_KEYS)[number];
 
 export function sidecarFlags(): Option[] {
   return [
-    new Option('--compat <peer>', 'whose behaviour to follow where the peers differ')
+    new Option(
+      '--compat <operator>',
+      'follow jmickey/telegraf-sidecar-operator or influxdata/telegraf-operator where they differ',
+    )
       .choices(['jmickey', 'influxdata'])
       .default('jmickey'),
     new Option('--telegraf-default-class <name>', 'the class of a pod that names none').default('default'),
     new Option('--telegraf-image <image>', "the sidecar's image").default(DEFAULT_IMAGE),
     ...RESOURCE_KEYS.map(
-      (key) => new Option(`--telegraf-${key} <quantity>`, 'empty for none (default: by --compat)'),
+      (key) => new Option(`--telegraf-${key} <quantity>`, 'empty for none (default: depends on --compat)'),
     ),
     new Option('--telegraf-watch-config <mode>', 'poll, inotify, or empty for no reload').default('poll'),
-    booleanFlag('telegraf-enable-internal-plugin', 'add inputs.internal unless a pod declines it'),
+    booleanFlag('telegraf-enable-internal-plugin', 'add inputs.internal unless a pod disables it'),
     new Option('--telegraf-env <NAME=value>', 'a variable for every sidecar; may be repeated').argParser(
       (text, earlier: string[] | undefined) => [...(earlier ?? []), text],
     ),
-    new Option('--telegraf-secret-name-prefix <prefix>', 'starts the name of each Secret').default(
+    new Option('--telegraf-secret-name-prefix <prefix>', "the name prefix of each sidecar's Secret").default(
       DEFAULT_SECRET_PREFIX,
     ),
     new Option('--native-sidecars <when>', 'auto (the default) is for pods that run to completion').choices([
@@ -71,7 +75,7 @@ function otherSpellings(): Option[] {
   return [
     booleanFlag('enable-default-internal-plugin', ''),
     booleanFlag('enable-native-sidecars', ''),
-    // No Secret but a pod's own is ever overwritten, so this has nothing to change.
+    // No Secret but a pod's own is ever overwritten, so this flag has no effect.
     booleanFlag('require-annotations-for-secret', ''),
     // influxdata/telegraf-operator really has the double t.
     ...RESOURCE_KEYS.slice(1).map((key) => new Option(`--istio-ttelegraf-${key} <quantity>`)),

@@ -1,24 +1,25 @@
-// Requests for a sidecar that never reach the webhook, so that only the command line can point them out.
+// Finds misplaced or misspelt annotations. The webhook never sees these, so only `render` and `explain`
+// report them.
 import { distance } from 'fastest-levenshtein';
 import { ANNOTATION_PREFIX } from '../telegraf/names.ts';
 import { KNOWN_KEYS } from './annotations/keys.ts';
 import { ownAnnotations, quote, type Values } from './annotations/reader.ts';
 
-interface Marks {
+interface AnnotationsAndLabels {
   annotations?: Values;
   labels?: Values;
 }
 
-/** What holds a pod template, and where in it the annotations belong. */
-export interface Holder extends Marks {
+/** An object that contains a pod template, and the path at which the annotations belong. */
+export interface Holder extends AnnotationsAndLabels {
   kind: string;
   templatePath: string;
 }
 
-/** As far as `telegraf.influxdb.io/` is from the right prefix. */
-const FARTHEST_PREFIX = 5;
+/** The edit distance of `telegraf.influxdb.io/` from the correct prefix. */
+const MAX_PREFIX_DISTANCE = 5;
 
-export function findMisplaced(pod: Marks, holders: readonly Holder[]): string[] {
+export function findMisplaced(pod: AnnotationsAndLabels, holders: readonly Holder[]): string[] {
   const own = ownAnnotations(pod.annotations) ?? {};
   const isMissing = (key: string): boolean => !Object.hasOwn(own, key);
   const onHolders = holders.flatMap(({ kind, annotations, templatePath }) => {
@@ -35,6 +36,6 @@ export function findMisplaced(pod: Marks, holders: readonly Holder[]): string[] 
 function adviceOnPrefix(key: string): string[] {
   const name = key.slice(key.indexOf('/') + 1);
   const apart = distance(key.slice(0, key.indexOf('/') + 1), ANNOTATION_PREFIX);
-  if (apart === 0 || apart > FARTHEST_PREFIX) return [];
+  if (apart === 0 || apart > MAX_PREFIX_DISTANCE) return [];
   return [`the annotation ${quote(key)} has another prefix; did you mean \`${ANNOTATION_PREFIX}${name}\`?`];
 }

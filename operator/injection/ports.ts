@@ -15,13 +15,13 @@ export function findPortClashes(
 ): string[] {
   const clashes: string[] = [];
   const check = (origin: string, port: number, protocol: 'TCP' | 'UDP'): void => {
-    const rival = containersOf(pod).find(({ ports }) =>
+    const conflicting = containersOf(pod).find(({ ports }) =>
       ports?.some((each) => each.containerPort === port && (each.protocol ?? 'TCP') === protocol),
     );
-    if (!rival) return;
+    if (!conflicting) return;
     const fix = 'if that listens there too, change one of the two';
     clashes.push(
-      `${origin} listens on ${protocol} port ${port}, which the container "${rival.name}" declares; ${fix}`,
+      `${origin} listens on ${protocol} port ${port}, which the container "${conflicting.name}" declares; ${fix}`,
     );
   };
   for (const { name, definition } of classes) {

@@ -37,7 +37,7 @@ test.each(Object.entries(EXAMPLES))('the controller renders what admission did f
   );
 });
 
-test('replicas have equal recipes and different Secrets', () => {
+test('replicas have equal render inputs and different Secrets', () => {
   const [one, other] = ['web-1', 'web-2'].map((name) => {
     const { pod, environment } = admitted({ ports: '80' }, { metadata: { name } });
     pod.metadata.annotations['telegraf-arc.dev/config'] = name;
@@ -51,7 +51,7 @@ test('no suffix repeats among as many pods as a cluster holds', () => {
   expect(new Set(Array.from({ length: 150_000 }, nextSuffix)).size).toBe(150_000);
 });
 
-test("the peer's pod finds its secrets beside its config", () => {
+test('a pod injected by jmickey/telegraf-sidecar-operator finds its secrets beside its config', () => {
   const classes = { default: { config: `${OUTPUT}token = "@{operator:a}"`, secrets: { a: '1' } } };
   const [{ data }] = renderedFor(peersPod('telegraf-config-web-x7k2p'), environmentOf({ classes }));
   expect(data['telegraf.conf']).toContain('path = "/etc/telegraf"');

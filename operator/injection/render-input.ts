@@ -1,4 +1,5 @@
-// From a pod to its config. Admission, the controller and `render` all come through here, so they agree.
+// Renders a sidecar's config from its pod. The webhook, the controller and `render` all use this, so they
+// agree.
 import type { Container, Pod, PodSpec } from '../kube/objects.ts';
 import type { Addition, Agent, ClassLookup, ClassProblem, TelegrafClass } from '../telegraf/class.ts';
 import { composeSources, NON_STRICT_FLAG, type Composed } from '../telegraf/compose.ts';
@@ -18,7 +19,7 @@ import { findVariableProblem } from './variables.ts';
 
 export { buildSidecarSecret, HARMLESS_DATA } from './secret.ts';
 
-/** All that a config takes from its pod. It is small plain JSON, and equal among replicas. */
+/** Everything that a config needs from its pod. It is small plain JSON, and the same for all replicas. */
 export interface RenderInput extends PodContext {
   containerName: names.SidecarName;
   classNames: string[];
@@ -52,7 +53,7 @@ export interface PodDraft {
   spec: PodSpec;
 }
 
-const MOST_ANNOTATIONS = 200;
+const MAX_ANNOTATIONS = 200;
 const SERVICE_ACCOUNT_PATH = '/var/run/secrets/kubernetes.io/serviceaccount';
 const ISTIO_INPUT = generatedInput('prometheus', { urls: ['http://127.0.0.1:15090/stats/prometheus'] });
 
@@ -99,7 +100,7 @@ export function renderInputOf(
     labels,
     namedPorts: namedPortsOf(spec),
     variables: env.map(({ name }) => name),
-    mountPaths: foldersWithFiles(spec, mountPaths),
+    mountPaths: directoriesWithFiles(spec, mountPaths),
     image,
     secretsPath: mountPaths.includes(names.SECRETS_PATH) ? names.SECRETS_PATH : names.CONFIG_PATH,
     hasEnvFrom: envFrom.length > 0,
@@ -108,10 +109,10 @@ export function renderInputOf(
 }
 
 /** The config's volume holds nothing else, and the service account's is mounted only after admission. */
-function foldersWithFiles({ automountServiceAccountToken }: PodSpec, mountPaths: string[]): string[] {
-  const folders = new Set(mountPaths.filter((path) => path !== names.CONFIG_PATH));
-  if (automountServiceAccountToken !== false) folders.add(SERVICE_ACCOUNT_PATH);
-  return [...folders];
+function directoriesWithFiles({ automountServiceAccountToken }: PodSpec, mountPaths: string[]): string[] {
+  const directories = new Set(mountPaths.filter((path) => path !== names.CONFIG_PATH));
+  if (automountServiceAccountToken !== false) directories.add(SERVICE_ACCOUNT_PATH);
+  return [...directories];
 }
 
 function namedPortsOf(spec: PodSpec): Record<string, number> {
@@ -125,9 +126,9 @@ function namedPortsOf(spec: PodSpec): Record<string, number> {
   return named;
 }
 
-export function findExcess(own: Values): ClassProblem | undefined {
-  if (Object.keys(own).length <= MOST_ANNOTATIONS) return undefined;
-  return { problem: `a pod may have up to ${MOST_ANNOTATIONS} annotations of ${names.ANNOTATION_PREFIX}` };
+export function checkAnnotationCount(own: Values): ClassProblem | undefined {
+  if (Object.keys(own).length <= MAX_ANNOTATIONS) return undefined;
+  return { problem: `a pod may have up to ${MAX_ANNOTATIONS} annotations of ${names.ANNOTATION_PREFIX}` };
 }
 
 export function renderSidecar(
@@ -136,7 +137,7 @@ export function renderSidecar(
   { settings, classes: lookup, additions }: RenderEnvironment,
 ): Rendered | ClassProblem {
   const classes =
-    findExcess(renderInput.annotations) ?? findClasses(renderInput.classNames, namespace, lookup);
+    checkAnnotationCount(renderInput.annotations) ?? findClasses(renderInput.classNames, namespace, lookup);
   if ('problem' in classes) return classes;
   const isMain = renderInput.containerName === names.SIDECAR_CONTAINER;
   const annotations = new Annotations(renderInput.annotations, isMain ? defaultsOf(classes) : undefined);

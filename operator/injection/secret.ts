@@ -17,10 +17,10 @@ const SUFFIX_LENGTH = 5;
 const SUFFIXES = 36 ** SUFFIX_LENGTH;
 /** Shares no factor with 36, so that stepping by it visits every suffix before it repeats one. */
 const STEP = 37_370_149;
-/** With a dash and the suffix, this fills a label's value. */
+/** With a dash and the suffix, this reaches the 63-character limit of a label value. */
 const MAX_STEM = 57;
 
-/** Lets a pod start whose class has gone. It collects nothing and sends nothing. */
+/** An idle config, which lets a pod start when its class is gone. It collects nothing and sends nothing. */
 export const HARMLESS_DATA: Readonly<Record<string, string>> = {
   [CONFIG_KEY]: `# The config of this sidecar could not be made. The pod's events say why.\n${IDLE_INPUT}[[outputs.discard]]\n`,
 };
@@ -38,7 +38,7 @@ export function secretNameFor(prefix: string, podName: string, suffix: string): 
   return `${`${prefix}-${podName}`.slice(0, MAX_STEM).replace(/[-.]+$/, '')}-${suffix}`;
 }
 
-/** Whether admission could have chosen this name. A forged pod must not have any other Secret made. */
+/** Whether admission could have chosen this name. A forged pod must not get any other Secret created. */
 export function isSidecarSecretName(name: string, prefix: string): boolean {
   const prefixes = [prefix, DEFAULT_SECRET_PREFIX, ISTIO_SECRET_PREFIX];
   return /-[a-z0-9]{5}$/.test(name) && prefixes.some((each) => name.startsWith(`${each}-`));

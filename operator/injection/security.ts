@@ -1,4 +1,4 @@
-// The sidecar's security context: `restricted` by default, with a user that the cluster will take.
+// The sidecar's security context: `restricted` by default, with a user that the cluster will admit.
 import type { Container, PodSpec } from '../kube/objects.ts';
 import { ANNOTATION_PREFIX } from '../telegraf/names.ts';
 import { containersOf, type Mount } from './annotations/mounts.ts';
@@ -23,11 +23,12 @@ export function buildSecurityContext(
 ): SecurityContext {
   const isConstrained = pod.metadata.annotations?.[CONSTRAINT_ANNOTATION] !== undefined;
   const annotated = readUser(annotations, pod.spec, isConstrained);
-  const isSettled = annotated !== undefined || 'runAsUser' in security || security.runAsNonRoot === false;
-  const identity = isSettled
+  const hasExplicitUser =
+    annotated !== undefined || 'runAsUser' in security || security.runAsNonRoot === false;
+  const identity = hasExplicitUser
     ? {}
     : (identityOfApplication(pod.spec, mounts, annotations) ??
-      usualIdentity(pod.spec, isConstrained, isOpenShift));
+      defaultIdentity(pod.spec, isConstrained, isOpenShift));
   return {
     allowPrivilegeEscalation: false,
     capabilities: { drop: ['ALL'] },
@@ -54,14 +55,14 @@ function readUser(annotations: Annotations, spec: PodSpec, isConstrained: boolea
   const isNonRoot = containers.every(
     ({ securityContext }) => securityContext?.runAsNonRoot ?? spec.securityContext?.runAsNonRoot,
   );
-  const obstacle =
+  const blocker =
     (user === 0 && isNonRoot && "the pod's containers have runAsNonRoot, so name another user") ||
     (isConstrained &&
       users.every(Boolean) &&
       !users.includes(user) &&
       "OpenShift has assigned the pod's user");
-  if (!obstacle) return user;
-  annotations.warnForPod(KEY, `"${user}" is ignored; ${obstacle}`);
+  if (!blocker) return user;
+  annotations.warnForPod(KEY, `"${user}" is ignored; ${blocker}`);
   return undefined;
 }
 
@@ -101,10 +102,10 @@ function isReadableByAll(volumeName: string, { volumes }: PodSpec): boolean {
 }
 
 /** Without a user, it is left to the pod or to OpenShift. */
-function usualIdentity(spec: PodSpec, isConstrained: boolean, isOpenShift: boolean): Identity {
+function defaultIdentity(spec: PodSpec, isConstrained: boolean, isOpenShift: boolean): Identity {
   if (spec.securityContext?.runAsUser) return {};
   if (!isConstrained) return isOpenShift ? {} : { runAsUser: UNPRIVILEGED_USER };
-  // A constraint that has assigned no user, such as anyuid, takes any.
+  // A constraint that has assigned no user, such as anyuid, allows any.
   const assigned = spec.containers.map((each) => userOf(each, spec)).find(Boolean);
   return { runAsUser: assigned ?? UNPRIVILEGED_USER };
 }

@@ -3,7 +3,7 @@ import { settingsOf } from './testdata/fixtures.ts';
 
 const settings = (line) => settingsOf(line.split(' '));
 
-test("each profile has its peer's resources", () => {
+test('each --compat profile has the default resources of its operator', () => {
   expect(Object.values(settingsOf().resources)).toEqual(['100m', '100Mi', '', '300Mi']);
   expect(Object.values(settings('--compat=influxdata').resources)).toEqual(['10m', '10Mi', '200m', '200Mi']);
 });

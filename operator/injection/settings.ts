@@ -1,4 +1,4 @@
-// What the installation says about every sidecar. A bad flag stops the program, never a pod.
+// The installation-wide sidecar settings. An invalid flag fails at startup, so it never affects a pod.
 import * as z from 'zod';
 import { UsageError } from '../base/errors.ts';
 import { readFlags } from '../base/flags.ts';

@@ -1,4 +1,5 @@
-// What the API server and the kubelet take in a container. A pod with anything else is refused, or stuck.
+// The syntax that the API server and the kubelet accept in a container. Anything else gets a pod rejected or
+// stuck.
 
 const DNS_SUBDOMAIN = /^[a-z0-9](?:[-a-z0-9]*[a-z0-9])?(?:\.[a-z0-9](?:[-a-z0-9]*[a-z0-9])?)*$/;
 const LABEL_VALUE = /^[A-Za-z0-9](?:[-\w.]{0,61}[A-Za-z0-9])?$/;
@@ -29,12 +30,12 @@ export function isLabelKey(text: string): boolean {
   return (slash < 0 || isObjectName(text.slice(0, slash))) && LABEL_VALUE.test(text.slice(slash + 1));
 }
 
-/** Newer clusters take more, but every supported one takes these. */
+/** Newer clusters accept more names, but every supported version accepts these. */
 export function isVariableName(text: string): boolean {
   return /^[-._A-Za-z][-\w.]{0,252}$/.test(text) && text !== '.' && !text.startsWith('..');
 }
 
-/** A field that the downward API offers as a variable. */
+/** A field that the downward API exposes as a variable. */
 export function isFieldPath(text: string): boolean {
   if (FIELD.test(text)) return true;
   const [, map, key] = SUBSCRIPT.exec(text) ?? [];

@@ -19,9 +19,9 @@ test('how an editor saved a class does not change its revision', () => {
   }
 });
 
-test('a folder as the kubelet mounts it gives each class, or its problem', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'classes-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+test('a directory as the kubelet mounts it gives each class, or its problem', async () => {
+  const directory = mkdtempSync(join(tmpdir(), 'classes-'));
+  onTestFinished(() => rmSync(directory, { recursive: true }));
   const files = {
     'app.conf': OUTPUT,
     broken: `${OUTPUT}]`,
@@ -30,14 +30,14 @@ test('a folder as the kubelet mounts it gives each class, or its problem', async
     latin: Buffer.from('# \xe9', 'latin1'),
     wide: Buffer.from(`\uFEFF${OUTPUT}`, 'utf16le'),
   };
-  mkdirSync(join(folder, '..data'));
-  mkdirSync(join(folder, 'folder'));
-  symlinkSync('..data/removed', join(folder, 'removed'));
+  mkdirSync(join(directory, '..data'));
+  mkdirSync(join(directory, 'folder'));
+  symlinkSync('..data/removed', join(directory, 'removed'));
   for (const [name, content] of Object.entries(files)) {
-    writeFileSync(join(folder, '..data', name), content);
-    symlinkSync(`..data/${name}`, join(folder, name));
+    writeFileSync(join(directory, '..data', name), content);
+    symlinkSync(`..data/${name}`, join(directory, name));
   }
-  expect(Object.fromEntries(await readClassDirectory(folder))).toEqual({
+  expect(Object.fromEntries(await readClassDirectory(directory))).toEqual({
     'app.conf': classFromFile('app.conf', OUTPUT),
     broken: { problem: 'line 3, column 1: unexpected ]; remove it' },
     emptied: classFromFile('emptied', ''),

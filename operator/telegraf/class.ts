@@ -1,4 +1,4 @@
-// What a class is, and what other capabilities may add to the config of an agent.
+// The types of a class, and of what other controllers may add to an agent's config.
 import type { LabelSelector } from '../kube/selectors.ts';
 
 /** Where a Telegraf writes in Arc. Its token, and the CA if there is one, are among the class's secrets. */
@@ -7,9 +7,14 @@ export interface ArcOutput {
   url: string;
   database: string;
   hasCa?: boolean;
-  /** Absent for a table for each metric, so that such a class keeps the revision that it was stored with. */
+  /**
+   * Absent for the layout Tables (one table for each metric), so that stored revisions of such classes stay
+   * valid.
+   */
   layout?: 'Samples';
-  /** Leaves out the processor that makes any metric fit Arc, which would change what other outputs get. */
+  /**
+   * Omits the processor that adapts metrics to Arc, because it would also change what other outputs receive.
+   */
   verbatim?: boolean;
 }
 
@@ -18,7 +23,7 @@ export interface PrometheusOutput {
   path: string;
 }
 
-/** What a class says. It is plain JSON, because a rollout stores the last good one to return to it. */
+/** The content of a class. It is plain JSON, because a rollout stores the last good one for a rollback. */
 export interface ClassDefinition {
   /** TOML, as the user wrote it. */
   config: string;
@@ -26,14 +31,17 @@ export interface ClassDefinition {
   defaults?: Record<string, string>;
   arc?: ArcOutput;
   prometheus?: PrometheusOutput;
-  /** Its default image goes to running pods too. Turning this on is a change, so that waves try the image. */
+  /**
+   * Also applies the default image to running pods. Enabling this changes the revision, so the image is
+   * rolled out in waves.
+   */
   upgradeImages?: true;
 }
 
 /** How a change to a class reaches running pods. */
 export type RolloutStrategy = 'Staged' | 'Immediate' | 'Paused';
 
-/** Treat it as immutable: what is derived from a class or its definition is remembered by identity. */
+/** Treat it as immutable: values derived from a class or its definition are cached by object identity. */
 export interface TelegrafClass {
   /** `file/NAME`, `cluster/NAME` or `namespace/NAMESPACE/NAME`. */
   id: string;
@@ -46,7 +54,9 @@ export interface TelegrafClass {
    * They change without a reload, and so without a rollout.
    */
   secrets: Readonly<Record<string, string>>;
-  /** Where each secret comes from. An earlier version takes a new value only from the same place. */
+  /**
+   * Where each secret comes from. An earlier revision gets a rotated value only if its source is the same.
+   */
   secretSources?: Readonly<Record<string, string>>;
   /** The namespaces that this version is meant for. Absent for all. */
   namespaceSelector?: LabelSelector;
@@ -60,7 +70,7 @@ export interface ClassProblem {
 }
 
 export interface ClassLookup {
-  /** The class that this name means to a pod in this namespace. */
+  /** Resolves a class name for a pod in this namespace. */
   find(namespace: string, name: string): TelegrafClass | ClassProblem | undefined;
   /** The names that a pod in this namespace may use, for suggestions. */
   names(namespace: string): string[];
@@ -76,13 +86,13 @@ export interface Agent {
   labels: Readonly<Record<string, string>>;
   /** The pod's annotations over its classes' defaults, keyed without their prefix. */
   settings: Readonly<Record<string, string>>;
-  /** The folder in which the agent finds its secrets as files. */
+  /** The directory in which the agent finds its secrets as files. */
   secretsPath: string;
-  /** The longest time between two collections or two flushes. Contributors are given it. */
+  /** The longest collection or flush interval. It is set for the functions that build an `Addition`. */
   cycleMs?: number;
 }
 
-/** Tables that a capability adds to an agent's config. They come before every other output. */
+/** Tables that another controller adds to an agent's config. They come before every other output. */
 export interface Addition {
   toml: string;
   /** As in a class. The TOML reads one as `@{operator:NAME}`. */

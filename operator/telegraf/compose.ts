@@ -1,4 +1,5 @@
-// Joins texts into the content of an agent's Secret. Equal input gives equal text, as any change is a reload.
+// Joins TOML sources into the content of an agent's Secret. The result is deterministic, because any change
+// makes Telegraf reload.
 import { parseDuration } from '../base/duration.ts';
 import { SECOND } from '../base/time.ts';
 import type { Addition, Agent, ClassProblem, TelegrafClass } from './class.ts';
@@ -66,10 +67,14 @@ export function composeSources(
     `${before}${after}`.includes(`@{${SECRET_STORE}:`);
   const problem = findConflict({ sources, sections, classes, secrets, usesStore, image: agent.image });
   if (problem) return { problem };
-  const doubts = checkPlugins(sources, agent.image);
-  if ('problem' in doubts) return doubts;
+  const pluginWarnings = checkPlugins(sources, agent.image);
+  if ('problem' in pluginWarnings) return pluginWarnings;
 
-  const warnings = [...doubts, ...added.flatMap((addition) => addition.warnings), ...warningsOfPlan(arc)];
+  const warnings = [
+    ...pluginWarnings,
+    ...added.flatMap((addition) => addition.warnings),
+    ...warningsOfPlan(arc),
+  ];
   const hasInputs = sections.some(
     ({ path, entries }) =>
       holdsInputs(path[0] ?? '') && (path[0] !== 'inputs' || path.length + entries.length > 1),
@@ -85,14 +90,14 @@ export function composeSources(
   );
   const parts = [head, usesStore && declareStore(agent), before, body, after, !hasInputs && IDLE_INPUT];
   const data = { [CONFIG_KEY]: parts.filter(Boolean).join('\n'), ...secrets };
-  return findFlaw(data, sources) ?? { data, warnings, flags: flagsFor(sources, agent) };
+  return checkCombined(data, sources) ?? { data, warnings, flags: flagsFor(sources, agent) };
 }
 
 function declareStore({ secretsPath }: Agent): string {
   return tomlTable('[[secretstores.docker]]', { id: SECRET_STORE, path: secretsPath, dynamic: true });
 }
 
-/** A table that only one text has stays where it is, as it was written. */
+/** Merges `[agent]` and `[global_tags]`. A table that only one source has is left unchanged and in place. */
 function mergeTables(
   sections: readonly Section[],
   tags: ReadonlyMap<string, TomlValue>,
@@ -126,8 +131,8 @@ function cycleOf(sections: readonly Section[], { settings }: Agent): number {
   );
 }
 
-/** What shows only in the whole. */
-function findFlaw(data: Record<string, string>, sources: readonly Source[]): ClassProblem | undefined {
+/** Finds problems that appear only in the combined config. */
+function checkCombined(data: Record<string, string>, sources: readonly Source[]): ClassProblem | undefined {
   const bytes = Object.values(data).reduce((sum, value) => sum + Buffer.byteLength(value), 0);
   if (bytes > MAX_SECRET_BYTES)
     return { problem: 'the config is over the 1 MiB that a Secret holds; shorten it' };

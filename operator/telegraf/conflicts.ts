@@ -1,11 +1,11 @@
-// Texts that are each valid, and on which together Telegraf would exit.
+// Finds conflicts between sources that are each valid, but together would make Telegraf exit.
 import type { TelegrafClass } from './class.ts';
 import { isKnownOlder } from './image.ts';
 import { SECRET_STORE } from './names.ts';
 import type { Source } from './source.ts';
 import { optionOf, type Section } from './toml/index.ts';
 
-interface Whole {
+interface CombinedConfig {
   sources: readonly Source[];
   sections: readonly Section[];
   classes: readonly TelegrafClass[];
@@ -15,11 +15,13 @@ interface Whole {
 }
 
 /** The cause and the fix, or undefined. */
-export function findConflict(whole: Whole): string | undefined {
-  return lackOfOutput(whole) ?? clashOfClasses(whole.classes) ?? clashOfStores(whole) ?? missingSecret(whole);
+export function findConflict(config: CombinedConfig): string | undefined {
+  return (
+    missingOutput(config) ?? classConflict(config.classes) ?? duplicateStore(config) ?? missingSecret(config)
+  );
 }
 
-function lackOfOutput({ sections, classes }: Whole): string | undefined {
+function missingOutput({ sections, classes }: CombinedConfig): string | undefined {
   const hasOutput =
     sections.some(({ path, entries }) => path[0] === 'outputs' && path.length + entries.length > 1) ||
     classes.some(({ definition }) => definition.arc ?? definition.prometheus);
@@ -28,7 +30,7 @@ function lackOfOutput({ sections, classes }: Whole): string | undefined {
   return `Telegraf would have no output; add one to the ${names ? `class${names}` : 'config'}`;
 }
 
-function clashOfClasses(classes: readonly TelegrafClass[]): string | undefined {
+function classConflict(classes: readonly TelegrafClass[]): string | undefined {
   for (const [index, one] of classes.entries()) {
     for (const other of classes.slice(index + 1)) {
       const shared = sharedBy(one, other);
@@ -48,7 +50,7 @@ function sharedBy(one: TelegrafClass, other: TelegrafClass): string | undefined 
   return secret && `have a secret named ${secret}`;
 }
 
-function clashOfStores({ sections, usesStore }: Whole): string | undefined {
+function duplicateStore({ sections, usesStore }: CombinedConfig): string | undefined {
   const ids = new Set(usesStore ? [SECRET_STORE] : []);
   for (const section of sections) {
     const isStore = section.path[0] === 'secretstores' && section.path.length === 2;
@@ -61,7 +63,7 @@ function clashOfStores({ sections, usesStore }: Whole): string | undefined {
   return undefined;
 }
 
-function missingSecret({ sources, secrets, usesStore, image }: Whole): string | undefined {
+function missingSecret({ sources, secrets, usesStore, image }: CombinedConfig): string | undefined {
   for (const { origin, secretNames } of sources) {
     const missing = secretNames.find((name) => !Object.hasOwn(secrets, name));
     if (missing) return `${origin} reads @{${SECRET_STORE}:${missing}}; add that secret to the class`;

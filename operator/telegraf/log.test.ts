@@ -17,6 +17,6 @@ test.each([
   ['starting\nexec format error\n', 'exec format error'],
   [' \n', undefined],
   [undefined, undefined],
-])('the last words in %j are %j', (log, words) => {
+])('the last message in %j is %j', (log, words) => {
   expect(lastWordsIn(log)).toBe(words);
 });

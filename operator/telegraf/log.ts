@@ -1,4 +1,4 @@
-// Telegraf's log, whose end is also its container's termination message.
+// Parses Telegraf's log. The end of the log is also the container's termination message.
 
 export interface LoggedError {
   /** Absent where Telegraf failed before it had set up its log. */

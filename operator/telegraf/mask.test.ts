@@ -39,7 +39,7 @@ test('a text that is not TOML is not shown at all', () => {
   expect(maskConfig('token = hunter2')).toBeUndefined();
 });
 
-test('a log loses what the config hid, and the credentials in any URL', () => {
+test('a log is scrubbed of the masked values, and of the credentials in any URL', () => {
   const { hidden } = maskConfig('[[outputs.http]]\nheaders = { Authorization = "Bearer hunter2" }');
   expect(scrub('bad token hunter2 for "http://me:pw@db/write?p=pw"', hidden)).toBe(
     'bad token *** for "http://***@db/write?***"',

@@ -1,18 +1,19 @@
-// Hides credentials. Plugins keep them under too many names to list, so a text shows only if it is known harmless.
+// Masks credentials. Plugins use too many option names to list, so a string is shown only if it is known to
+// be safe.
 import { CONFIG_KEY } from './names.ts';
 import { parseToml, tomlKey, type Entry, type Value } from './toml/index.ts';
 
 const MASK = '***';
-/** Hiding a shorter text wherever it occurs would garble a log. */
+/** Masking every occurrence of a shorter string would garble a log. */
 const MIN_CREDENTIAL = 4;
 
-const HARMLESS_OPTIONS = [
+const SAFE_OPTIONS = [
   String.raw`\w*(?:interval|timeout|jitter|format|encoding|version)|precision|period|alias|id|instance_id|hostname`,
   String.raw`(?:name|tag|field)(?:pass|drop|include|exclude)|name_(?:override|prefix|suffix)|metricpass`,
   String.raw`database|bucket|organization|retention_policy|topic|method|protocol|include|collectors_exclude`,
   String.raw`files?|path|tls_(?:ca|cert|key|server_name)|ok|warn|fail|order|default|initial|level`,
 ];
-const HARMLESS = new RegExp(`^(?:${HARMLESS_OPTIONS.join('|')})$`);
+const SAFE_OPTION = new RegExp(`^(?:${SAFE_OPTIONS.join('|')})$`);
 const ADDRESS_OPTION = /^(?:urls?|servers?|brokers|endpoint|listen|(?:service_)?address)$/;
 const CREDENTIAL_NAME = /pass|secret|token|key|credential|auth|header/i;
 const ONLY_REFERENCES = /^(?:(?:Bearer|Token|Basic) )?(?:\$\{\w+\}|@\{\w+:\w+\}|:)+$/;
@@ -30,7 +31,7 @@ interface Place {
 export interface Masked {
   /** The tables and their options. Comments are left out, as old credentials linger in them. */
   text: string;
-  /** What was hidden, for `scrub`. */
+  /** The values that were masked, for `scrub`. */
   hidden: string[];
 }
 
@@ -65,15 +66,15 @@ function maskWord({ kind, source }: Value, { key }: Place): string {
 }
 
 function maskText(text: string, source: string, place: Place, hidden: string[]): string {
-  if (ONLY_REFERENCES.test(text) || text === '' || isHarmless(place, text)) return source;
+  if (ONLY_REFERENCES.test(text) || text === '' || isSafeToShow(place, text)) return source;
   if (ADDRESS_OPTION.test(place.key)) return JSON.stringify(maskAddress(text, hidden));
   if (CREDENTIAL_NAME.test(`${place.table} ${place.key}`)) hidden.push(text, text.split(' ').at(-1) ?? '');
   return `"${MASK}"`;
 }
 
-function isHarmless({ table, key }: Place, text: string): boolean {
+function isSafeToShow({ table, key }: Place, text: string): boolean {
   if (text.includes('://') || /headers$/.test(table)) return false;
-  return HARMLESS.test(key) || (/^(?:global_)?tags$/.test(table) && !CREDENTIAL_NAME.test(key));
+  return SAFE_OPTION.test(key) || (/^(?:global_)?tags$/.test(table) && !CREDENTIAL_NAME.test(key));
 }
 
 function maskAddress(text: string, hidden: string[]): string {
@@ -82,7 +83,8 @@ function maskAddress(text: string, hidden: string[]): string {
     hidden.push(part);
     return MASK;
   };
-  // In a query or a connection string an @ may belong to a password, whose end would then pass for the host.
+  // In a query or a connection string, an @ may be part of a password, whose end would be mistaken for the
+  // host.
   if (whole === undefined || /[?=]/.test(user ?? '')) return hide(text);
   const login = user ? `${hide(user.slice(user.indexOf(':') + 1, -1))}@` : '';
   return `${scheme}${login}${host}${path.replace(LONG_SEGMENT, hide)}${query ? `?${hide(query.slice(1))}` : ''}`;

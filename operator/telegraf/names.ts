@@ -1,4 +1,5 @@
-// The names on an injected pod and its Secret, spelled as the peers spell them.
+// The names on an injected pod and its Secret. They match those of influxdata/telegraf-operator and
+// jmickey/telegraf-sidecar-operator.
 import { API_GROUP } from '../kube/names.ts';
 
 export const ANNOTATION_PREFIX = 'telegraf.influxdata.com/';
@@ -32,7 +33,7 @@ export const CONFIG_KEY = 'telegraf.conf';
 /** While a sidecar runs a fallback: the config that it should have. */
 export const SUSPENDED_CONFIG_KEY = `suspended.${CONFIG_KEY}`;
 export const CONFIG_PATH = '/etc/telegraf';
-/** A second mount of the same Secret. In the watched folder, a rotated token would bring a reload. */
+/** A second mount of the same Secret. In the watched directory, a rotated token would cause a reload. */
 export const SECRETS_PATH = '/etc/telegraf-secrets';
 /** The id of the secret store that holds the secrets of classes and additions. */
 export const SECRET_STORE = 'operator';

@@ -1,5 +1,5 @@
 // One text that goes into a config: a class, an annotation, or a generated table.
-import { checkerOf, type ConditionInput } from './catalog/index.ts';
+import { checkerOf, type CatalogIssue } from './catalog/index.ts';
 import type { ClassDefinition, ClassProblem, TelegrafClass } from './class.ts';
 import { SECRET_STORE } from './names.ts';
 import { describeTomlProblem, isForeign, normalizeToml, parseToml, tomlTable } from './toml/index.ts';
@@ -10,26 +10,29 @@ import { shown } from './toml/tree.ts';
 export interface Source extends TomlDocument {
   /** As a message names it, such as `class "app"`. */
   origin: string;
-  /** The variables without which Telegraf refuses it. */
+  /** The environment variables that must be set for Telegraf to load it. */
   neededVariables: readonly string[];
   /** The names that it reads from the operator's secret store. */
   secretNames: readonly string[];
-  /** Whether it can stand beside any other such text without a clash, so that the whole needs no check. */
+  /**
+   * Whether it cannot conflict with another self-contained source. If none can, the combined TOML is not
+   * parsed again.
+   */
   isSelfContained: boolean;
   /** The top-level names that were left out of it, as they mean nothing to Telegraf. */
   dropped?: readonly string[];
-  /** What the catalog finds in it as it was read. It remembers its answers. Absent for text of our own. */
-  check?: (image: string) => readonly ConditionInput[];
+  /** Checks the original text against the plugin catalog, with a cache. Absent for generated text. */
+  check?: (image: string) => readonly CatalogIssue[];
 }
 
-/** Telegraf takes each only once in a file, so those of several texts are merged key by key. */
+/** Telegraf accepts each only once in a file, so those of several sources are merged key by key. */
 export const MERGED_TABLES = ['agent', 'global_tags'];
 
 const SECRET_REFERENCE = new RegExp(String.raw`(?<=@\{${SECRET_STORE}:)\w+(?=\})`, 'g');
-/** Outside quotes, a variable that is left as it stands is a syntax error. */
+/** Outside quotes, a variable that is not expanded is a syntax error. */
 const WITHOUT_DEFAULT = /(?<=\$)\w+|(?<=\$\{)\w+(?=\}|:?\?)/g;
 /** `${NAME:?message}`. */
-const DEMANDED = /(?<=\$\{)[A-Za-z_]\w*(?=:?\?)/g;
+const REQUIRED_VARIABLE = /(?<=\$\{)[A-Za-z_]\w*(?=:?\?)/g;
 
 /** Reads Telegraf's dialect. */
 export function readSource(text: string, origin: string): Source | ClassProblem {
@@ -41,7 +44,7 @@ export function readLenientSource(text: string, origin: string): Source | ClassP
   return sourceOf(parseOrRewrite(text), text, origin);
 }
 
-/** Reads a text that goes on with the options of a generated table, and gives both as one. */
+/** Reads a text that starts with more options for a generated table, and returns both as one source. */
 export function readContinuation(before: Source, text: string, origin: string): Source | ClassProblem {
   const head = before.sections.map((section) => section.text).join('');
   const whole = head + normalizeToml(text);
@@ -71,7 +74,7 @@ function sourceOf(
     unquotedVariables,
     neededVariables: [
       ...unquotedVariables.flatMap((word) => word.match(WITHOUT_DEFAULT) ?? []),
-      ...texts.flatMap((each) => each.replaceAll('$$', '').match(DEMANDED) ?? []),
+      ...texts.flatMap((each) => each.replaceAll('$$', '').match(REQUIRED_VARIABLE) ?? []),
     ],
     secretNames: texts.flatMap((each) => each.match(SECRET_REFERENCE) ?? []),
     isSelfContained: sections.every(staysInPlace),
@@ -82,12 +85,12 @@ function sourceOf(
 
 /**
  * Telegraf takes a table such as `[owner]` for an input, and exits. jmickey/telegraf-sidecar-operator drops it.
- * One that is a sound input in the old form, such as `[cpu]`, stays.
+ * One that is a valid input in the old form, such as `[cpu]`, stays.
  */
 export function withoutForeignTables(source: Source, image: string): Source {
-  const findings = source.check?.(image) ?? [];
-  if (findings.length === 0) return source;
-  const names = new Set(findings.map(({ section }) => section.path[0] ?? '').filter(isForeign));
+  const issues = source.check?.(image) ?? [];
+  if (issues.length === 0) return source;
+  const names = new Set(issues.map(({ section }) => section.path[0] ?? '').filter(isForeign));
   if (names.size === 0) return source;
   const sections = source.sections.filter(({ path }) => !names.has(path[0] ?? ''));
   const dropped = [...(source.dropped ?? []), ...names];
@@ -116,7 +119,9 @@ function staysInPlace({ path, isArray }: Section, index: number, all: readonly S
 
 const parsedClasses = new WeakMap<ClassDefinition, Source | ClassProblem>();
 
-/** Standard TOML is read under either profile, as `kubectl apply` and collectors know of none. */
+/**
+ * Accepts standard TOML whatever `--compat` is, because class validation and collectors do not use that flag.
+ */
 export function sourcesOfClasses(classes: readonly TelegrafClass[]): Source[] | ClassProblem {
   const sources: Source[] = [];
   for (const { name, definition } of classes) {

@@ -29,7 +29,9 @@ export function selectorLabels(
   };
 }
 
-/** Lays the user's overrides over a generated pod. Our labels and annotations win, as we select on them. */
+/**
+ * Applies the user's overrides to a generated pod. Our labels and annotations win, because we select on them.
+ */
 export function buildPodTemplate(
   generated: { labels: Record<string, string>; annotations?: Record<string, string>; spec: PodSpec },
   { labels, annotations, env = [], ...scheduling }: PodOverrides = {},
@@ -51,7 +53,7 @@ export function buildPodTemplate(
 type Workload = Manifest<models.V1Deployment> | Manifest<models.V1StatefulSet> | Manifest<models.V1DaemonSet>;
 
 export interface Progress {
-  wanted: number;
+  desired: number;
   ready: number;
   /** Every pod is of the current version, and ready. */
   isComplete: boolean;
@@ -64,21 +66,21 @@ interface Counts {
 
 export function progressOf(workload: Workload): Progress {
   const { spec = {}, status = {} } = workload as Counts;
-  const wanted = status.desiredNumberScheduled ?? spec.replicas ?? 0;
-  const { numberReady: ready = status.readyReplicas ?? 0, replicas: total = wanted } = status;
+  const desired = status.desiredNumberScheduled ?? spec.replicas ?? 0;
+  const { numberReady: ready = status.readyReplicas ?? 0, replicas: total = desired } = status;
   const updated = status.updatedNumberScheduled ?? status.updatedReplicas ?? 0;
   const isCurrent = status.observedGeneration === workload.metadata.generation;
   return {
-    wanted,
+    desired,
     ready,
-    isComplete: isCurrent && [ready, updated, total].every((count) => count === wanted),
+    isComplete: isCurrent && [ready, updated, total].every((count) => count === desired),
   };
 }
 
-/** Ends the pass with a wait, unless the workload has rolled out. */
+/** Throws `Waiting` unless the workload has rolled out. */
 export function requireRolledOut(workload: Workload): void {
-  const { wanted, ready, isComplete } = progressOf(workload);
+  const { desired, ready, isComplete } = progressOf(workload);
   if (isComplete) return;
   const name = `${workload.kind} ${keyOf(workload.metadata)}`;
-  throw new Waiting('RollingOut', `${name} is rolling out: ${ready} of ${wanted} pods are ready.`);
+  throw new Waiting('RollingOut', `${name} is rolling out: ${ready} of ${desired} pods are ready.`);
 }

@@ -62,7 +62,7 @@ test('says why a sidecar has no data, and shows no credential', async () => {
   );
 
   const report = await explain(pod);
-  for (const finding of [
+  for (const expected of [
     'Monitoring is suspended',
     'CrashLoopBackOff, restarted 3 times',
     "the server refuses the class's credentials",
@@ -70,7 +70,7 @@ test('says why a sidecar has no data, and shows no credential', async () => {
     'did you mean `interval`?',
     'urls = ["http://influx:8086"]\n  token = "***"',
   ]) {
-    expect(report).toContain(finding);
+    expect(report).toContain(expected);
   }
   expect(report).not.toContain('hunter2');
   expect(report).not.toContain('\x1b');

@@ -1,4 +1,4 @@
-// OpenShift is not to be had, so CRDs without a schema stand in for its API groups.
+// OpenShift is not available, so CRDs without a schema simulate its API groups.
 import { expect, onTestFinished, test } from 'vitest';
 import { applyExternalArc } from '../../operator/controllers/classes/testdata/external-arc.ts';
 import { routes } from '../../operator/controllers/grafana/exposure.ts';

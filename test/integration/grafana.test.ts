@@ -84,7 +84,7 @@ test('a rotated token replaces the pod, and the password outlasts the resource',
   expect(await cluster.secretData(namespace, 'main-grafana-admin')).toEqual(admin);
 });
 
-test('a volume that cannot follow the spec is reported, and keeps no token from the pod', async () => {
+test('a volume that cannot follow the spec is reported, and does not block a token rotation', async () => {
   const { namespace, grafana, child } = await setUp({ storage: { size: '2Gi', storageClassName: 'fast' } });
   const before = await cluster.waitFor(child(deployments));
   await cluster.patch(grafana, { spec: { storage: null } });

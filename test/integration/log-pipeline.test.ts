@@ -73,7 +73,7 @@ describe('without OpenShift Logging', () => {
     expect(config).not.toContain(token);
   });
 
-  it('does not hold pods that have started, when it is left without a token', async () => {
+  it('adds no scheduling gate to started pods when the token is missing', async () => {
     const pipeline = await create(logPipeline('moved', { arc }));
     await notReady(cluster, pipeline, 'RollingOut');
     await cluster.patch(pipeline, { spec: { arc: { name: 'absent' } } });
@@ -195,7 +195,7 @@ describeIf(existsSync(CRDS), `OpenShift's CRDs are not in ${CRDS}`, "under OpenS
     ]);
   });
 
-  it('binds a role for each type of log, and takes it back', async () => {
+  it('binds a role for each type of log, and removes the binding when the type is dropped', async () => {
     const pipeline = await create(logPipeline('audited', { arc, logTypes: ['application', 'audit'] }));
     const has = (roles) =>
       eventually(async () => void expect(await rolesOf('audited-forwarder')).toEqual(roles));
@@ -226,7 +226,7 @@ describeIf(existsSync(CRDS), `OpenShift's CRDs are not in ${CRDS}`, "under OpenS
     expect(await cluster.get(theirs)).toEqual(theirs);
   });
 
-  it('writes nothing once all is as it should be', async () => {
+  it('writes nothing once it has converged', async () => {
     // Those of earlier tests would otherwise move to the newer API by themselves, at their next recheck.
     for (const { metadata } of await cluster.client.list(logPipelines))
       await nudge(logPipeline(metadata.name));

@@ -83,7 +83,7 @@ test.each([
     [],
     'Pod: metadata.annotations.telegraf.influxdata.com/ports: must be text; put it in quotes',
   ],
-  ['just: text', [], 'standard input: holds something that is no Kubernetes object'],
+  ['just: text', [], 'standard input: holds something that is not a Kubernetes object'],
   [POD, ['-f', 'absent.yaml'], 'absent.yaml: ENOENT'],
   [POD, ['--telegraf-classes-directory=absent'], '--telegraf-classes-directory cannot be read'],
 ])('bad input is an error of one line (%#)', async (input, flags, message) => {

@@ -27,7 +27,7 @@ it.each([
 });
 
 describe('a node collector', () => {
-  it('runs on every node and once for the cluster, then is quiet', async () => {
+  it('runs on every node and once for the cluster, then writes nothing more', async () => {
     const nodes = await create(collector('nodes'));
     const { spec } = await cluster.markRolledOut(own(types.daemonSets, 'nodes-node'), { nodes: 3 });
     await cluster.markRolledOut(own(types.deployments, 'nodes-inventory'));
@@ -42,7 +42,7 @@ describe('a node collector', () => {
     expect(await cluster.writesDuring(nudge)).toEqual([]);
   });
 
-  it('gives up the right to proxy, and its inventory, without waiting for a rollout', async () => {
+  it('drops the nodes/proxy permission and its inventory without waiting for a rollout', async () => {
     await create(collector('old', { kubelet: { authorization: 'Proxy' } }));
     const binding = (role) => ref(types.clusterRoleBindings, `old-node:${cluster.operatorNamespace}:${role}`);
     await cluster.waitFor(binding('telegraf-arc-kubelet-proxy'));
@@ -54,7 +54,7 @@ describe('a node collector', () => {
     await cluster.waitUntilGone(own(types.deployments, 'old-inventory'));
   });
 
-  it('is written once, when it is installed with a class that hides a file', async () => {
+  it('is written once, when it is installed with a class that shadows a file', async () => {
     await cluster.operator.stop();
     cluster.writeClass('hidden', '[[outputs.file]]');
     await create(classOf('hidden', { config: '[[outputs.discard]]', rollout: {} }));
@@ -139,7 +139,7 @@ describe('a gateway', () => {
     );
   });
 
-  it('holds its pods until Arc has issued a token, and does not roll for the next one', async () => {
+  it('keeps its pods unscheduled until Arc has issued a token, and does not roll for the next one', async () => {
     const arc = await startFakeArc();
     onTestFinished(() => arc.stop());
     await arc.stop();
@@ -161,7 +161,7 @@ describe('a gateway', () => {
     const token = async () => (await cluster.secretData(cluster.operatorNamespace, 'held-gateway')).arc_token;
     const first = await token();
     expect(arc.api.tokens.map(({ value }) => value)).toContain(first);
-    // A pod that ran before the wait is touched, so that its kubelet mounts the token at once.
+    // A pod that ran before the wait is touched, so that its kubelet mounts the token immediately.
     await cluster.waitFor(
       running,
       ({ metadata }) => metadata.annotations?.['telegraf-arc.dev/config'] !== undefined,

@@ -74,7 +74,7 @@ describeWithArc('telegraf-arc query', () => {
     expect(JSON.parse(stdout)).toHaveLength(20_000);
   });
 
-  it('goes only as far as the rights of its user', async () => {
+  it('is limited by the RBAC permissions of its user', async () => {
     const inNamespace = (...args) => kubectl(...args, '-n', namespace);
     const grant = async (name, verb, resource, ...more) => {
       await inNamespace('create', 'role', name, `--verb=${verb}`, `--resource=${resource}`, ...more);
@@ -113,7 +113,7 @@ describeWithArc('telegraf-arc query', () => {
     await until(async () => expect((await asAnalyst('--token-secret=analyst')).stdout).toBe('one\n1\n'));
   });
 
-  it('says why a forwarded port leads nowhere', async () => {
+  it('says why port forwarding failed', async () => {
     const tunnel = await forwardPort(client, pod, 8001);
     onTestFinished(() => tunnel.close());
     await expect(fetch(`http://127.0.0.1:${tunnel.port}`)).rejects.toThrow();

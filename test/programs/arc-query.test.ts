@@ -1,6 +1,6 @@
-// `telegraf-arc query` with an external Arc, and the SQL that it warns about, judged by the real program.
+// `telegraf-arc query` with an external Arc, and the SQL that it warns about, checked against real Arc.
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { trapsIn } from '../../operator/cli/query/traps.ts';
+import { sqlWarnings } from '../../operator/cli/query/sql-warnings.ts';
 import { namespaceWithArc } from '../support/arc-jobs.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { runCli, useControlPlane } from '../support/index.ts';
@@ -145,9 +145,9 @@ describeWithRealArc("Arc's SQL", () => {
     'goes wrong in %j, which gets a warning, and not in the advised form',
     async (...[trap, advised, right, database]) => {
       expect(await answer(trap, database)).not.toBe(right);
-      expect(trapsIn(trap, Boolean(database))).toHaveLength(1);
+      expect(sqlWarnings(trap, Boolean(database))).toHaveLength(1);
       expect(await answer(advised, database)).toBe(right);
-      expect(trapsIn(advised, Boolean(database))).toEqual([]);
+      expect(sqlWarnings(advised, Boolean(database))).toEqual([]);
     },
   );
 
@@ -160,7 +160,7 @@ describeWithRealArc("Arc's SQL", () => {
     ['DESCRIBE SELECT used FROM db.mem', 'used'],
   ])('is right in %j, which gets no warning', async (sql, right) => {
     expect(await answer(sql)).toBe(right);
-    expect(trapsIn(sql, false)).toEqual([]);
+    expect(sqlWarnings(sql, false)).toEqual([]);
   });
 
   it('rounds to the second before it puts a row in a bucket, unless the interval is unquoted', async () => {

@@ -1,4 +1,4 @@
-// Holds the catalog to Telegraf's Go module: its source, its samples and the configs of its own tests.
+// Checks the catalog against Telegraf's Go module: its source, its samples and the configs of its own tests.
 import { globSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
@@ -17,11 +17,11 @@ const CAPTURING =
   / in inputs\.(ctrlx_datalayer\.subscription\.(nodes|tags)|http_response\.headers|redis\.commands)$/;
 
 /** What the catalog says of a text, without its advice. Undefined if the text is no config. */
-function faultsOf(text: string): string[] | undefined {
+function problemsOf(text: string): string[] | undefined {
   const parsed = parseToml(text);
   if ('message' in parsed) return undefined;
-  const findings = checkerOf(parsed.sections)(DEFAULT_IMAGE);
-  return findings.map(({ message }) => message().replace(/^Telegraf \S+ has |;.*| must be.*/g, ''));
+  const issues = checkerOf(parsed.sections)(DEFAULT_IMAGE);
+  return issues.map(({ message }) => message().replace(/^Telegraf \S+ has |;.*| must be.*/g, ''));
 }
 
 /** The sample with its commented headers and options switched on, as far as the result is still TOML. */
@@ -67,7 +67,7 @@ describeIf(findProgram('go'), 'Go is not installed', "the catalog and Telegraf's
   test('every sample passes, but for a mistake of its own', () => {
     const samples = read('**/sample.conf');
     expect(samples.length).toBeGreaterThan(350);
-    expect(samples.flatMap(({ name, text }) => faultsOf(text) ?? `${name} is no TOML`)).toEqual([
+    expect(samples.flatMap(({ name, text }) => problemsOf(text) ?? `${name} is no TOML`)).toEqual([
       // It puts a boolean in quotes.
       '"use_multi_measure_records" in outputs.timestream',
     ]);
@@ -76,8 +76,8 @@ describeIf(findProgram('go'), 'Go is not installed', "the catalog and Telegraf's
   test('so do the options that the samples leave in comments', () => {
     const samples = read('**/sample.conf').map(({ text }) => withAllOptions(text));
     expect(samples.join('\n').match(/^\s*\w+\s*=/gm).length).toBeGreaterThan(3000);
-    const faults = [...new Set(samples.flatMap(faultsOf))].filter((fault) => !CAPTURING.test(fault));
-    expect(faults).toEqual([
+    const problems = [...new Set(samples.flatMap(problemsOf))].filter((problem) => !CAPTURING.test(problem));
+    expect(problems).toEqual([
       // Telegraf has removed these, and its samples still show them.
       ...['ssl_ca', 'ssl_cert', 'ssl_key'].map((key) => `no option "${key}" in inputs.burrow`),
       // These samples give a type or a name that the plugin's source does not have.
@@ -99,7 +99,7 @@ describeIf(findProgram('go'), 'Go is not installed', "the catalog and Telegraf's
       .filter(({ text }) =>
         /^\s*\[\[?(agent\]|(inputs|outputs|processors|aggregators|secretstores)\.)/m.test(text),
       )
-      // Their own stand-ins for a plugin with a format. The others are not in any image.
+      // Their own mocks for a plugin with a format. The others are not in any image.
       .map(({ name, text }) => ({
         name,
         text: text
@@ -107,7 +107,7 @@ describeIf(findProgram('go'), 'Go is not installed', "the catalog and Telegraf's
           .replaceAll('inputs.dummy', 'inputs.redis')
           .replaceAll(/\boutputs\.(dummy|serializer_test_\w+)\b/g, 'outputs.file')
           .replaceAll(/\bprocessors\.(processor\w*|parser_test)\b/g, 'processors.parser')
-          // And the options of those stand-ins.
+          // And the options of those mocks.
           .replaceAll(
             /^\s*(\[inputs\.file\.(additional_params|default_tag_defs)\][^[]*|batch = true)$/gm,
             '',
@@ -115,7 +115,7 @@ describeIf(findProgram('go'), 'Go is not installed', "the catalog and Telegraf's
       }))
       .filter(({ text }) => !/\.(statetest|memcached)\]/.test(text));
     expect(configs.length).toBeGreaterThan(500);
-    const refused = configs.filter(({ text }) => faultsOf(text)?.length !== 0).map(({ name }) => name);
+    const refused = configs.filter(({ text }) => problemsOf(text)?.length !== 0).map(({ name }) => name);
     // Those on comments are never loaded, and are no TOML to Telegraf either.
     const isBad = (name) =>
       /^config\/testdata\/(invalid_field|wrong_field_type|non_slice|tagfilter_invalid|envvar_comments)/.test(

@@ -1,4 +1,4 @@
-// Real Telegraf judges what the catalog refuses and allows, and the texts that we rewrite for it.
+// Checks against real Telegraf what the catalog refuses and allows, and the texts that we rewrite for it.
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
@@ -50,7 +50,7 @@ async function loadError(text: string): Promise<string> {
   return /stop\.conf.*(failed|rror)/.test(error) ? '' : error;
 }
 
-const findingsOf = (text: string) => checkerOf(parseToml(text).sections)(`telegraf:${RELEASE}`);
+const issuesOf = (text: string) => checkerOf(parseToml(text).sections)(`telegraf:${RELEASE}`);
 
 /** One option of these tables, or a near miss, with a value of any type or an option of the table inside it. */
 function optionIn(tables: string[]): fc.Arbitrary<string> {
@@ -103,12 +103,12 @@ test('Telegraf refuses what the catalog refuses, and finds no wrong name or type
     });
   const counts = { refused: 0, allowed: 0 };
   for (const text of fc.sample(configs, runs(200))) {
-    const findings = findingsOf(text);
+    const issues = issuesOf(text);
     const error = await loadError(text);
-    if (findings.some(({ isCertain }) => isCertain)) {
+    if (issues.some(({ isCertain }) => isCertain)) {
       counts.refused++;
       expect.soft(error, text).not.toBe('');
-    } else if (findings.length === 0) {
+    } else if (issues.length === 0) {
       counts.allowed++;
       expect.soft(error, text).not.toMatch(NAME_OR_TYPE);
     }

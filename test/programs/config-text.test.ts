@@ -1,4 +1,4 @@
-// Real Telegraf judges our TOML checker, and every kind of config that we render.
+// Checks against real Telegraf our TOML checker, and every kind of config that we render.
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
@@ -21,7 +21,7 @@ import { ensureTool, eventually, freePort, run, scratch, startTelegraf } from '.
 const STRICT = '--strict-env-handling';
 const NON_STRICT = '--non-strict-env-handling';
 
-/** Telegraf parses each file by itself, so one run judges many texts. Gives its error, or ''. */
+/** Telegraf parses each file by itself, so one run checks many texts. Gives its error, or ''. */
 async function errorOf(texts: string[], flag = STRICT): Promise<string> {
   const files = Object.fromEntries(texts.map((text, index) => [`${index}.conf`, text]));
   const args = ['config', 'check', flag, '--config-directory', scratch(files)];
@@ -58,17 +58,17 @@ describe('the TOML checker', () => {
   });
 
   test('both agree on mistyped configs', async () => {
-    const verdicts = new Set();
+    const outcomes = new Set();
     const agrees = fc.asyncProperty(arbitrary.mutatedToml, async (text) => {
       const problem = checkToml(text);
       const error = await errorOf([normalizeToml(text)]);
-      verdicts.add(problem === undefined);
+      outcomes.add(problem === undefined);
       // Only Telegraf knows its plugins and their options, so it may refuse more, but never for syntax.
       if (problem) expect(error).not.toBe('');
       else expect(error).not.toMatch(/error parsing data|invalid configuration|unsupported config format/);
     });
     await fc.assert(agrees, { ...runs(60), endOnFailure: true });
-    expect(verdicts.size).toBe(2);
+    expect(outcomes.size).toBe(2);
   }, 3_600_000);
 });
 
@@ -82,7 +82,7 @@ describe('rendered configs', () => {
     }
   });
 
-  test('Telegraf starts on the harmless config', async () => {
+  test('Telegraf starts on the idle config', async () => {
     await using telegraf = await startTelegraf(HARMLESS_DATA, { args: ['--debug'] });
     await telegraf.prints('Starting service inputs');
   });
@@ -105,7 +105,7 @@ describe('rendered configs', () => {
     const texts = [...new Set(fc.sample(arbitrary.duration, runs(400)))];
     const configOf = (interval) => injected({ ports: '80', interval }).config;
     expect(await errorOf(texts.map(configOf))).toBe('');
-    // Telegraf also takes signs and bare numbers, which neither peer documents.
+    // Telegraf also takes signs and bare numbers, which neither older operator documents.
     const refused = texts.filter(
       (text) => parseDuration(text) === undefined && !/^[-+]|^[\d._]*$/.test(text),
     );

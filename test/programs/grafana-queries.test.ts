@@ -6,7 +6,7 @@ import { parseAllDocuments } from 'yaml';
 import { ROOT } from '../../hack/paths.ts';
 import { encodeRow } from '../../operator/arc-client/index.ts';
 import { DAY, HOUR } from '../../operator/base/time.ts';
-import { trapsIn } from '../../operator/cli/query/traps.ts';
+import { sqlWarnings } from '../../operator/cli/query/sql-warnings.ts';
 import { buildDefinition } from '../../operator/controllers/arc/continuous-query/build.ts';
 import { arcContinuousQueries } from '../../operator/controllers/arc/continuous-query/schema.ts';
 import {
@@ -103,7 +103,7 @@ const linesAt = (times) =>
 test.each(QUERIES.map((query) => [query.name, query]))(
   '%s has no form that Arc answers wrongly',
   (_name, query) => {
-    expect(trapsIn(expandQuery(query), true)).toEqual([]);
+    expect(sqlWarnings(expandQuery(query), true)).toEqual([]);
   },
 );
 
@@ -200,7 +200,7 @@ describeWithRealArc('the queries of an ArcGrafana', () => {
     expect(await ask('Restarts')).toEqual([
       { namespace: 'shop', pod_name: 'planted', container_name: 'app', restarts: 11 },
     ]);
-    expect((await ask('Deployments'))[0]).toMatchObject({ name: 'short', ready: 1, wanted: 3 });
+    expect((await ask('Deployments'))[0]).toMatchObject({ name: 'short', ready: 1, desired: 3 });
     expect(new Set((await ask('Pending pods')).map(({ pods }) => pods))).toEqual(new Set([1]));
   });
 

@@ -50,33 +50,38 @@ const PODS = [
   },
 ];
 
-describeIf(program, 'telegraf-sidecar-operator is not on PATH', "the peer's configs", () => {
-  let cluster;
+describeIf(
+  program,
+  'telegraf-sidecar-operator is not on PATH',
+  "jmickey/telegraf-sidecar-operator's configs",
+  () => {
+    let cluster;
 
-  beforeAll(async () => {
-    const site = await openSite(scratch());
-    writeFileSync(join(site.classes, 'app'), CLASS);
-    // Its webhook has a fixed port, so it gets a network of its own, and its controller alone is used.
-    const running = await spawnSubject(site, peer([program]), { flags: [GATES], hasOwnNetwork: true });
-    cluster = new Cluster(site.plane.client);
-    return async () => {
-      await running[Symbol.asyncDispose]();
-      await site[Symbol.asyncDispose]();
-    };
-  });
-
-  test.each(PODS.map((annotations, index) => [annotations, `config-${index}`]))(
-    '%j',
-    async (own, secretName) => {
-      const annotations = { class: 'app', ...own };
-      const labels = {
-        'telegraf.influxdata.com/injected': 'true',
-        'telegraf.influxdata.com/secret-name': secretName,
+    beforeAll(async () => {
+      const site = await openSite(scratch());
+      writeFileSync(join(site.classes, 'app'), CLASS);
+      // Its webhook has a fixed port, so it gets a network of its own, and its controller alone is used.
+      const running = await spawnSubject(site, peer([program]), { flags: [GATES], hasOwnNetwork: true });
+      cluster = new Cluster(site.plane.client);
+      return async () => {
+        await running[Symbol.asyncDispose]();
+        await site[Symbol.asyncDispose]();
       };
-      await cluster.createPod('default', annotations, { metadata: { labels } });
-      const theirs = await cluster.secretData('default', secretName);
-      const ours = injected(annotations, { classes: { app: CLASS }, flags: [GATES] });
-      expect(parse(ours.config)).toEqual(parse(theirs['telegraf.conf']));
-    },
-  );
-});
+    });
+
+    test.each(PODS.map((annotations, index) => [annotations, `config-${index}`]))(
+      '%j',
+      async (own, secretName) => {
+        const annotations = { class: 'app', ...own };
+        const labels = {
+          'telegraf.influxdata.com/injected': 'true',
+          'telegraf.influxdata.com/secret-name': secretName,
+        };
+        await cluster.createPod('default', annotations, { metadata: { labels } });
+        const theirs = await cluster.secretData('default', secretName);
+        const ours = injected(annotations, { classes: { app: CLASS }, flags: [GATES] });
+        expect(parse(ours.config)).toEqual(parse(theirs['telegraf.conf']));
+      },
+    );
+  },
+);

@@ -1,8 +1,8 @@
-// The recipes of docs/querying.md, as the page has them, on real Arc.
+// The example queries of docs/querying.md, as the page has them, on real Arc.
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { encodeRow } from '../../operator/arc-client/index.ts';
 import { MINUTE, SECOND } from '../../operator/base/time.ts';
-import { trapsIn } from '../../operator/cli/query/traps.ts';
+import { sqlWarnings } from '../../operator/cli/query/sql-warnings.ts';
 import { docBlock } from '../support/doc-blocks.ts';
 import { examples } from '../support/docs.ts';
 import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';
@@ -38,10 +38,10 @@ const ROWS = [
 ];
 
 test.each(examples('sql'))('the SQL at $place has no form that Arc answers wrongly', ({ yaml: sql }) => {
-  expect(trapsIn(sql, true)).toEqual([]);
+  expect(sqlWarnings(sql, true)).toEqual([]);
 });
 
-describeWithRealArc('the recipes', () => {
+describeWithRealArc('the example queries', () => {
   let arc;
   beforeAll(async () => {
     arc = await startRealArc();

@@ -1,4 +1,4 @@
-// Real Telegraf judges the checker of status rules.
+// Compares the checker of status rules with real Telegraf.
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -7,7 +7,7 @@ import { listen } from '../../operator/base/listen.ts';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
 import { DEFAULT_RULES } from '../../operator/controllers/heartbeat/block.ts';
 import { problemOfExpression } from '../../operator/telegraf/status-rules/expression.ts';
-import { SOUND, STOPPING, SUPPRESSING } from '../../operator/telegraf/status-rules/testdata/expressions.ts';
+import { VALID, STOPPING, SUPPRESSING } from '../../operator/telegraf/status-rules/testdata/expressions.ts';
 import { FUNCTIONS } from '../../operator/telegraf/status-rules/types.ts';
 import { tomlTable } from '../../operator/telegraf/toml/index.ts';
 import { ensureTool, run, scratch, startTelegraf } from '../support/index.ts';
@@ -25,7 +25,7 @@ function configOf(expressions: string[], url = 'http://127.0.0.1:1') {
   return ['[[inputs.mem]]\n', ...outputs].join('');
 }
 
-/** Telegraf's complaint, if it has one. */
+/** Telegraf's error, if it has one. */
 async function compile(expressions: string[]) {
   const config = join(scratch({ 'telegraf.conf': configOf(expressions) }), 'telegraf.conf');
   const args = ['--unprotected', 'config', 'check', '--strict-env-handling', '--config', config];
@@ -43,8 +43,8 @@ async function countBeats() {
   return { beats, url: `http://127.0.0.1:${await listen(server, { host: '127.0.0.1', port: 0 }, '')}` };
 }
 
-test('every sound expression and default rule goes on beating', async () => {
-  const expressions = [...SOUND, ...Object.values(DEFAULT_RULES)];
+test('heartbeats continue with every valid expression and default rule', async () => {
+  const expressions = [...VALID, ...Object.values(DEFAULT_RULES)];
   const { beats, url } = await countBeats();
   await using telegraf = await startTelegraf(configOf(expressions, url), { args: ['--unprotected'] });
   await telegraf.waitUntil(() => expressions.every((_text, index) => beats.get(`/${index}`) >= 3));

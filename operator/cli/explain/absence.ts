@@ -2,14 +2,17 @@
 import { findMisplaced } from '../../injection/misplaced.ts';
 import { matchesSelector } from '../../kube/selectors.ts';
 import type { Evidence } from './evidence.ts';
-import { judgeAnnotations } from './judge.ts';
+import { simulateAdmission } from './simulate-admission.ts';
 
 const RECREATE = 'A sidecar is added only when a pod is created, so re-create it';
 
-/** The cause first. Each step is certain where it applies, and the last is what remains. */
+/**
+ * Returns the cause first. The checks run in order and each is conclusive. If none applies, the possible
+ * causes are listed.
+ */
 export function explainAbsence(evidence: Evidence): string[] {
   const { pod, owners } = evidence;
-  const { skip, problems, warnings } = judgeAnnotations(pod);
+  const { skip, problems, warnings } = simulateAdmission(pod);
   // A Deployment's annotations are copied to its ReplicaSets, so only the outermost owner counts.
   const holders = owners.slice(-1).map(({ kind, metadata }) => {
     const templatePath = kind === 'CronJob' ? 'spec.jobTemplate.spec.template' : 'spec.template';

@@ -8,7 +8,7 @@ export function explainCommand(): Command {
     .description('say why a pod has no sidecar or no data, and show its config with credentials masked')
     .argument('<pod>', 'NAME or pod/NAME')
     .action(async (pod: string, flags: ClusterSelection & { namespace?: string }) => {
-      const [{ gatherEvidence }, { writeReport }] = await Promise.all([
+      const [{ collectEvidence }, { writeReport }] = await Promise.all([
         import('./evidence.ts'),
         import('./report.ts'),
       ]);
@@ -17,7 +17,7 @@ export function explainCommand(): Command {
         namespace: flags.namespace ?? namespace ?? 'default',
         name: pod.replace(/^(?:pods?|po)\//, ''),
       };
-      process.stdout.write(writeReport(await gatherEvidence(client, target)));
+      process.stdout.write(writeReport(await collectEvidence(client, target)));
     });
   for (const option of clusterOptions()) command.addOption(option);
   return command;

@@ -1,4 +1,5 @@
-// What the cluster says about one pod, read with the user's own rights. Any of it but the pod may be refused.
+// Reads what the cluster knows about one pod, with the user's RBAC permissions. Only the pod itself must be
+// readable.
 import type * as models from '@kubernetes/client-node';
 import { UsageError } from '../../base/errors.ts';
 import { containersOf } from '../../injection/annotations/mounts.ts';
@@ -31,7 +32,7 @@ export interface SidecarEvidence {
 
 export interface Evidence {
   pod: Pod;
-  /** Its controller, then that one's. */
+  /** The pod's controller, followed by that object's controller. */
   owners: KubeObject[];
   events: ClusterEvent[];
   sidecars: SidecarEvidence[];
@@ -42,15 +43,15 @@ export interface Evidence {
   gaps: string[];
 }
 
-export async function gatherEvidence(client: KubeClient, target: Required<ObjectName>): Promise<Evidence> {
+export async function collectEvidence(client: KubeClient, target: Required<ObjectName>): Promise<Evidence> {
   if (!isObjectName(target.name))
     throw new UsageError(`"${target.name}" is not a pod's name; give NAME or pod/NAME`);
   const pod = await client.get(types.pods, target);
   if (!pod?.spec) throw new UsageError(`there is no pod ${keyOf(target)}; check its name, and -n`);
-  return new Inquiry(client, pod, target.namespace).gather(pod.spec);
+  return new EvidenceCollector(client, pod, target.namespace).collect(pod.spec);
 }
 
-class Inquiry {
+class EvidenceCollector {
   readonly #client: KubeClient;
   readonly #pod: Pod;
   readonly #namespace: string;
@@ -62,7 +63,7 @@ class Inquiry {
     this.#namespace = namespace;
   }
 
-  async gather(spec: NonNullable<Pod['spec']>): Promise<Evidence> {
+  async collect(spec: NonNullable<Pod['spec']>): Promise<Evidence> {
     const sidecars: SidecarEvidence[] = [];
     for (const container of containersOf(spec)) {
       const secretName =
@@ -76,7 +77,7 @@ class Inquiry {
     return { pod: this.#pod, owners, events, sidecars, ...scope, gaps: [...this.#gaps] };
   }
 
-  /** A refusal becomes a gap in the report. */
+  /** A 403 is listed in the report under "Not checked". */
   async #permitted<T>(what: string, reading: Promise<T>): Promise<{ value: T } | undefined> {
     try {
       return { value: await reading };
@@ -121,7 +122,7 @@ class Inquiry {
     return owners;
   }
 
-  /** Admission reports to the pod's controller, or to a pod that has no uid yet. */
+  /** The webhook records events on the pod's controller, or on a pod that has no uid yet. */
   async #events(): Promise<ClusterEvent[]> {
     const { name, uid, generateName, ownerReferences } = this.#pod.metadata;
     const owner = ownerReferences?.find(({ controller }) => controller);
@@ -191,7 +192,7 @@ class Inquiry {
       return await this.#client.transport.send({ method: 'GET', path, query });
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      // 400 is a container that has not started, which its state says better.
+      // 400 means that the container has not started, which its state already shows.
       if (error.code !== 400) this.#gaps.add(`the log of ${name} cannot be read: ${error.message}`);
       return undefined;
     }

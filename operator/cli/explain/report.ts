@@ -4,7 +4,7 @@ import { credentialsIn, maskConfig, scrub } from '../../telegraf/mask.ts';
 import { CONFIG_KEY, SIDECAR_CONTAINER, SUSPENDED_CONFIG_KEY } from '../../telegraf/names.ts';
 import { explainAbsence } from './absence.ts';
 import type { Evidence, SidecarEvidence } from './evidence.ts';
-import { judgeAnnotations } from './judge.ts';
+import { simulateAdmission } from './simulate-admission.ts';
 import { describeState, findSymptoms, statusOf } from './symptoms.ts';
 
 const MAX_EVENTS = 8;
@@ -29,22 +29,24 @@ export function writeReport(evidence: Evidence): string {
       const symptoms = findSymptoms(pod, sidecar);
       return list(
         `Container ${name} (${image}): ${state}`,
-        symptoms.length > 0 ? symptoms : ['no fault found'],
+        symptoms.length > 0 ? symptoms : ['no problem found'],
       );
     }),
-    list('Annotations:', hasSidecar ? judgeAnnotations(pod, sidecars).warnings : []),
+    list('Annotations:', hasSidecar ? simulateAdmission(pod, sidecars).warnings : []),
     list('Events, oldest first:', describeEvents(evidence)),
     list('Not checked:', gaps),
     ...sidecars.map(describeConfig),
   ];
-  // Logs and events are other people's text, and must not steer the terminal.
+  // Logs and events are untrusted, so control characters must not reach the terminal.
   return parts
     .filter(Boolean)
     .join('\n')
     .replace(/[^\P{Cc}\n\t]/gu, ' ');
 }
 
-/** Those of the operator include each change of the agent's heartbeat status. Admission's are shown above. */
+/**
+ * The operator's events include each change of heartbeat status. Injection failures are reported separately.
+ */
 function describeEvents({ events }: Evidence): string[] {
   return events
     .filter(({ type, reportingComponent }) => type === 'Warning' || reportingComponent === OPERATOR_NAME)

@@ -19,7 +19,7 @@ const ADVICE: [RegExp, string][] = [
   [/but they were not used/, 'this image has no such option; check its spelling'],
   [/inputs\.prometheus.*connection refused/, 'nothing listens there; check `ports`'],
   [/inputs\.prometheus.*404/, 'check `path`'],
-  [/inputs\.prometheus.*40[13]/, 'the application wants credentials; see the `scrape-` annotations'],
+  [/inputs\.prometheus.*40[13]/, 'the application requires credentials; see the `scrape-` annotations'],
   [/inputs\.prometheus.*(?:x509|HTTPS)/, 'check `scheme` and the `scrape-tls-` annotations'],
   [/outputs\..*40[13]/, "the server refuses the class's credentials"],
   [
@@ -71,15 +71,15 @@ function secretSymptoms(pod: Pod, { container, secret, secretName }: SidecarEvid
     ];
   const config = secret.data[CONFIG_KEY] ?? '';
   const problem = checkToml(config);
-  const isHarmless = config === HARMLESS_DATA[CONFIG_KEY];
+  const isPlaceholder = config === HARMLESS_DATA[CONFIG_KEY];
   const isSuspended = suspendedAnnotation(container.name) in { ...pod.metadata.annotations };
   return [
     secret.ownerUid !== pod.metadata.uid &&
       `its Secret ${secretName} belongs to something else, so it is not kept up to date; re-create the pod`,
-    isHarmless &&
+    isPlaceholder &&
       !isSuspended &&
-      'it runs a stand-in config that collects nothing, because its own could not be made',
-    !isHarmless && config.includes(IDLE_INPUT) && 'it has no input; set `ports` or `inputs`',
+      'it runs a placeholder config that collects nothing, because its own could not be rendered',
+    !isPlaceholder && config.includes(IDLE_INPUT) && 'it has no input; set `ports` or `inputs`',
     secret.data[ARC_TOKEN] === PENDING_TOKEN &&
       "Arc has not issued its token yet; see the status of the pod's class",
     problem && `Telegraf cannot read its config: ${describeTomlProblem(problem)}`,

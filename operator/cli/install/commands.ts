@@ -5,7 +5,7 @@ import type { ClusterSelection } from '../../kube/credentials.ts';
 import { DEFAULT_NAMESPACE, OPERATOR_NAME } from '../../kube/names.ts';
 import { clusterOptions } from '../cluster-options.ts';
 
-/** The steps of an upgrade and of an uninstall that Helm cannot take. The chart runs them as hooks. */
+/** The steps of an upgrade and of an uninstall that Helm cannot perform. The chart runs them as hooks. */
 export function installCommands(kinds: readonly Kind[]): Command[] {
   const applyCrds = clusterCommand('apply-crds')
     .description("install or update this version's CustomResourceDefinitions")

@@ -40,7 +40,7 @@ async function stopOperator(client: KubeClient, operator: Required<ObjectName>):
   if (!deployment) return false;
   const labels = Object.entries(deployment.spec?.selector.matchLabels ?? {});
   if (labels.length === 0)
-    throw new UsageError(`Deployment ${keyOf(operator)} selects its pods by no label.`);
+    throw new UsageError(`Deployment ${keyOf(operator)} has no matchLabels in its selector.`);
   const selection = {
     namespace: operator.namespace,
     labelSelector: labels.map((label) => label.join('=')).join(','),
@@ -53,7 +53,7 @@ async function stopOperator(client: KubeClient, operator: Required<ObjectName>):
   return true;
 }
 
-/** Other finalizers stay, so the patch holds only for the version that was read. */
+/** Other finalizers stay, so the patch is conditional on the resourceVersion that was read. */
 async function release(client: KubeClient, kind: Kind, { metadata }: KubeObject): Promise<void> {
   const finalizers = metadata.finalizers?.filter((name) => name !== FINALIZER);
   try {

@@ -4,10 +4,10 @@ import type { QueryFlags } from './flags.ts';
 
 export function queryCommand(): Command {
   const command = new Command('query')
-    .description('run SQL in an Arc, with your own rights in the cluster')
+    .description('run SQL in an Arc, with your own RBAC permissions')
     .argument('<sql>', 'the statement, or - to read it from standard input')
     .option('--arc <name>', 'the Arc (default: the only one)')
-    .option('-d, --database <name>', 'name measurements without their database, which is this one')
+    .option('-d, --database <name>', 'the database of measurements that are named without one')
     .option('--token-secret <name>', "the Secret of an ArcToken to use, in place of the Arc's admin token")
     .addOption(
       new Option('-o, --output <format>', 'the format').choices(['table', 'csv', 'json']).default('table'),

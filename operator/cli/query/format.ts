@@ -1,6 +1,6 @@
 import type { QueryResult } from '../../arc-client/index.ts';
 
-/** Rows hold what applications logged, which must not reach the terminal as commands. */
+/** Rows hold application logs, whose control characters must not reach the terminal. */
 const CONTROL_CHARACTER = /\p{Cc}/gu;
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 

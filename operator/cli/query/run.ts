@@ -8,14 +8,14 @@ import { NotReady } from '../../kube/conditions.ts';
 import type { QueryFlags } from './flags.ts';
 import { formats } from './format.ts';
 import { findMissingTables } from './missing-tables.ts';
-import { findArc, routeTo, type Route } from './reach.ts';
-import { trapsIn } from './traps.ts';
+import { findArc, routeTo, type Route } from './connect.ts';
+import { sqlWarnings } from './sql-warnings.ts';
 
-/** Longer than Arc's own limit, whose message says more. */
+/** Longer than Arc's own query timeout, whose error is more informative. */
 const TIMEOUT_MS = 6 * MINUTE;
 const MAX_REPLY_MIB = 256;
 const EMPTY_HINT =
-  'No rows. Arc answers so, too, if any measurement in the query does not exist. Names are case-sensitive, and need their database.';
+  'No rows. Arc also returns no rows if any measurement in the query does not exist. Names are case-sensitive, and need their database.';
 
 /** Only the result goes to standard output. */
 export async function runQuery(argument: string, flags: QueryFlags): Promise<void> {
@@ -24,7 +24,7 @@ export async function runQuery(argument: string, flags: QueryFlags): Promise<voi
   if (flags.database !== undefined && !/^[A-Za-z][\w-]*$/.test(flags.database)) {
     throw new UsageError('--database must start with a letter and hold only letters, digits, _ and -');
   }
-  for (const trap of trapsIn(sql, flags.database !== undefined)) console.error(`warning: ${trap}`);
+  for (const warning of sqlWarnings(sql, flags.database !== undefined)) console.error(`warning: ${warning}`);
 
   const connection = await connect(flags);
   const route = await routeTo(connection.client, await findArc(connection, flags), flags.tokenSecret);

@@ -10,7 +10,7 @@ export function renderCommand(): Command {
     new Option('-o, --output <format>', 'documents, or one List').choices(['yaml', 'json']).default('yaml'),
     new Option('-n, --namespace <name>', 'the namespace of objects that name none').default('default'),
     booleanFlag('strict', 'exit with status 1 if there is a warning'),
-    new Option('--telegraf-classes-directory <folder>', 'a folder with one class a file'),
+    new Option('--telegraf-classes-directory <directory>', 'a directory with one file for each class'),
     booleanFlag('openshift', 'leave the user id to OpenShift'),
     ...sidecarFlags(),
   ];

@@ -9,7 +9,7 @@ const MAX_INPUT_MIB = 32;
 
 export type Document = Record<string, unknown>;
 
-/** The objects in a file, or in standard input for `-`. Lists are opened. */
+/** The objects in a file, or in standard input for `-`. A List is replaced by its items. */
 export async function readDocuments(path: string): Promise<Document[]> {
   const name = path === '-' ? 'standard input' : path;
   try {
@@ -17,9 +17,9 @@ export async function readDocuments(path: string): Promise<Document[]> {
     if (text === undefined) throw new TypeError(ENCODING_PROBLEM);
     return parseDocuments(text);
   } catch (error) {
-    const isFolder = (error as NodeJS.ErrnoException).code === 'EISDIR';
+    const isDirectory = (error as NodeJS.ErrnoException).code === 'EISDIR';
     throw new UsageError(
-      `${name}: ${isFolder ? 'is a folder; give -f once for each file' : messageOf(error)}`,
+      `${name}: ${isDirectory ? 'is a directory; give -f once for each file' : messageOf(error)}`,
     );
   }
 }
@@ -89,7 +89,7 @@ function objectsIn(document: unknown, itemKind = ''): Document[] {
   if (Array.isArray(document)) return document.flatMap((item) => objectsIn(item, itemKind));
   const kind = isObject(document) && (document.kind ?? itemKind);
   if (!isObject(document) || typeof kind !== 'string' || kind === '') {
-    throw new TypeError('holds something that is no Kubernetes object; each document needs a kind');
+    throw new TypeError('holds something that is not a Kubernetes object; each document needs a kind');
   }
   if (!kind.endsWith('List') || 'spec' in document) return [{ ...document, kind }];
   return objectsIn(document.items ?? [], kind.slice(0, -'List'.length));

@@ -1,4 +1,4 @@
-// What admission and the controller would make of one pod template.
+// The pod and Secrets that the webhook and the controller would produce from one pod template.
 import { digest } from '../../base/digest.ts';
 import { withSidecars } from '../../injection/container.ts';
 import { decide, type Decision, type Injection } from '../../injection/decide.ts';
@@ -11,7 +11,7 @@ export interface Preview {
   /** The injected pod and its Secrets, or nothing. */
   objects: object[];
   warnings: string[];
-  /** Why there is rightly no sidecar. */
+  /** Why injection was skipped. This is not an error. */
   note?: string;
 }
 

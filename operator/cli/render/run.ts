@@ -5,16 +5,17 @@ import { readFlags } from '../../base/flags.ts';
 import { classesOfManifests } from '../../controllers/classes/manifests.ts';
 import { namespaceName } from '../../crd/fields.ts';
 import { sidecarSettings } from '../../injection/settings.ts';
-import { standInClasses } from '../../injection/stand-in.ts';
+import { placeholderClasses } from '../../injection/placeholder-classes.ts';
 import { readClassDirectory } from '../../telegraf/class-files.ts';
 import type { ClassLookup } from '../../telegraf/class.ts';
 import { readDocuments, type Document } from './documents.ts';
 import { preview } from './preview.ts';
 import { templateOf } from './templates.ts';
 
-const STAND_IN = '# This output stands in for the class.\n[[outputs.file]]\n  files = ["stdout"]\n';
-const STAND_IN_NOTE =
-  'no class was given, so a stand-in is used; pass --telegraf-classes-directory, or class resources with -f';
+const PLACEHOLDER_CLASS =
+  '# This output is a placeholder for the class.\n[[outputs.file]]\n  files = ["stdout"]\n';
+const PLACEHOLDER_NOTE =
+  'no class was given, so a placeholder is used; pass --telegraf-classes-directory, or class resources with -f';
 
 const renderFlags = z.object({
   filename: z.array(z.string()),
@@ -33,12 +34,12 @@ export async function runRender(rawFlags: Readonly<Record<string, unknown>>): Pr
   const documents = (await Promise.all([...new Set(flags.filename)].map(readDocuments))).flat();
   const templates = documents.flatMap((document) => templateOf(document, flags.namespace) ?? []);
   const given = await loadClasses(documents, flags);
-  const classes = given?.lookup ?? standInClasses(STAND_IN);
+  const classes = given?.lookup ?? placeholderClasses(PLACEHOLDER_CLASS);
   const previews = templates.map((template) => preview(template, { settings, classes, additions: () => [] }));
 
   const objects = previews.flatMap((each) => each.objects);
   const notes = [
-    ...(!given && objects.length > 0 ? [STAND_IN_NOTE] : []),
+    ...(!given && objects.length > 0 ? [PLACEHOLDER_NOTE] : []),
     ...previews.flatMap(({ note }) => note ?? []),
   ];
   const warnings = [...(given?.problems ?? []), ...previews.flatMap((each) => each.warnings)];
@@ -53,14 +54,14 @@ export async function runRender(rawFlags: Readonly<Record<string, unknown>>): Pr
 /** Resources win over files, as in a cluster. Undefined if the user gave neither. */
 async function loadClasses(
   documents: readonly Document[],
-  { telegrafClassesDirectory: folder, namespace }: RenderFlags,
+  { telegrafClassesDirectory: directory, namespace }: RenderFlags,
 ): Promise<{ lookup: ClassLookup; problems: string[] } | undefined> {
   const hasResources = documents.some(
     ({ kind }) => kind === 'TelegrafClass' || kind === 'ClusterTelegrafClass',
   );
-  if (folder === undefined) return hasResources ? classesOfManifests(documents, namespace) : undefined;
+  if (directory === undefined) return hasResources ? classesOfManifests(documents, namespace) : undefined;
   const resources = classesOfManifests(documents, namespace);
-  const files = await readClassDirectory(folder).catch((error: unknown) => {
+  const files = await readClassDirectory(directory).catch((error: unknown) => {
     throw new UsageError(`--telegraf-classes-directory cannot be read: ${messageOf(error)}`);
   });
   const broken = [...files].flatMap(([name, found]) =>

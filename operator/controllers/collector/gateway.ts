@@ -59,7 +59,9 @@ export function planGateway(
   };
 }
 
-/** While the outputs are behind it answers 429, so that a sidecar keeps what the buffer would drop. */
+/**
+ * When the outputs fall behind it returns 429, so that the sender keeps metrics that the buffer would drop.
+ */
 function influxV2Listener({ image }: Placement): string {
   return tomlTable('[[inputs.influxdb_v2_listener]]', {
     service_address: `:${INFLUX_V2.port}`,

@@ -9,7 +9,7 @@ export function collectorOptions(): Option[] {
   return [
     new Option(
       '--collector-image <image>',
-      'the Telegraf image of collectors and log pipelines, if not that of --telegraf-image',
+      'the Telegraf image of collectors and log pipelines (default: --telegraf-image)',
     ),
   ];
 }

@@ -3,7 +3,7 @@ import { tomlValue } from '../../telegraf/toml/index.ts';
 import { identify, type AgentPlan, type Placement } from '../../workloads/agent/plan.ts';
 import type { TelegrafCollector } from './schema.ts';
 
-/** Naming them keeps out Secrets, which the plugin lists unless it is told otherwise. */
+/** An explicit list excludes Secrets, which the plugin lists by default. */
 const RESOURCES = [
   'daemonsets',
   'deployments',
@@ -17,7 +17,7 @@ const RESOURCES = [
   'statefulsets',
 ];
 
-/** The kubelet's figures have these two names too. In one table, each row would lack half the columns. */
+/** The kubelet's metrics use the same two names. In a shared table, each row would lack half the columns. */
 const SEPARATE_TABLES = `
 [[processors.rename]]
   replace = [
@@ -29,7 +29,7 @@ const SEPARATE_TABLES = `
 /** The one pod that lists the cluster's objects. */
 export function planInventory({ metadata, spec }: TelegrafCollector, placement: Placement): AgentPlan {
   const { interval = '1m', config, resources } = spec.inventory ?? {};
-  // A whole listing arrives at once, and the first need not wait for the clock.
+  // The buffer must hold a whole listing. Without round_interval, the first listing starts immediately.
   const input = `
 [agent]
   interval = "${durationMs(interval)}ms"

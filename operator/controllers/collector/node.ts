@@ -11,14 +11,14 @@ const KUBELET_ROLES: Record<KubeletAuthorization, string> = {
 };
 /** On the node's own network the token never leaves the machine, whatever its address family. */
 const KUBELET_URL = 'https://localhost:10250';
-/** A busy node, whose figures matter most, can take longer than Telegraf's 5 s to answer. */
+/** A busy node, whose metrics matter most, can take longer than Telegraf's 5 s to answer. */
 const KUBELET_TIMEOUT = '30s';
 const CLUSTER_CA = '/var/run/secrets/kubernetes.io/serviceaccount/ca.crt';
 const HOST_ROOT = '/hostfs';
 const NODE_TAG = 'tags = { node_name = "${NODENAME}" }';
 
 /**
- * What each pod adds to a node, such as its interface and mounts, is left to the kubelet's figures.
+ * What each pod adds to a node, such as its interface and mounts, is covered by the kubelet's metrics.
  * Columns that only some disks have get a default, as Arc flushes whenever two writes differ in their columns.
  */
 const HOST_INPUTS = `
@@ -51,7 +51,7 @@ const HOST_INPUTS = `
   ${NODE_TAG}
 `;
 
-/** The DaemonSet that measures each node and asks its kubelet about its pods. */
+/** The DaemonSet that collects each node's metrics, and pod metrics from its kubelet. */
 export function planNodeAgent(
   { metadata, spec }: TelegrafCollector,
   placement: Placement,

@@ -19,7 +19,7 @@ import type { CollectorSpec } from './schema.ts';
 
 type CollectorContext = ReconcileContext<CollectorSpec, AgentStatus>;
 
-/** The first minor version in which kubelets check the right to nodes/pods by default. */
+/** The first minor version in which kubelets check the RBAC permission nodes/pods by default. */
 const FINE_GRAINED_SINCE = 33;
 /** Some distributions write `33+`. */
 const serverVersion = z.object({ minor: z.string().transform((text) => Number.parseInt(text)) });
@@ -47,12 +47,15 @@ export function collectorReconciler(
     async observe(ctx, deployed) {
       const { mode, class: className = defaultClass } = ctx.resource.spec;
       await runner.requireReady(ctx, deployed);
-      return `${mode === 'gateway' ? 'Receiving' : 'Measuring the nodes'}, with the outputs of class ${className}.`;
+      return `${mode === 'gateway' ? 'Receiving metrics' : 'Collecting node metrics'}, with the outputs of class ${className}.`;
     },
   };
 }
 
-/** Never in the pods' own namespace, where a tenant's class could configure a Telegraf that mounts the host. */
+/**
+ * Resolves the class in the operator's namespace. In the pods' namespace, a tenant's class could configure a
+ * Telegraf that mounts the host.
+ */
 function findClass({ classes, installation }: OperatorContext, name: string): TelegrafClass {
   const found = classes.find(installation.namespace, name);
   if (!found) {
@@ -65,8 +68,8 @@ function findClass({ classes, installation }: OperatorContext, name: string): Te
 }
 
 /**
- * A change that no sidecar is there to try counts as good within moments. An install has one, where a
- * class resource hides the built-in class. Pods that did not wait for it would be replaced as they start.
+ * A class change with no sidecars to act as canaries is promoted within moments. This happens at install,
+ * when a class resource shadows the built-in class. Pods that did not wait would be replaced as they start.
  */
 function awaitImminentChange(
   ctx: CollectorContext,

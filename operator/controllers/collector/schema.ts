@@ -15,11 +15,15 @@ const kubelet = z.object({
     .max(256)
     .regex(/^https:\/\/[^\s/]+$/, 'must be an https address without a path, such as https://localhost:10250')
     .optional()
-    .describe('Its address. The default is https://localhost:10250. ${NODE_IP} stands for the node.'),
+    .describe(
+      "The kubelet's address. The default is https://localhost:10250. ${NODE_IP} expands to the node's IP address.",
+    ),
   verify: z
     .boolean()
     .optional()
-    .describe("Checks its certificate against the cluster's CA. Off by default: most are self-signed."),
+    .describe(
+      "Verifies the kubelet's certificate against the cluster's CA. Off by default: most are self-signed.",
+    ),
   authorization: z
     .enum(['FineGrained', 'Proxy'])
     .optional()
@@ -40,10 +44,12 @@ const spec = z
     mode: z
       .enum(['node', 'gateway'])
       .default('node')
-      .describe('node measures every node and the cluster. gateway receives what others send.'),
+      .describe(
+        'node collects metrics of every node and of the cluster. gateway receives metrics from applications and sidecars.',
+      ),
     class: objectName
       .optional()
-      .describe("The class that gives the outputs. The default is the installation's default class."),
+      .describe("The class that defines the outputs. The default is the installation's default class."),
     ...agentFields.shape,
     kubelet: kubelet.optional().describe('How a node collector reads the kubelet.'),
     inventory: inventory.optional().describe("The node collector's one pod that lists Kubernetes objects."),

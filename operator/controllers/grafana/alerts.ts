@@ -5,7 +5,7 @@ import { literal } from './literal.ts';
 import { titleOf, uidOf } from './names.ts';
 import type { ArcGrafana } from './schema.ts';
 
-/** Several collections long, so that one which is late does not end an alert. */
+/** Several collection intervals long, so that one late collection does not resolve an alert. */
 const WINDOW_SECONDS = 120;
 
 interface Alert {
@@ -76,7 +76,7 @@ function buildRule({ metadata, spec: { alerts } }: ArcGrafana, { id, title, subj
     condition: threshold.refId,
     data: [query, threshold],
     for: `${Math.round(durationMs(alerts.for) / SECOND)}s`,
-    // No rows means that the node collector is silent, which somebody should hear of.
+    // No rows means that the node collector is not reporting, which should also alert.
     noDataState: 'NoData',
     execErrState: 'Error',
     labels: Object.fromEntries(labels.map(([name, value]) => [name, literal(value)])),

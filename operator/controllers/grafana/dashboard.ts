@@ -4,7 +4,7 @@ import { PLUGIN_ID } from './schema.ts';
 export interface Panel {
   title: string;
   description: string;
-  /** `lines` and `bars` want the columns `time`, any labels as text, and one number. */
+  /** `lines` and `bars` need the columns `time`, any labels as text, and one number. */
   view: 'lines' | 'bars' | 'stat' | 'table' | 'logs';
   sql: string;
   /** Of 24. The default is half. */

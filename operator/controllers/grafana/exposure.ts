@@ -1,4 +1,4 @@
-// The ways to reach the managed Grafana.
+// The Service, Ingress and Route of the managed Grafana.
 import type * as models from '@kubernetes/client-node';
 import type { KubeObject, Manifest } from '../../kube/objects.ts';
 import { ingresses, namespacedType } from '../../kube/types.ts';

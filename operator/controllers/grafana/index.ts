@@ -12,7 +12,7 @@ const flags = z.object({ grafanaImage: imageReference });
 
 export function grafanaOptions(): Option[] {
   return [
-    new Option('--grafana-image <image>', 'the image of an ArcGrafana that names none').default(
+    new Option('--grafana-image <image>', 'the default image of an ArcGrafana').default(
       DEFAULT_GRAFANA_IMAGE,
     ),
   ];

@@ -1,4 +1,4 @@
-/** Grafana expands variables in the values of provisioning files. This text it reads as it is. */
+/** Escapes `$`, because Grafana expands variables in the values of provisioning files. */
 export function literal(text: string): string {
   return text.replaceAll('$', () => '$$');
 }

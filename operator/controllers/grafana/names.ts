@@ -4,7 +4,9 @@ import { keyOf, type ObjectName } from '../../kube/objects.ts';
 
 type Part = 'admin' | 'alerts' | 'config' | 'dashboards' | 'datasource';
 
-/** One of an ArcGrafana's objects. The Deployment, its volume and what publishes it have no part. */
+/**
+ * The name of one of an ArcGrafana's objects. The Deployment, PVC, Service, Ingress and Route have no `part`.
+ */
 export function objectOf({ namespace, name }: ObjectName, part?: Part): ObjectName {
   return { namespace, name: childName(name, part ? `grafana-${part}` : 'grafana') };
 }

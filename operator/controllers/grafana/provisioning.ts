@@ -1,4 +1,5 @@
-// The objects that tell a Grafana about Arc: ours mounts them, and an existing one finds them by label.
+// Grafana's provisioning files for Arc. The managed Grafana mounts them, and an external one finds them by
+// label.
 import type * as models from '@kubernetes/client-node';
 import { durationMs } from '../../base/duration.ts';
 import { encodeSecretData, type Manifest, type Metadata, type Secret } from '../../kube/objects.ts';

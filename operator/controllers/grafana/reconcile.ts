@@ -37,7 +37,7 @@ export function grafanaReconciler(
     observe(ctx, deployment) {
       if (!deployment) return 'The data source, dashboards and alerts are labelled for an existing Grafana.';
       requireRolledOut(deployment);
-      return `Grafana answers at ${ctx.status.current.url ?? ''}.`;
+      return `Grafana is available at ${ctx.status.current.url ?? ''}.`;
     },
   };
 }

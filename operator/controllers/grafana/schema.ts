@@ -26,7 +26,7 @@ function threshold(percent: number, what: string): z.ZodDefault<z.ZodInt> {
     .min(1)
     .max(100)
     .default(percent)
-    .describe(`The share of ${what} in use above which it fires.`);
+    .describe(`The alert fires when more than this percentage of ${what} is in use.`);
 }
 
 const alerts = z.object({
@@ -45,7 +45,10 @@ const discoveryLabels = z.object({
 });
 
 const plugin = z.object({
-  install: z.boolean().default(true).describe('False for an image that holds the plugin already.'),
+  install: z
+    .boolean()
+    .default(true)
+    .describe('Whether to download the plugin. Set it to false if the image includes it.'),
   url: z
     .string()
     .max(2048)
@@ -73,27 +76,33 @@ const spec = z
     mode: z
       .enum(['managed', 'external'])
       .default('managed')
-      .describe('managed deploys a Grafana. external emits only labelled objects, for one that exists.'),
+      .describe(
+        'managed deploys a Grafana. external only creates labelled Secrets and ConfigMaps for an existing Grafana.',
+      ),
     alerts: alerts.prefault({}).describe('The alerts on CPU, memory and disk.'),
     rollupsAfter: duration
       .optional()
       .describe(
-        'A time range that starts longer ago reads hourly rollups such as samples_1h, which the standard preset makes. Unset, dashboards read only raw rows.',
+        'If a time range starts longer ago than this, dashboards read hourly rollups such as samples_1h, which the standard preset creates. If unset, they read only raw rows.',
       ),
     discoveryLabels: discoveryLabels
       .prefault({})
       .describe("In external mode, the labels that the existing Grafana's sidecars look for."),
-    image: imageReference.optional().describe("Grafana, 12.1 or later. The default is the operator's."),
+    image: imageReference
+      .optional()
+      .describe("The Grafana image, 12.1 or later. The default is the operator's --grafana-image."),
     plugin: plugin.prefault({}).describe("Grafana's data source plugin for Arc."),
     storage: storage
       .prefault({})
-      .describe('The volume for what users save in Grafana. It outlives this resource.'),
+      .describe(
+        'The PersistentVolumeClaim for what users save in Grafana. It is kept when this resource is deleted.',
+      ),
     resources: resourceRequirements.optional().describe('CPU and memory of Grafana.'),
-    ingress: ingress.optional().describe('Publishes Grafana through an Ingress.'),
+    ingress: ingress.optional().describe('Exposes Grafana through an Ingress.'),
     route: z
       .object({ host: hostName.optional().describe("The host name. The default is the router's choice.") })
       .optional()
-      .describe('Publishes Grafana through an OpenShift Route, over HTTPS.'),
+      .describe('Exposes Grafana through an OpenShift Route, over HTTPS.'),
     pod: podOverrides.optional(),
   })
   .meta(
@@ -110,7 +119,7 @@ const spec = z
   );
 
 const status = z.object({
-  url: z.string().optional().describe('Where the managed Grafana answers.'),
+  url: z.string().optional().describe('The URL of the managed Grafana.'),
   adminSecretName: z.string().optional().describe('The Secret with its admin-user and admin-password.'),
   dataSourceUid: z.string().optional().describe('The uid of the data source, for dashboards of your own.'),
 });

@@ -115,7 +115,7 @@ function buildVolumes({ metadata }: ArcGrafana): PodSpec['volumes'] {
 function buildContainer(grafana: ArcGrafana, settings: WorkloadSettings): Container {
   const { image = settings.defaultImage, resources = DEFAULT_RESOURCES } = grafana.spec;
   const httpGet = { path: '/api/health', port: 'http' };
-  // The plugin has no TLS options, but Go trusts every certificate in this folder.
+  // The plugin has no TLS options, but Go trusts every certificate in this directory.
   const ca = { name: 'config', mountPath: `/etc/ssl/certs/${CA_FILE}`, subPath: CA_FILE };
   return {
     name: 'grafana',

@@ -38,16 +38,16 @@ export function mirroredConditions(forwarder: Forwarder): ConditionInput[] {
   });
 }
 
-/** Ends the pass unless OpenShift Logging has accepted the forwarder, with every cause that it gives. */
+/** Throws unless OpenShift Logging has accepted the forwarder. The error lists every reported cause. */
 export function requireAccepted(forwarder: Forwarder): void {
   const { conditions: summary, inputs, outputs, pipelines, ...lists } = statusOf(forwarder);
   const name = `ClusterLogForwarder ${keyOf(forwarder.metadata)}`;
   const details = [lists, inputs, outputs, pipelines].flatMap((group) => Object.values(group).flat());
-  const faults = [...summary, ...details].filter(
+  const failures = [...summary, ...details].filter(
     ({ type, status }) => status === (type === 'Degraded' ? 'True' : 'False'),
   );
-  if (faults.length > 0) {
-    const causes = new Set(faults.map(({ type, reason, message }) => message || reason || type));
+  if (failures.length > 0) {
+    const causes = new Set(failures.map(({ type, reason, message }) => message || reason || type));
     throw new Stalled('ForwarderRefused', `${name} is not working: ${[...causes].join('; ')}`);
   }
   if (!summary.some(({ type, status }) => type === 'Ready' && status === 'True')) {

@@ -45,7 +45,7 @@ export interface Destination {
 
 interface Input {
   type: LogType;
-  /** Absent where OpenShift's built-in input does. */
+  /** Absent if OpenShift's built-in input is sufficient. */
   application?: { includes?: { namespace: string }[]; excludes?: { namespace: string }[] };
 }
 

@@ -16,7 +16,9 @@ export function requireArcOutput({ image }: Placement): void {
   );
 }
 
-/** A pipeline's way to Arc, in the form of a class. Our own rows fit Arc; what extra TOML makes may not. */
+/**
+ * A pipeline's Arc output, as a class. Our own rows need no adapting to Arc, but metrics from extra TOML may.
+ */
 export function outputClass({ metadata, spec }: LogPipeline, access: ArcAccess): TelegrafClass {
   const { url, database, ca, token = PENDING_TOKEN } = access;
   const definition = { config: '', arc: { url, database, hasCa: Boolean(ca), verbatim: !spec.config } };

@@ -15,7 +15,7 @@ export const TLS_PATH = '/etc/telegraf-tls';
 const MAX_MESSAGE = '2MiB';
 const DEFAULT_BUFFER_LINES = 100_000;
 
-/** The syslog ports would log a complaint about every probe. */
+/** The syslog ports would log an error for every probe. */
 const PROBE_PORT = 6510;
 const PROBE_TARGET = `
 [[outputs.health]]
@@ -51,7 +51,7 @@ export function planReceiver(
   const { metadata, spec } = pipeline;
   const { tls, bufferLines = DEFAULT_BUFFER_LINES } = spec.receiver ?? {};
   const identity = { ...placement, ...identify(metadata.name, 'log-receiver') };
-  // Nothing slows a sender down, so a burst must fit the buffer and leave it in large batches.
+  // There is no backpressure on senders, so a burst must fit in the buffer and be flushed in large batches.
   const agent = `
 [agent]
   flush_interval = "2s"

@@ -20,8 +20,8 @@ import type { LogSource, PipelineSpec, PipelineStatus } from './schema.ts';
 
 type PipelineContext = ReconcileContext<PipelineSpec, PipelineStatus>;
 
-/** What every source works with. */
-interface Work {
+/** The arguments of the function that applies a log source. */
+interface SourceContext {
   ctx: PipelineContext;
   runner: AgentRunner;
   placement: Placement;
@@ -37,7 +37,7 @@ interface Applied {
   summary: string;
 }
 
-const SOURCES: Record<LogSource, (work: Work) => Promise<Applied>> = {
+const SOURCES: Record<LogSource, (context: SourceContext) => Promise<Applied>> = {
   NodeFiles: readNodeFiles,
   Syslog: receiveSyslog,
   OpenShift: forwardFromOpenShift,
@@ -69,7 +69,7 @@ export function pipelineReconciler(
   };
 }
 
-/** Asked at each pass, as OpenShift Logging can be installed or upgraded at any time. */
+/** Checked in every reconcile, because OpenShift Logging can be installed or upgraded at any time. */
 async function servedForwarderApi({ client }: PipelineContext): Promise<ForwarderApi | undefined> {
   for (const api of FORWARDER_APIS) {
     const group = await client
@@ -80,25 +80,25 @@ async function servedForwarderApi({ client }: PipelineContext): Promise<Forwarde
   return undefined;
 }
 
-async function readNodeFiles({ ctx, runner, placement, output }: Work): Promise<Applied> {
+async function readNodeFiles({ ctx, runner, placement, output }: SourceContext): Promise<Applied> {
   const { logTypes, receiver } = ctx.resource.spec;
   const deployed = await runner.deploy(ctx, [planNodeFiles(ctx.resource, placement)], output);
   const summary = [
     "Reading the nodes' container log files.",
     ...(logTypes.includes('audit') ? ['Audit logs are left out: only OpenShift has them.'] : []),
-    ...(receiver ? ['No receiver runs: that takes a LogPipeline with source: Syslog.'] : []),
+    ...(receiver ? ['No receiver runs: that needs a LogPipeline with source: Syslog.'] : []),
   ].join(' ');
   return { deployed, summary };
 }
 
-async function receiveSyslog({ ctx, runner, placement, output }: Work): Promise<Applied> {
+async function receiveSyslog({ ctx, runner, placement, output }: SourceContext): Promise<Applied> {
   const certificate = await readCertificate(ctx, placement);
   const receiver = planReceiver(ctx.resource, placement, { certificate: certificate?.pem });
   return { deployed: await runner.deploy(ctx, [receiver], output), summary: 'Receiving syslog.' };
 }
 
-async function forwardFromOpenShift(work: Work): Promise<Applied> {
-  const { ctx, runner, placement, output, api } = work;
+async function forwardFromOpenShift(context: SourceContext): Promise<Applied> {
+  const { ctx, runner, placement, output, api } = context;
   const certificate = await readCertificate(ctx, placement);
   const options = { certificate: certificate?.pem, forwarder: collectorPods(ctx.resource) };
   const receiver = planReceiver(ctx.resource, placement, options);
@@ -107,12 +107,12 @@ async function forwardFromOpenShift(work: Work): Promise<Applied> {
     const fix = 'Install the Red Hat OpenShift Logging operator, or set source: NodeFiles.';
     throw new Waiting('ForwarderApiMissing', `The cluster does not serve ClusterLogForwarder. ${fix}`);
   }
-  const forwarder = await applyForwarder({ ...work, api }, receiver, certificate);
+  const forwarder = await applyForwarder({ ...context, api }, receiver, certificate);
   return { deployed, forwarder, summary: "Receiving from OpenShift's log collector." };
 }
 
 async function applyForwarder(
-  { ctx, runner, api }: Work & { api: ForwarderApi },
+  { ctx, runner, api }: SourceContext & { api: ForwarderApi },
   receiver: AgentPlan,
   certificate: Certificate | undefined,
 ): Promise<Forwarder> {

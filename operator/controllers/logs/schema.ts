@@ -32,7 +32,7 @@ const receiver = z.object({
     .int()
     .min(10_000)
     .optional()
-    .describe('How many lines a pod holds while Arc is slow or away. The default is 100000.'),
+    .describe('How many lines a pod buffers while Arc is slow or unavailable. The default is 100000.'),
 });
 
 const spec = z
@@ -42,7 +42,7 @@ const spec = z
       .enum(['Auto', ...source.options])
       .default('Auto')
       .describe(
-        "OpenShift forwards through the cluster's log collector, NodeFiles reads container log files, and Syslog only receives. Auto means OpenShift there or wherever ClusterLogForwarder is served, and otherwise NodeFiles.",
+        "OpenShift forwards through the cluster's log collector, NodeFiles reads container log files, and Syslog only receives. Auto selects OpenShift on an OpenShift cluster or if the ClusterLogForwarder API exists, and otherwise NodeFiles.",
       ),
     logTypes: z
       .array(logType)
@@ -55,11 +55,11 @@ const spec = z
       }),
     namespaces: z
       .object({
-        include: namespacePatterns.optional().describe('Only these. The default is all.'),
-        exclude: namespacePatterns.optional().describe('Never these, even if they are included.'),
+        include: namespacePatterns.optional().describe('Only these namespaces. The default is all.'),
+        exclude: namespacePatterns.optional().describe('Never these namespaces, even if they are included.'),
       })
       .optional()
-      .describe('Whose container logs to keep. In a name, * stands for any text.'),
+      .describe('The namespaces whose container logs are kept. In a name, * matches any text.'),
     ...agentFields.shape,
     receiver: receiver.optional().describe('The syslog receiver, for the sources OpenShift and Syslog.'),
     forwarder: z
@@ -85,7 +85,7 @@ export const logPipelines = defineKind({
   plural: 'logpipelines',
   namespaced: false,
   description:
-    "Logs into Arc's table logs: from OpenShift's forwarder, the nodes' files or any syslog sender.",
+    "Collects logs into the Arc table logs, from OpenShift's forwarder, the nodes' files or any syslog sender.",
   spec,
   status: agentStatus.extend({
     source: source.describe('The source in use.'),

@@ -1,4 +1,4 @@
-// Which logs a pipeline keeps. Both sources follow OpenShift's idea of infrastructure.
+// Which logs a pipeline keeps. Both sources follow OpenShift's definition of infrastructure.
 import { VOLUME_REPORT_MESSAGE } from '../../crd/arc/names.ts';
 import { tomlTable, tomlValue } from '../../telegraf/toml/index.ts';
 import type { AgentPlan } from '../../workloads/agent/plan.ts';
@@ -11,7 +11,10 @@ export function isInfrastructure(namespace: string): boolean {
   return /^(default$|kube|openshift)/.test(namespace);
 }
 
-/** Arc logs each flush at info, also those of `logs` itself, and the operator has it log its volume's usage. */
+/**
+ * Arc's routine log lines: one for each flush, including flushes of `logs` itself, and its volume usage
+ * reports.
+ */
 const ARC_ROUTINE = ['"buffer_key":', '"component":"arrow-buffer"', `"message":"${VOLUME_REPORT_MESSAGE}"`];
 const ARC_ROUTINE_FILTER = tomlTable('[[processors.filter]]', {
   namepass: ['logs'],
@@ -33,7 +36,7 @@ export function rowFilter(
   const { include = [], exclude = [] } = namespaces;
   const wantsAllInfrastructure = include.length === 0 && logTypes.includes('infrastructure');
   const rules: Rule[] = [
-    // Each complaint of the pipeline about a line would be another line.
+    // The pipeline's own logs are dropped, because each error about a line would produce another line.
     ['drop', { namespace: [own.namespace], pod_name: [`${own.name}-*`], container_name: ['telegraf'] }],
     // The journal, audit logs and plain syslog belong to no namespace.
     ['pass', { namespace: [''] }],

@@ -3,7 +3,7 @@ import { optionOf, parseToml, type Section } from '../../telegraf/toml/index.ts'
 import type { Contribution } from './plugins.ts';
 import { quote, type Annotations } from './reader.ts';
 
-/** Names each URL that the generated scrape shares with an input that somebody wrote. */
+/** Warns about each URL that both the generated Prometheus input and a user-written input scrape. */
 export function warnOfDoubleScrapes(
   annotations: Annotations,
   contributions: readonly Contribution[],

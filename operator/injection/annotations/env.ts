@@ -49,7 +49,8 @@ export function readKeySource(
   const reference = { name: text.slice(0, dot), key: text.slice(dot + 1), optional: true };
   if (dot > 0 && isObjectName(reference.name) && isDataKey(reference.key))
     return { valueFrom: { [kind]: reference } };
-  // The likely mistake in these is to write the credential itself, and a warning becomes an event.
+  // These annotations may hold the credential itself by mistake, and warnings become events, so do not quote
+  // them.
   const shown = Object.hasOwn(CREDENTIAL_VARIABLES, key) ? 'its value' : quote(text);
   if (text) annotations.warn(key, `${shown} is ignored; write NAME.KEY, such as credentials.token`);
   return undefined;

@@ -1,10 +1,10 @@
-// Every annotation that means something, so that one that does not can be named with its likely intent.
+// All supported annotations. An unknown one gets a warning that suggests the closest match.
 import { nearest } from '../../base/nearest.ts';
 import { HEARTBEAT_SETTINGS } from '../../telegraf/status-rules/index.ts';
 import { RESOURCE_KEYS } from '../flags.ts';
 import type { Annotations } from './reader.ts';
 
-/** They shape the generated Prometheus input, and mean nothing without a port. */
+/** These configure the generated Prometheus input, and have no effect without a port. */
 export const SCRAPE_KEYS = [
   'path',
   'scheme',

@@ -30,8 +30,8 @@ function parsePaths(text: string): Record<string, string> | undefined {
   }
 }
 
-export function isWithin(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
+export function isWithin(path: string, directory: string): boolean {
+  return path === directory || path.startsWith(directory.endsWith('/') ? directory : `${directory}/`);
 }
 
 export function containersOf({ containers, initContainers }: PodSpec): Container[] {
@@ -39,9 +39,9 @@ export function containersOf({ containers, initContainers }: PodSpec): Container
 }
 
 export function readMounts(annotations: Annotations, pod: PodSpec): Mount[] {
-  const wanted = annotations.read(KEY, 'JSON such as {"logs": "/var/log/app"}', parsePaths);
+  const requested = annotations.read(KEY, 'JSON such as {"logs": "/var/log/app"}', parsePaths);
   const mounts: Mount[] = [];
-  for (const [name, path] of Object.entries(wanted ?? {})) {
+  for (const [name, path] of Object.entries(requested ?? {})) {
     const mountPath = posix.normalize(path).replace(/(?<=.)\/$/, '');
     const pathFix = fixForPath(mountPath, mounts);
     const volumeFix = fixForVolume(name, pod);

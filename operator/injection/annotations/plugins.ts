@@ -1,4 +1,4 @@
-// The plugins that a pod's annotations ask for, and how they meet those of its classes.
+// The plugins that a pod's annotations request, and how they are combined with those of its classes.
 import { parseBoolean } from '../../base/flags.ts';
 import type { ClassProblem } from '../../telegraf/class.ts';
 import {
@@ -52,7 +52,7 @@ export function parseStatsd(text: string): number | false | undefined {
   return isOn === undefined ? parsePort(text) : isOn && STATSD_PORT;
 }
 
-/** For jmickey/telegraf-sidecar-operator any text turns it on. Here "false" does what it says. */
+/** In jmickey/telegraf-sidecar-operator any value enables the plugin. Here "false" disables it. */
 function readInternal(annotations: Annotations, compat: SidecarSettings['compat']): boolean | undefined {
   if (compat === 'influxdata') return annotations.boolean('internal');
   return annotations.read('internal', '', (text) => parseBoolean(text) ?? true);
@@ -74,7 +74,7 @@ export function readContributions(
   return 'problem' in raw ? raw : [...generated.filter((each) => each !== continued), ...raw];
 }
 
-/** The annotations that hold TOML. `inputs` takes in `continued`, if that is given. */
+/** Reads the annotations that hold TOML. If `continued` is given, `inputs` is appended to it. */
 export function readRaw(
   annotations: Annotations,
   { compat, gates }: Pick<SidecarSettings, 'compat' | 'gates'>,

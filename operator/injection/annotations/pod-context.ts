@@ -8,11 +8,11 @@ export interface PodContext {
   namedPorts: Readonly<Record<string, number>>;
   /** The names in the sidecar's `env`. */
   variables: readonly string[];
-  /** The folders in which the sidecar may find a file that an annotation names. */
+  /** The directories in which the sidecar may find a file that an annotation names. */
   mountPaths: readonly string[];
 }
 
-/** A container's variables are fixed, so an annotation that came after its pod cannot have one. */
+/** A container's `env` is immutable, so an annotation that is added to a running pod has no variable. */
 export function readVariable(
   annotations: Annotations,
   key: string,

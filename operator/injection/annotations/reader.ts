@@ -56,7 +56,7 @@ export class Annotations {
     return this.literal(key)?.trim() || undefined;
   }
 
-  /** What `parse` makes of the value. Where that is undefined, the warning says what was expected. */
+  /** Parses the value. If `parse` returns undefined, adds a warning that says what was expected. */
   read<T>(key: string, expected: string, parse: (text: string) => T | undefined): T | undefined {
     const text = this.text(key);
     if (text === undefined) return undefined;
@@ -73,7 +73,7 @@ export class Annotations {
     return this.read(key, '"true" or "false"', parseBoolean);
   }
 
-  /** As a message names it. */
+  /** The key as it appears in messages. */
   nameOf(key: string): string {
     const short = key.slice(0, 100);
     if (!this.#own) return short;
@@ -89,8 +89,8 @@ export class Annotations {
     if (this.#own) this.warn(key, problem);
   }
 
-  /** For those of these keys that the pod itself sets. A class's default may well go unused. */
-  warnOfIdle(keys: readonly string[], problem: string): void {
+  /** Warns about each of these keys that the pod itself sets. An unused class default is not a mistake. */
+  warnIfSet(keys: readonly string[], problem: string): void {
     for (const key of keys) if (this.#own?.[key]) this.warn(key, problem);
   }
 }

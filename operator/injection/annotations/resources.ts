@@ -12,17 +12,17 @@ const RESOURCES = [
 ] as const;
 type Resource = (typeof RESOURCES)[number];
 
-/** Far above any machine, and far below where the API server starts to clip amounts. */
-const LARGEST = 1e15;
+/** Far more than any node has, and far less than the value at which the API server caps quantities. */
+const MAX_QUANTITY = 1e15;
 /** Container runtimes start nothing with less. The usual cause is `128m`, which is thousandths of a byte. */
 const MIN_MEMORY_LIMIT = 6 * 2 ** 20;
 /** With less, Telegraf is killed before it has read any config, and no fallback could keep it running. */
 const MIN_TO_START = '32Mi';
 
-/** What to write instead, or undefined if the text will do. */
+/** What to write instead, or undefined if the text is valid. */
 function fixFor(key: ResourceKey, text: string): string | undefined {
   const amount = text === '' ? 0 : parseQuantity(text);
-  if (amount === undefined || amount > LARGEST) {
+  if (amount === undefined || amount > MAX_QUANTITY) {
     return `write a quantity such as ${key.endsWith('cpu') ? '100m or 0.5' : '128Mi or 1Gi'}`;
   }
   const isTooSmall = key === 'limits-memory' && amount > 0 && amount < MIN_MEMORY_LIMIT;
@@ -38,7 +38,7 @@ function requestOf(amounts: Amounts, { requestKey }: Resource): number {
   return parseQuantity(amounts[requestKey]) ?? 0;
 }
 
-/** For flags. The text starts with the key at fault. */
+/** Validates the resource flags. The message starts with the invalid key. */
 export function findResourceProblem(amounts: Amounts): string | undefined {
   for (const key of RESOURCE_KEYS) {
     const fix = fixFor(key, amounts[key]);

@@ -69,7 +69,7 @@ export function readScrape(
 ): TomlOptions | undefined {
   const ports = readPorts(annotations, podContext);
   if (ports.length === 0) {
-    annotations.warnOfIdle(SCRAPE_KEYS, 'has no effect without a usable port in `ports`');
+    annotations.warnIfSet(SCRAPE_KEYS, 'has no effect without a usable port in `ports`');
     return undefined;
   }
   return scrapeOptions(annotations, podContext, { ports, compat });
@@ -88,7 +88,8 @@ export function scrapeOptions(
   const interval = orTemplate('interval', () => readDuration(annotations, 'interval'));
   const path = readPath(annotations);
   const version = annotations.checked('metric-version', '"1" or "2"', (text) => text === '1' || text === '2');
-  // The host becomes the `url` tag, so each peer's choice is part of every series that its users have.
+  // The host becomes the `url` tag of every series, so it must match that of the operator named by
+  // `--compat`.
   const isJmickey = compat === 'jmickey';
   const origin = `${scheme}://${isJmickey ? 'localhost' : '127.0.0.1'}`;
   return {
@@ -156,12 +157,15 @@ export function readDuration(annotations: Annotations, key: string): string | un
   return annotations.read(key, 'a duration such as 10s or 1m30s', (text) => {
     const ms = parseDuration(text) ?? 0;
     if (ms < 1) return undefined;
-    // Older images know no days.
+    // Older images do not accept the unit `d`.
     return text.includes('d') ? `${Math.ceil(ms / SECOND)}s` : text;
   });
 }
 
-/** One peer takes a TOML array, and the other a list with commas and optional brackets and quotes. */
+/**
+ * Accepts the forms of both older operators: a TOML array, or a comma-separated list with optional brackets
+ * and quotes.
+ */
 function parsePatterns(text: string): string[] | undefined {
   const parsed = text.startsWith('[') ? parseToml(`[agent]\nlist = ${text}`) : undefined;
   const [section] = parsed && 'sections' in parsed ? parsed.sections : [];
@@ -184,7 +188,7 @@ function readAuthentication(annotations: Annotations, podContext: PodContext): T
   const credential = (key: keyof typeof CREDENTIAL_VARIABLES): RawToml | undefined =>
     readKeySource(annotations, key, 'secretKeyRef') &&
     readVariable(annotations, key, CREDENTIAL_VARIABLES[key], podContext);
-  // There `@{` would start a reference to a secret store, and Telegraf has no escape for it.
+  // In this option, `@{` would start a reference to a secret store, and Telegraf has no escape for it.
   const username = annotations.checked(
     'scrape-username',
     'a name without @{',
@@ -222,7 +226,7 @@ function readTls(annotations: Annotations, podContext: PodContext): TomlOptions 
   const cert = readFile(annotations, 'scrape-tls-cert', podContext);
   const key = readFile(annotations, 'scrape-tls-key', podContext);
   if (!cert !== !key) {
-    annotations.warnOfIdle(
+    annotations.warnIfSet(
       ['scrape-tls-cert', 'scrape-tls-key'],
       'has no effect; a certificate and its key go together',
     );
@@ -242,7 +246,7 @@ function readFile(annotations: Annotations, key: string, { mountPaths }: PodCont
   const path = annotations.checked(key, 'an absolute path', (text) => /^\/\P{Cc}*$/u.test(text));
   if (path === undefined) return undefined;
   const file = posix.normalize(path);
-  if (mountPaths.some((folder) => isWithin(file, folder))) return file;
+  if (mountPaths.some((directory) => isWithin(file, directory))) return file;
   annotations.warnForPod(
     key,
     `${quote(path)} is ignored; mount the volume that holds it with \`volume-mounts\``,

@@ -1,4 +1,4 @@
-// Requests and limits as whole numbers: millicores of CPU, and bytes or pieces of anything else.
+// Requests and limits as whole numbers: millicores of CPU, and bytes or units of anything else.
 import { parseQuantity } from '../../base/quantity.ts';
 import type { PodSpec } from '../../kube/objects.ts';
 import { containersOf } from '../annotations/mounts.ts';
@@ -41,7 +41,7 @@ export function totalOfContainers(spec: PodSpec, resource: string, side: Side): 
   return { running, atLeast };
 }
 
-/** An amount in `spec.resources` stands for all containers, so another container adds nothing. */
+/** An amount in `spec.resources` covers all containers, so another container adds nothing. */
 export function totalOfPod(spec: PodSpec, resource: string, side: Side): PodTotal {
   const shared = amountOf(resource, spec.resources?.[side]?.[resource]);
   return shared === undefined

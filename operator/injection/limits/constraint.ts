@@ -1,4 +1,4 @@
-// One demand on one resource of the sidecar, whichever object makes it.
+// One constraint on one resource of the sidecar, from a LimitRange, a ResourceQuota or the pod itself.
 import { totalWith, type Amounts, type PodTotal, type Side } from './amounts.ts';
 
 interface Origin {

@@ -1,4 +1,4 @@
-// Fits a sidecar to its namespace, so that the API server admits the pod with it whenever it would without.
+// Fits a sidecar's resources to the namespace's limits, so that injection never gets a valid pod rejected.
 import type { Container, PodSpec } from '../../kube/objects.ts';
 import type { ClassProblem } from '../../telegraf/class.ts';
 import { amountOf, formatAmount, isBestEffort, SIDES, type Amounts } from './amounts.ts';
@@ -10,7 +10,7 @@ import { solve, withDefaults } from './solve.ts';
 export interface NamespaceLimits {
   ranges: readonly LimitRange[];
   quotas: readonly Quota[];
-  /** The API server's answer, while it refuses config Secrets in the namespace. */
+  /** The API server's error, for as long as it rejects config Secrets in the namespace. */
   secretRefusal?: string;
 }
 
@@ -18,7 +18,7 @@ type Resources = NonNullable<Container['resources']>;
 
 export interface Fitted {
   resources: Resources;
-  /** What differs from the wanted resources, and why. */
+  /** What differs from the desired resources, and why. */
   changes: string[];
 }
 
@@ -34,11 +34,11 @@ export function findSecretProblem(limits: NamespaceLimits, count: number): Class
 }
 
 export function fitResources(
-  wanted: Resources,
+  desired: Resources,
   spec: PodSpec,
   limits: NamespaceLimits,
 ): Fitted | ClassProblem {
-  const fitted = fitWithin(wanted, spec, limits, false);
+  const fitted = fitWithin(desired, spec, limits, false);
   if (!('problem' in fitted) || !isBestEffort(spec)) return fitted;
   // Without requests of its own the sidecar keeps the pod out of a quota whose scope is NotBestEffort.
   const bare = fitWithin({}, spec, limits, true);
@@ -48,7 +48,7 @@ export function fitResources(
 }
 
 function fitWithin(
-  wanted: Resources,
+  desired: Resources,
   spec: PodSpec,
   { ranges, quotas: all }: NamespaceLimits,
   staysBestEffort: boolean,
@@ -63,7 +63,7 @@ function fitWithin(
     ...quotas.flatMap((quota) => constraintsOfQuota(quota, spec)),
     ...constraintsOfPodResources(spec),
   ];
-  const fitted: Fitted = { resources: structuredClone(wanted), changes: [] };
+  const fitted: Fitted = { resources: structuredClone(desired), changes: [] };
   for (const [resource, own] of Map.groupBy(constraints, (each) => each.resource)) {
     const problem = fitResource(fitted, resource, own);
     if (problem) return problem;
@@ -72,17 +72,17 @@ function fitWithin(
 }
 
 function fitResource(fitted: Fitted, resource: string, constraints: Constraint[]): ClassProblem | undefined {
-  const wanted: Amounts = {};
+  const desired: Amounts = {};
   for (const side of SIDES) {
     const amount = amountOf(resource, fitted.resources[side]?.[resource]);
-    wanted[side] = amount && Math.ceil(amount);
+    desired[side] = amount && Math.ceil(amount);
   }
-  const defaulted = withDefaults(wanted, constraints);
+  const defaulted = withDefaults(desired, constraints);
   const broken = constraints.filter((each) => !allows(each, defaulted));
   const sources = [...new Set((broken.length > 0 ? broken : constraints).map(({ source }) => source))].join(
     ' and ',
   );
-  const amounts = solve(resource, wanted, constraints);
+  const amounts = solve(resource, desired, constraints);
   if (!amounts) return { problem: `there is too little ${resource} for it under ${sources}; allow more` };
 
   const changed = SIDES.flatMap((side) => {

@@ -1,4 +1,4 @@
-// What a LimitRange, and a pod's own `spec.resources`, demand of one more container.
+// What a LimitRange, and a pod's own `spec.resources`, require of an additional container.
 import type * as models from '@kubernetes/client-node';
 import { parseQuantity } from '../../base/quantity.ts';
 import type { PodSpec, Wire } from '../../kube/objects.ts';

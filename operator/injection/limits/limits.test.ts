@@ -1,4 +1,5 @@
-// The amounts and the words. test/integration/namespace-limits.test.ts holds the rules to the real API server.
+// Tests the amounts and the messages. test/integration/namespace-limits.test.ts checks the rules against a
+// real API server.
 import { expect, test } from 'vitest';
 import { decide } from '../decide.ts';
 import { environmentOf, podOf } from '../testdata/fixtures.ts';
@@ -40,11 +41,11 @@ test.each([
     quota({ cpu: '1' }, { cpu: '880m' }),
     'requests.cpu is 20m, to fit the ResourceQuota "team"',
   ],
-])('the sidecar gives way to %s, and says so', (_name, limits, change) => {
+])('the sidecar is adjusted to fit %s, and the change is reported', (_name, limits, change) => {
   expect(fitted(limits)).toMatchObject({ problems: [], adjustments: [`the sidecar's ${change}`] });
 });
 
-test('limits that it keeps anyway change nothing, and bring no warning', () => {
+test('limits that the sidecar already meets cause no change and no warning', () => {
   const { resources, adjustments } = fitted({
     ...range({ max: { memory: '1Gi' } }),
     ...quota({ memory: '9Gi' }),
@@ -68,7 +69,7 @@ test('a BestEffort pod stays so where its sidecar would put it under a stricter 
   expect(fitted(limits, { resources: {} })).toMatchObject({ resources: {}, problems: [] });
 });
 
-test("a LimitRange's default GPU is not spent on the sidecar", () => {
+test("a LimitRange's default GPU is not allocated to the sidecar", () => {
   const gpu = { 'example.com/gpu': '1' };
   const { resources } = fitted(range({ default: gpu, defaultRequest: gpu }));
   expect(resources.limits['example.com/gpu']).toBe('0');

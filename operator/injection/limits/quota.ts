@@ -37,7 +37,7 @@ function resourceOf(key: string): { resource: string; side: Side } | undefined {
   return { resource, side: side === 'limits' ? side : 'requests' };
 }
 
-/** `isBestEffort` is of the pod with its sidecar, whose requests can move it from one quota to another. */
+/** `isBestEffort` describes the pod with its sidecar, whose requests can move the pod to another quota. */
 export function covers({ scopes }: Quota, spec: PodSpec, isBestEffort: boolean): boolean {
   const isTerminating = spec.activeDeadlineSeconds !== undefined;
   return scopes.every(({ scopeName, operator, values }) => {

@@ -1,4 +1,5 @@
-// The request and the limit of one resource that come nearest to the wanted ones.
+// Finds the request and limit of one resource that satisfy all constraints and are closest to the desired
+// ones.
 import { totalWith, type Amounts, type Side } from './amounts.ts';
 import { allows, type Bound, type Constraint, type Ratio } from './constraint.ts';
 
@@ -7,8 +8,8 @@ const MIB = 2 ** 20;
 /** Below this limit Telegraf is killed or starved, so none is lowered further. */
 export const MIN_LIMITS = { cpu: 10, memory: 64 * MIB, 'ephemeral-storage': 64 * MIB };
 
-/** For a sidecar that has to set an amount and was given none. */
-const USUAL: Partial<Record<string, Required<Amounts>>> = {
+/** Used when a constraint requires an amount and none is configured. */
+const FALLBACK_AMOUNTS: Partial<Record<string, Required<Amounts>>> = {
   cpu: { requests: 10, limits: 200 },
   memory: { requests: 64 * MIB, limits: 300 * MIB },
   'ephemeral-storage': { requests: 0, limits: 256 * MIB },
@@ -21,18 +22,18 @@ function boundsOf(constraints: readonly Constraint[], kind: Bound['kind'], side:
 }
 
 /** What the API server would fill in. With several LimitRanges it picks any, so the result is always written out. */
-export function withDefaults(wanted: Amounts, constraints: readonly Constraint[]): Amounts {
-  const requests = wanted.requests ?? wanted.limits ?? boundsOf(constraints, 'default', 'requests')[0];
-  return { requests, limits: wanted.limits ?? boundsOf(constraints, 'default', 'limits')[0] };
+export function withDefaults(desired: Amounts, constraints: readonly Constraint[]): Amounts {
+  const requests = desired.requests ?? desired.limits ?? boundsOf(constraints, 'default', 'requests')[0];
+  return { requests, limits: desired.limits ?? boundsOf(constraints, 'default', 'limits')[0] };
 }
 
 /** Undefined if no workable amounts satisfy every constraint. */
 export function solve(
   resource: string,
-  wanted: Amounts,
+  desired: Amounts,
   constraints: readonly Constraint[],
 ): Amounts | undefined {
-  const start = withRequired(resource, withDefaults(wanted, constraints), constraints);
+  const start = withRequired(resource, withDefaults(desired, constraints), constraints);
   const clamp = (side: Side, amount: number, most = Infinity): number =>
     Math.max(
       0,
@@ -57,13 +58,13 @@ export function solve(
 }
 
 function withRequired(resource: string, amounts: Amounts, constraints: readonly Constraint[]): Amounts {
-  const usual = USUAL[resource];
-  if (!usual) return amounts.requests === undefined && amounts.limits === undefined ? {} : UNUSED;
+  const fallback = FALLBACK_AMOUNTS[resource];
+  if (!fallback) return amounts.requests === undefined && amounts.limits === undefined ? {} : UNUSED;
   const fill = (side: Side): number | undefined =>
-    amounts[side] ?? (boundsOf(constraints, 'required', side).length > 0 ? usual[side] : undefined);
+    amounts[side] ?? (boundsOf(constraints, 'required', side).length > 0 ? fallback[side] : undefined);
   const limits = fill('limits');
   if (limits === undefined) return { requests: fill('requests') };
-  const requests = fill('requests') ?? Math.min(usual.requests, limits);
+  const requests = fill('requests') ?? Math.min(fallback.requests, limits);
   return { requests, limits: Math.max(limits, requests) };
 }
 

@@ -1,4 +1,4 @@
-// Pods that between them use every feature. Each has a golden file, and meets real Telegraf and a real API server.
+// Pods that between them use every feature. Each has a golden file, and is tested with real Telegraf and a real API server.
 import { GATES, OUTPUT } from './fixtures.ts';
 
 const APP_CLASS = `# The platform team's class.

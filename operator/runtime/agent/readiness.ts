@@ -11,7 +11,7 @@ import type { ReconcileContext } from '../reconcile-context.ts';
 
 type ContainerStatus = Wire<V1ContainerStatus>;
 
-/** Reasons for which a container waits until somebody acts. */
+/** Waiting reasons that do not resolve without a user's action. */
 const STUCK = [
   'CrashLoopBackOff',
   'ErrImagePull',
@@ -20,17 +20,17 @@ const STUCK = [
   'CreateContainerConfigError',
 ];
 
-/** Ends the pass unless the workload has rolled out, and says what holds it up. */
+/** Throws `Waiting` or `Stalled`, with the cause, unless the workload has rolled out. */
 export async function requireRunning(ctx: ReconcileContext, workload: AgentWorkload): Promise<void> {
   if (progressOf(workload).isComplete) return;
-  const fault = (await samplePods(ctx, workload)).map((pod) => faultOf(pod, workload)).find(Boolean);
-  if (fault) throw new Stalled('PodsFailing', fault);
+  const failure = (await samplePods(ctx, workload)).map((pod) => failureOf(pod, workload)).find(Boolean);
+  if (failure) throw new Stalled('PodsFailing', failure);
   const refusal = workload.status?.conditions?.find(({ type }) => type === 'ReplicaFailure');
   if (refusal) throw new Stalled('PodsRefused', refusal.message ?? 'The pods cannot be created.');
   requireRolledOut(workload);
 }
 
-/** One page is enough: a fault in a config or an image shows in every new pod. */
+/** One page is enough: an error in a config or an image shows in every new pod. */
 async function samplePods({ client }: ReconcileContext, workload: AgentWorkload): Promise<Pod[]> {
   for await (const { items } of client.pages(pods, podsOf(workload))) return items;
   return [];
@@ -41,26 +41,26 @@ export function podsOf({ metadata, spec }: AgentWorkload): Selection {
   return { namespace: metadata.namespace, labelSelector: labels.join(',') };
 }
 
-/** Why a pod of the workload's current version does not run, in Telegraf's own words if it has any. */
-function faultOf(pod: Pod, workload: AgentWorkload): string | undefined {
+/** Why a pod of the workload's current version does not run, with Telegraf's own error if it logged one. */
+function failureOf(pod: Pod, workload: AgentWorkload): string | undefined {
   const container = pod.status?.containerStatuses?.[0];
   if (!container || container.ready || !isCurrent(pod, workload)) return undefined;
-  const fault = exitFault(container) ?? startFault(container);
-  return fault && `Pod ${keyOf(pod.metadata)} ${fault}`;
+  const failure = exitFailure(container) ?? startFailure(container);
+  return failure && `Pod ${keyOf(pod.metadata)} ${failure}`;
 }
 
-function exitFault({ state, lastState }: ContainerStatus): string | undefined {
+function exitFailure({ state, lastState }: ContainerStatus): string | undefined {
   const { reason, exitCode, message } = state?.terminated ?? lastState?.terminated ?? {};
   if (reason === 'OOMKilled') return 'ran out of memory. Raise the limit in resources.';
   return exitCode ? `exits: ${errorsIn(message).at(-1)?.message ?? `status ${exitCode}`}` : undefined;
 }
 
-function startFault({ state }: ContainerStatus): string | undefined {
+function startFailure({ state }: ContainerStatus): string | undefined {
   const { reason = '', message = reason } = state?.waiting ?? {};
   return STUCK.includes(reason) ? `cannot start: ${message}` : undefined;
 }
 
-/** A pod from before a repair is about to be replaced, and its fault is old news. */
+/** An outdated pod is about to be replaced, so its errors are not reported. */
 function isCurrent(pod: Pod, { spec }: AgentWorkload): boolean {
   return versionOf(pod) === versionOf(spec?.template ?? {});
 }

@@ -45,12 +45,12 @@ export class AgentRunner {
     return { namespace, image, isOpenShift: ctx.installation.isOpenShift };
   }
 
-  /** Ends the pass unless the operator can write there. Returns the namespace's labels. */
+  /** Throws unless the namespace exists and is watched. Returns the namespace's labels. */
   async requireNamespace(ctx: AgentContext, name: string): Promise<Record<string, string>> {
     const { namespace: own, watchNamespaces } = ctx.installation;
     if (name !== own && watchNamespaces?.includes(name) === false) {
       const fix = 'Add it to --watch-namespaces, or name another.';
-      throw new Stalled('NamespaceNotWatched', `The operator does not serve namespace ${name}. ${fix}`);
+      throw new Stalled('NamespaceNotWatched', `The operator does not watch namespace ${name}. ${fix}`);
     }
     const labels = await ctx.follow(this.#context.caches.namespaceLabels(), { name });
     if (!labels) throw new Waiting('NamespaceNotFound', `Namespace ${name} does not exist yet.`);
@@ -70,8 +70,8 @@ export class AgentRunner {
       for (const message of config.warnings) {
         events.recordOnce(subjectOf(ctx.resource), { type: 'Warning', reason: 'ConfigWarning', message });
       }
-      const isHeld = awaitsToken && !(await hasStarted(ctx, plan));
-      const { supporting, workload } = buildAgent(plan, { ...config, isHeld });
+      const isGated = awaitsToken && !(await hasStarted(ctx, plan));
+      const { supporting, workload } = buildAgent(plan, { ...config, isGated });
       await ctx.applyAll(supporting);
       workloads.push(await ctx.apply(workload));
     }
@@ -81,7 +81,7 @@ export class AgentRunner {
     return { workloads, awaitsToken };
   }
 
-  /** Pods that were running when the wait began were not held, and need the token that has now come. */
+  /** Pods that were already running had no scheduling gate, and need their kubelet to mount the new token. */
   async #wakeKubelets({ resource }: AgentContext, workloads: readonly AgentWorkload[]): Promise<void> {
     const version = resource.metadata.resourceVersion ?? '';
     for (const workload of workloads) await this.#context.kubeletWaker.wakeAll(podsOf(workload), version);
@@ -108,7 +108,9 @@ export class AgentRunner {
   }
 }
 
-/** Pods that have been let go are never held again: while a token is missing, they buffer. */
+/**
+ * Once the scheduling gate is removed it is never added again. Running pods buffer while a token is missing.
+ */
 async function hasStarted({ client }: AgentContext, plan: AgentPlan): Promise<boolean> {
   const live = await client.get<AgentWorkload>(plan.shape === 'everyNode' ? daemonSets : deployments, plan);
   return live !== undefined && !live.spec?.template.spec?.schedulingGates;
@@ -120,7 +122,7 @@ function statusOf(plans: readonly AgentPlan[], workloads: readonly AgentWorkload
     (plan) => listenerOf(plan)?.ports.map((port) => [port.name, addressOf(plan, port)] as const) ?? [],
   );
   return {
-    pods: progress.reduce((sum, { wanted }) => sum + wanted, 0),
+    pods: progress.reduce((sum, { desired }) => sum + desired, 0),
     readyPods: progress.reduce((sum, { ready }) => sum + ready, 0),
     endpoints: endpoints.length > 0 ? Object.fromEntries(endpoints) : undefined,
   };

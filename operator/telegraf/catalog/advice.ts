@@ -1,11 +1,11 @@
-// What to do about a name that a release lacks.
+// Suggests a fix for a plugin or option that a Telegraf release does not have.
 import { nearest } from '../../base/nearest.ts';
 import { ALL_RELEASES, has, lookUp, pluginsOf, RELEASES, tableOf, type Span } from './catalog.ts';
 
 const at = (index: number): Span => ({ from: index, to: index });
 const code = (name: string): string => `\`${name}\``;
 
-/** The releases nearest to a span, before it and after it, of which something is true. */
+/** The last release before the span for which `holds` is true, or else the first one after it. */
 function around({ from, to }: Span, holds: (span: Span) => boolean): { last?: string; first?: string } {
   // Most unknown names are misspelt, and no release has them.
   if (!holds(ALL_RELEASES)) return {};
@@ -24,10 +24,10 @@ export function adviceOnPlugin(group: string, name: string, span: Span): string 
   const plugin = `${group}.${name}`;
   const { last, first } = around(span, (each) => has(tableOf(plugin, each), 'plugin'));
   if (last) {
-    const offered = tableOf(plugin, span).replacements.get('') ?? [];
+    const candidates = tableOf(plugin, span).replacements.get('') ?? [];
     return afterRemoval(
       last,
-      offered.filter((other) => has(tableOf(other, span), 'plugin')),
+      candidates.filter((other) => has(tableOf(other, span), 'plugin')),
     );
   }
   if (first) return `it needs Telegraf ${first} or later`;
@@ -37,7 +37,7 @@ export function adviceOnPlugin(group: string, name: string, span: Span): string 
   return 'use an image that has it';
 }
 
-/** `tables` names those of the catalog that together give the options of this place. */
+/** `tables` names the catalog tables that together list the options allowed where the key was written. */
 export function adviceOnOption(key: string, tables: readonly string[], span: Span): string {
   const takes = (name: string, each: Span): boolean => {
     const { options, expired } = tableOf(name, each);
@@ -51,8 +51,8 @@ export function adviceOnOption(key: string, tables: readonly string[], span: Spa
   const names = new Set(tables.flatMap((name) => [...tableOf(name, span).names]));
   names.delete(key);
   if (last) {
-    const offered = tables.flatMap((name) => lookUp(tableOf(name, ALL_RELEASES).replacements, key));
-    return afterRemoval(last, offered.filter((name) => names.has(name)).slice(0, 1));
+    const candidates = tables.flatMap((name) => lookUp(tableOf(name, ALL_RELEASES).replacements, key));
+    return afterRemoval(last, candidates.filter((name) => names.has(name)).slice(0, 1));
   }
   if (first) return `it needs Telegraf ${first} or later`;
   const format = formatWith(key, tables, span);

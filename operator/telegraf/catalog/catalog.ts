@@ -11,7 +11,7 @@ import data from './catalog.json' with { type: 'json' };
 
 /** The releases whose source was read, oldest first. */
 export const RELEASES: readonly string[] = data.releases.split(' ');
-/** Those between them whose source was not to be had. */
+/** Releases in the same range whose source was not available. */
 export const UNREAD_RELEASES: readonly string[] = data.unread.split(' ');
 
 /** Indexes into `RELEASES`, both included. */
@@ -23,8 +23,8 @@ export interface Span {
 export const ALL_RELEASES: Span = { from: 0, to: RELEASES.length - 1 };
 
 /**
- * `open` takes options that the catalog cannot list. `parsers` and `serializers` take those of a
- * `data_format`, and `late` reads their values only once it runs.
+ * A plugin with `open` accepts options that the catalog cannot list. One with `parsers` or `serializers` also
+ * accepts the options of its `data_format`. One with `late` reads those options only after it has started.
  */
 export type Trait = 'plugin' | 'open' | 'parsers' | 'serializers' | 'late';
 
@@ -34,12 +34,12 @@ export interface Fact extends Span {
 
 /** What is true of a table in at least one release of a span. */
 export interface Table {
-  /** Their types, by a key that `lookUp` finds. */
+  /** The types of each option. Use `lookUp` to find a key. */
   options: Map<string, string[]>;
-  /** As Telegraf's samples spell them. */
+  /** The option names, as Telegraf's sample configs spell them. */
   names: Set<string>;
   traits: Set<string>;
-  /** Those that every release of the span refuses to have set. */
+  /** Options that are still declared, but that every release in the span rejects when they are set. */
   expired: Set<string>;
   replacements: Map<string, string[]>;
 }
@@ -69,7 +69,7 @@ export function tableOf(name: string, span: Span): Table {
     replacements: new Map(),
   };
   addFacts(table, name, span);
-  // The name may be anything that a user has typed, so only real ones are kept.
+  // The name is user input, so only existing tables are cached.
   if (Object.hasOwn(lines, name)) decoded.set(id, table);
   return table;
 }
@@ -101,7 +101,7 @@ function keyOf(written: string): string {
   return written.startsWith('~') ? looseKey(written.slice(1)) : written;
 }
 
-/** Telegraf matches a field without a tag whatever the case and the underscores. */
+/** For a Go field without a `toml` tag, Telegraf ignores case and underscores. */
 export function looseKey(key: string): string {
   return `~${key.toLowerCase().replaceAll('_', '')}`;
 }

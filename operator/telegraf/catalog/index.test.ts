@@ -4,18 +4,18 @@ import { ALLOWED, REFUSED } from '../testdata/catalog-cases.ts';
 import { parseToml } from '../toml/index.ts';
 import { checkerOf } from './index.ts';
 
-function findingsOf(text: string, image = DEFAULT_IMAGE) {
-  const findings = checkerOf(parseToml(text).sections)(image);
-  return findings.map(({ isCertain, message }) => ({ isCertain, message: message() }));
+function issuesOf(text: string, image = DEFAULT_IMAGE) {
+  const issues = checkerOf(parseToml(text).sections)(image);
+  return issues.map(({ isCertain, message }) => ({ isCertain, message: message() }));
 }
 
-function verdictOf(text: string, image: string) {
-  const [first] = findingsOf(text, image);
+function outcomeOf(text: string, image: string) {
+  const [first] = issuesOf(text, image);
   return first ? (first.isCertain ? 'refused' : 'warned') : 'allowed';
 }
 
 test.each(REFUSED)('refuses %j', (text, message) => {
-  expect(findingsOf(text)).toEqual([{ isCertain: true, message: expect.stringContaining(message) }]);
+  expect(issuesOf(text)).toEqual([{ isCertain: true, message: expect.stringContaining(message) }]);
 });
 
 test.each([
@@ -24,7 +24,7 @@ test.each([
   '[[inputs.file]]\ndata_format = "${FORMAT}"\ncsv_comment = "#"',
   '[[inputs.file.xpath]]\nmetric_name = "a"',
 ])('allows %j', (text) => {
-  expect(findingsOf(text)).toEqual([]);
+  expect(issuesOf(text)).toEqual([]);
 });
 
 test.each([
@@ -42,45 +42,45 @@ test.each([
   ['example.test/telegraf:1.30.3', 'allowed'],
   ['example.test/agent:1.30.3', 'warned'],
   ['telegraf:1.14', 'allowed'],
-])('an option that went in 1.35, with %s, is %s', (image, verdict) => {
-  expect(verdictOf('[[inputs.http_response]]\naddress = "http://a"', image)).toBe(verdict);
+])('an option that went in 1.35, with %s, is %s', (image, outcome) => {
+  expect(outcomeOf('[[inputs.http_response]]\naddress = "http://a"', image)).toBe(outcome);
 });
 
 test('a patch release counts, and a tag without one allows what any of them takes', () => {
   const text = '[[processors.filter]]';
-  const verdicts = ['1.29.0', '1.29.2', '1.29'].map((tag) => verdictOf(text, `telegraf:${tag}`));
-  expect(verdicts).toEqual(['refused', 'allowed', 'allowed']);
+  const outcomes = ['1.29.0', '1.29.2', '1.29'].map((tag) => outcomeOf(text, `telegraf:${tag}`));
+  expect(outcomes).toEqual(['refused', 'allowed', 'allowed']);
 });
 
 test.each([
   ['[[outputs.arc]]', 'it needs Telegraf 1.37.0 or later'],
   ['[[inputs.tail]]\ninitial_read_offset = "end"', 'it needs Telegraf 1.34.0 or later'],
 ])('an older image is told which release has %j', (text, advice) => {
-  expect(findingsOf(text, 'telegraf:1.30-alpine')[0].message).toContain(advice);
+  expect(issuesOf(text, 'telegraf:1.30-alpine')[0].message).toContain(advice);
 });
 
 test('an option past its removal that a release still declares is refused only when it is set', () => {
-  const verdicts = ['true', 'false'].map((value) =>
-    verdictOf(`[[outputs.mqtt]]\nbatch = ${value}`, 'telegraf:1.36.4'),
+  const outcomes = ['true', 'false'].map((value) =>
+    outcomeOf(`[[outputs.mqtt]]\nbatch = ${value}`, 'telegraf:1.36.4'),
   );
-  expect(verdicts).toEqual(['refused', 'allowed']);
+  expect(outcomes).toEqual(['refused', 'allowed']);
 });
 
 test('a tag filter needs arrays in every release, and a table only from 1.39', () => {
-  expect(verdictOf('[[inputs.mem]]\ntagpass = { host = "a" }', 'telegraf:1.22')).toBe('refused');
-  expect(verdictOf('[[inputs.mem]]\ntagpass = ["a"]', 'telegraf:1.22')).toBe('allowed');
+  expect(outcomeOf('[[inputs.mem]]\ntagpass = { host = "a" }', 'telegraf:1.22')).toBe('refused');
+  expect(outcomeOf('[[inputs.mem]]\ntagpass = ["a"]', 'telegraf:1.22')).toBe('allowed');
 });
 
 test('a wrong type that Telegraf meets only once it runs is a warning', () => {
-  expect(verdictOf('[[inputs.file]]\ndata_format = "json"\njson_strict = 1', DEFAULT_IMAGE)).toBe('warned');
+  expect(outcomeOf('[[inputs.file]]\ndata_format = "json"\njson_strict = 1', DEFAULT_IMAGE)).toBe('warned');
 });
 
-test('no message quotes a value, and names of JavaScript mean nothing', () => {
-  const findings = findingsOf(
+test('no message quotes a value, and JavaScript's built-in property names are unknown names', () => {
+  const issues = issuesOf(
     '[[outputs.http]]\npasword = "hunter2"\nurl = ["hunter2"]\n__proto__ = 1\n[[inputs.constructor]]',
   );
-  expect(findings).toHaveLength(4);
-  expect(JSON.stringify(findings)).not.toContain('hunter2');
+  expect(issues).toHaveLength(4);
+  expect(JSON.stringify(issues)).not.toContain('hunter2');
 });
 
 test('a text is checked once for each release', () => {

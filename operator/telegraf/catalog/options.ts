@@ -6,17 +6,17 @@ import { has, lookUp, looseKey, tableOf } from './catalog.ts';
 import type { Target } from './target.ts';
 import { describeType, fits, isTable, valueTypeOf } from './types.ts';
 
-export interface Fault {
-  /** False where Telegraf may start all the same. */
+export interface OptionError {
+  /** False if Telegraf may start anyway. */
   isFatal: boolean;
-  /** Advice takes a search, so it is made only for a fault that is shown. It never quotes a value. */
+  /** Lazy, because suggesting a fix searches the catalog. The message never quotes a value. */
   describe: () => string;
 }
 
-/** One of the parts of Telegraf that each read the same table. */
+/** One of the Telegraf components (plugin, loader, parser or serializer) that read the same TOML table. */
 interface Reader {
   table: string;
-  /** What a value of the wrong type does to it. */
+  /** What happens in this component when a value has the wrong type. */
   mismatch: 'stops' | 'fails later' | 'is unknown';
 }
 
@@ -26,20 +26,20 @@ interface Place {
   target: Target;
 }
 
-const fatal = (describe: () => string): Fault => ({ isFatal: true, describe });
+const fatal = (describe: () => string): OptionError => ({ isFatal: true, describe });
 
-export function checkAgent(table: TableNode, target: Target): Fault[] {
+export function checkAgent(table: TableNode, target: Target): OptionError[] {
   return checkTable(table, [{ table: 'agent', mismatch: 'stops' }], { path: 'agent', target });
 }
 
-export function checkPlugin(table: TableNode, group: string, place: Place): Fault[] {
+export function checkPlugin(table: TableNode, group: string, place: Place): OptionError[] {
   const { path, target } = place;
   const plugin = tableOf(path, target);
   const readers: Reader[] = [path, group].map((name) => ({ table: name, mismatch: 'stops' }));
   let isOpen = false;
   for (const kind of (['parsers', 'serializers'] as const).filter((each) => has(plugin, each))) {
     const format = formatOf(table, path, kind);
-    // The source does not tell all that the formats of such a release take.
+    // In such a release, the options of a data format cannot all be derived from Telegraf's source.
     const isHandMade = has(tableOf(kind, target), 'open');
     if (format === undefined) isOpen = true;
     else if (isHandMade || has(tableOf(`${kind}.${format}`, target), 'plugin')) {
@@ -56,7 +56,7 @@ export function checkPlugin(table: TableNode, group: string, place: Place): Faul
   return [...expired, ...checkTable(table, readers, place, isOpen)];
 }
 
-/** Undefined where this text does not tell. */
+/** The `data_format`, or undefined if it cannot be determined from this text. */
 function formatOf({ fields, isImplied }: TableNode, plugin: string, kind: string): string | undefined {
   const textOf = (key: string): string => {
     const node = fields.get(key);
@@ -68,7 +68,7 @@ function formatOf({ fields, isImplied }: TableNode, plugin: string, kind: string
   return isImplied || hasVariant || format.includes('$') ? undefined : format;
 }
 
-/** Telegraf notices a deprecated option only by a value other than Go's zero. */
+/** Telegraf detects a deprecated option only if its value is not Go's zero value. */
 function isSet(node: Node): boolean {
   if (node.kind !== 'value') return true;
   const { text, source, items } = node.value;
@@ -80,7 +80,7 @@ function checkTable(
   readers: readonly Reader[],
   place: Place,
   isOpen = false,
-): Fault[] {
+): OptionError[] {
   const { target } = place;
   const takesAny = isOpen || readers.some(({ table }) => has(tableOf(table, target), 'open'));
   return [...fields].flatMap(([key, node]) => {
@@ -93,30 +93,30 @@ function checkTable(
     }
     return known.flatMap(({ mismatch, types }) => {
       if (mismatch === 'is unknown') return [];
-      const faults = checkValue(node, types, key, place);
-      return mismatch === 'stops' ? faults : faults.map((fault) => ({ ...fault, isFatal: false }));
+      const errors = checkValue(node, types, key, place);
+      return mismatch === 'stops' ? errors : errors.map((error) => ({ ...error, isFatal: false }));
     });
   });
 }
 
-function unknownOption(key: string, readers: readonly Reader[], { path, target }: Place): Fault {
+function unknownOption(key: string, readers: readonly Reader[], { path, target }: Place): OptionError {
   const tables = readers.map(({ table }) => table);
   return fatal(
     () => `${target.name} has no option ${shown(key)} in ${path}; ${adviceOnOption(key, tables, target)}`,
   );
 }
 
-/** An option has several types where releases differ. One that takes the value is enough. */
-function checkValue(node: Node, types: readonly string[], key: string, place: Place): Fault[] {
+/** An option's type can differ between releases. The value is valid if any of the types accepts it. */
+function checkValue(node: Node, types: readonly string[], key: string, place: Place): OptionError[] {
   const results = types.map((type) =>
     fits(node, type)
       ? checkInside(node, type, { ...place, path: `${place.path}.${key.slice(0, 60)}` })
       : [fatal(() => `${shown(key)} in ${place.path} must be ${describeType(type)}`)],
   );
-  return results.some((faults) => faults.length === 0) ? [] : (results[0] ?? []);
+  return results.some((errors) => errors.length === 0) ? [] : (results[0] ?? []);
 }
 
-function checkInside(node: Node, type: string, place: Place): Fault[] {
+function checkInside(node: Node, type: string, place: Place): OptionError[] {
   if (node.kind === 'tables' && !type.startsWith('[]')) return [];
   const inner = type.replace(/^\[\]/, '');
   const valueType = valueTypeOf(inner);

@@ -5,7 +5,10 @@ import { ALL_RELEASES, RELEASES, UNREAD_RELEASES, type Span } from './catalog.ts
 export interface Target extends Span {
   /** As a message names it, such as `Telegraf 1.30`. */
   name: string;
-  /** Whether the catalog lists all that the image takes. A newer one, or anyone else's, may take more. */
+  /**
+   * Whether the catalog is complete for this image. A newer or custom image may have more plugins and
+   * options.
+   */
   isKnown: boolean;
 }
 
@@ -15,7 +18,7 @@ const WITH_PATCH = /:v?1\.\d+\.\d+[^/:]*(?:@|$)/;
 const minorOf = (release = ''): number => Number(release.split('.')[1]);
 const NEWEST_MINOR = minorOf(RELEASES.at(-1));
 
-/** Undefined for a release that is older than the catalog, of which nothing can be said. */
+/** Undefined for a release that is older than the catalog, which cannot be checked. */
 export function targetOf(image: string): Target | undefined {
   const version = telegrafVersion(image);
   if (!version || version.minor > NEWEST_MINOR) return exactly(ALL_RELEASES.to, false);
@@ -25,7 +28,7 @@ export function targetOf(image: string): Target | undefined {
   const index = hasPatch ? RELEASES.indexOf(`1.${minor}.${patch}`) : -1;
   if (index >= 0) return exactly(index, isOfficial);
 
-  // A tag such as 1.30 moves, and a node may hold any of its patch releases. What one of them takes is allowed.
+  // A tag such as 1.30 moves, so a node may have any of its patch releases. Allow what any of them accepts.
   const from = RELEASES.findIndex((release) => minorOf(release) === minor);
   const to = RELEASES.findLastIndex((release) => minorOf(release) === minor);
   if (from < 0) return undefined;
@@ -41,7 +44,9 @@ function exactly(index: number, isKnown: boolean): Target {
   return { from: index, to: index, name: `Telegraf ${RELEASES[index] ?? ''}`, isKnown };
 }
 
-/** Whether no patch release follows this one. Those have brought options, and even plugins. */
+/**
+ * Whether this is the last patch release of its minor version. Patch releases have added options and plugins.
+ */
 function isFinal(index: number): boolean {
   const next = (RELEASES[index] ?? '').replace(/\d+$/, (patch) => String(Number(patch) + 1));
   return index < ALL_RELEASES.to && !UNREAD_RELEASES.includes(next);

@@ -1,4 +1,4 @@
-// Whether Telegraf can read a value into an option of a type, and what to write where it cannot.
+// Checks a value against an option's type, and describes the expected type for error messages.
 import type { Value } from '../toml/index.ts';
 import { tablesIn, type Node } from '../toml/nodes.ts';
 
@@ -6,23 +6,23 @@ const durationIn = (units: string): RegExp =>
   new RegExp(String.raw`^[-+]?(?:0|(?:(?:\d+(?:\.\d*)?|\.\d+)(?:ns|us|µs|μs|ms|s|m|h${units}))+)$`);
 const GO_DURATION = durationIn('');
 const WITH_DAYS = durationIn('|d');
-/** No text, or whatever Go might read as a number of seconds. */
+/** An empty string, or anything that Go might parse as a number of seconds. */
 const SECONDS = /^(?:|[-+]?(?:[\d._]+(?:e[-+]?[\d_]+)?|0x.*|inf|infinity|nan))$/i;
 const GO_BOOLEAN = /^(?:[01tTfF]|true|True|TRUE|false|False|FALSE)$/;
 
-/** Text with a variable may turn out to be anything. */
+/** Text with a variable is accepted, because its value is unknown. */
 const reads = (text: string, pattern: RegExp): boolean => text.includes('$') || pattern.test(text);
 
 interface Simple {
   expected: string;
   takes: (value: Value) => boolean;
-  /** Whether Telegraf passes over a table in its place, or leaves it to the plugin. */
+  /** Whether a table is accepted in place of the value: Telegraf ignores it, or passes it to the plugin. */
   takesTables?: true;
 }
 
-const only = (wanted: Value['kind'], expected: string): Simple => ({
+const only = (expectedKind: Value['kind'], expected: string): Simple => ({
   expected,
-  takes: ({ kind }) => kind === wanted,
+  takes: ({ kind }) => kind === expectedKind,
 });
 
 const ANY: Simple = { expected: 'a value', takes: () => true, takesTables: true };
@@ -43,7 +43,7 @@ const SIMPLE: Readonly<Record<string, Simple>> = {
         ? kind === 'integer' || kind === 'float'
         : reads(text, WITH_DAYS) || SECONDS.test(text),
   },
-  // The loader reads the rest itself, for all plugins.
+  // The remaining types are for options that Telegraf's config loader reads for all plugins.
   interval: {
     expected: 'a duration such as "10s", in units up to h',
     takes: ({ text }) => text === undefined || reads(text, GO_DURATION),
@@ -55,15 +55,15 @@ const SIMPLE: Readonly<Record<string, Simple>> = {
     takesTables: true,
   },
   list: { ...only('array', 'an array such as ["a"]'), takesTables: true },
-  // Only what is inside a table is looked at.
+  // For these two, only the contents of a table are checked.
   tags: ANY,
   filter: ANY,
 };
 
-/** Whether the node has the type's shape. What is inside a table is not looked at. */
+/** Whether the node has the type's shape. The contents of a table are not checked. */
 export function fits(node: Node, type: string): boolean {
   if (node.kind === 'value') return takes(node.value, type);
-  // To Telegraf a secret is also a table without options.
+  // Telegraf also accepts an empty table for a secret.
   if (type === (node.kind === 'table' ? 'secret' : '[]secret'))
     return tablesIn(node).every(({ fields }) => fields.size === 0);
   if (type.startsWith('[]')) return node.kind === 'tables' && holdsTable(type.slice(2));
@@ -87,7 +87,7 @@ export function valueTypeOf(type: string): string | undefined {
   return type.startsWith('{}') ? type.slice(2) : undefined;
 }
 
-/** Whether the type is a table of the catalog's. */
+/** Whether the type names a table in the catalog. */
 export function isTable(type: string): boolean {
   return /^\w.*\//.test(type);
 }

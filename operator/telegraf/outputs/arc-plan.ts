@@ -13,7 +13,7 @@ export interface ArcPlan extends ArcOutput {
   usesLineProtocol: boolean;
   /** Whether the tags of line protocol can be sent as fields, which keeps compaction from deleting rows. */
   hidesTags: boolean;
-  /** Whether what aggregators make is reshaped for Arc too. */
+  /** Whether aggregators' results are reshaped for Arc too. */
   processesAggregates: boolean;
   /** Whether other outputs need the metrics as they were before they were reshaped for Arc. */
   isRouted: boolean;
@@ -43,7 +43,10 @@ export function planArc(
   };
 }
 
-/** What aggregators make passes the processors again, unless the config or Telegraf 1.40 turns that off. */
+/**
+ * Aggregators' results go through the processors again, unless the config or Telegraf 1.40's default disables
+ * that.
+ */
 function processesEverything(sections: readonly Section[], image: string): boolean {
   if (!sections.some(({ path }) => path[0] === 'aggregators' && path.length > 1)) return true;
   const skips = agentOption(sections, 'skip_processors_after_aggregators');

@@ -10,7 +10,7 @@ import { ORIGINALS, ROUTE_TAG } from './routing.ts';
 export const ARC_TOKEN = 'arc_token';
 export const ARC_CA = 'arc_ca';
 
-/** Stands in until Arc has issued a token. Arc answers it with 401, on which Telegraf keeps its metrics. */
+/** A placeholder until Arc issues a token. Arc rejects it with 401, so Telegraf keeps buffering. */
 export const PENDING_TOKEN = 'pending';
 
 const TOKEN_IN_STORE = `@{${SECRET_STORE}:${ARC_TOKEN}}`;
@@ -28,7 +28,10 @@ export function awaitsArcToken({ secrets }: TelegrafClass): boolean {
   return secrets[ARC_TOKEN] === PENDING_TOKEN;
 }
 
-/** The output that this agent's Telegraf understands. By itself it suits only rows known to fit Arc. */
+/**
+ * The Arc output for this agent's Telegraf version. Without the processors, it works only for rows that Arc
+ * accepts.
+ */
 export function renderArcOutput(plan: ArcPlan, agent: Agent, secrets: Secrets): string {
   const { url, database, hasCa } = plan;
   const common = {
@@ -41,8 +44,8 @@ export function renderArcOutput(plan: ArcPlan, agent: Agent, secrets: Secrets): 
     const options = { url: `${url}/api/v1/write/msgpack`, database, api_key: TOKEN_IN_STORE };
     return tomlTable('[[outputs.arc]]', { ...options, ...common });
   }
-  // Before 1.36 this output reads its token only at start. There the token stands in the config,
-  // so that a new one brings the reload that it needs.
+  // Before 1.36 this output reads its token only at startup. For those versions the token is written into the
+  // config, so that a new token causes a reload.
   const token = isAtLeast(agent.image, '1.36') ? TOKEN_IN_STORE : (secrets[ARC_TOKEN] ?? PENDING_TOKEN);
   const options = { alias: 'arc', urls: [url], bucket: database, token };
   return tomlTable('[[outputs.influxdb_v2]]', { ...options, ...common });
@@ -53,7 +56,7 @@ function filtersOf({ isRouted, hidesTags }: ArcPlan): TomlOptions {
   return hidesTags ? { ...routing, tagexclude: ['*'] } : routing;
 }
 
-/** Telegraf reads a CA only at start. The fingerprint changes the config with it, which brings a reload. */
+/** Telegraf reads a CA only at start. The fingerprint changes the config with it, which causes a reload. */
 function caPath({ secretsPath }: Agent, secrets: Secrets): RawToml {
   return { toml: `${tomlString(`${secretsPath}/${ARC_CA}`)} # ${digest(secrets[ARC_CA] ?? '', 8)}` };
 }

@@ -1,10 +1,11 @@
-// Arc refuses some ordinary metrics, and Telegraf then retries that batch for ever. Others it stores
-// with a column or a fraction missing. This script changes each metric just enough to prevent both.
+// Arc rejects some ordinary metrics, and Telegraf then retries that batch indefinitely. It stores others with
+// a column or a fraction missing. This processor makes the smallest change to each metric that prevents both.
+// docs/classes.md describes the renaming rule.
 import { starlarkSource } from '../starlark/index.ts';
 import { tomlTable } from '../toml/index.ts';
 import { LAST_PROCESSOR, ORIGINALS } from './routing.ts';
 
-/** With `isRouted`, it leaves alone what has been set aside for other outputs. */
+/** With `isRouted`, it skips the copies that are routed to other outputs. */
 export function renderFitProcessor(isRouted: boolean): string {
   return tomlTable('[[processors.starlark]]', {
     alias: 'fit_arc',

@@ -14,7 +14,7 @@ export function renderPrometheusOutput(
   return tomlTable('[[outputs.prometheus_client]]', {
     listen: `:${port}`,
     path,
-    // Only in the input's own format do the scraped names come out as they went in.
+    // Scraped names are preserved only if the output uses the same metric version as the input.
     metric_version: settings['metric-version']?.trim() === '2' ? 2 : 1,
     expiration_interval: `${Math.ceil(expiryMs / SECOND)}s`,
     collectors_exclude: ['gocollector', 'process'],

@@ -7,7 +7,7 @@ export const ROUTE_TAG = 'arc_route';
 export const FOR_ARC = 'arc';
 export const FOR_OTHERS = 'others';
 
-/** After the user's processors, which should see the metrics that the user knows. */
+/** Runs after the user's processors, so that those see the original metrics. */
 export const LAST_PROCESSOR = 1_000_000;
 
 /** Values for `tagdrop`. */

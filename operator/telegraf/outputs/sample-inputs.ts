@@ -26,10 +26,13 @@ const SCRAPE_URL_TAG = 'scrape_url';
 const TAG_FILTERS = ['tagpass', 'tagdrop', 'taginclude', 'tagexclude', 'metricpass'];
 const PROMETHEUS_FORMATS = ['prometheus', 'openmetrics', 'prometheusremotewrite'];
 
-/** A counter that nobody raises is forgotten after this, so that a gateway's memory is bounded. */
+/** A counter that is not updated expires after this time, so that a gateway's memory is bounded. */
 const STATSD_TTL = '1h';
 
-/** Telegraf would write its own `url` over a label of that name. It gets the name back only where it is free. */
+/**
+ * Telegraf would overwrite a scraped label named `url` with its own tag. So its tag is named `scrape_url`,
+ * and this renames it to `url` on metrics that have no such label.
+ */
 export const RESTORE_URL_PROCESSOR = tomlTable('[[processors.rename]]', {
   alias: 'arc_scrape_url',
   order: -LAST_PROCESSOR,

@@ -21,6 +21,11 @@ export function renderSamplesProcessor(
     order: LAST_PROCESSOR,
     tagdrop: isRouted ? ORIGINALS : undefined,
     constants: { toml: `{ ${constants.join(', ')} }` },
-    source: starlarkSource('series.star', verbatim ? 'no-fit.star' : 'fit.star', 'routing.star', 'samples.star'),
+    source: starlarkSource(
+      'series.star',
+      verbatim ? 'no-fit.star' : 'fit.star',
+      'routing.star',
+      'samples.star',
+    ),
   });
 }

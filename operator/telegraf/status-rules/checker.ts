@@ -1,5 +1,6 @@
-// Types an expression as cel-go does. The parser's own checker is more lenient (it compares an int with a
-// double, for one), and whatever Telegraf cannot compile ends the process. In doubt this one refuses.
+// Type-checks an expression as cel-go does. The parser's own checker is more lenient (for example, it
+// compares an int with a double), and Telegraf exits on an expression that it cannot compile. When in doubt,
+// this checker rejects the expression.
 import type { ASTNode } from '@marcbachmann/cel-js';
 import { FUNCTIONS, nameOfType, unify, VARIABLES, type Type } from './types.ts';
 
@@ -75,7 +76,7 @@ export class Checker {
   }
 }
 
-/** What the parser lets through and cel-go's grammar does not. */
+/** Rejects syntax that the parser accepts and cel-go does not. */
 function checkSyntax(node: ASTNode): void {
   const last = operandsOf(node).at(-1);
   if (!last) return;

@@ -1,4 +1,4 @@
-// Telegraf works out conversions of constants and compiles patterns at start, and exits if one is bad.
+// Telegraf evaluates conversions of constants and compiles patterns at start, and exits if one is bad.
 import type { ASTNode } from '@marcbachmann/cel-js';
 import { parseDuration } from '../../base/duration.ts';
 import { callOf, operandsOf, refuse } from './checker.ts';

@@ -6,22 +6,22 @@ import { findHazard } from './hazards.ts';
 export const MAX_EXPRESSION = 2048;
 /** Well inside cel-go's own limits, and small enough to check during admission. */
 const LIMITS = { maxDepth: 24, maxAstNodes: 200 };
-const REMEMBERED = 500;
+const MAX_CACHED = 500;
 
 let parser: Environment | undefined;
-const verdicts = new Map<string, string | undefined>();
+const cachedProblems = new Map<string, string | undefined>();
 
-/** Why Telegraf must not be given this expression, as the end of a sentence. Undefined if it is sound. */
+/** Why Telegraf must not be given this expression, as the end of a sentence. Undefined if it is valid. */
 export function problemOfExpression(expression: string): string | undefined {
   if (expression.length > MAX_EXPRESSION) return `is longer than ${MAX_EXPRESSION} characters`;
-  if (!verdicts.has(expression)) {
-    if (verdicts.size >= REMEMBERED) verdicts.clear();
-    verdicts.set(expression, judge(expression));
+  if (!cachedProblems.has(expression)) {
+    if (cachedProblems.size >= MAX_CACHED) cachedProblems.clear();
+    cachedProblems.set(expression, checkExpression(expression));
   }
-  return verdicts.get(expression);
+  return cachedProblems.get(expression);
 }
 
-function judge(expression: string): string | undefined {
+function checkExpression(expression: string): string | undefined {
   try {
     parser ??= new Environment({ limits: LIMITS });
     const { ast } = parser.parse(expression);

@@ -1,14 +1,18 @@
-// Expressions that compile, and then fail or lie. An error while evaluating suppresses the whole heartbeat.
+// Finds expressions that compile, but fail or give wrong results at run time. An evaluation error suppresses
+// the whole heartbeat.
 import type { ASTNode } from '@marcbachmann/cel-js';
 import { callOf, operandsOf } from './checker.ts';
 import type { Collection, Type } from './types.ts';
 
-/** Declared signed but supplied unsigned, so that only a comparison can take them as they are. */
+/**
+ * Telegraf declares these as signed but supplies unsigned values, so only comparisons work without a
+ * conversion.
+ */
 const UNSIGNED = ['metrics', 'log_errors', 'log_warnings'];
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
 
 /** The fields that every Telegraf with status rules supplies, and supplies correctly. */
-const SOUND_FIELDS = {
+const RELIABLE_FIELDS = {
   agent: [
     ...['metrics_gathered', 'metrics_written', 'metrics_rejected', 'metrics_dropped'],
     ...['gather_errors', 'gather_timeouts'],
@@ -17,8 +21,11 @@ const SOUND_FIELDS = {
   input: ['id', 'gather_time_ns'],
   output: ['id', 'write_time_ns', 'buffer_size', 'buffer_limit', 'buffer_fullness'],
 };
-/** Telegraf keeps each difference of these as its next baseline, so old errors recur for ever. */
-const FAULTY_COUNTER = /^(errors|metrics_\w+|\w+_errors|gather_timeouts)$/;
+/**
+ * For these counters Telegraf stores each delta as the next baseline, so old errors are counted again
+ * indefinitely.
+ */
+const MISCOUNTED_FIELD = /^(errors|metrics_\w+|\w+_errors|gather_timeouts)$/;
 
 interface Place {
   types: ReadonlyMap<ASTNode, Type>;
@@ -58,9 +65,9 @@ function lookup(node: ASTNode, { types, ancestors: [parent], guards }: Place): s
   const [from, key] = node.args;
   const field = typeof key === 'string' ? key : literalOf(key);
   const holds = contentOf(types.get(from));
-  if (!holds || typeof field !== 'string' || SOUND_FIELDS[holds].includes(field)) return undefined;
+  if (!holds || typeof field !== 'string' || RELIABLE_FIELDS[holds].includes(field)) return undefined;
   if (parent && callOf(parent).name === 'has') return undefined;
-  if (['input', 'output'].includes(holds) && FAULTY_COUNTER.test(field)) {
+  if (['input', 'output'].includes(holds) && MISCOUNTED_FIELD.test(field)) {
     return `reads ${field} of a plugin, which Telegraf miscounts from its third heartbeat; use log_errors, agent or buffer_fullness`;
   }
   const path = pathOf(node);

@@ -3,17 +3,17 @@ import { describe, expect, test } from 'vitest';
 import { runs } from '../../base/testdata/fuzz.ts';
 import { problemOfExpression } from './expression.ts';
 import { readHeartbeatSettings, settingsOfRules, statusRules } from './index.ts';
-import { MISCOUNTING, SOUND, STOPPING, SUPPRESSING } from './testdata/expressions.ts';
+import { MISCOUNTING, VALID, STOPPING, SUPPRESSING } from './testdata/expressions.ts';
 
 describe('an expression', () => {
-  test.each(SOUND)('is accepted: %s', (text) => expect(problemOfExpression(text)).toBeUndefined());
+  test.each(VALID)('is accepted: %s', (text) => expect(problemOfExpression(text)).toBeUndefined());
   test.each(STOPPING)('would stop Telegraf: %s', (text) =>
     expect(problemOfExpression(text)).toMatch(/^would stop Telegraf/),
   );
   test.each(SUPPRESSING)('would suppress the heartbeat: %s', (text) =>
     expect(problemOfExpression(text)).toMatch(/^would suppress/),
   );
-  test.each(MISCOUNTING)('reads a faulty counter: %s', (text) =>
+  test.each(MISCOUNTING)('reads a miscounted counter: %s', (text) =>
     expect(problemOfExpression(text)).toMatch(/miscounts/),
   );
 
@@ -23,7 +23,7 @@ describe('an expression', () => {
   );
 
   test('never throws, whatever is typed', () => {
-    const pieces = fc.constantFrom(...SOUND.flatMap((text) => text.split(/\b/)), '\\', '\0', '{', ':', '?');
+    const pieces = fc.constantFrom(...VALID.flatMap((text) => text.split(/\b/)), '\\', '\0', '{', ':', '?');
     fc.assert(
       fc.property(fc.array(pieces), (parts) => void problemOfExpression(parts.join(''))),
       runs(3000),
@@ -55,7 +55,7 @@ describe('settings', () => {
     });
   });
 
-  test('that are unusable are named, and spare the others', () => {
+  test('that are unusable are named, and do not affect the others', () => {
     const { overrides, problems } = readHeartbeatSettings({
       'heartbeat-warn': 'errors > 0',
       'heartbeat-order': 'ok,ok',

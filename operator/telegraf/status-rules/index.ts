@@ -1,4 +1,4 @@
-// The rules by which an agent judges itself, as resources and annotations write them.
+// The CEL rules from which an agent computes its heartbeat status, as written in resources and annotations.
 import * as z from 'zod';
 import { durationOfAtLeast } from '../../crd/fields.ts';
 import { MAX_EXPRESSION, problemOfExpression } from './expression.ts';
@@ -12,7 +12,7 @@ const condition = z
     if (problem) context.addIssue(problem);
   });
 
-const verdict = z.enum(['ok', 'warn', 'fail', 'undefined'], 'must be ok, warn, fail or undefined');
+const status = z.enum(['ok', 'warn', 'fail', 'undefined'], 'must be ok, warn, fail or undefined');
 
 export const statusRules = z
   .object({
@@ -25,15 +25,17 @@ export const statusRules = z
       .max(3)
       .refine((names) => new Set(names).size === names.length, 'must not name a rule twice')
       .optional()
-      .describe('The rules to try. The first that is true wins. The default is fail, warn, ok.'),
-    default: verdict
+      .describe(
+        'The order in which the rules are evaluated. The first that is true wins. The default is fail, warn, ok.',
+      ),
+    default: status
       .optional()
       .describe('The status when no rule is true: ok, or undefined if there is an ok rule.'),
-    initial: verdict
+    initial: status
       .optional()
-      .describe('The status until the first metric. An agent that gathers nothing keeps it for ever.'),
+      .describe('The status until the first metric is collected. An agent that collects nothing keeps it.'),
   })
-  .describe('How an agent judges its own health. Each field that is left out is inherited.');
+  .describe('The rules from which an agent computes its status. Each unset field is inherited.');
 
 export type StatusRules = z.infer<typeof statusRules>;
 

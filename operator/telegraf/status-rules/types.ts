@@ -95,7 +95,7 @@ export function nameOfType(type: Type): string {
   return type.key ? 'map' : 'list';
 }
 
-/** The type that holds both, or undefined if they cannot meet. */
+/** The type that holds both, or undefined if they are incompatible. */
 export function unify(left: Type, right: Type): Type | undefined {
   if (left === right) return left;
   if (left === 'dyn' || right === 'dyn') return 'dyn';

@@ -195,7 +195,7 @@ const TOKENS = [
 ];
 const edit = fc.tuple(fc.nat(500), fc.nat(2), fc.constantFrom('', ...TOKENS));
 
-/** A valid config after a slip or two of the hand. */
+/** A valid config with one or two typos. */
 export const mutatedToml = fc
   .tuple(fc.constantFrom(...Object.values(ACCEPTED)), fc.array(edit, { minLength: 1, maxLength: 2 }))
   .map(([text, edits]) =>

@@ -1,4 +1,4 @@
-// Real Telegraf judges these too, so they use only plugins that its test build has.
+// These also run in real Telegraf, so they use only plugins that its test build has.
 
 /** Each with what the catalog says of it. */
 export const REFUSED: [string, string][] = [

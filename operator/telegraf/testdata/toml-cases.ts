@@ -1,4 +1,4 @@
-// Texts with a known verdict. Unit tests hold the checker to them, and real Telegraf is held to them too.
+// Texts that are known to be valid or invalid. Both the checker and real Telegraf are tested with them.
 
 const option = (text: string) => `[[inputs.file]]\n  files = ["a"]\n  ${text}\n`;
 const tag = (value: string) => `[global_tags]\n  a = ${value}\n`;

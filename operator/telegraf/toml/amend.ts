@@ -1,4 +1,4 @@
-// Adds options to plugins that users wrote. Every character of theirs stays, comments included.
+// Adds options to plugins that users wrote. Their text is preserved, including comments.
 import { optionOf, parseToml, type Section } from './index.ts';
 import { tomlKey, tomlValue, type TomlOptions, type TomlValue } from './write.ts';
 

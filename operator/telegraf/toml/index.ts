@@ -1,7 +1,7 @@
 // Reads Telegraf's dialect of TOML without rewriting it, so that what the user wrote is what Telegraf reads.
 import { checkLayout } from './layout.ts';
 import { Parser, type Entry, type Value } from './parser.ts';
-import { Refusal, type TomlProblem } from './scanner.ts';
+import { TomlSyntaxError, type TomlProblem } from './scanner.ts';
 import { tomlKey } from './write.ts';
 
 export { holdsInputs, isForeign } from './layout.ts';
@@ -9,7 +9,7 @@ export type { Entry, Value } from './parser.ts';
 export type { TomlProblem } from './scanner.ts';
 export * from './write.ts';
 
-/** What a Secret holds. */
+/** The size limit of a Secret. */
 export const MAX_TOML_BYTES = 1024 * 1024;
 
 /** A header and all that follows it, up to the next header. */
@@ -27,7 +27,7 @@ export interface TomlDocument {
   unquotedVariables: readonly string[];
 }
 
-/** Undoes what an editor adds: a byte-order mark, its own kind of line end, and any number of final ones. */
+/** Removes a byte-order mark, converts line endings to LF, and ends the text with exactly one. */
 export function normalizeToml(text: string): string {
   const clean = text.replace(/^\uFEFF/, '').replaceAll(text.includes('\n') ? '\r\n' : '\r', '\n');
   let end = clean.length;
@@ -53,7 +53,7 @@ export function parseToml(written: string): TomlDocument | TomlProblem {
       unquotedVariables: variables,
     };
   } catch (error) {
-    if (error instanceof Refusal) return error.problemIn(text);
+    if (error instanceof TomlSyntaxError) return error.problemIn(text);
     throw error;
   }
 }
@@ -69,7 +69,7 @@ export function headerOf({ path, isArray }: Section): string {
   return isArray ? `[[${name}]]` : `[${name}]`;
 }
 
-/** Undefined if Telegraf can read the text. Whether it knows each plugin and option is for the catalog to say. */
+/** Undefined if Telegraf can parse the text. Plugin and option names are checked by the catalog, not here. */
 export function checkToml(text: string): TomlProblem | undefined {
   const parsed = parseToml(text);
   return 'message' in parsed ? parsed : undefined;

@@ -1,6 +1,6 @@
-// What Telegraf asks of a config beyond its syntax, whichever plugins it was built with.
+// Checks the structure that every Telegraf build requires of a config, beyond TOML syntax.
 import { distance } from 'fastest-levenshtein';
-import { Refusal } from './scanner.ts';
+import { TomlSyntaxError } from './scanner.ts';
 import { shown, type Table, type TreeNode } from './tree.ts';
 
 const TAG_TABLES = ['global_tags', 'tags'];
@@ -23,14 +23,15 @@ function nearestTable(name: string): string | undefined {
   return KNOWN_TABLES.find((known) => distance(name.slice(0, 20).toLowerCase(), known) <= 1);
 }
 
-/** Throws a `Refusal`. */
+/** Throws a `TomlSyntaxError`. */
 export function checkLayout(root: Table): void {
   for (const [name, node] of root) {
-    if (!node.children) throw new Refusal(`${shown(name)} needs a table header above it`, node.offset);
+    if (!node.children)
+      throw new TomlSyntaxError(`${shown(name)} needs a table header above it`, node.offset);
     if (!KNOWN_TABLES.includes(name)) checkUnknown(name, node);
     if (node.kind === 'tables') {
       const fix = name === 'agent' || TAG_TABLES.includes(name) ? `[${name}]` : 'a plugin: [[inputs.cpu]]';
-      throw new Refusal(`${shown(name)} cannot be an array of tables; write ${fix}`, node.offset);
+      throw new TomlSyntaxError(`${shown(name)} cannot be an array of tables; write ${fix}`, node.offset);
     }
     if (TAG_TABLES.includes(name)) checkTags(node.children);
     if (PLUGIN_TABLES.includes(name)) checkPlugins(name, node.children);
@@ -39,20 +40,21 @@ export function checkLayout(root: Table): void {
 
 function checkUnknown(name: string, { offset, hasHeader }: TreeNode): void {
   const meant = nearestTable(name);
-  if (meant) throw new Refusal(`unknown table ${shown(name)}; did you mean ${meant}?`, offset);
-  if (!hasHeader) throw new Refusal(`unknown table ${shown(name)}; plugins read [[inputs.NAME]]`, offset);
+  if (meant) throw new TomlSyntaxError(`unknown table ${shown(name)}; did you mean ${meant}?`, offset);
+  if (!hasHeader)
+    throw new TomlSyntaxError(`unknown table ${shown(name)}; plugins read [[inputs.NAME]]`, offset);
 }
 
 function checkTags(tags: Table): void {
   for (const [name, { kind, offset }] of tags) {
     const isText = kind === 'string' || kind === 'variable';
-    if (!isText) throw new Refusal(`the tag ${shown(name)} must be text in quotes`, offset);
+    if (!isText) throw new TomlSyntaxError(`the tag ${shown(name)} must be text in quotes`, offset);
   }
 }
 
 function checkPlugins(table: string, plugins: Table): void {
   for (const [name, { kind, offset }] of plugins) {
     if (kind === 'tables' || (kind === 'table' && OLD_PLUGIN_TABLES.includes(table))) continue;
-    throw new Refusal(`${shown(name)} needs a header in double brackets: [[${table}.NAME]]`, offset);
+    throw new TomlSyntaxError(`${shown(name)} needs a header in double brackets: [[${table}.NAME]]`, offset);
   }
 }

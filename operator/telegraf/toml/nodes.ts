@@ -4,7 +4,7 @@ import type { Entry, Section, Value } from './index.ts';
 export interface TableNode {
   kind: 'table';
   fields: Map<string, Node>;
-  /** The section that brought it into being. */
+  /** The section that created it. */
   section: Section;
   /** True where only the header of a table inside it names it. The rest of it may be in another text. */
   isImplied: boolean;

@@ -1,17 +1,18 @@
-// Telegraf's parser is near TOML 0.4, with liberties of its own. No TOML library agrees with it on both.
+// Telegraf's dialect is close to TOML 0.4, with its own extensions. No TOML library accepts and rejects the
+// same texts.
 import { Scanner } from './scanner.ts';
 import { readBasicString, readString } from './strings.ts';
 import { appendTable, defineTable, defineValue, enterTable } from './tree.ts';
 import type { Name, Table, ValueKind } from './tree.ts';
 
-export const DEEPEST_NESTING = 32;
+export const MAX_NESTING = 32;
 
 export interface Value {
   kind: ValueKind;
   /** As written. */
   source: string;
   offset: number;
-  /** What a string says. */
+  /** The decoded value of a string. */
   text?: string;
   items?: Value[];
   entries?: Entry[];
@@ -58,10 +59,13 @@ export class Parser extends Scanner {
   readonly variables: string[] = [];
   #depth = 0;
   #arrayDepth = 0;
-  /** Telegraf defines no key for a value that ended with an inline table, which has defined itself. */
+  /**
+   * Set after an inline table, which has already defined its key. Telegraf then does not define the key
+   * again.
+   */
   #hasDefinedItself = false;
 
-  /** Throws a `Refusal`. */
+  /** Throws a `TomlSyntaxError`. */
   parse(): this {
     let table = this.root;
     let entries = this.rootEntries;
@@ -97,7 +101,7 @@ export class Parser extends Scanner {
   #headerKey(path: string[]): Name {
     this.skipSpace();
     const name = this.#quotedKey() ?? this.#bareKey();
-    if (path.push(name.key) > DEEPEST_NESTING) this.#refuseNesting();
+    if (path.push(name.key) > MAX_NESTING) this.#refuseNesting();
     this.skipSpace();
     return name;
   }
@@ -136,7 +140,7 @@ export class Parser extends Scanner {
 
   #value(table: Table, name: Name): Value {
     const value: Value = { kind: 'string', offset: this.offset, source: '' };
-    if (++this.#depth > DEEPEST_NESTING) this.#refuseNesting();
+    if (++this.#depth > MAX_NESTING) this.#refuseNesting();
     if (this.next === '"' || this.next === "'") value.text = readString(this);
     else if (this.take('[')) Object.assign(value, { kind: 'array', items: this.#items(table, name) });
     else if (this.take('{')) Object.assign(value, { kind: 'table', entries: this.#inline(table, name) });
@@ -187,6 +191,6 @@ export class Parser extends Scanner {
   }
 
   #refuseNesting(): never {
-    return this.refuse(`tables and arrays may nest at most ${DEEPEST_NESTING} deep`);
+    return this.refuse(`tables and arrays may nest at most ${MAX_NESTING} deep`);
   }
 }

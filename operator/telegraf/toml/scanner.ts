@@ -5,11 +5,14 @@ export interface TomlProblem {
   message: string;
 }
 
-/** What a web page or a chat puts in place of a quote or a space. It looks right, so it must be named. */
+/**
+ * Typographic quotes and spaces, as pasted from a web page or a chat. They look correct, so the error names
+ * them.
+ */
 const PASTED = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff\u2018-\u201f]/;
 
 /** Ends a parse. `parseToml` turns it into a problem. */
-export class Refusal extends Error {
+export class TomlSyntaxError extends Error {
   readonly offset: number;
 
   constructor(message: string, offset: number) {
@@ -25,7 +28,7 @@ export class Refusal extends Error {
   }
 }
 
-// Telegraf strips comments before it parses, so they count as blanks wherever they stand.
+// Telegraf strips comments before it parses, so they count as blanks wherever they appear.
 const SPACE = /[ \t]*(?:#[^\n]*)?/y;
 const BLANKS = /(?:[ \t\r\n]+|#[^\n]*)*/y;
 
@@ -77,6 +80,6 @@ export class Scanner {
   }
 
   refuse(message: string, offset = this.offset): never {
-    throw new Refusal(message, offset);
+    throw new TomlSyntaxError(message, offset);
   }
 }

@@ -2,7 +2,7 @@
 import { parse, TomlDate, TomlError, type TomlTable, type TomlValue } from 'smol-toml';
 import { MAX_TOML_BYTES, normalizeToml, parseToml, type TomlDocument } from './index.ts';
 import { isForeign } from './layout.ts';
-import { DEEPEST_NESTING } from './parser.ts';
+import { MAX_NESTING } from './parser.ts';
 import type { TomlProblem } from './scanner.ts';
 import { tomlKey } from './write.ts';
 
@@ -20,10 +20,10 @@ export function parseOrRewrite(written: string): TomlDocument | Rewritten | Toml
   const text = normalizeToml(written);
   let root: TomlTable;
   try {
-    root = parse(text, { integersAsBigInt: true, maxDepth: DEEPEST_NESTING });
+    root = parse(text, { integersAsBigInt: true, maxDepth: MAX_NESTING });
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    // The reader that came further has found the real mistake. This one's message would quote the text.
+    // Report the error of the parser that got further. smol-toml's own message would quote the text.
     const { line, column } = error;
     return line > parsed.line ? { line, column, message: 'this is not valid TOML; correct it' } : parsed;
   }
@@ -32,7 +32,8 @@ export function parseOrRewrite(written: string): TomlDocument | Rewritten | Toml
   const kept = Object.entries(root).filter(([name]) => !isForeign(name));
   const rewritten = parseToml(writeRoot(kept, text));
   if (!('message' in rewritten)) return { ...rewritten, dropped };
-  // Such as `inf`, for which Telegraf has no form. Only the first reading knows a place in the user's text.
+  // The text has something that Telegraf cannot express, such as `inf`. Only the first parse has a position
+  // in the user's text.
   return rewritten.message === parsed.message
     ? parsed
     : {
@@ -49,12 +50,10 @@ function isTables(value: TomlValue): value is TomlTable[] {
   return Array.isArray(value) && value.length > 0 && value.every(isTable);
 }
 
-/** Dotted keys and headers nest without a limit of the library's. */
+/** smol-toml does not limit the nesting of dotted keys and headers. */
 function isTooDeep(value: TomlValue, depth: number): boolean {
   if (!isTable(value) && !Array.isArray(value)) return false;
-  return (
-    depth > DEEPEST_NESTING || Object.values<TomlValue>(value).some((each) => isTooDeep(each, depth + 1))
-  );
+  return depth > MAX_NESTING || Object.values<TomlValue>(value).some((each) => isTooDeep(each, depth + 1));
 }
 
 function writeRoot(fields: [string, TomlValue][], text: string): string {
@@ -83,7 +82,7 @@ function writeTables(path: readonly string[], value: TomlValue): string[] {
   if (isTables(value)) return value.map((table) => `[[${name}]]\n${writeBody(path, table)}`);
   if (!isTable(value)) return [];
   const body = writeBody(path, value);
-  // A header such as [inputs] could stand only once in the whole config.
+  // A header such as [inputs] may appear only once in the whole config.
   return [path.length === 1 && body.startsWith('[') ? body : `[${name}]\n${body}`];
 }
 

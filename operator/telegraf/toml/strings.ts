@@ -52,5 +52,5 @@ function close(scanner: Scanner, value: string, quotes: string, start: number): 
   if (scanner.isAtLineEnd) scanner.refuse(`this string lacks its closing ${quotes}`, start);
   if (scanner.next === '"') scanner.refuse(`Telegraf refuses a bare " inside """; write \\" or use '''`);
   if (scanner.next === '\t') scanner.refuse('Telegraf refuses a tab inside double quotes; write \\t');
-  return scanner.refuse('a control character cannot stand in a string; write it as \\uXXXX');
+  return scanner.refuse('a control character is not allowed in a string; write it as \\uXXXX');
 }

@@ -1,5 +1,5 @@
 // Which names a text has defined so far. Telegraf's rules for a repeated name are looser than TOML's.
-import { Refusal } from './scanner.ts';
+import { TomlSyntaxError } from './scanner.ts';
 
 export type ValueKind = 'string' | 'integer' | 'float' | 'boolean' | 'date' | 'array' | 'table' | 'variable';
 
@@ -24,12 +24,12 @@ export function shown(key: string): string {
   return JSON.stringify(key.slice(0, 60));
 }
 
-function clash({ key, offset }: Name, { kind }: TreeNode): Refusal {
+function clash({ key, offset }: Name, { kind }: TreeNode): TomlSyntaxError {
   const earlier = { table: 'as a [table]', tables: 'as [[tables]]' }[kind as string] ?? 'in this table';
-  return new Refusal(`${shown(key)} is already defined ${earlier}; keep one of the two`, offset);
+  return new TomlSyntaxError(`${shown(key)} is already defined ${earlier}; keep one of the two`, offset);
 }
 
-/** The table that a part of a header leads through. It is made if it is new. */
+/** The table for one intermediate key of a dotted header. It is created if it does not exist. */
 export function enterTable(parent: Table, name: Name): Table {
   return parent.get(name.key)?.children ?? defineTable(parent, name, false);
 }

@@ -1,4 +1,4 @@
-// Writes values so that Telegraf reads them as values, whatever they hold.
+// Escapes values, so that no content can change the structure of the config.
 
 /** TOML that is already written, such as the result of `tomlTemplate` or `tomlFloat`. */
 export interface RawToml {
@@ -7,25 +7,25 @@ export interface RawToml {
 
 export type TomlValue = string | number | boolean | RawToml | readonly TomlValue[];
 
-/** JSON's escapes are all Telegraf's too, except those for half a character. */
+/** JSON's escapes are all Telegraf's too, except those for lone surrogates. */
 function quoted(text: string): string {
   return JSON.stringify(text.toWellFormed());
 }
 
-/** A string that Telegraf reads as this very text: it expands no variable in it. */
+/** A string that Telegraf reads literally, without expanding variables. */
 export function tomlString(text: string): string {
   return quoted(text).replaceAll('$', '$$$$');
 }
 
-const HARMLESS_OR_OPENING = /\$\$|\$\{[A-Za-z_]\w*(?::?-[\w./:@ -]*)?\}|(\$\{)/g;
+const SAFE_OR_OPENING = /\$\$|\$\{[A-Za-z_]\w*(?::?-[\w./:@ -]*)?\}|(\$\{)/g;
 
 /**
  * A string in which Telegraf expands `$NAME`, `${NAME}` and `${NAME:-default}`.
  * Any other `${` stays text, because it could stop Telegraf or reach past the closing quote.
  */
 export function tomlTemplate(text: string): RawToml {
-  const disarm = (match: string, opening?: string): string => (opening ? `$${opening}` : match);
-  return { toml: quoted(text).replace(HARMLESS_OR_OPENING, disarm) };
+  const escapeOpening = (match: string, opening?: string): string => (opening ? `$${opening}` : match);
+  return { toml: quoted(text).replace(SAFE_OR_OPENING, escapeOpening) };
 }
 
 /** Telegraf refuses `1` for an option that is a float. */

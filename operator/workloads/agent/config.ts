@@ -5,7 +5,7 @@ import { ANNOTATION_PREFIX, SECRETS_PATH } from '../../telegraf/names.ts';
 import { readSource, sourcesOfClasses } from '../../telegraf/source.ts';
 import { podLabels, type AgentPlan } from './plan.ts';
 
-/** A plan's tables, with the outputs of a class and whatever other capabilities add. */
+/** A plan's tables, with the outputs of a class and whatever other controllers add. */
 export function composeAgentConfig(
   plan: AgentPlan,
   outputs: TelegrafClass,

@@ -33,7 +33,9 @@ export type AgentFields = z.infer<typeof agentFields>;
 const peer = z
   .object({
     namespaceSelector: labelSelector.optional().describe('Pods in these namespaces.'),
-    podSelector: labelSelector.optional().describe("These pods. Alone, it means the listener's namespace."),
+    podSelector: labelSelector
+      .optional()
+      .describe("Pods with these labels. Without namespaceSelector, only in the listener's namespace."),
     ipBlock: z
       .object({
         cidr: z.string().max(43).describe('A range such as 10.0.0.0/8.'),
@@ -55,7 +57,7 @@ export const listenerFields = z.object({
     .int()
     .min(0)
     .optional()
-    .describe('How many pods. If absent, one starts and an autoscaler may change the number.'),
+    .describe('The number of pods. If unset, one starts and an autoscaler may change the number.'),
   service: z
     .object({
       type: z
@@ -72,12 +74,16 @@ export const listenerFields = z.object({
     })
     .optional()
     .describe('The Service in front of the pods.'),
-  allowFrom: z.array(peer).min(1).optional().describe('Who may send, as the peers of a NetworkPolicy.'),
+  allowFrom: z
+    .array(peer)
+    .min(1)
+    .optional()
+    .describe('The allowed senders, in the form of a NetworkPolicy `from` list.'),
 });
 
 export type ListenerFields = z.infer<typeof listenerFields>;
 
-/** `path` leads to the fields, as `spec.receiver` does. */
+/** `path` is the parent of the fields, such as `spec.receiver`. */
 export function listenerWarnings(path: string, { service = {} }: ListenerFields = {}): string[] {
   const { type = 'ClusterIP', externalTrafficPolicy } = service;
   return type === 'ClusterIP' && externalTrafficPolicy
@@ -92,7 +98,7 @@ export const agentStatus = z.object({
   readyPods: z.int().describe('How many of them are ready.'),
   endpoints: z
     .record(z.string(), z.string())
-    .describe('Where to send, by protocol. Absent if nothing listens.'),
+    .describe('The addresses to send to, by protocol. Absent if the pods do not listen.'),
 });
 
 export type AgentStatus = z.infer<typeof agentStatus>;

@@ -9,7 +9,7 @@ import { composeAgentConfig } from './config.ts';
 import { buildAgent } from './manifests.ts';
 
 const SITE = { namespace: 'agents', image: 'telegraf:1.39.3', isOpenShift: false };
-const LAUNCH = { data: { 'telegraf.conf': '' }, flags: [], isHeld: false };
+const LAUNCH = { data: { 'telegraf.conf': '' }, flags: [], isGated: false };
 const OUTPUTS = classFromFile('default', '[[outputs.discard]]');
 
 const collector = (spec = {}, name = 'main') => ({
@@ -82,7 +82,7 @@ describe('the config', () => {
     expect(() => compose({}, classFromFile('empty', '[agent]'))).toThrow(/output/);
   });
 
-  it("tells contributors the pod's labels and Telegraf annotations", () => {
+  it("gives additions the pod's labels and Telegraf annotations", () => {
     const seen = [];
     const pod = { annotations: { 'telegraf.influxdata.com/heartbeat-interval': '5s', other: 'x' } };
     compose({ pod }, OUTPUTS, (agent) => (seen.push(agent), []));

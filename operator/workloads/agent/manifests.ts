@@ -23,7 +23,7 @@ const MIN_READY_SECONDS = 5;
 export type AgentWorkload = Manifest<models.V1DaemonSet> | Manifest<models.V1Deployment>;
 
 export interface AgentObjects {
-  /** They come first, so that no pod starts without its config or its rights. */
+  /** Applied first, so that no pod starts without its config or its RBAC permissions. */
   supporting: KubeObject[];
   workload: AgentWorkload;
 }
@@ -47,7 +47,7 @@ export function buildAgent(plan: AgentPlan, launch: Launch): AgentObjects {
     supporting: [
       manifest(types.secrets, metadata, { data: encodeSecretData(launch.data) }),
       ...buildAccount(metadata, [...clusterRoles, ...hostAccess]),
-      ...(listener ? buildFront(metadata, selector, listener) : []),
+      ...(listener ? buildListenerObjects(metadata, selector, listener) : []),
     ],
     workload: buildWorkload(metadata, plan, launch),
   };
@@ -69,9 +69,13 @@ export function buildAccount(metadata: Metadata, clusterRoles: readonly string[]
   return [manifest(types.serviceAccounts, metadata, {}), ...bindings];
 }
 
-function buildFront(metadata: Metadata, selector: Record<string, string>, listener: Listener): KubeObject[] {
+function buildListenerObjects(
+  metadata: Metadata,
+  selector: Record<string, string>,
+  listener: Listener,
+): KubeObject[] {
   const { type = 'ClusterIP', externalTrafficPolicy: policy, annotations } = listener.service ?? {};
-  // The API server would refuse the whole Service over it.
+  // The API server would reject a ClusterIP Service that sets it.
   const externalTrafficPolicy = type === 'ClusterIP' ? undefined : policy;
   const ports = listener.ports.map(({ name, port, protocol }) => ({ name, port, protocol }));
   const ingress = listener.ingress.map((rule) => ({

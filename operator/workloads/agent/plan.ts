@@ -17,7 +17,7 @@ export interface Port {
 
 export interface Listener extends Omit<ListenerFields, 'allowFrom'> {
   ports: readonly Port[];
-  /** The TCP port whose opening makes a pod ready. */
+  /** The TCP port of the readiness probe. */
   probe: number;
   /** Who may send to which ports. A rule without peers admits everyone. */
   ingress: readonly { from: readonly Peer[] | undefined; ports: readonly Port[] }[];
@@ -30,7 +30,7 @@ export interface Placement {
   image: string;
 }
 
-/** One Telegraf workload, as a kind asks for it. */
+/** The description of one Telegraf workload, from which its manifests are built. */
 export interface AgentPlan extends Placement {
   role: 'collector' | 'logs';
   /** Of the workload, and of its Secret, service account and Service. */
@@ -48,7 +48,7 @@ export interface AgentPlan extends Placement {
   container?: Pick<Container, 'command' | 'env' | 'securityContext' | 'volumeMounts'>;
   podSpec?: Pick<PodSpec, 'dnsPolicy' | 'hostNetwork' | 'volumes'>;
   overrides: PodOverrides | undefined;
-  /** What Telegraf reads only at start, beside its config. A change rolls the pods. */
+  /** Other content that Telegraf reads only at startup. A change restarts the pods. */
   restartOn?: string;
 }
 

@@ -16,7 +16,7 @@ const DRAIN_SECONDS = 5;
 
 export interface Launch extends Pick<Composed, 'data' | 'flags'> {
   /** Keeps the pods from being scheduled, until Arc has issued their token. */
-  isHeld: boolean;
+  isGated: boolean;
 }
 
 export function fieldVariable(name: string, fieldPath: string): NonNullable<Container['env']>[number] {
@@ -24,7 +24,7 @@ export function fieldVariable(name: string, fieldPath: string): NonNullable<Cont
 }
 
 /** The pods roll when the config changes. Rotated secrets reach them as files, without a restart. */
-export function buildAgentPod(plan: AgentPlan, { data, flags, isHeld }: Launch): PodTemplate {
+export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch): PodTemplate {
   const { name, overrides, podSpec } = plan;
   const annotations = {
     [`${API_GROUP}/config-secret`]: name,
@@ -34,7 +34,7 @@ export function buildAgentPod(plan: AgentPlan, { data, flags, isHeld }: Launch):
     serviceAccountName: name,
     automountServiceAccountToken: Boolean(plan.clusterRoles?.length),
     terminationGracePeriodSeconds: GRACE_SECONDS,
-    schedulingGates: isHeld ? [{ name: `${API_GROUP}/arc-token` }] : undefined,
+    schedulingGates: isGated ? [{ name: `${API_GROUP}/arc-token` }] : undefined,
     ...schedulingOf(plan),
     ...podSpec,
     containers: [buildContainer(plan, flags)],
@@ -84,7 +84,7 @@ function buildContainer(plan: AgentPlan, flags: readonly string[]): Container {
   };
 }
 
-/** OpenShift assigns a user, except under the constraints that admit a host mount. */
+/** OpenShift assigns a user, except under the security context constraints that admit a host mount. */
 function securityOf({ shape, isOpenShift, container }: AgentPlan): Container['securityContext'] {
   const usesHost = shape === 'everyNode';
   return {

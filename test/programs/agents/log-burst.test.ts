@@ -96,7 +96,7 @@ describeWithRealArc('the receiver in front of Arc', () => {
     receiver.expectNoErrors();
   });
 
-  test('keeps the table readable after binary junk and a dead clock', async () => {
+  test('keeps the table readable after binary junk and a wrong clock', async () => {
     await using stack = new AsyncDisposableStack();
     const { receiver, query, stored } = await start(stack);
     using sender = await openConnection(receiver.port('newline'));

@@ -8,7 +8,7 @@ import { EMPTY_LOG_ROW, pipeline, SITE, startAgent, startSink } from './support.
 const TIME = '2025-03-04T07:06:07.891234567+02:00';
 const QUICK = '[agent]\n  interval = "200ms"\n  flush_interval = "100ms"\n';
 
-/** A node's two folders, with log files written as a container runtime writes them. */
+/** A node's two directories, with log files written as a container runtime writes them. */
 function makeNode() {
   const moved = { [POD_LOGS_PATH]: scratch(), [STATE_PATH]: scratch() };
   return {
@@ -116,7 +116,7 @@ test('new pods, rotation and deleted pods are followed without an error', async 
   agent.expectNoErrors();
 });
 
-test("Arc's notes about its flushes and its volume are not stored, unless they report a fault", async () => {
+test("Arc's log lines about its flushes and its volume are not stored, unless they report an error", async () => {
   const note = (level, table) =>
     JSON.stringify({ level, buffer_key: `default/${table}`, message: 'written' });
   const lines = [
@@ -147,7 +147,7 @@ test.each([
   }
   node.write(`${SITE.namespace}/cluster-log-files-x7k2p/telegraf`, 'stderr F E! own complaint');
   // Says when a line has been read, before the filter sees it.
-  const witness = `[[processors.starlark]]
+  const readMarker = `[[processors.starlark]]
     order = -1
     namepass = ["container_line"]
     source = '''
@@ -157,7 +157,7 @@ def apply(metric):
   return metric
 '''`;
   using sink = await startSink();
-  await using agent = await node.start(sink, { ...spec, config: QUICK + witness });
+  await using agent = await node.start(sink, { ...spec, config: QUICK + readMarker });
   await agent.waitUntil(() => agent.output().match(/read a line/g)?.length === 6);
   await agent.stop();
   expect(messages(sink).sort()).toEqual(kept.sort());

@@ -1,4 +1,4 @@
-// Runs the config of a plan in real Telegraf, with its ports and folders moved to where a test may use them.
+// Runs the config of a plan in real Telegraf, with its ports and directories moved to where a test may use them.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';

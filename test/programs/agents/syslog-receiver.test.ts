@@ -157,7 +157,7 @@ describe('the syslog receiver', () => {
     expect(row.message).toBe('kept');
   });
 
-  test('takes a readiness probe without complaint', async () => {
+  test('logs no error for a readiness probe', async () => {
     using probe = await openConnection(receiver.probePort);
     await once(probe.end().resume(), 'close');
     // The mock is the tests' own, and warns whenever the machine is slow.
@@ -189,7 +189,7 @@ describe('the syslog receiver', () => {
     },
   );
 
-  test('releases an octet-counted message at once, with its structured data', async () => {
+  test('releases an octet-counted message immediately, with its structured data', async () => {
     using counted = await openConnection(receiver.port('counted-5424'));
     const frame = `<14>1 - host app - - [a@1 b="c\\"d"][e] ${'y'.repeat(65_536)}`;
     counted.write(`${frame.length} ${frame}`);

@@ -39,7 +39,7 @@ export const arc: Dashboard = {
     },
     {
       title: 'Bytes flushed',
-      description: 'A second, before compaction.',
+      description: 'Bytes per second, before compaction.',
       unit: 'Bps',
       ...rateOf(['storage_write_bytes_total'], 1),
     },

@@ -28,7 +28,7 @@ export const metrics: Dashboard = {
     },
     {
       title: 'Rate',
-      description: "For a counter: the increase a second, summed over each pod's series.",
+      description: "For a counter: the increase per second, summed over each pod's series.",
       view: 'lines',
       seriesBy: 'pod',
       sql: `SELECT step AS time, label AS pod, sum(rate) AS rate FROM (${ratesWhere(OF_METRIC, POD)}) GROUP BY 1, 2 ORDER BY 1`,

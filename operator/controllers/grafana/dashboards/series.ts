@@ -5,7 +5,7 @@ import { STEP } from '../dashboard.ts';
 const SERIES = 'hash(name, namespace, pod_name, labels)';
 
 /**
- * One row for each counter and step, with its `rate` a second and, as `label`, an expression over its columns.
+ * One row for each counter and step, with its `rate` per second and, as `label`, an expression over its columns.
  * A value below the one before is a counter that has started again from zero.
  */
 export function ratesWhere(condition: string, label: string): string {
@@ -25,7 +25,10 @@ export function valuesWhere(condition: string, label: string): string {
     FROM samples WHERE ${condition} GROUP BY step, ${SERIES}`;
 }
 
-/** As Prometheus estimates them: in a straight line within the bucket, and never beyond the last bound. */
+/**
+ * Estimates quantiles as Prometheus does: by linear interpolation in the bucket, capped at the last finite
+ * bound.
+ */
 export function quantilesWhere(condition: string): string {
   return `SELECT step AS time, 'p' || percent AS quantile,
       CASE WHEN isinf(bound) THEN floor_bound

@@ -5,17 +5,18 @@ import { namespacesIn, SELECTED } from './fragments.ts';
 const CONTAINERS = `kubernetes_pod_container_inventory WHERE ${SELECTED} AND restarts_total IS NOT NULL`;
 
 /** One panel for each kind, because a union is empty if any of its tables does not exist. */
-function replicasOf(title: string, kind: string, columns: { ready: string; wanted: string }): Panel {
+function replicasOf(title: string, kind: string, columns: { ready: string; desired: string }): Panel {
   return {
     title,
-    description: 'The latest count of ready and of wanted pods, those that lack most first.',
+    description:
+      'The latest count of ready and desired pods. Workloads with the most missing pods come first.',
     view: 'table',
     width: 8,
     sql: `SELECT * FROM (
         SELECT namespace, ${kind}_name AS name,
-          arg_max(${columns.ready}, time) AS ready, arg_max(${columns.wanted}, time) AS wanted
+          arg_max(${columns.ready}, time) AS ready, arg_max(${columns.desired}, time) AS desired
         FROM kubernetes_${kind} WHERE ${SELECTED} GROUP BY 1, 2
-      ) ORDER BY wanted - ready DESC, namespace, name LIMIT 100`,
+      ) ORDER BY desired - ready DESC, namespace, name LIMIT 100`,
   };
 }
 
@@ -45,9 +46,9 @@ export const workloads: Dashboard = {
     },
     replicasOf('Deployments', 'deployment', {
       ready: 'replicas_available',
-      wanted: 'replicas_available + replicas_unavailable',
+      desired: 'replicas_available + replicas_unavailable',
     }),
-    replicasOf('StatefulSets', 'statefulset', { ready: 'replicas_ready', wanted: 'spec_replicas' }),
-    replicasOf('DaemonSets', 'daemonset', { ready: 'number_ready', wanted: 'desired_number_scheduled' }),
+    replicasOf('StatefulSets', 'statefulset', { ready: 'replicas_ready', desired: 'spec_replicas' }),
+    replicasOf('DaemonSets', 'daemonset', { ready: 'number_ready', desired: 'desired_number_scheduled' }),
   ],
 };

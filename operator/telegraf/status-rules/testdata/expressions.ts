@@ -1,6 +1,6 @@
-// The unit tests hold the checker to these lists, and test/programs holds the lists to real Telegraf.
+// The unit tests run the checker on these lists, and test/programs runs real Telegraf on them.
 
-export const SOUND = [
+export const VALID = [
   'log_errors > 0',
   '0 < metrics && log_warnings <= 10 // a comment',
   'int(dyn(log_errors)) * 2 > 5',

@@ -10,9 +10,9 @@ type Check = (code: string, context: { sql: string; ctes: string[]; hasDatabase:
 const joins: Check = (code, { ctes }) =>
   [...code.matchAll(JOIN)]
     .filter(([, , table = '']) => !ctes.includes(table.toLowerCase()))
-    .flatMap(([, kind = '', table = '']) => trapOfJoin(kind.toUpperCase(), table) ?? []);
+    .flatMap(([, kind = '', table = '']) => joinWarning(kind.toUpperCase(), table) ?? []);
 
-function trapOfJoin(kind: string, table: string): string | undefined {
+function joinWarning(kind: string, table: string): string | undefined {
   switch (kind) {
     case 'INNER':
     case 'OUTER':
@@ -66,7 +66,7 @@ const timeRanges: Check = (code, { sql }) =>
 const CHECKS = [joins, commaJoins, quotedNames, breakAfterWith, weeks, forbiddenWords, timeRanges];
 
 /** The forms of SQL that Arc answers wrongly, or refuses with a message that misleads. */
-export function trapsIn(sql: string, hasDatabase: boolean): string[] {
+export function sqlWarnings(sql: string, hasDatabase: boolean): string[] {
   const code = codeOf(sql);
   const context = { sql, ctes: cteNames(code), hasDatabase };
   return [...new Set(CHECKS.flatMap((check) => check(code, context)))];

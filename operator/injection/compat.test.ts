@@ -1,4 +1,4 @@
-// Texts that worked under one of the two earlier operators, and mistakes that would stop a sidecar.
+// Texts that worked under one of the two older operators, and mistakes that would stop a sidecar.
 import { parse } from 'smol-toml';
 import { describe, expect, test } from 'vitest';
 import { classFromFile } from '../telegraf/class-files.ts';
@@ -21,7 +21,7 @@ function withClassFile(text, annotations = PORT, options = {}) {
 describe('plugins and options', () => {
   const inputs = '[[inputs.disk]]\nmountpoints = ["/"]';
 
-  test('one that the image lacks means no sidecar, and the message names both ways out', () => {
+  test('one that the image lacks means no sidecar, and the message names both fixes', () => {
     expect(injected({ inputs }).problems).toEqual([
       'telegraf.influxdata.com/inputs: Telegraf 1.39.3 has no option "mountpoints" in inputs.disk; use `mount_points`, or pin the image to telegraf:1.29.5, the last release that has it',
     ]);
@@ -43,13 +43,13 @@ describe('plugins and options', () => {
   test.each([
     [{ config: OUTPUT + inputs }, 'class "default": Telegraf 1.39.3 has no option'],
     [{ config: OUTPUT, defaults: { inputs } }, 'the class default inputs: Telegraf 1.39.3 has no option'],
-  ])('a class is held to the image of each pod (%#)', (definition, problem) => {
+  ])('a class is checked against the image of each pod (%#)', (definition, problem) => {
     const options = { classes: { default: definition } };
     expect(injected(PORT, options).problems).toEqual(containing(problem));
     expect(injected({ image: 'telegraf:1.22' }, options).problems).toEqual([]);
   });
 
-  test('a table that Telegraf never gets is not held against the pod', () => {
+  test('a table that Telegraf never gets is not checked', () => {
     const classes = { default: OUTPUT + inputs };
     expect(injected({ inputs: '[[inputs.disk]]\n[[outputs.none]]' }, { classes }).problems).toEqual([]);
   });
@@ -184,7 +184,7 @@ describe('the scrape', () => {
     },
   );
 
-  test('another path, or a scrape that replaces it, is no second one', () => {
+  test('another path, or a scrape that replaces it, is not a duplicate', () => {
     expect(
       injected({ ...PORT, inputs: scrapeOf('http://127.0.0.1:9100/more') }, INFLUXDATA).warnings,
     ).toEqual([]);

@@ -1,4 +1,4 @@
-// Finds an Arc and a way to it, with nothing but the rights of the user's kubeconfig.
+// Finds an Arc and connects to it, using only the RBAC permissions of the user's kubeconfig.
 import type { ArcEndpoint } from '../../arc-client/index.ts';
 import { UsageError } from '../../base/errors.ts';
 import { arcKind } from '../../crd/arc/kind.ts';
@@ -20,14 +20,14 @@ export interface Route {
 
 /** Without `-n`, it looks in the context's namespace first and then everywhere. */
 export async function findArc(
-  { client, namespace: usual = 'default' }: Connection,
+  { client, namespace: contextNamespace = 'default' }: Connection,
   flags: QueryFlags,
 ): Promise<Arc> {
   const fieldSelector = flags.arc && `metadata.name=${flags.arc}`;
   const search = (namespace?: string): Promise<Resource[]> =>
     client.list(arcKind, { namespace, fieldSelector });
-  let place = `namespace ${flags.namespace ?? usual}`;
-  let found = await search(flags.namespace ?? usual).catch((error: unknown) => {
+  let place = `namespace ${flags.namespace ?? contextNamespace}`;
+  let found = await search(flags.namespace ?? contextNamespace).catch((error: unknown) => {
     throw hasStatus(error, 404)
       ? new UsageError('this cluster has no Arc kind: install the operator first')
       : error;
@@ -78,7 +78,7 @@ async function readCredentials(
   return { token, ca: await read(tokenSecret ? { name: tokenSecret, key: 'ca.crt' } : caRef(arc)) };
 }
 
-/** A reader if there is one, to spare the writers. */
+/** Prefers a reader, to keep query load off the writers. */
 async function runningPod(client: KubeClient, arc: Arc): Promise<ObjectName> {
   const nodes = ['reader', 'writer', 'standalone'].flatMap((role) =>
     nodesOf(arc).filter((node) => node.role === role),

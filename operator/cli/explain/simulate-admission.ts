@@ -1,11 +1,14 @@
 import { decide, type Decision } from '../../injection/decide.ts';
 import { sidecarSettings } from '../../injection/settings.ts';
-import { standInClasses } from '../../injection/stand-in.ts';
+import { placeholderClasses } from '../../injection/placeholder-classes.ts';
 import type { Pod } from '../../kube/objects.ts';
 import { INJECTED_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 import type { SidecarEvidence } from './evidence.ts';
 
-/** The installation's flags and classes are unknown here. Under these, only the pod's own mistakes show. */
+/**
+ * The installation's flags and classes are unknown here. With these flags, only the pod's own mistakes are
+ * reported.
+ */
 const LENIENT_FLAGS = {
   compat: 'influxdata',
   featureGates: ['telegraf.processors', 'telegraf.aggregators'],
@@ -15,8 +18,8 @@ const LENIENT_FLAGS = {
   telegrafLimitsMemory: '',
 };
 
-/** What admission would say to this pod, without the sidecars that it has. */
-export function judgeAnnotations(
+/** Runs the webhook's decision on the pod as it was before injection. */
+export function simulateAdmission(
   { metadata, spec }: Pod,
   sidecars: readonly SidecarEvidence[] = [],
 ): Decision {
@@ -36,7 +39,7 @@ export function judgeAnnotations(
     .image;
   return decide({ metadata: { ...metadata, labels }, spec: original }, metadata.namespace ?? '', {
     settings: { ...settings, image: telegrafImage ?? settings.image },
-    classes: standInClasses('[[inputs.internal]]\n[[outputs.discard]]\n'),
+    classes: placeholderClasses('[[inputs.internal]]\n[[outputs.discard]]\n'),
     additions: () => [],
   });
 }

@@ -1,8 +1,8 @@
 import { digest } from '../base/digest.ts';
 import type { ClassLookup } from '../telegraf/class.ts';
 
-/** Gives this config for every name, so that annotations can be checked where the real classes are unknown. */
-export function standInClasses(config: string): ClassLookup {
+/** Returns this config for every class name, so that annotations can be checked without the real classes. */
+export function placeholderClasses(config: string): ClassLookup {
   const definition = { config };
   return {
     find: (_namespace, name) => ({
