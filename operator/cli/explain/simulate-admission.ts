@@ -1,6 +1,6 @@
 import { decide, type Decision } from '../../injection/decide.ts';
-import { sidecarSettings } from '../../injection/settings.ts';
 import { placeholderClasses } from '../../injection/placeholder-classes.ts';
+import { sidecarSettings } from '../../injection/settings.ts';
 import type { Pod } from '../../kube/objects.ts';
 import { INJECTED_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 import type { SidecarEvidence } from './evidence.ts';

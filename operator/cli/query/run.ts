@@ -5,10 +5,10 @@ import { UsageError } from '../../base/errors.ts';
 import { MINUTE } from '../../base/time.ts';
 import { connect } from '../../kube/client.ts';
 import { NotReady } from '../../kube/conditions.ts';
+import { findArc, routeTo, type Route } from './connect.ts';
 import type { QueryFlags } from './flags.ts';
 import { formats } from './format.ts';
 import { findMissingTables } from './missing-tables.ts';
-import { findArc, routeTo, type Route } from './connect.ts';
 import { sqlWarnings } from './sql-warnings.ts';
 
 /** Longer than Arc's own query timeout, whose error is more informative. */

@@ -75,7 +75,7 @@ test('a wrong type that Telegraf meets only once it runs is a warning', () => {
   expect(outcomeOf('[[inputs.file]]\ndata_format = "json"\njson_strict = 1', DEFAULT_IMAGE)).toBe('warned');
 });
 
-test('no message quotes a value, and JavaScript's built-in property names are unknown names', () => {
+test('no message quotes a value, and names such as __proto__ are treated as unknown', () => {
   const issues = issuesOf(
     '[[outputs.http]]\npasword = "hunter2"\nurl = ["hunter2"]\n__proto__ = 1\n[[inputs.constructor]]',
   );
