@@ -50,13 +50,13 @@ const defaults: unknown = parse(readFileSync(join(CHART, 'values.yaml'), 'utf8')
 settle(join(CHART, 'values.schema.json'), `${JSON.stringify(schema, undefined, 2)}\n`);
 settle(join(CHART, 'files/value-keys.yaml'), keysFile(schema));
 settle(
-  join(ROOT, 'docs/reference.md'),
+  join(ROOT, 'docs/reference/api.md'),
   buildReference({ kinds: KINDS, program: createProgram(), values: { schema, defaults } }),
 );
 settle(join(ROOT, 'docs/reference/conditions.md'), buildConditionsPage());
 settle(join(ROOT, 'docs/reference/metrics.md'), buildMetricsPage());
 
-const security = join(ROOT, 'docs/security.md');
+const security = join(ROOT, 'docs/operations/security.md');
 settle(security, await withRights(readFileSync(security, 'utf8'), security));
 
 // These render the chart, so they come after its CRDs and its schema.

@@ -1,5 +1,5 @@
-# docs/reference.md describes every value. The values files of jmickey/telegraf-sidecar-operator and
-# influxdata/telegraf-operator are accepted as they are: see docs/migration.md.
+# docs/reference/api.md describes every value. The values files of jmickey/telegraf-sidecar-operator and
+# influxdata/telegraf-operator are accepted as they are: see docs/guides/migration.md.
 
 image:
   # Empty: the image that was released with this chart.

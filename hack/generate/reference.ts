@@ -19,7 +19,7 @@ export interface ReferenceSources {
   values: { schema: Schema; defaults: unknown };
 }
 
-/** docs/reference.md: every field, flag and value. */
+/** docs/reference/api.md: every field, flag and value. */
 export function buildReference({ kinds, program, values }: ReferenceSources): string {
   const links = [...kinds.map(({ kind }) => kind), 'Commands', 'Helm values'].map(
     (title) => `[${title}](#${title.toLowerCase().replace(' ', '-')})`,

@@ -64,6 +64,6 @@ test('the operator exports every metric that a rule reads', async () => {
 });
 
 test('the manual says what to do about every alert', () => {
-  const page = readFileSync(join(ROOT, 'docs/failure-modes.md'), 'utf8');
+  const page = readFileSync(join(ROOT, 'docs/operations/monitoring.md'), 'utf8');
   expect(rules.map(({ alert }) => alert).filter((alert) => !page.includes(`\`${alert}\``))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-// The example queries of docs/querying.md, as the page has them, on real Arc.
+// The example queries of docs/guides/querying.md, as the page has them, on real Arc.
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { encodeRow } from '../../operator/arc-client/index.ts';
 import { MINUTE, SECOND } from '../../operator/base/time.ts';

@@ -1,4 +1,4 @@
-# Prometheus rules for the operator itself. docs/failure-modes.md says what to do about each.
+# Prometheus rules for the operator itself. docs/operations/monitoring.md says what to do about each.
 groups:
   - name: telegraf-arc-operator
     rules:

@@ -1,7 +1,7 @@
 import { HOUR, MINUTE } from '../../../../base/time.ts';
 import { isSameProcess, type ProcessReading } from './flush-failures.ts';
 
-/** For each compaction job. docs/sizing.md has the measurement behind it. */
+/** For each compaction job. docs/operations/sizing.md has the measurement behind it. */
 export const MAX_FILES_PER_HOUR = 50_000;
 
 const MIN_WINDOW_MS = MINUTE;
