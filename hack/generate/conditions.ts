@@ -23,13 +23,14 @@ export function buildConditionsPage(): string {
     '# Conditions and events',
     'Generated from `operator/kube/reasons/` by `npm run generate`.',
     '## Ready',
-    'Every resource follows kstatus. While `Ready` is false, one more condition with the same reason is true: ' +
-      '`Reconciling` if the operator expects the state to pass, or `Stalled` if somebody must act. ' +
-      'Each change of the reason is also an event.',
+    'Every resource follows the kstatus conventions. While `Ready` is false, a second condition with the same reason is true: ' +
+      '`Reconciling` if the operator expects the problem to be temporary, or `Stalled` if you need to act. ' +
+      'Each change of the reason is also recorded as an event.',
+    'A resource can have the reasons in the sections that name its kind, and those in the first two sections.',
     ...sections(READY_REASONS),
     '## Warning conditions',
-    'These leave the resource ready. Each is present only while it is true, and is an event when it first appears. ' +
-      "A `LogPipeline` also repeats its ClusterLogForwarder's conditions, with the prefix `Forwarder`.",
+    'These conditions do not affect `Ready`. Each is present only while it is true, and is recorded as an event when it first appears. ' +
+      "A `LogPipeline` also copies its ClusterLogForwarder's conditions, with the prefix `Forwarder`.",
     markdownTable([['Condition', 'Reason', 'Meaning'], ...warnings]),
     '## Other events',
     ...sections(EVENT_REASONS),

@@ -20,8 +20,8 @@ export function buildMetricsPage(): string {
     '# Metrics',
     'Generated from `operator/runtime/metric-definitions.ts` by `npm run generate`.',
     '## Operator',
-    "Served at `/metrics` on `--metrics-bind-address`, with Node's process metrics. " +
-      'Only the leader has the metrics about resources, rollouts and storage.',
+    "Served at `/metrics` on `--metrics-bind-address`, together with Node's process metrics. " +
+      'Only the leader exports the metrics about resources, rollouts and storage.',
     tableOf(OPERATOR_METRICS),
     '## Heartbeat receiver',
     "Served at `/metrics` on the port `metrics` (9090) of the receiver's Service.",

@@ -3,12 +3,12 @@ import { readRights, SCOPES, type Grant } from '../control-plane/rbac.ts';
 import { markdownTable } from '../markdown.ts';
 
 const HEADINGS = {
-  watched: 'In the namespaces that it serves',
-  cluster: 'Across the cluster',
-  own: 'In its own namespace',
+  watched: 'In watched namespaces',
+  cluster: 'Cluster-wide',
+  own: "In the operator's namespace",
 };
 const MANAGE = 'get, list, watch, create, patch, delete';
-const GENERATED = /(?<=<!-- rights: .* -->\n)[^]*(?=<!-- end of rights -->)/;
+const GENERATED = /(?<=<!-- rbac: .* -->\n)[^]*(?=<!-- end of rbac -->)/;
 
 function rowOf({ resources, resourceNames, verbs, why }: Grant): string[] {
   const code = (names: string[]): string => names.map((name) => `\`${name}\``).join(', ');
@@ -18,11 +18,11 @@ function rowOf({ resources, resourceNames, verbs, why }: Grant): string[] {
   return [code(resources) + only, verbs.join(', ').replace(MANAGE, 'manage'), why];
 }
 
-/** The page at `path`, with a table of the shipped RBAC rules between its two markers. */
-export async function withRights(page: string, path: string): Promise<string> {
-  const rights = readRights();
+/** Returns the page with tables of the chart's RBAC rules between its two markers. `path` selects the Prettier settings. */
+export async function withRbacTables(page: string, path: string): Promise<string> {
+  const grants = readRights();
   const sections = SCOPES.map((scope) => {
-    const rows = rights.filter((right) => right.scope === scope).map(rowOf);
+    const rows = grants.filter((grant) => grant.scope === scope).map(rowOf);
     const byResource = rows.toSorted(([a = ''], [b = '']) => a.localeCompare(b, 'en'));
     return `\n### ${HEADINGS[scope]}\n\n${markdownTable([['Resources', 'Verbs', 'Why'], ...byResource])}\n\n`;
   });

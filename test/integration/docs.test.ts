@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { expect, it } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { ROOT } from '../../hack/paths.ts';
@@ -14,7 +14,7 @@ const samples = ['config/stack/stack.yaml', 'config/standard/stack.yaml', 'confi
   }),
 );
 
-// Each is a dry run, through the schemas and both webhooks, because pages use the same names.
+// Pages reuse object names, so each example is a dry run. It still goes through the schemas and both webhooks.
 it.each([...examples('yaml'), ...samples])('$place applies', async ({ yaml }) => {
   const manifests = parseYaml(yaml);
   expect(manifests).not.toEqual([]);
@@ -22,11 +22,11 @@ it.each([...examples('yaml'), ...samples])('$place applies', async ({ yaml }) =>
     await cluster.apply({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } });
   }
   const { warnings } = await cluster.apply(manifests, { dryRun: true });
-  // An example may name a class that the reader is to supply.
+  // An example may name a class that the reader must create.
   expect(warnings.filter((warning) => !/\bclass\b/.test(warning))).toEqual([]);
 });
 
-it('has only fragments that are YAML', () => {
+it('has only fragments that are valid YAML', () => {
   const broken = examples('yaml fragment').filter(({ yaml }) =>
     parseAllDocuments(yaml).some(({ errors }) => errors.length > 0),
   );
@@ -50,4 +50,10 @@ it('links only to files and headings that exist', () => {
       .map(([link]) => `${page}: ${link}`),
   );
   expect(dangling).toEqual([]);
+});
+
+it('lists every page in the index', () => {
+  const index = readPage('docs/README.md');
+  const pages = PAGES.filter((page) => page.startsWith('docs/') && page !== 'docs/README.md');
+  expect(pages.filter((page) => !index.includes(`](${relative('docs', page)})`))).toEqual([]);
 });

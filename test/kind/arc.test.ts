@@ -143,12 +143,18 @@ kind.describeWithArc('an Arc in kind', () => {
     it('is copied and restored in another namespace by the commands in the manual', async () => {
       writeFileSync(
         join(folder, 'arc-copy.yaml'),
-        docBlock('operations/backup-and-restore.md', 'name: arc-copy').replace(/image: .*/, `image: ${kind.images.arc}`),
+        docBlock('operations/backup-and-restore.md', 'name: arc-copy').replace(
+          /image: .*/,
+          `image: ${kind.images.arc}`,
+        ),
       );
       async function follow(text: string, where: string) {
         const alias = `kubectl() { command "$KUBECTL" --namespace=${where} "$@"; }\n`;
         const env = { KUBECTL: kind.settings.programs.kubectl, KUBECONFIG: kind.kubeconfig };
-        const result = await run('sh', ['-ec', alias + docBlock('operations/backup-and-restore.md', text)], { cwd: folder, env });
+        const result = await run('sh', ['-ec', alias + docBlock('operations/backup-and-restore.md', text)], {
+          cwd: folder,
+          env,
+        });
         expect(result).toMatchObject({ status: 0 });
       }
 

@@ -197,7 +197,9 @@ describeWithArc('with Arc', () => {
     await until(async () => expect(await query(joined)).toEqual([['talker', 'error']]));
     await expectNoTrouble(name);
 
-    const [, documented] = /```sql\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/guides/log-pipeline.md'), 'utf8'));
+    const [, documented] = /```sql\n(.*?)```/s.exec(
+      readFileSync(join(ROOT, 'docs/guides/log-pipeline.md'), 'utf8'),
+    );
     const { rows: noisiest } = await client.query(documented);
     expect(noisiest).toContainEqual([name, 'talker', expect.any(Number), expect.any(Number)]);
 

@@ -182,7 +182,9 @@ describeWithRealArc('real Arc', () => {
         DATABASE: 'db',
         TOKEN: route === 'import/csv' ? server.adminToken : writer,
       };
-      expect(await run('sh', ['-c', docBlock('guides/writing-to-arc.md', route)], { cwd, env })).toMatchObject({ status: 0 });
+      expect(
+        await run('sh', ['-c', docBlock('guides/writing-to-arc.md', route)], { cwd, env }),
+      ).toMatchObject({ status: 0 });
     }
 
     const stored = async () =>

@@ -6,7 +6,7 @@ export const PAGES = globSync(['*.md', 'docs/**/*.md'], { cwd: ROOT }).sort();
 
 export const readPage = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
-/** The blocks of the manual that are fenced as `yaml` (manifests), `yaml values` or `yaml fragment`. */
+/** Every code block in the docs with this label, such as `yaml` (manifests), `yaml values`, `yaml fragment` or `sql`. */
 export function examples(fence: string) {
   return PAGES.flatMap((page) => {
     const text = readPage(page);

@@ -51,7 +51,10 @@ export function runBlock(old: OldRelease, text: string, variables = {}) {
     OLD_NAMESPACE: old.namespace,
     ...variables,
   };
-  return run('bash', ['-euo', 'pipefail', '-c', docBlock('guides/migration.md', text)], { cwd: old.folder, env });
+  return run('bash', ['-euo', 'pipefail', '-c', docBlock('guides/migration.md', text)], {
+    cwd: old.folder,
+    env,
+  });
 }
 
 /** How many sidecars a Job's pod would get now, or why it would be refused. */
