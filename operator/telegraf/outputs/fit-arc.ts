@@ -1,6 +1,6 @@
 // Arc rejects some ordinary metrics, and Telegraf then retries that batch indefinitely. It stores others with
 // a column or a fraction missing. This processor makes the smallest change to each metric that prevents both.
-// docs/classes.md describes the renaming rule.
+// docs/guides/classes.md describes the renaming rule.
 import { starlarkSource } from '../starlark/index.ts';
 import { tomlTable } from '../toml/index.ts';
 import { LAST_PROCESSOR, ORIGINALS } from './routing.ts';
