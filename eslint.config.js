@@ -5,13 +5,13 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 import { layerZones } from './hack/layers.js';
 
+const PAGE = 'operator/services/heartbeat/page';
 const TESTS = ['**/*.test.ts', '**/testdata/**', 'test/**'];
 
 export default defineConfig(
   globalIgnores(['dist', '.local']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['**/*.browser.js'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],
@@ -28,6 +28,10 @@ export default defineConfig(
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/order': ['error', { alphabetize: { order: 'asc' }, 'newlines-between': 'never' }],
     },
+  },
+  {
+    files: [`${PAGE}/*.ts`],
+    languageOptions: { globals: globals.browser, parserOptions: { project: `${PAGE}/tsconfig.json` } },
   },
   {
     files: ['**/*.ts'],

@@ -1,12 +1,25 @@
-// Bundles the program into dist/, or into the folder that the first argument names.
+// Bundles the program into dist/, or into the directory that the first argument names.
 import { chmod, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
-import { slimBundle } from './slim-bundle.ts';
 
 const ROOT = join(import.meta.dirname, '..');
+const PAGE = join(ROOT, 'operator/services/heartbeat/page');
 
-/** Returns the path of the entry point. The folder needs no node_modules. */
+/** Writes the fleet page's static files, which the receiver serves. */
+export async function buildPage(outdir: string): Promise<void> {
+  await build({
+    entryPoints: ['index.html', 'main.ts', 'style.css'].map((file) => join(PAGE, file)),
+    outdir,
+    bundle: true,
+    format: 'esm',
+    target: 'es2022',
+    loader: { '.html': 'copy', '.css': 'copy' },
+    logLevel: 'warning',
+  });
+}
+
+/** Returns the path of the entry point. The directory needs no node_modules. */
 export async function buildBundle(outdir = join(ROOT, 'dist')): Promise<string> {
   await rm(join(outdir, 'chunks'), { recursive: true, force: true });
   await build({
@@ -28,9 +41,9 @@ export async function buildBundle(outdir = join(ROOT, 'dist')): Promise<string> 
     banner: {
       js: "import { createRequire as createBundleRequire } from 'node:module'; const require = createBundleRequire(import.meta.url);",
     },
-    plugins: slimBundle,
     logLevel: 'warning',
   });
+  await buildPage(join(outdir, 'page'));
   await writeFile(join(outdir, 'package.json'), '{ "type": "module" }\n');
   const entry = join(outdir, 'telegraf-arc.js');
   await chmod(entry, 0o755);

@@ -102,14 +102,6 @@ test.each([{ operation: 'UPDATE' }, { operation: 'DELETE', object: null }, { sub
   },
 );
 
-test('a body that is no review has no answer', () => {
-  expect([null, {}, { request: {} }].map((body) => admit(body, environment))).toEqual([
-    undefined,
-    undefined,
-    undefined,
-  ]);
-});
-
 test("events go to the pod's controller, and a dry run has none", () => {
   const owner = { apiVersion: 'apps/v1', kind: 'ReplicaSet', name: 'web-1', uid: 'r1' };
   const pod = podOf(

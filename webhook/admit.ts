@@ -28,7 +28,7 @@ export interface AdmissionEnvironment extends DecisionEnvironment {
 const MAX_NOTICES = 12;
 
 /** The pod itself is not checked: the API server has decoded it, and a surprise ends in a warning. */
-const review = z.object({
+export const podReview = z.object({
   request: z.object({
     uid: z.string(),
     operation: z.string().optional(),
@@ -39,12 +39,11 @@ const review = z.object({
   }),
 });
 
-type Request = z.infer<typeof review>['request'];
+export type PodReview = z.infer<typeof podReview>;
+type Request = PodReview['request'];
 
-/** Undefined if the body is no admission review. */
-export function admit(body: unknown, environment: AdmissionEnvironment): Admission | undefined {
-  const request = review.safeParse(body).data?.request;
-  if (!request) return undefined;
+/** Never throws: after an internal error the pod is admitted without a sidecar, with a warning. */
+export function admit({ request }: PodReview, environment: AdmissionEnvironment): Admission {
   const response = { uid: request.uid, allowed: true } as const;
   try {
     const pod = newPodIn(request);

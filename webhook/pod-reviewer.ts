@@ -7,10 +7,10 @@ import type { OperatorContext } from '../operator/runtime/context.ts';
 import { counter } from '../operator/runtime/metrics.ts';
 import type { ClassLookup } from '../operator/telegraf/class.ts';
 import { admit, type AdmissionEnvironment } from './admit.ts';
-import type { Reviewer } from './server.ts';
+import type { AdmissionHandlers } from './server.ts';
 
 /** Puts metrics and events around `admit`. The answer never waits for either. */
-export function podReviewer(context: OperatorContext): Reviewer {
+export function podReviewer(context: OperatorContext): AdmissionHandlers['mutate'] {
   const { classes, installation, limits, log, metrics } = context;
   const environment: AdmissionEnvironment = {
     settings: sidecarSettings(installation.flags, installation.isOpenShift),
@@ -25,10 +25,8 @@ export function podReviewer(context: OperatorContext): Reviewer {
   const admissions = counter(metrics, 'telegraf_arc_admissions_total');
   for (const outcome of ['injected', 'skipped', 'failed']) admissions.inc({ outcome }, 0);
 
-  return (body) => {
-    const admission = admit(body, environment);
-    if (!admission) return undefined;
-    const { response, outcome, events, subject } = admission;
+  return (review) => {
+    const { response, outcome, events, subject } = admit(review, environment);
     admissions.inc({ outcome });
     if (subject) {
       report(context, subject, events).catch((error: unknown) => {

@@ -1,70 +1,68 @@
-// Three POST routes need no framework, and one would cost every replica a fifth of its idle memory.
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { createServer, type Server } from 'node:https';
-import { Batch } from '../operator/base/batch.ts';
+import type { FastifyReply } from 'fastify';
+import { bodyBudget } from '../operator/base/body-budget.ts';
 import { messageOf } from '../operator/base/errors.ts';
-import { parseShallowJson } from '../operator/base/json.ts';
+import { asHttpError, HttpError } from '../operator/base/http-error.ts';
+import { createHttpServer, type HttpServer } from '../operator/base/http-server.ts';
 import { MINUTE, SECOND } from '../operator/base/time.ts';
-import { BodyReader, MAX_BODY_MIB } from './bodies.ts';
+import { podReview, type PodReview } from './admit.ts';
+import { resourceReview, type ResourceReview } from './validate.ts';
 
+const MIB = 2 ** 20;
+/** The API server accepts objects of up to 3 MiB, and an AdmissionReview adds a little. */
+const MAX_BODY_MIB = 4;
+/** For all bodies that are being read, because anything in the cluster can reach this port. */
+const BODY_BUDGET_MIB = 24;
 const MAX_CONNECTIONS = 1024;
 
-/** Gives the `response` of an admission review, or undefined if the body is no such review. */
-export type Reviewer = (body: unknown) => object | undefined;
+/** The paths of jmickey/telegraf-sidecar-operator and of influxdata/telegraf-operator. */
+const MUTATE_PATHS = ['/mutate--v1-pod', '/mutate-v1-pod'];
+const VALIDATE_PATH = '/validate';
 
-export interface AdmissionServer {
-  /** It has no certificate until `setSecureContext` gives it one. */
-  server: Server;
-  /** Asks the API server to drop each connection after its next reply, and so to find another replica. */
-  drain(): void;
+/** Each returns the `response` of the AdmissionReview. */
+export interface AdmissionHandlers {
+  mutate: (review: PodReview) => object;
+  validate: (review: ResourceReview) => object;
 }
 
-type Reply = [status: number, body: object];
+export interface AdmissionServer {
+  server: HttpServer;
+  /** Closes each connection after its next reply, so that the API server moves to another replica. */
+  drain: () => void;
+}
 
-export function createAdmissionServer(routes: ReadonlyMap<string, Reviewer>): AdmissionServer {
-  const bodies = new BodyReader();
-  const batch = new Batch();
+export function createAdmissionServer({ mutate, validate }: AdmissionHandlers): AdmissionServer {
+  const server = createHttpServer({
+    https: { handshakeTimeout: 10 * SECOND },
+    // Longer than the API server's 90 s, so that we never close a connection which it is about to use.
+    keepAliveTimeout: 2 * MINUTE,
+    bodyLimit: MAX_BODY_MIB * MIB,
+    schemaErrorFormatter: () => new HttpError(400, 'The body must be an AdmissionReview with a request.'),
+    notFound: () => new HttpError(404, `POST an AdmissionReview to one of ${[...MUTATE_PATHS, VALIDATE_PATH].join(', ')}.`),
+    sendError,
+  });
+  server.server.maxConnections = MAX_CONNECTIONS;
+  server.addHook('preParsing', bodyBudget(BODY_BUDGET_MIB * MIB));
+
   let isDraining = false;
+  server.addHook('onSend', (_request, reply, payload, done) => {
+    if (isDraining) reply.header('connection', 'close');
+    done(null, payload);
+  });
 
-  function send(response: ServerResponse, [status, body]: Reply): void {
-    // After a refusal the rest of the body may be unread, so the connection cannot be used again.
-    if (isDraining || status !== 200) response.setHeader('connection', 'close');
-    const text = JSON.stringify(body);
-    response.writeHead(status, {
-      'content-type': 'application/json',
-      'content-length': Buffer.byteLength(text),
-    });
-    response.end(text);
+  for (const path of MUTATE_PATHS) {
+    server.post(path, { schema: { body: podReview } }, ({ body }) => reviewWith(mutate(body)));
   }
-
-  function handle(request: IncomingMessage, response: ServerResponse): void {
-    const review = request.method === 'POST' && routes.get(request.url?.split('?')[0] ?? '');
-    const reply = (result: Reply): void => send(response, result);
-    if (review) bodies.read(request, (text) => batch.add(() => answer(review, text), reply));
-    else reply([404, { message: `POST an AdmissionReview to one of ${[...routes.keys()].join(', ')}.` }]);
-  }
-
-  const server = createServer(
-    {
-      handshakeTimeout: 10 * SECOND,
-      requestTimeout: 30 * SECOND,
-      // Longer than the API server's 90 s, so that we never close a connection which it is about to use.
-      keepAliveTimeout: 2 * MINUTE,
-    },
-    handle,
-  );
-  server.maxConnections = MAX_CONNECTIONS;
+  server.post(VALIDATE_PATH, { schema: { body: resourceReview } }, ({ body }) => reviewWith(validate(body)));
   return { server, drain: () => (isDraining = true) };
 }
 
-function answer(review: Reviewer, text: string | undefined): Reply {
-  if (text === undefined)
-    return [413, { message: `The body is too large. The limit is ${MAX_BODY_MIB} MiB.` }];
-  try {
-    const response = review(parseShallowJson(text));
-    if (response) return [200, { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response }];
-    return [400, { message: 'The body must be an AdmissionReview with a request.' }];
-  } catch (error) {
-    return [error instanceof SyntaxError ? 400 : 500, { message: messageOf(error) }];
-  }
+function reviewWith(response: object): object {
+  return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
+}
+
+function sendError(error: unknown, reply: FastifyReply): void {
+  const status = asHttpError(error)?.statusCode ?? 500;
+  const message = status === 413 ? `The body is too large. The limit is ${MAX_BODY_MIB} MiB.` : messageOf(error);
+  // The rest of the body may be unread, so the connection cannot be reused.
+  void reply.code(status).header('connection', 'close').send({ message });
 }

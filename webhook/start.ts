@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { KeyPair } from '../operator/base/certificate.ts';
-import { close, listen } from '../operator/base/listen.ts';
+import { setCertificate, startServer, stopServer } from '../operator/base/http-server.ts';
 import { SECOND } from '../operator/base/time.ts';
 import type { Kind } from '../operator/crd/kind.ts';
 import type { OperatorContext } from '../operator/runtime/context.ts';
@@ -13,8 +13,8 @@ import { podReviewer } from './pod-reviewer.ts';
 import { createAdmissionServer } from './server.ts';
 import { validate } from './validate.ts';
 
-/** Where the peers' manifests mount a certificate without naming it in a flag. */
-const PEER_CERTIFICATE_DIRECTORIES = ['/tmp/k8s-webhook-server/serving-certs', '/etc/certs'];
+/** Where the manifests of the two older operators mount a certificate without naming it in a flag. */
+const LEGACY_CERTIFICATE_DIRECTORIES = ['/tmp/k8s-webhook-server/serving-certs', '/etc/certs'];
 
 export interface WebhookOptions {
   kinds: readonly Kind[];
@@ -33,7 +33,7 @@ export interface Webhook {
   close(): Promise<void>;
 }
 
-/** Resolves when pods are being admitted: after the first certificate, and the lifecycle's prerequisites. */
+/** Resolves when pods are being admitted: after the first certificate is loaded and the lifecycle's prerequisites are met. */
 export async function startWebhook(
   context: OperatorContext,
   options: WebhookOptions,
@@ -44,22 +44,16 @@ export async function startWebhook(
     await lifecycle.prerequisitesMet();
     return { drain: () => undefined, close: () => Promise.resolve() };
   }
-  const mutate = podReviewer(context);
-  const admission = createAdmissionServer(
-    new Map([
-      // One path for each peer.
-      ['/mutate--v1-pod', mutate],
-      ['/mutate-v1-pod', mutate],
-      ['/validate', (body: unknown) => validate(body, options.kinds)],
-    ]),
-  );
-  const { server } = admission;
+  const { server, drain } = createAdmissionServer({
+    mutate: podReviewer(context),
+    validate: (review) => validate(review, options.kinds),
+  });
 
   const expiry = gauge(metrics, 'telegraf_arc_certificate_expiry_timestamp_seconds');
   const certified = Promise.withResolvers<undefined>();
   const following = followCertificate(context, options, (pair) => {
     const expires = new X509Certificate(pair.cert).validToDate;
-    server.setSecureContext(pair);
+    setCertificate(server, pair);
     onCertificate(pair);
     expiry.set(expires.getTime() / SECOND);
     log.info({ expires }, 'serving a certificate');
@@ -68,8 +62,8 @@ export async function startWebhook(
   await Promise.all([following, certified.promise, lifecycle.prerequisitesMet()]);
 
   const address = { host: options.webhookBindHost, port: options.webhookPort };
-  log.info({ port: await listen(server, address, '--webhook-port') }, 'serving admissions');
-  return { drain: () => admission.drain(), close: () => close(server) };
+  log.info({ port: await startServer(server, address, '--webhook-port') }, 'serving admissions');
+  return { drain, close: () => stopServer(server) };
 }
 
 async function followCertificate(
@@ -78,7 +72,7 @@ async function followCertificate(
   serve: (pair: KeyPair) => void,
 ): Promise<void> {
   const directory =
-    options.certDir ?? PEER_CERTIFICATE_DIRECTORIES.find((path) => existsSync(join(path, 'tls.crt')));
+    options.certDir ?? LEGACY_CERTIFICATE_DIRECTORIES.find((path) => existsSync(join(path, 'tls.crt')));
   if (directory) return followCertificateDirectory(context, directory, serve);
   const hosts = [`${options.webhookService}.${context.installation.namespace}.svc`, ...options.webhookHost];
   const { certSecret: secretName, webhookConfiguration: configurationName } = options;

@@ -13,9 +13,11 @@ const resource = z.object({
   spec: z.unknown().optional(),
 });
 
-const review = z.object({
+export const resourceReview = z.object({
   request: z.object({ uid: z.string(), object: resource.nullish(), oldObject: resource.nullish() }),
 });
+
+export type ResourceReview = z.infer<typeof resourceReview>;
 
 export interface Verdict {
   uid: string;
@@ -24,10 +26,8 @@ export interface Verdict {
   warnings?: string[];
 }
 
-/** Applies the checks that a CRD cannot express. Undefined if the body is no admission review. */
-export function validate(body: unknown, kinds: readonly Kind[]): Verdict | undefined {
-  const request = review.safeParse(body).data?.request;
-  if (!request) return undefined;
+/** Applies the checks that a CRD cannot express. */
+export function validate({ request }: ResourceReview, kinds: readonly Kind[]): Verdict {
   const { uid, object, oldObject } = request;
   const kind = kinds.find((each) => each.apiVersion === object?.apiVersion && each.kind === object.kind);
   // A resource that is stored already must stay free to lose its finalizer, valid or not.

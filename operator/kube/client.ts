@@ -2,7 +2,6 @@ import { StringDecoder } from 'node:string_decoder';
 import { SECOND } from '../base/time.ts';
 import { ApiError, ignoring } from './api-error.ts';
 import { loadCredentials, type ClusterSelection } from './credentials.ts';
-import { withoutManagedFields } from './managed-fields.ts';
 import { OPERATOR_NAME } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
 import { Transport, type ApiRequest } from './transport.ts';
@@ -42,7 +41,7 @@ interface ListReply<T> {
   metadata: { resourceVersion: string; continue?: string };
 }
 
-/** The Kubernetes API as plain JSON, so that no field is renamed or lost. Lists and watches may omit managed fields. */
+/** The Kubernetes API as plain JSON, so that no field is renamed or lost. */
 export class KubeClient {
   readonly transport: Transport;
   readonly #options: ClientOptions;
@@ -91,7 +90,7 @@ export class KubeClient {
         query: { ...selectors, limit: PAGE_SIZE, continue: cursor },
         headers: metadataOnly ? { accept: METADATA_ONLY } : {},
       });
-      const { items, metadata } = JSON.parse(withoutManagedFields(text)) as ListReply<T>;
+      const { items, metadata } = JSON.parse(text) as ListReply<T>;
       cursor = metadata.continue;
       yield { items: items ?? [], resourceVersion: metadata.resourceVersion };
     } while (cursor);
@@ -112,7 +111,7 @@ export class KubeClient {
       query: { ...query, watch: true, allowWatchBookmarks: true },
       timeoutMs: query.timeoutSeconds * SECOND + WATCH_GRACE_MS,
       onChunk: byLine((line) => {
-        const event = JSON.parse(withoutManagedFields(line)) as
+        const event = JSON.parse(line) as
           WatchEvent<T> | { type: 'ERROR'; object: unknown };
         if (event.type === 'ERROR') throw new ApiError(500, event.object);
         onEvent(event);

@@ -1,30 +1,30 @@
-import type { RequestListener } from 'node:http';
 import type { Registry } from 'prom-client';
 import { messageOf } from '../base/errors.ts';
+import { asHttpError, HttpError } from '../base/http-error.ts';
+import { createHttpServer, type HttpServer } from '../base/http-server.ts';
 
-function pathOf(url = ''): string | undefined {
-  return url.split('?')[0];
+export interface MonitoringOptions {
+  /** Adds `/healthz`, which shows that the event loop is running, and `/readyz`, which calls this. */
+  isReady?: () => boolean;
+  /** Adds `/metrics`. */
+  registry?: Registry;
+  /** Serves TLS. */
+  isSecure?: boolean;
 }
 
-/** `/healthz` shows that the event loop turns. `/readyz` shows that admissions are welcome. */
-export function probeListener(isReady: () => boolean): RequestListener {
-  return ({ url }, response) => {
-    const path = pathOf(url);
-    if (path !== '/healthz' && path !== '/readyz') response.writeHead(404).end('not found\n');
-    else if (path === '/readyz' && !isReady()) response.writeHead(503).end('not ready\n');
-    else response.end('ok\n');
-  };
-}
-
-export function metricsListener(registry: Registry): RequestListener {
-  return ({ url }, response) => {
-    if (pathOf(url) !== '/metrics') {
-      response.writeHead(404).end('not found\n');
-      return;
-    }
-    registry.metrics().then(
-      (text) => response.writeHead(200, { 'content-type': registry.contentType }).end(text),
-      (error: unknown) => response.writeHead(500).end(messageOf(error)),
-    );
-  };
+/** A server for probes, for metrics, or for both. */
+export function createMonitoringServer({ isReady, registry, isSecure }: MonitoringOptions): HttpServer {
+  const server = createHttpServer({
+    https: isSecure ? {} : undefined,
+    notFound: () => new HttpError(404, 'not found'),
+    sendError: (error, reply) => void reply.code(asHttpError(error)?.statusCode ?? 500).send(`${messageOf(error)}\n`),
+  });
+  if (isReady) {
+    server.get('/healthz', () => 'ok\n');
+    server.get('/readyz', (_request, reply) => (isReady() ? 'ok\n' : reply.code(503).send('not ready\n')));
+  }
+  if (registry) {
+    server.get('/metrics', async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()));
+  }
+  return server;
 }

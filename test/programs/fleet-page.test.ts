@@ -1,15 +1,13 @@
 // The page in Chromium, over the receiver's own routes and a fleet of 50,000 agents.
 // SCREENSHOTS=folder saves pictures of it; docs/images/fleet.png is one.
-import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
-import { listen } from '../../operator/base/listen.ts';
-import { FleetApi } from '../../operator/services/heartbeat/receiver/api.ts';
-import { HttpError } from '../../operator/services/heartbeat/receiver/http.ts';
-import { createRouter } from '../../operator/services/heartbeat/receiver/router.ts';
+import { buildPage } from '../../hack/build.ts';
+import { HttpError } from '../../operator/base/http-error.ts';
+import { startServer, stopServer } from '../../operator/base/http-server.ts';
 import { sampleFleet } from '../../operator/services/heartbeat/testdata/sample-fleet.ts';
+import { testServer } from '../../operator/services/heartbeat/testdata/server.ts';
 import { describeIf, findProgram, scratch } from '../support/index.ts';
 
 const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
@@ -19,29 +17,19 @@ const PATIENCE = { timeout: 60_000 };
 
 describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
   const fleet = sampleFleet();
-  let browser, api, url, page, complaints, requested;
+  let browser, server, url, page, complaints, requested;
 
   beforeAll(async () => {
-    const outfile = join(scratch(), 'page.mjs');
-    await build({
-      entryPoints: ['operator/services/heartbeat/page/index.ts'],
-      outfile,
-      bundle: true,
-      format: 'esm',
-      platform: 'node',
-    });
-    const { servePage } = await import(outfile);
-    api = new FleetApi(fleet, 'fleet', async (token) => {
+    const pageDirectory = scratch();
+    await buildPage(pageDirectory);
+    async function authenticate(token) {
       if (token !== 'admin') throw new HttpError(401, 'Kubernetes does not accept this token.');
       return { name: token, visible: async (namespaces) => new Set(namespaces) };
-    });
-    const router = createRouter({ fleet, api, log: console });
-    const server = createServer((request, response) =>
-      request.url.startsWith('/api/') ? router(request, response) : servePage(response, request.url),
-    );
-    url = `http://127.0.0.1:${await listen(server, { host: '127.0.0.1', port: 0 }, '')}/`;
+    }
+    server = await testServer(fleet, { authenticate, pageDirectory });
+    url = `http://127.0.0.1:${await startServer(server, { host: '127.0.0.1', port: 0 }, '')}/`;
     browser = await chromium.launch({ executablePath });
-    return () => browser.close().finally(() => server.close().closeAllConnections());
+    return () => browser.close().finally(() => stopServer(server));
   });
 
   beforeEach(async () => {
@@ -121,8 +109,8 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
     expect(await page.locator('.row:focus').textContent()).toContain(markup);
     expect(await page.locator('main img, main script, .row b').count()).toBe(0);
 
-    // It finds the stream again, and then hears of what it missed.
-    api.streams.endAll();
+    // It reconnects, and then loads what it missed.
+    server.server.closeAllConnections();
     await page.getByRole('status').getByText('Reconnecting').waitFor();
     fleet.forget('checkout', 'canary-0', fleet.now);
     await page.getByText('no longer does').waitFor();

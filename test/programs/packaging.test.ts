@@ -24,6 +24,8 @@ async function expectWorkingInstall(source: string) {
     const rendered = parseYaml(await run(join(cwd, 'node_modules/.bin', name), args, { cwd, input }));
     expect(rendered.map(({ kind }) => kind)).toEqual(['Pod', 'Secret']);
   }
+  const page = join(cwd, 'node_modules', manifest.name, 'dist/page');
+  expect(readdirSync(page).sort()).toEqual(['index.html', 'main.js', 'style.css']);
 }
 
 describe('a release', () => {

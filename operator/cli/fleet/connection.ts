@@ -10,7 +10,7 @@ import { loadCredentials } from '../../kube/credentials.ts';
 import { forwardPort } from '../../kube/port-forward.ts';
 import { Transport } from '../../kube/transport.ts';
 import { pathOf, pods, serviceAccounts } from '../../kube/types.ts';
-import { refusal } from '../../services/heartbeat/fleet-api.ts';
+import { errorReply } from '../../services/heartbeat/fleet-api.ts';
 import { FLEET_AUDIENCE, HTTP_PORT, receiverName, receiverSelector } from '../../services/heartbeat/names.ts';
 import { heartbeatCollectors, httpUrl } from '../../services/heartbeat/schema.ts';
 
@@ -70,7 +70,7 @@ export class Link {
       `/api/v1/${path}?${new URLSearchParams(query).toString()}`,
     );
     if (statusCode === 200) return body;
-    const reason = refusal.safeParse(await body.json().catch(() => undefined)).data?.error;
+    const reason = errorReply.safeParse(await body.json().catch(() => undefined)).data?.error;
     throw new UsageError(reason ?? `the receiver answered ${statusCode}`);
   }
 

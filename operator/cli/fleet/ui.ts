@@ -1,14 +1,13 @@
-// `telegraf-arc ui`: a proxy on loopback that adds the user's token, which so never reaches the browser.
+// `telegraf-arc ui`: a loopback proxy that adds the user's Kubernetes token, so that the browser never sees it.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { pipeline } from 'node:stream/promises';
 import * as z from 'zod';
 import { digest } from '../../base/digest.ts';
 import { messageOf } from '../../base/errors.ts';
 import { readFlags } from '../../base/flags.ts';
-import { listen } from '../../base/listen.ts';
-import { bearerToken, sendJson } from '../../services/heartbeat/receiver/http.ts';
+import { asHttpError, HttpError } from '../../base/http-error.ts';
+import { bearerToken, createHttpServer, startServer, type HttpServer } from '../../base/http-server.ts';
+import { sendErrorReply } from '../../services/heartbeat/receiver/replies.ts';
 import { connectionFlags, openLinks, theOnly, type Link } from './connection.ts';
 
 const PORT_MESSAGE = 'must be a number from 0 to 65535';
@@ -23,19 +22,13 @@ const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win3
 export async function serveUi(rawFlags: unknown): Promise<void> {
   const flags = readFlags(flagSchema, rawFlags);
   const link = theOnly((await openLinks(flags)).links);
-  // What would fail in the browser fails here, with its fix.
+  // Report a connection or permission error here, instead of in the browser.
   await (await link.get('summary')).dump();
 
   // Other users of this machine, and other pages in the browser, can reach the port too.
-  const ctx = randomBytes(24).toString('base64url');
-  const server = createServer((request, response) => {
-    const isAllowed =
-      PAGE_FILE.test(request.url ?? '') || digest(bearerToken(request), 64) === digest(ctx, 64);
-    if (isAllowed && request.method === 'GET') void relay(link, request, response);
-    else sendJson(response, 401, { error: 'Open the whole address that "telegraf-arc ui" printed.' });
-  });
-  const port = await listen(server, { host: '127.0.0.1', port: flags.port }, '--port');
-  const address = `http://127.0.0.1:${port}/#token=${ctx}`;
+  const sessionToken = randomBytes(24).toString('base64url');
+  const port = await startServer(createProxy(link, sessionToken), { host: '127.0.0.1', port: flags.port }, '--port');
+  const address = `http://127.0.0.1:${port}/#token=${sessionToken}`;
   console.log(`The fleet is at ${address}\nPress Ctrl-C to stop.`);
   if (flags.open) {
     spawn(OPENERS[process.platform] ?? 'xdg-open', [address], { stdio: 'ignore', detached: true })
@@ -44,14 +37,22 @@ export async function serveUi(rawFlags: unknown): Promise<void> {
   }
 }
 
-async function relay(link: Link, { url = '/' }: IncomingMessage, response: ServerResponse): Promise<void> {
-  const gone = new AbortController();
-  response.on('close', () => gone.abort());
-  try {
-    const { statusCode, headers, body } = await link.exchange(url.startsWith('/') ? url : '/', gone.signal);
-    const { connection, 'keep-alive': keepAlive, 'transfer-encoding': encoding, ...passed } = headers;
-    await pipeline(body, response.writeHead(statusCode, passed));
-  } catch (error) {
-    if (!response.headersSent) sendJson(response, 502, { error: messageOf(error) });
-  }
+function createProxy(link: Link, sessionToken: string): HttpServer {
+  const unauthorized = (): HttpError => new HttpError(401, 'Open the whole address that "telegraf-arc ui" printed.');
+  const server = createHttpServer({
+    exposeHeadRoutes: false,
+    notFound: unauthorized,
+    sendError: (error, reply) => sendErrorReply(asHttpError(error) ?? new HttpError(502, messageOf(error)), reply),
+  });
+  server.get('/*', async (request, reply) => {
+    const { url } = request;
+    const isAllowed = PAGE_FILE.test(url) || digest(bearerToken(request), 64) === digest(sessionToken, 64);
+    if (!isAllowed) throw unauthorized();
+    const disconnected = new AbortController();
+    reply.raw.on('close', () => disconnected.abort());
+    const { statusCode, headers, body } = await link.exchange(url.startsWith('/') ? url : '/', disconnected.signal);
+    const { connection, 'keep-alive': keepAlive, 'transfer-encoding': encoding, ...endToEndHeaders } = headers;
+    return reply.code(statusCode).headers(endToEndHeaders).send(body);
+  });
+  return server;
 }

@@ -1,11 +1,9 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { createServer as createSecureServer } from 'node:https';
 import { startWebhook } from '../../../webhook/start.ts';
-import { listen } from '../../base/listen.ts';
+import { setCertificate, startServer } from '../../base/http-server.ts';
 import { sleep } from '../../base/time.ts';
 import { validateSidecarFlags } from '../../controllers/sidecar/index.ts';
-import { metricsListener, probeListener } from '../../runtime/probes.ts';
+import { createMonitoringServer } from '../../runtime/probes.ts';
 import { KINDS } from '../kinds.ts';
 import { assemble } from './assemble.ts';
 import { startControllers } from './controllers.ts';
@@ -21,24 +19,20 @@ export async function runOperator(rawFlags: Readonly<Record<string, unknown>>): 
 
   let isReady = false;
   if (flags.healthProbeBindAddress) {
-    const probes = createServer(probeListener(() => isReady));
-    const port = await listen(probes, flags.healthProbeBindAddress, '--health-probe-bind-address');
+    const probes = createMonitoringServer({ isReady: () => isReady });
+    const port = await startServer(probes, flags.healthProbeBindAddress, '--health-probe-bind-address');
     log.info({ port }, 'serving probes');
   }
-  const metrics = metricsListener(cluster.metrics);
-  const secureMetrics = flags.metricsSecure ? createSecureServer(metrics) : undefined;
+  const metrics = createMonitoringServer({ registry: cluster.metrics, isSecure: flags.metricsSecure });
   if (flags.metricsBindAddress) {
-    const server = secureMetrics ?? createServer(metrics);
-    log.info(
-      { port: await listen(server, flags.metricsBindAddress, '--metrics-bind-address') },
-      'serving metrics',
-    );
+    const port = await startServer(metrics, flags.metricsBindAddress, '--metrics-bind-address');
+    log.info({ port }, 'serving metrics');
   }
 
   const context = startControllers(cluster);
   leadership.campaign();
   const starting = startWebhook(context, { ...flags, kinds: KINDS }, (pair) =>
-    secureMetrics?.setSecureContext(pair),
+    setCertificate(metrics, pair),
   );
   const webhook = await Promise.race([starting, terminated.then(() => undefined)]);
   if (webhook) {
@@ -49,7 +43,7 @@ export async function runOperator(rawFlags: Readonly<Record<string, unknown>>): 
     await terminated;
     isReady = false;
     log.info('shutting down');
-    // The Service sends admissions here for a moment longer.
+    // The Service keeps routing admission requests here until its endpoints are updated.
     webhook.drain();
     await sleep(flags.shutdownDelay);
     await webhook.close();

@@ -1,4 +1,5 @@
-// The receiver's JSON API. These schemas check its queries, type its answers and make its OpenAPI document.
+// The receiver's JSON API. These schemas validate its queries and replies, and generate its OpenAPI document,
+// where an `id` is the name of a component.
 import * as z from 'zod';
 import { counts, STATUSES } from './statuses.ts';
 
@@ -30,6 +31,8 @@ export const pageQuery = filterQuery.extend({
 
 export const streamQuery = filterQuery.pick({ namespace: true });
 
+export const agentParams = z.object({ namespace: z.string(), name: z.string() });
+
 export const agentView = z.object({
   namespace: z.string().describe("Its namespace. An external agent is listed in the receiver's."),
   name: z.string().describe('Its pod, or external:NAME.'),
@@ -54,32 +57,32 @@ export const agentDetail = agentView.extend({
     .array(z.object({ time, source: z.string(), message: z.string(), count: z.int() }))
     .describe('Its last distinct errors, newest first.'),
   history: z.array(z.object({ time, status })).describe('Its last statuses, oldest first.'),
-});
+}).meta({ id: 'Agent' });
 
 const paging = {
   total: z.int().describe('The number of matches in all pages.'),
   next: z.string().optional().describe('The cursor of the next page, if there is one.'),
 };
 
-export const agentPage = z.object({ items: z.array(agentView), ...paging });
+export const agentPage = z.object({ items: z.array(agentView), ...paging }).meta({ id: 'AgentPage' });
 
 export const workloadPage = z.object({
   items: z.array(z.object({ namespace: z.string(), name: z.string(), counts })),
   ...paging,
-});
+}).meta({ id: 'WorkloadPage' });
 
 export const summary = z.object({
   collector: z.string().describe('The HeartbeatCollector.'),
   counts,
   namespaces: z.array(z.object({ name: z.string(), counts })).describe('Worst first.'),
-});
+}).meta({ id: 'Summary' });
 
 export const changeView = agentView.extend({
   status: z.enum([...STATUSES, 'Gone']).describe('Its new status. Gone means that it no longer exists.'),
   previous: status.optional().describe('Its status before. Absent for a new agent.'),
-});
+}).meta({ id: 'Change' });
 
-export const refusal = z.object({ error: z.string().describe('The cause, and the fix.') });
+export const errorReply = z.object({ error: z.string().describe('The cause, and the fix.') }).meta({ id: 'Refusal' });
 
 /** For the operator alone: what goes into the collector's status. */
 export const report = z.object({ counts, deliveryProblems: z.array(z.string()) });
@@ -103,5 +106,6 @@ export type AgentPage = z.infer<typeof agentPage>;
 export type WorkloadPage = z.infer<typeof workloadPage>;
 export type Summary = z.infer<typeof summary>;
 export type ChangeView = z.infer<typeof changeView>;
+export type ErrorReply = z.infer<typeof errorReply>;
 export type Report = z.infer<typeof report>;
 export type HealthReply = z.infer<typeof healthReply>;

@@ -1,14 +1,13 @@
 // Who calls, and what they may see. Kubernetes decides both; its answers are kept for a minute.
 import { digest } from '../../../base/digest.ts';
+import { HttpError } from '../../../base/http-error.ts';
 import { RateLimiter } from '../../../base/rate-limiter.ts';
-import { MINUTE, SECOND } from '../../../base/time.ts';
+import { MINUTE } from '../../../base/time.ts';
+import { namespaceName } from '../../../crd/fields.ts';
 import type { KubeClient } from '../../../kube/client.ts';
 import { FLEET_AUDIENCE } from '../names.ts';
-import { HttpError } from './http.ts';
 
 const TRUSTED_FOR_MS = MINUTE;
-/** Anyone can send tokens. They must not flood the API server, and one sender must not use up everybody's share. */
-const NEW_TOKENS_PER_SECOND = { eachAddress: 20, all: 100 };
 const REVIEWS_PER_SECOND = 500;
 const REVIEWS_AT_ONCE = 16;
 
@@ -25,28 +24,21 @@ export interface Viewer {
   visible(namespaces: Iterable<string>): Promise<Set<string>>;
 }
 
-export type Authenticator = (token: string, address: string | undefined) => Promise<Viewer>;
+/** `beforeReview` runs only for a token that is not cached, and prevents its TokenReview by throwing. */
+export type Authenticator = (token: string, beforeReview: () => Promise<void>) => Promise<Viewer>;
 
 export function kubernetesAuthenticator(client: KubeClient): Authenticator {
   const viewers = new Map<string, Promise<Viewer>>();
   const pacer = new RateLimiter(REVIEWS_PER_SECOND);
-  const recentSenders: (string | undefined)[] = [];
-  return async (token, address) => {
+  return async (token, beforeReview) => {
     if (!token) throw new HttpError(401, 'Send a Kubernetes token as "Authorization: Bearer TOKEN".');
     const key = digest(token, 64);
     const known = viewers.get(key);
     if (known) return known;
-    const own = recentSenders.filter((sender) => sender === address);
-    if (
-      own.length >= NEW_TOKENS_PER_SECOND.eachAddress ||
-      recentSenders.length >= NEW_TOKENS_PER_SECOND.all
-    ) {
-      throw new HttpError(429, 'Too many new tokens. Try again.');
-    }
-    recentSenders.push(address);
-    setTimeout(() => recentSenders.shift(), SECOND).unref();
 
-    const viewer = reviewToken(client, token).then((user) => viewerOf(client, pacer, user));
+    const viewer = beforeReview()
+      .then(() => reviewToken(client, token))
+      .then((user) => viewerOf(client, pacer, user));
     viewers.set(key, viewer);
     viewer.then(
       () => setTimeout(() => viewers.delete(key), TRUSTED_FOR_MS).unref(),
@@ -54,6 +46,14 @@ export function kubernetesAuthenticator(client: KubeClient): Authenticator {
     );
     return viewer;
   };
+}
+
+/** The error is the same whether or not the namespace has agents. */
+export async function requireVisible(viewer: Viewer, namespace: string): Promise<Set<string>> {
+  if (!namespaceName.safeParse(namespace).success) throw new HttpError(400, 'namespace: must be a namespace name');
+  const visible = await viewer.visible([namespace]);
+  if (visible.size === 0) throw new HttpError(403, `${viewer.name} may not list the pods of ${namespace}.`);
+  return visible;
 }
 
 async function reviewToken(client: KubeClient, token: string): Promise<User> {

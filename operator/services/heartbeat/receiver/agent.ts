@@ -1,10 +1,8 @@
-import { SECOND } from '../../../base/time.ts';
 import type { Agent } from '../../../telegraf/class.ts';
 import { STATUSES, type Status } from '../statuses.ts';
 import { clean, KEPT_ERRORS, type Beat, type LoggedError } from './message.ts';
 
 const KEPT_CHANGES = 20;
-const BEATS = { perSecond: 2, burst: 20 };
 
 /** An agent that should exist. */
 export interface Member {
@@ -51,7 +49,6 @@ export class TrackedAgent {
   errors: readonly LoggedError[] = [];
   /** Each number holds a time and a status, as objects would take five times the memory. */
   #changes: number[] = [];
-  #allowanceUsedUntil = 0;
   /** Of its latest verdict. */
   #explanation: LoggedError | string = '';
 
@@ -92,15 +89,6 @@ export class TrackedAgent {
     this.#changes = this.#changes
       .slice(1 - KEPT_CHANGES)
       .concat(now * STATUSES.length + STATUSES.indexOf(status));
-  }
-
-  /** Whether another heartbeat is within its rate. Asking uses one up. */
-  mayBeat(now: number): boolean {
-    const costMs = SECOND / BEATS.perSecond;
-    const usedUntil = Math.max(this.#allowanceUsedUntil, now) + costMs;
-    if (usedUntil - now > BEATS.burst * costMs) return false;
-    this.#allowanceUsedUntil = usedUntil;
-    return true;
   }
 
   /** Takes in a heartbeat. The change of status is the fleet's to make. */

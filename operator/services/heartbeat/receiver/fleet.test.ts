@@ -103,12 +103,6 @@ describe('an agent', () => {
     ]);
     expect(agent.history).toHaveLength(20);
   });
-
-  test('may send a burst, and then two heartbeats a second', () => {
-    const agent = fleet.add('web-1');
-    const allowed = (at) => Array.from({ length: 100 }).filter(() => agent.mayBeat(at)).length;
-    expect([allowed(fleet.now), allowed(fleet.now + 1000)]).toEqual([20, 2]);
-  });
 });
 
 test('a whole fleet in trouble keeps few errors for each agent', () => {

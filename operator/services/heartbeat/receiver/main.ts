@@ -1,26 +1,25 @@
 // `telegraf-arc receive`: wiring only.
 import { once } from 'node:events';
-import { createServer, type RequestListener } from 'node:http';
+import { join } from 'node:path';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import * as z from 'zod';
 import { listenAddress, readFlags } from '../../../base/flags.ts';
-import { close, listen } from '../../../base/listen.ts';
+import { startServer, stopServer } from '../../../base/http-server.ts';
 import { createLogger } from '../../../base/log.ts';
 import { SECOND, sleep } from '../../../base/time.ts';
 import { connect } from '../../../kube/client.ts';
 import { EventRecorder } from '../../../kube/events.ts';
 import { DEFAULT_NAMESPACE } from '../../../kube/names.ts';
 import { Caches } from '../../../runtime/caches.ts';
-import { metricsListener, probeListener } from '../../../runtime/probes.ts';
+import { createMonitoringServer } from '../../../runtime/probes.ts';
 import { kubernetesAuthenticator } from './access.ts';
 import { AgentDiscovery } from './agent-discovery.ts';
-import { FleetApi } from './api.ts';
 import { followDeliveries, readKey } from './credentials.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Fleet } from './fleet.ts';
 import { registerMetrics } from './metrics.ts';
 import { report } from './reporting.ts';
-import { createRouter } from './router.ts';
+import { createReceiverServer } from './server.ts';
 
 const flagSchema = z.object({
   collector: z.string(),
@@ -34,13 +33,8 @@ const flagSchema = z.object({
   shutdownDelay: z.number(),
 });
 
-/** Telegraf gives up after 5 s, so only a stalled client meets these. */
-const SERVER = {
-  requestTimeout: 30 * SECOND,
-  headersTimeout: 10 * SECOND,
-  connectionsCheckingInterval: 5 * SECOND,
-};
-const MAX_CONNECTIONS = 15_000;
+/** The bundle keeps the built page at this path too: `page` is next to `chunks`. */
+const PAGE_DIRECTORY = join(import.meta.dirname, '../page');
 
 export async function runReceiver(rawFlags: unknown): Promise<never> {
   const flags = readFlags(flagSchema, rawFlags);
@@ -57,25 +51,20 @@ export async function runReceiver(rawFlags: unknown): Promise<never> {
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
   const { heartbeats, deliveries } = registerMetrics(registry, fleet);
   const dispatcher = new Dispatcher({ collector, log, results: deliveries });
-  const api = new FleetApi(fleet, collector, kubernetesAuthenticator(client));
-  const server = createServer(
-    SERVER,
-    createRouter({
-      fleet,
-      api,
-      key,
-      log,
-      deliveryProblems: () => dispatcher.problems,
-      onHeartbeat: (code) => heartbeats.inc({ code }),
-    }),
-  );
-  server.maxConnections = MAX_CONNECTIONS;
+  const server = await createReceiverServer({
+    collector,
+    fleet,
+    key,
+    log,
+    authenticate: kubernetesAuthenticator(client),
+    pageDirectory: PAGE_DIRECTORY,
+    deliveryProblems: () => dispatcher.problems,
+    onHeartbeat: (code) => heartbeats.inc({ code }),
+  });
   if (flags.metricsBindAddress) {
-    const monitoring = createServer(monitoringListener(registry, () => server.listening));
-    log.info(
-      { port: await listen(monitoring, flags.metricsBindAddress, '--metrics-bind-address') },
-      'serving metrics',
-    );
+    const monitoring = createMonitoringServer({ registry, isReady: () => server.server.listening });
+    const port = await startServer(monitoring, flags.metricsBindAddress, '--metrics-bind-address');
+    log.info({ port }, 'serving metrics');
   }
 
   const caches = new Caches({ client, log, signal }, flags.watchNamespaces);
@@ -93,19 +82,13 @@ export async function runReceiver(rawFlags: unknown): Promise<never> {
   });
   if (await Promise.race([discovery.start().then(() => true), terminated.then(() => false)])) {
     if (!discovery.collector) log.warn({ collector }, 'there is no valid HeartbeatCollector of this name');
-    log.info({ port: await listen(server, flags.bindAddress, '--bind-address') }, 'ready');
+    log.info({ port: await startServer(server, flags.bindAddress, '--bind-address') }, 'ready');
     await terminated;
   }
 
-  // Heartbeats now go to our successor, so their absence must raise no alarm.
+  // Heartbeats now go to the replacement pod, so their absence here must not raise alerts.
   stopping.abort();
   await sleep(flags.shutdownDelay);
-  api.streams.endAll();
-  await Promise.all([close(server), dispatcher.close()]);
+  await Promise.all([stopServer(server), dispatcher.close()]);
   process.exit(0);
-}
-
-function monitoringListener(registry: Registry, isReady: () => boolean): RequestListener {
-  const [metrics, probes] = [metricsListener(registry), probeListener(isReady)];
-  return (request, response) => (request.url?.startsWith('/metrics') ? metrics : probes)(request, response);
 }

@@ -6,8 +6,10 @@ import { describe, expect, test } from 'vitest';
 import { runs } from '../../../base/testdata/fuzz.ts';
 import { agentDetail } from '../fleet-api.ts';
 import { TimedFleet } from '../testdata/fleet.ts';
+import { KEY, testServer } from '../testdata/server.ts';
+import { tokenFor } from '../tokens.ts';
 import { statusRow } from './history.ts';
-import { clean, readBeat, readBeatFromEnd } from './message.ts';
+import { clean, heartbeatMessage, heartbeatOf, parseMessage, parseTruncatedMessage, truncatedHeartbeatOf } from './message.ts';
 import { detailOf } from './views.ts';
 
 const NOW = Date.parse('2026-01-01T00:00:00Z');
@@ -20,6 +22,9 @@ const logged = (source, message = 'boom') => ({
   message,
 });
 const body = (fields) => JSON.stringify({ id: 'a', version: 'Telegraf 1.39.3', schema: 1, ...fields });
+
+const readBeat = (text, now) => heartbeatOf(heartbeatMessage.parse(parseMessage(text)), now);
+const readBeatFromEnd = (end) => truncatedHeartbeatOf(parseTruncatedMessage(end));
 
 const anyText = fc.oneof(
   fc.string({ unit: 'binary' }),
@@ -79,16 +84,6 @@ describe('a heartbeat', () => {
     expect(readBeatFromEnd('xxx"}],"status":"WARN"}').verdict).toBe('Warn');
     expect(readBeatFromEnd('xxx"}]}').verdict).toBeUndefined();
   });
-
-  test.each([
-    ['', 'must be the JSON'],
-    ['['.repeat(100_000), 'must be the JSON'],
-    ['null', 'body: '],
-    [body({ status: 'ok' }), 'status: '],
-    [body({ logs: [{}] }), 'logs[0].time: '],
-  ])('that is malformed names the fault (%#)', (text, fault) => {
-    expect(readBeat(text, NOW)).toEqual({ problem: expect.stringContaining(fault) });
-  });
 });
 
 test('log text loses terminal escapes and the credentials of URLs', () => {
@@ -106,10 +101,11 @@ test.each([
 
 test('a body full of bad log entries is refused within a small heap', { timeout: 60_000 }, () => {
   const script = `
-    import { readBeat } from ${JSON.stringify(new URL('message.ts', import.meta.url))};
-    console.log(readBeat(JSON.stringify({ id: '', version: '', logs: Array(43_000).fill({}) }), 0).problem);`;
+    import { heartbeatMessage, parseMessage } from ${JSON.stringify(new URL('message.ts', import.meta.url))};
+    const json = parseMessage(JSON.stringify({ id: '', version: '', logs: Array(43_000).fill({}) }));
+    console.log(heartbeatMessage.safeParse(json).error.issues[0].path.join());`;
   const args = ['--max-old-space-size=32', '--input-type=module', '--eval', script];
-  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toContain('logs[0].time: ');
+  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toContain('logs,0,time');
 });
 
 describe('fuzzing', () => {
@@ -127,7 +123,6 @@ describe('fuzzing', () => {
       const fleet = new TimedFleet();
       const agent = fleet.add('web-1');
       const beat = readBeat(JSON.stringify(message), NOW);
-      expect(beat).not.toHaveProperty('problem');
       fleet.record(agent, beat, NOW);
       expect(JSON.stringify(agentDetail.parse(detailOf(agent))).length).toBeLessThan(8000);
       const row = statusRow('fleet', { agent, status: agent.status, previous: 'Pending', time: NOW });
@@ -136,15 +131,21 @@ describe('fuzzing', () => {
     fc.assert(property, runs(300));
   });
 
-  test('any other body is a heartbeat or a short problem', () => {
+  test('any other body is a heartbeat or gets a short error', async () => {
     const spoilt = fc
       .tuple(messages, fc.constantFrom('id', 'status', 'logs', 'statistics', '__proto__'), fc.jsonValue())
       .map(([message, field, value]) => JSON.stringify({ ...message, [field]: value }));
     const cut = fc.tuple(spoilt, fc.nat(300)).map(([text, length]) => text.slice(0, length));
-    const property = fc.property(fc.oneof(spoilt, cut, fc.json(), anyText), (text) => {
-      const beat = readBeat(text, NOW);
-      return 'problem' in beat ? beat.problem.length < 200 : beat.errors.length <= 5;
+    const fleet = new TimedFleet();
+    const server = await testServer(fleet);
+    let agents = 0;
+    const property = fc.asyncProperty(fc.oneof(spoilt, cut, fc.json(), anyText), async (text) => {
+      const agent = fleet.add(`web-${agents++}`);
+      const headers = { authorization: `Bearer ${tokenFor(KEY, agent.member.identity)}` };
+      const reply = await server.inject({ method: 'POST', url: '/agents/heartbeat', headers, body: text });
+      if (reply.statusCode === 204) return agent.errors.length <= 5;
+      return reply.statusCode === 400 && reply.json().error.length < 200;
     });
-    fc.assert(property, runs(1000));
+    await fc.assert(property, runs(1000));
   });
 });

@@ -1,5 +1,6 @@
 // What Telegraf's outputs.heartbeat sends, cut down to what the receiver keeps.
 import * as z from 'zod';
+import { HttpError } from '../../../base/http-error.ts';
 import { parseShallowJson } from '../../../base/json.ts';
 import type { Verdict } from '../statuses.ts';
 
@@ -21,7 +22,9 @@ export const heartbeatMessage = z.object({
   status: z.enum(['OK', 'WARN', 'FAIL', 'UNDEFINED']).optional(),
   statistics: z.object({ errors: count, warnings: count, metrics: count }).optional(),
   logs: z.array(logEntry).optional(),
-});
+}).meta({ id: 'Heartbeat' });
+
+type HeartbeatMessage = z.infer<typeof heartbeatMessage>;
 
 const withLogs = z.looseObject({ logs: z.array(z.unknown()) });
 
@@ -40,39 +43,32 @@ export interface LoggedError {
 }
 
 export interface Beat {
-  /** The name that the sender gives itself, which proves nothing. */
-  id?: string;
   /** Absent when the beat proves only that the agent is alive. */
   verdict?: Verdict;
   version?: string;
-  statistics?: z.infer<typeof heartbeatMessage>['statistics'];
+  statistics?: HeartbeatMessage['statistics'];
   /** Oldest first. */
   errors: LoggedError[];
   /** What it says, where that was set aside because its only errors are lost heartbeats. */
   excused?: Pick<Beat, 'verdict' | 'errors'>;
 }
 
-export function readBeat(body: string, now: number): Beat | { problem: string } {
-  let json: unknown;
+/** Returns JSON that is safe to validate with `heartbeatMessage`. */
+export function parseMessage(body: string): unknown {
   try {
-    json = parseShallowJson(body.replace(/^\uFEFF/, ''));
+    return upToFirstBadEntry(parseShallowJson(body.replace(/^\uFEFF/, '')));
   } catch {
-    return { problem: 'The body must be the JSON that outputs.heartbeat sends.' };
+    throw new HttpError(400, 'The body must be the JSON that outputs.heartbeat sends.');
   }
-  const { data, error } = heartbeatMessage.safeParse(upToFirstBadEntry(json));
-  if (error) {
-    const [first] = error.issues.map(
-      ({ path, message }) => `${z.core.toDotPath(path) || 'body'}: ${message}`,
-    );
-    return { problem: `This is not a heartbeat. ${first ?? ''}` };
-  }
+}
+
+export function heartbeatOf(data: HeartbeatMessage, now: number): Beat {
   const logged = data.logs?.filter(({ level }) => level === 'ERROR') ?? [];
   const errors = logged.filter(({ source }) => !OWN_SOURCE.test(source));
   const verdict = VERDICTS[data.status ?? 'UNDEFINED'];
   // Telegraf counts each heartbeat that we missed as an error, so after our restart it blames itself.
   const blamesItself = logged.length > 0 && errors.length === 0 && verdict !== 'Ok';
   return {
-    id: data.id,
     verdict: blamesItself ? undefined : verdict,
     version: data.version,
     statistics: data.statistics,
@@ -90,9 +86,13 @@ function lastErrors(entries: z.infer<typeof logEntry>[], now: number): LoggedErr
   }));
 }
 
-/** For a body too large to parse. Telegraf writes the status last. */
-export function readBeatFromEnd(end: string): Beat {
+/** Takes the end of a body that is too large to parse. Only its status is known, which Telegraf writes last. */
+export function parseTruncatedMessage(end: string): HeartbeatMessage {
   const status = heartbeatMessage.shape.status.safeParse(/"status":"(\w+)"\}\s*$/.exec(end)?.[1]).data;
+  return { id: '', version: '', status };
+}
+
+export function truncatedHeartbeatOf({ status }: HeartbeatMessage): Beat {
   return { verdict: status && VERDICTS[status], errors: [] };
 }
 

@@ -1,9 +1,12 @@
 // Server-sent events: each change of status, to those who may see its namespace.
 import type { ServerResponse } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import { messageOf } from '../../../base/errors.ts';
+import { HttpError } from '../../../base/http-error.ts';
+import type { Logger } from '../../../base/log.ts';
 import { SECOND, sleep } from '../../../base/time.ts';
 import type { Viewer } from './access.ts';
 import type { Fleet, Transition } from './fleet.ts';
-import { HttpError } from './http.ts';
 import { changeOf } from './views.ts';
 
 const BATCH_MS = SECOND / 4;
@@ -20,14 +23,16 @@ export interface Subscription {
 
 export class Streams {
   readonly #fleet: Fleet;
+  readonly #log: Logger;
   readonly #users = new Map<ServerResponse, string>();
 
-  constructor(fleet: Fleet) {
+  constructor(fleet: Fleet, log: Logger) {
+    this.#log = log;
     this.#fleet = fleet.setMaxListeners(0);
   }
 
   /** Resolves when the caller has gone. */
-  async serve(response: ServerResponse, subscription: Subscription): Promise<void> {
+  async serve(reply: FastifyReply, subscription: Subscription): Promise<void> {
     const { name } = await subscription.viewer();
     const own = [...this.#users.values()].filter((user) => user === name);
     if (own.length >= MAX_STREAMS.each || this.#users.size >= MAX_STREAMS.all) {
@@ -39,11 +44,16 @@ export class Streams {
         !subscription.namespace || subscription.namespace === transition.agent.member.namespace;
       if (isWanted && backlog.length <= MAX_BACKLOG) backlog.push(transition);
     };
+    const response = reply.hijack().raw;
     this.#users.set(response, name);
     this.#fleet.on('transition', note);
     try {
       await pump(response, backlog, subscription);
+    } catch (error) {
+      // An HttpError means that the caller's token has expired, or could not be reviewed again yet.
+      if (!(error instanceof HttpError)) this.#log.warn({ error: messageOf(error) }, 'an event stream failed');
     } finally {
+      response.end();
       this.#fleet.off('transition', note);
       this.#users.delete(response);
     }

@@ -1,8 +1,9 @@
-import { age, bar, counted, element, labelOf, number, pill } from './widgets.browser.js';
+import type { AgentDetail } from '../fleet-api.ts';
+import { age, bar, counted, element, labelOf, number, pill } from './widgets.ts';
 
 const LISTED_CHANGES = 5;
 
-const clock = (time) =>
+const clock = (time: string): string =>
   new Date(time).toLocaleString('en-GB', {
     month: 'short',
     day: 'numeric',
@@ -12,10 +13,10 @@ const clock = (time) =>
   });
 
 /** `agent` is undefined when none is selected, or when the selected one has gone. */
-export function showDetail(panel, key, agent) {
-  // Drawing again would take away the text that somebody is copying.
+export function showDetail(panel: HTMLElement, key: string, agent: AgentDetail | undefined): void {
+  // Rendering again would clear the text that the user has selected.
   const selection = getSelection();
-  if (panel.dataset.key === key && !selection.isCollapsed && panel.contains(selection.anchorNode)) return;
+  if (panel.dataset.key === key && selection?.isCollapsed === false && panel.contains(selection.anchorNode)) return;
   panel.dataset.key = key;
   const hint = key
     ? `${key} does not exist, or no longer does.`
@@ -23,7 +24,7 @@ export function showDetail(panel, key, agent) {
   panel.replaceChildren(...(agent ? describe(agent) : [element('p', 'empty', hint)]));
 }
 
-function describe(agent) {
+function describe(agent: AgentDetail): HTMLElement[] {
   const errors = agent.errors.length > 0 ? agent.errors.map(errorEntry) : [element('p', 'note', 'None.')];
   return [
     element('p', 'note', `${agent.namespace} › ${agent.workload}`),
@@ -37,7 +38,7 @@ function describe(agent) {
   ];
 }
 
-function facts({ lastHeartbeat, statistics, node, version, role }) {
+function facts({ lastHeartbeat, statistics, node, version, role }: AgentDetail): HTMLElement {
   const pairs = {
     'Last heartbeat': lastHeartbeat ? `${age(lastHeartbeat)} ago` : 'never',
     'It counted':
@@ -53,7 +54,7 @@ function facts({ lastHeartbeat, statistics, node, version, role }) {
   );
 }
 
-function timeline(history) {
+function timeline(history: AgentDetail['history']): HTMLElement[] {
   const parts = history.map(({ time, status }, index) => ({
     status,
     size: Math.max(1, Date.parse(history[index + 1]?.time ?? new Date().toISOString()) - Date.parse(time)),
@@ -73,12 +74,12 @@ function timeline(history) {
     );
   return [
     bar(parts),
-    element('p', 'axis note', element('span', '', `${age(history[0].time)} ago`), element('span', '', 'now')),
+    element('p', 'axis note', element('span', '', history[0] && `${age(history[0].time)} ago`), element('span', '', 'now')),
     element('ol', '', ...changes),
   ];
 }
 
-function errorEntry({ time, source, message, count }) {
+function errorEntry({ time, source, message, count }: AgentDetail['errors'][number]): HTMLElement {
   const when = `${count > 1 ? `${number(count)} times, last ` : ''}${age(time)} ago`;
   return element(
     'div',

@@ -1,43 +1,55 @@
-// Namespace, workload, agent. Only open branches are fetched, so the size of the fleet hardly matters.
-import { readList } from './api.browser.js';
-import { age, bar, counted, element, number, pill, STATUSES, totalOf, unwellOf } from './widgets.browser.js';
+// The tree of namespaces, workloads and agents. Only open branches are fetched, so the size of the fleet hardly matters.
+import type { AgentView, Summary } from '../fleet-api.ts';
+import { readList, type List } from './api.ts';
+import { age, bar, counted, element, number, pill, STATUSES, totalOf, unwellOf, type Button } from './widgets.ts';
 
-/** By depth: how many rows show at first, and how many of them may open by themselves. */
+/** By depth: how many rows show at first, and how many of them may be expanded automatically. */
 const FIRST_ROWS = [50, 5, 4];
 const OPEN_AT_FIRST = [2, 2];
 const MORE_ROWS = 50;
 
-export class Tree {
-  #opened = new Map();
-  #extraRows = new Map();
-  #onChange;
+/** A namespace or a workload. */
+type Group = Summary['namespaces'][number];
 
-  constructor(onChange) {
+/** An empty value matches everything. */
+export type Filter = Record<'search' | 'status', string>;
+
+interface View {
+  filter: Filter;
+  /** The selected agent, as `namespace/name`. */
+  selected: string;
+}
+
+export class Tree {
+  readonly #opened = new Map<string, boolean>();
+  readonly #extraRows = new Map<string, number>();
+  readonly #onChange: () => void;
+
+  constructor(onChange: () => void) {
     this.#onChange = onChange;
   }
 
-  /** For a new filter, under which other branches matter. */
-  reset() {
+  /** Forgets which branches are open. Call it when the filter changes. */
+  reset(): void {
     this.#opened.clear();
     this.#extraRows.clear();
   }
 
-  /** The rows to show, as `showButtons` takes them. */
-  async rows(namespaces, filter, selected) {
+  async rows(namespaces: Group[], filter: Filter, selected: string): Promise<Button[]> {
     const items = namespaces.slice(0, this.#rowCount('', 0));
     return this.#groups({ items, total: namespaces.length }, [], { filter, selected });
   }
 
-  async #groups({ items, total }, parents, view) {
+  async #groups({ items, total }: List<Group>, parents: string[], view: View): Promise<Button[]> {
     const depth = parents.length;
     const branches = items.map(async (group, index) => {
       const path = [...parents, group.name];
       const key = path.join(' ');
-      const matters = unwellOf(group.counts) > 0 || view.filter.search || view.filter.status || total === 1;
-      const isOpen = this.#opened.get(key) ?? Boolean(matters && index < OPEN_AT_FIRST[depth]);
-      // What has opened stays open, so that an agent does not vanish as it recovers.
+      const isRelevant = unwellOf(group.counts) > 0 || view.filter.search || view.filter.status || total === 1;
+      const isOpen = this.#opened.get(key) ?? Boolean(isRelevant && index < (OPEN_AT_FIRST[depth] ?? 0));
+      // An open branch stays open, so that an agent does not disappear when it recovers.
       if (isOpen) this.#opened.set(key, true);
-      const row = {
+      const row: Button = {
         key,
         className: `row group depth-${depth}`,
         state: group,
@@ -50,24 +62,21 @@ export class Tree {
     return [...(await Promise.all(branches)).flat(), ...this.#more(parents, total - items.length)];
   }
 
-  async #children(path, view) {
-    const [namespace, workload = ''] = path;
+  async #children(path: string[], view: View): Promise<Button[]> {
+    const [namespace = '', workload = ''] = path;
     const query = { ...view.filter, namespace, workload };
-    const list = await readList(
-      workload ? 'agents' : 'workloads',
-      query,
-      this.#rowCount(path.join(' '), path.length),
-    );
-    if (!workload) return this.#groups(list, path, view);
+    const count = this.#rowCount(path.join(' '), path.length);
+    if (!workload) return this.#groups(await readList('workloads', query, count), path, view);
+    const list = await readList('agents', query, count);
     const rows = list.items.map((agent) => agentRow(agent, view.selected));
     return [...rows, ...this.#more(path, list.total - rows.length)];
   }
 
-  #more(path, hidden) {
+  #more(path: string[], hidden: number): Button[] {
     if (hidden <= 0) return [];
     const key = path.join(' ');
-    const noun = ['namespace', 'workload', 'agent'][path.length];
-    const row = {
+    const noun = ['namespace', 'workload', 'agent'][path.length] ?? 'row';
+    const row: Button = {
       key: `${key} …`,
       className: `row more depth-${path.length}`,
       state: hidden,
@@ -77,17 +86,17 @@ export class Tree {
     return [row];
   }
 
-  #rowCount(key, depth) {
-    return FIRST_ROWS[depth] + (this.#extraRows.get(key) ?? 0);
+  #rowCount(key: string, depth: number): number {
+    return (FIRST_ROWS[depth] ?? 0) + (this.#extraRows.get(key) ?? 0);
   }
 
-  #update(map, key, value) {
+  #update<Value>(map: Map<string, Value>, key: string, value: Value): void {
     map.set(key, value);
     this.#onChange();
   }
 }
 
-function groupContent({ name, counts }, depth) {
+function groupContent({ name, counts }: Group, depth: number): HTMLElement[] {
   const [kind, own] = depth === 0 ? [undefined, name] : name.split('/');
   const parts = STATUSES.filter(({ field }) => counts[field] > 0).map(({ status, field, label }) => ({
     status,
@@ -104,7 +113,7 @@ function groupContent({ name, counts }, depth) {
   ];
 }
 
-function agentRow({ namespace, name, status, message, node, since }, selected) {
+function agentRow({ namespace, name, status, message, node, since }: AgentView, selected: string): Button {
   const key = `${namespace}/${name}`;
   return {
     key,
