@@ -11,7 +11,7 @@ import { ensureTool } from './tools/index.ts';
 
 const command = new Command('npm run package --')
   .requiredOption('--repository <name>', 'where the image is published, without a tag')
-  .requiredOption('--out <folder>', 'where to write the files')
+  .requiredOption('--out <directory>', 'where to write the files')
   .option('--version <version>', 'fail unless package.json has this version', manifest.version)
   .parse();
 const { repository, out, version } = command.opts<{ repository: string; out: string; version: string }>();

@@ -82,7 +82,7 @@ test('anything at all in place of a pod, or of a part of one, is admitted', () =
   fc.assert(isAdmitted, runs(1000));
 });
 
-test('a fault of ours admits the pod, with a warning', () => {
+test('an internal error admits the pod, with a warning', () => {
   const additions = () => {
     throw new Error('out of order');
   };

@@ -1,4 +1,4 @@
-// The answer to one admission review. It always admits, and writes nothing.
+// Builds the response to one pod AdmissionReview. It always admits the pod, and writes nothing to the cluster.
 import * as z from 'zod';
 import { messageOf } from '../operator/base/errors.ts';
 import { decide, type Decision, type DecisionEnvironment } from '../operator/injection/decide.ts';
@@ -15,19 +15,19 @@ export interface Admission {
   outcome: Outcome;
   /** The events to write. A dry run has none. */
   events: EventInput[];
-  /** What they are about. Absent when there are none. */
+  /** The object that the events are recorded on. Absent when there are none. */
   subject?: EventSubject;
 }
 
 export interface AdmissionEnvironment extends DecisionEnvironment {
-  /** Hears of each pod that is about to be stored, so not of a dry run. */
+  /** Called for each pod that is about to be stored. A dry run does not call it. */
   onDecision?: (namespace: string, pod: PodDraft, decision: Decision) => void;
 }
 
 /** The API server keeps no more than 4 KiB of warnings. */
-const MAX_NOTICES = 12;
+const MAX_WARNINGS = 12;
 
-/** The pod itself is not checked: the API server has decoded it, and a surprise ends in a warning. */
+/** The pod itself is not validated: the API server has decoded it, and an unexpected shape only causes a warning. */
 export const podReview = z.object({
   request: z.object({
     uid: z.string(),
@@ -54,7 +54,7 @@ export function admit({ request }: PodReview, environment: AdmissionEnvironment)
   }
 }
 
-/** Containers cannot be added to a pod that exists, so only its creation is of interest. */
+/** Containers cannot be added to an existing pod, so only CREATE is handled. */
 function newPodIn({ operation, subResource, object }: Request): PodDraft | undefined {
   if (operation !== 'CREATE' || subResource || typeof object !== 'object' || !object) return undefined;
   const { kind = 'Pod', metadata, spec } = object as Partial<PodDraft> & { kind?: string };
@@ -97,13 +97,13 @@ function printable(message: string): string {
 }
 
 function bounded(events: EventInput[]): EventInput[] {
-  const more = events.length - MAX_NOTICES;
+  const more = events.length - MAX_WARNINGS;
   if (more <= 0) return events;
   const rest = warning('InvalidAnnotation', `and ${more} more; "telegraf-arc render" lists them all`);
-  return [...events.slice(0, MAX_NOTICES), rest];
+  return [...events.slice(0, MAX_WARNINGS), rest];
 }
 
-/** Whoever wrote a controller's pod never sees its admission warnings, and looks at the workload. */
+/** Users never see the admission warnings of a pod that a controller creates, so the events go to its owner. */
 function subjectOf({ metadata }: PodDraft, namespace: string): EventSubject {
   const owner = controllerOf(metadata);
   if (owner)

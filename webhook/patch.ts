@@ -7,7 +7,7 @@ export interface Operation {
   value: unknown;
 }
 
-/** A JSON Patch that only adds, so that fields which this program has never heard of stay as they are. */
+/** A JSON Patch that only adds, so that fields unknown to this program are preserved. */
 export function buildPatch({ metadata, spec }: PodDraft, { injections, labels }: Decision): Operation[] {
   const containers = injections.map(({ container }) => container);
   return [

@@ -9,12 +9,12 @@ import type { ClassLookup } from '../operator/telegraf/class.ts';
 import { admit, type AdmissionEnvironment } from './admit.ts';
 import type { AdmissionHandlers } from './server.ts';
 
-/** Puts metrics and events around `admit`. The answer never waits for either. */
+/** Wraps `admit` with metrics and events. The response never waits for either. */
 export function podReviewer(context: OperatorContext): AdmissionHandlers['mutate'] {
   const { classes, installation, limits, log, metrics } = context;
   const environment: AdmissionEnvironment = {
     settings: sidecarSettings(installation.flags, installation.isOpenShift),
-    classes: servedClasses(context),
+    classes: watchedClasses(context),
     additions: (agent) => classes.additions(agent),
     limits: (namespace) => limits.of(namespace),
     onDecision(namespace, { spec }, { injections, skip }) {
@@ -38,7 +38,7 @@ export function podReviewer(context: OperatorContext): AdmissionHandlers['mutate
 }
 
 /** Outside the watched namespaces nobody would write the Secret, and an injected pod would never start. */
-function servedClasses({ classes, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
+function watchedClasses({ classes, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
   if (!watchNamespaces) return classes;
   return {
     names: (namespace) => classes.names(namespace),
@@ -49,17 +49,17 @@ function servedClasses({ classes, installation: { watchNamespaces } }: OperatorC
   };
 }
 
-/** People describe a Deployment, not its ReplicaSet, so both get the events. */
+/** Users run `kubectl describe` on the Deployment, not on its ReplicaSet, so both get the events. */
 async function report(
   { client, events: recorder }: OperatorContext,
   subject: EventSubject,
   events: EventInput[],
 ): Promise<void> {
-  const news = events.filter((event) => recorder.recordOnce(subject, event));
-  if (news.length === 0 || subject.kind !== replicaSets.kind) return;
+  const newEvents = events.filter((event) => recorder.recordOnce(subject, event));
+  if (newEvents.length === 0 || subject.kind !== replicaSets.kind) return;
   const replicaSet = await client.get(replicaSets, subject);
   const owner = replicaSet?.metadata.ownerReferences?.find(({ controller }) => controller);
   if (!owner) return;
   const { apiVersion, kind, name, uid } = owner;
-  for (const event of news) recorder.recordOnce({ ...subject, apiVersion, kind, name, uid }, event);
+  for (const event of newEvents) recorder.recordOnce({ ...subject, apiVersion, kind, name, uid }, event);
 }

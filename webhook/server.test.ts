@@ -35,7 +35,10 @@ test('an internal error admits the pod, with a warning', async () => {
 test.each(['null', '{}', '{"request":{}}'])('the body %s is not an AdmissionReview', async (body) => {
   for (const path of ['/mutate--v1-pod', '/validate']) {
     const reply = await webhook().post(path, body);
-    expect([reply.statusCode, reply.json()]).toEqual([400, { message: expect.stringContaining('AdmissionReview') }]);
+    expect([reply.statusCode, reply.json()]).toEqual([
+      400,
+      { message: expect.stringContaining('AdmissionReview') },
+    ]);
   }
 });
 
@@ -48,5 +51,8 @@ test('while draining, it still admits pods and closes each connection', async ()
   const { post, drain } = webhook();
   expect((await post('/mutate--v1-pod', REVIEW)).headers.connection).not.toBe('close');
   drain();
-  expect(await post('/mutate--v1-pod', REVIEW)).toMatchObject({ statusCode: 200, headers: { connection: 'close' } });
+  expect(await post('/mutate--v1-pod', REVIEW)).toMatchObject({
+    statusCode: 200,
+    headers: { connection: 'close' },
+  });
 });

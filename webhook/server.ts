@@ -37,7 +37,8 @@ export function createAdmissionServer({ mutate, validate }: AdmissionHandlers): 
     keepAliveTimeout: 2 * MINUTE,
     bodyLimit: MAX_BODY_MIB * MIB,
     schemaErrorFormatter: () => new HttpError(400, 'The body must be an AdmissionReview with a request.'),
-    notFound: () => new HttpError(404, `POST an AdmissionReview to one of ${[...MUTATE_PATHS, VALIDATE_PATH].join(', ')}.`),
+    notFound: () =>
+      new HttpError(404, `POST an AdmissionReview to one of ${[...MUTATE_PATHS, VALIDATE_PATH].join(', ')}.`),
     sendError,
   });
   server.server.maxConnections = MAX_CONNECTIONS;
@@ -62,7 +63,8 @@ function reviewWith(response: object): object {
 
 function sendError(error: unknown, reply: FastifyReply): void {
   const status = asHttpError(error)?.statusCode ?? 500;
-  const message = status === 413 ? `The body is too large. The limit is ${MAX_BODY_MIB} MiB.` : messageOf(error);
+  const message =
+    status === 413 ? `The body is too large. The limit is ${MAX_BODY_MIB} MiB.` : messageOf(error);
   // The rest of the body may be unread, so the connection cannot be reused.
   void reply.code(status).header('connection', 'close').send({ message });
 }

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { shapeOf } from '../operator/base/json.ts';
 import { parseResource, type Kind } from '../operator/crd/kind.ts';
 
-/** Zod lists every fault, and anything in the cluster can post a spec that is nothing but faults. */
+/** Zod collects every error, and anything in the cluster can post a huge spec in which every value is invalid. */
 const MAX_VALUES = 50_000;
 
 const resource = z.object({
@@ -19,7 +19,7 @@ export const resourceReview = z.object({
 
 export type ResourceReview = z.infer<typeof resourceReview>;
 
-export interface Verdict {
+export interface ValidationResponse {
   uid: string;
   allowed: boolean;
   status?: { code: number; reason: string; message: string };
@@ -27,22 +27,22 @@ export interface Verdict {
 }
 
 /** Applies the checks that a CRD cannot express. */
-export function validate({ request }: ResourceReview, kinds: readonly Kind[]): Verdict {
+export function validate({ request }: ResourceReview, kinds: readonly Kind[]): ValidationResponse {
   const { uid, object, oldObject } = request;
   const kind = kinds.find((each) => each.apiVersion === object?.apiVersion && each.kind === object.kind);
-  // A resource that is stored already must stay free to lose its finalizer, valid or not.
+  // An unchanged spec is not validated, so that the finalizer of an invalid resource can still be removed.
   if (!kind || !object || (oldObject && isDeepStrictEqual(object.spec, oldObject.spec))) {
     return { uid, allowed: true };
   }
   if (shapeOf(JSON.stringify(object.spec ?? {})).values > MAX_VALUES) {
-    return refuse(uid, `spec: it may hold at most ${MAX_VALUES} fields and list items; shorten its lists`);
+    return deny(uid, `spec: it may hold at most ${MAX_VALUES} fields and list items; shorten its lists`);
   }
   const parsed = parseResource(kind, { ...object, spec: object.spec });
-  if ('problem' in parsed) return refuse(uid, parsed.problem);
+  if ('problem' in parsed) return deny(uid, parsed.problem);
   return { uid, allowed: true, warnings: kind.warnings?.(parsed.spec) };
 }
 
-function refuse(uid: string, message: string): Verdict {
+function deny(uid: string, message: string): ValidationResponse {
   // With the reason Invalid, kubectl would print its own summary in place of the message.
   return { uid, allowed: false, status: { code: 400, reason: 'BadRequest', message } };
 }

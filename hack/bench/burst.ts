@@ -5,14 +5,14 @@ import { OPERATOR_ACCOUNT } from '../control-plane/install.ts';
 import { Arrivals } from './arrivals.ts';
 import { inParallel, percentile } from './load.ts';
 import type { Figures } from './report.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 import { spawnSubject, startSubject, type Subject } from './subjects.ts';
 import { cpuStopwatch, peakRssMiB, untilIdle } from './usage.ts';
 
 const CLIENTS = 32;
 
 /** Creates pods as fast as the API server takes them, then restarts the operator among them. */
-export async function measureBurst(site: Placement, subject: Subject, count: number): Promise<Figures> {
+export async function measureBurst(site: Site, subject: Subject, count: number): Promise<Figures> {
   using arrivals = new Arrivals(site.plane.client);
   await using first = await startSubject(site, subject);
   await site.routeAdmissions(first.ports.webhook);
@@ -49,7 +49,7 @@ export async function measureBurst(site: Placement, subject: Subject, count: num
 }
 
 /** Two replicas, each with its default lease. Admissions go to the standby, as the Service's soon would. */
-export async function measureFailover(site: Placement, subject: Subject): Promise<Figures> {
+export async function measureFailover(site: Site, subject: Subject): Promise<Figures> {
   const { client } = site.plane;
   const flags = ['--leader-elect'];
   using arrivals = new Arrivals(client);

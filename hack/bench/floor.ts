@@ -1,5 +1,5 @@
 // The least that an admission can cost in Node: parse the review, and answer with a fixed patch.
-// Arguments: a folder with tls.crt and tls.key, and a port.
+// Arguments: a directory with tls.crt and tls.key, and a port.
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { join } from 'node:path';

@@ -11,7 +11,7 @@ import { launch } from './launch.ts';
 import { inParallel } from './load.ts';
 import type { Figures, Result } from './report.ts';
 import { makeModels, secretOfCopy, simulateFleet } from './simulated-fleet.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 import { ours } from './subjects.ts';
 import { cpuStopwatch, peakRssMiB, untilIdle } from './usage.ts';
 
@@ -23,9 +23,9 @@ const ON_ONE_CORE = ['taskset', '--cpu-list', '0'];
 /** All the driver's sockets share it, as each reply is read before the next is put there. */
 const buffer = Buffer.alloc(4096);
 
-/** `program` and `floor` are each Node, its flags and a file. The floor gets the same beats straight after. */
+/** `program` and `floor` are each Node, its flags and a file. The floor gets the same heartbeats right afterwards. */
 export async function measureHeartbeats(
-  site: Placement,
+  site: Site,
   { program, floor }: Record<'program' | 'floor', readonly string[]>,
   agents: number,
   record: (subject: Result['subject'], measure: () => Promise<Figures>) => Promise<void>,
@@ -51,7 +51,7 @@ export async function measureHeartbeats(
   await record('floor', () => measure((port) => [...floor, String(port)]));
 }
 
-/** Every agent beats twice, as fast as the server answers. */
+/** Every agent sends two heartbeats, as fast as the server answers. */
 async function sendAll(requests: readonly string[], port: number, pid: number): Promise<Figures> {
   const beats = requests.length * ROUNDS;
   const [started, usedMs] = [performance.now(), cpuStopwatch(pid)];

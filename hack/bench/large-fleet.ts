@@ -2,12 +2,12 @@ import { MINUTE } from '../../operator/base/time.ts';
 import { sumSamples } from '../control-plane/replica.ts';
 import type { Figures } from './report.ts';
 import { makeModels, simulateFleet } from './simulated-fleet.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 import { startSubject, type Subject } from './subjects.ts';
 import { cpuMs, peakRssMiB, untilIdle } from './usage.ts';
 
 /** Starts the operator among running pods that have their Secrets, and lets it check every one. */
-export async function measureLargeFleet(site: Placement, subject: Subject, count: number): Promise<Figures> {
+export async function measureLargeFleet(site: Site, subject: Subject, count: number): Promise<Figures> {
   using fleet = await simulateFleet(site, await makeModels(site, subject), count);
   await using operator = await startSubject(site, subject, { apiPort: fleet.port });
   const metric = async (name: string): Promise<number> => {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { UsageError } from '../../operator/base/errors.ts';
 import { Daemon } from '../control-plane/daemon.ts';
 import { createRelay } from './relay.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 
 const UNSHARE = ['--map-root-user', '--mount'];
 const MOUNT_ACCOUNT = `
@@ -30,12 +30,12 @@ export interface Running extends AsyncDisposable {
 
 export function requireNamespaces(): void {
   if (spawnSync('unshare', [...UNSHARE, 'true']).status === 0) return;
-  throw new UsageError('The benchmark needs Linux, and the right to run "unshare --map-root-user --mount".');
+  throw new UsageError('The benchmark needs Linux, and permission to run "unshare --map-root-user --mount".');
 }
 
 let launched = 0;
 
-export function launch(site: Placement, command: readonly string[], options: LaunchOptions = {}): Running {
+export function launch(site: Site, command: readonly string[], options: LaunchOptions = {}): Running {
   const { apiPort = Number(new URL(site.plane.url).port), hasOwnNetwork = false } = options;
   const base = join(site.directory, `program-${++launched}`);
   const relay = hasOwnNetwork

@@ -15,7 +15,7 @@ import { measureLargeFleet } from './large-fleet.ts';
 import { requireNamespaces } from './launch.ts';
 import { readOptions, type BenchOptions } from './options.ts';
 import { report, type Figures, type Result } from './report.ts';
-import { openSite, type Placement } from './site.ts';
+import { openSite, type Site } from './site.ts';
 import { COLLECT_ON_SIGNAL, soak } from './soak.ts';
 import * as subjects from './subjects.ts';
 import { rssMiB } from './usage.ts';
@@ -46,7 +46,7 @@ const runs: Result[][] = [];
 const tables: string[] = [];
 const failures: string[] = [];
 
-/** One failure must not cost the figures of a long run. */
+/** One failure must not discard the figures of a long run. */
 function fail(label: string, error: unknown): void {
   failures.push(`FAILED ${label}: ${messageOf(error)}`);
   console.error(failures.at(-1));
@@ -75,14 +75,14 @@ async function record(
   }
 }
 
-async function inNewSite<T>(use: (site: Placement) => Promise<T>): Promise<T> {
+async function inNewSite<T>(use: (site: Site) => Promise<T>): Promise<T> {
   await using site = await openSite(workspace.directory);
   return await use(site);
 }
 
 const sizesOf = (size: number): number[] => (options.tenth ? [Math.ceil(size / 10), size] : [size]);
 
-async function admissionRows(site: Placement): Promise<void> {
+async function admissionRows(site: Site): Promise<void> {
   await using stack = new AsyncDisposableStack();
   const { peerUrl: url, peerCa, peerPid: pid } = options;
   const webhooks: (Endpoint & Pick<Result, 'subject'>)[] = [];
@@ -99,7 +99,7 @@ async function admissionRows(site: Placement): Promise<void> {
   }
 }
 
-async function idleRows(site: Placement): Promise<void> {
+async function idleRows(site: Site): Promise<void> {
   const measuring = [ours, floor, ...peers].map((subject) =>
     record('idle', subject.name, undefined, async () => {
       await using instance = await subjects.startSubject(site, subject);
@@ -148,7 +148,7 @@ const rows: Record<BenchOptions['rows'][number], () => Promise<void>> = {
     tables.push(await measureData(workspace.directory, options, fail));
   },
   async soak() {
-    const subject = subjects.ours(program.toSpliced(1, 0, COLLECT_ON_SIGNAL));
+    const subject = subjects.ours(program.toSpliced(1, 0, ...COLLECT_ON_SIGNAL));
     tables.push(await inNewSite((site) => soak(site, subject, options.minutes)));
   },
 };

@@ -64,13 +64,13 @@ export function readOptions(): BenchOptions {
     .option('--node-flags <flags>', "after the program's own, such as --cpu-prof", words, [])
     .option(
       '--peer <command>',
-      "another operator that takes the peers' flags",
+      'another operator that takes the flags of telegraf-sidecar-operator',
       words,
       peer ? [peer] : undefined,
     )
     .option('--no-peer', 'measure no other operator')
     .option('--peer-url <url>', 'a running webhook, as the peer of the admission rows')
-    .option('--peer-ca <file>', 'the authority of its certificate')
+    .option('--peer-ca <file>', 'the CA of its certificate')
     .option('--peer-pid <pid>', 'its process, for its CPU time', wholeNumber)
     .parse()
     .opts<BenchOptions>();

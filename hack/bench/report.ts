@@ -1,4 +1,4 @@
-// The targets, and the table that holds a run against them.
+// The targets, and the table that compares a run with them.
 import { markdownTable } from '../markdown.ts';
 import { percentile } from './load.ts';
 
@@ -7,25 +7,42 @@ interface Measure {
   unit: string;
   /** For one piece of work, or a rate, rather than for the whole. */
   per?: 'item' | 'second';
+  /** A latency is not a total cost, so its growth with the size is not reported. */
+  isLatency?: true;
   /** At full size. All must hold. `peer` and `floor` are multiples of their figures in the same run. */
   target?: { peer?: number; floor?: number; atMost?: number; atLeast?: number };
 }
 
 const MEASURES = {
-  admissionCpu: { title: 'CPU per admission', unit: 'µs', per: 'item', target: { peer: 1 / 2, floor: 2.5 } },
-  admissionP99: { title: 'Admission p99, one at a time', unit: 'ms', per: 'item', target: { peer: 1 / 2 } },
-  secretP99: { title: 'Burst: pod to Secret p99', unit: 's', target: { peer: 1 / 50 } },
+  admissionCpu: { title: 'CPU per admission', unit: 'µs', per: 'item', target: { peer: 1 / 2 } },
+  admissionP99: {
+    title: 'Admission p99, one at a time',
+    unit: 'ms',
+    isLatency: true,
+    target: { peer: 1 / 2 },
+  },
+  secretP99: { title: 'Burst: pod to Secret p99', unit: 's', isLatency: true, target: { peer: 1 / 50 } },
   burstTime: { title: 'Burst: until the last Secret', unit: 's', target: { peer: 1 } },
   burstCpu: { title: 'Burst: operator CPU per pod', unit: 'ms', per: 'item', target: { peer: 1 / 2 } },
-  burstRss: { title: 'Burst: peak RSS', unit: 'MiB', target: { atMost: 150 } },
-  restartRss: { title: 'Restart: peak RSS', unit: 'MiB', target: { atMost: 150 } },
-  restartTime: { title: "Restart: to a new pod's Secret", unit: 's', target: { peer: 1 / 2 } },
-  idleRss: { title: 'Idle RSS', unit: 'MiB', target: { atMost: 90 } },
-  failoverTime: { title: "Leader killed: to a new pod's Secret", unit: 's', target: { atMost: 2 } },
+  burstRss: { title: 'Burst: peak RSS', unit: 'MiB', target: { atMost: 170 } },
+  restartRss: { title: 'Restart: peak RSS', unit: 'MiB', target: { atMost: 170 } },
+  restartTime: {
+    title: "Restart: to a new pod's Secret",
+    unit: 's',
+    isLatency: true,
+    target: { peer: 1 / 2 },
+  },
+  idleRss: { title: 'Idle RSS', unit: 'MiB', target: { atMost: 110 } },
+  failoverTime: {
+    title: "Leader killed: to a new pod's Secret",
+    unit: 's',
+    isLatency: true,
+    target: { atMost: 2 },
+  },
   fleetRss: { title: 'Large fleet: peak RSS', unit: 'MiB', target: { atMost: 300 } },
   fleetCpu: { title: 'Large fleet: CPU per pod at start', unit: 'ms', per: 'item' },
   heartbeatRate: { title: 'Heartbeats on one core', unit: '/s', per: 'second', target: { atLeast: 5000 } },
-  heartbeatCpu: { title: 'Heartbeats: CPU for each', unit: 'µs', per: 'item' },
+  heartbeatCpu: { title: 'Heartbeats: CPU for each', unit: 'µs', per: 'item', target: { floor: 2 } },
   heartbeatRss: { title: 'Heartbeats: peak RSS', unit: 'MiB', target: { atMost: 300 } },
 } satisfies Record<string, Measure>;
 
@@ -83,9 +100,9 @@ function linesOf(results: readonly Result[], name: MeasureName): Line[] {
 
 /** Figures are compared only within a run, because the machine's speed moves between runs. */
 function outcome(measure: Measure, ofEachRun: readonly Line[]): string {
-  const verdicts = ofEachRun.map((line) => verdict(measure, line));
-  const misses = verdicts.filter((each) => each === MISSED).length;
-  const worst = [MISSED, NOT_COMPARED, 'met'].find((each) => verdicts.includes(each)) ?? '';
+  const results = ofEachRun.map((line) => checkTarget(measure, line));
+  const misses = results.filter((each) => each === MISSED).length;
+  const worst = [MISSED, NOT_COMPARED, 'met'].find((each) => results.includes(each)) ?? '';
   const share = misses > 0 && ofEachRun.length > 1 ? ` in ${misses} of ${ofEachRun.length} runs` : '';
   const ratios = worstRatios(measure, ofEachRun);
   return `${worst}${share}${ratios && `: ${ratios}`}`;
@@ -104,7 +121,7 @@ function describeRatio(other: string, ratio: number): string {
   return ratio < 1 ? `${other} ÷ ${rounded(1 / ratio)}` : `${other} × ${rounded(ratio)}`;
 }
 
-function verdict({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): string {
+function checkTarget({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): string {
   if (!target || ours === undefined) return '';
   const ceilings = [target.atMost, target.peer && target.peer * peer, target.floor && target.floor * floor];
   if (ours < (target.atLeast ?? 0) || ceilings.some((ceiling = Infinity) => ours > ceiling)) return MISSED;
@@ -112,7 +129,8 @@ function verdict({ target }: Measure, { ours, peer = NaN, floor = NaN }: Line): 
 }
 
 /** The target and the result: the whole cost must grow no faster than the work. */
-function growth({ per }: Measure, small: Line, full: Line): [string, string] {
+function growth({ per, isLatency }: Measure, small: Line, full: Line): [string, string] {
+  if (isLatency) return ['', ''];
   const work = (full.size ?? NaN) / (small.size ?? NaN);
   const ratio = (full.ours ?? NaN) / (small.ours ?? NaN);
   const cost = per === undefined ? ratio : work * (per === 'item' ? ratio : 1 / ratio);

@@ -6,7 +6,7 @@ import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
 import { startProxy, type Proxy } from '../control-plane/proxy.ts';
 import { Arrivals } from './arrivals.ts';
 import { idOf, namespaceOf } from './pods.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 import { startSubject, type Subject } from './subjects.ts';
 
 /** An index that no copy has. */
@@ -24,7 +24,7 @@ export interface SimulatedFleet extends Proxy, Disposable {
 }
 
 /** Has the operator inject one pod, and gives that pod the status of a running one. */
-export async function makeModels(site: Placement, subject: Subject): Promise<Models> {
+export async function makeModels(site: Site, subject: Subject): Promise<Models> {
   using arrivals = new Arrivals(site.plane.client);
   await using operator = await startSubject(site, subject);
   await site.routeAdmissions(operator.ports.webhook);
@@ -78,7 +78,7 @@ function selects(selector: string | null, labels: Record<string, string> = {}): 
   return selector?.split(',').every(matches) ?? false;
 }
 
-export async function simulateFleet(site: Placement, models: Models, count: number): Promise<SimulatedFleet> {
+export async function simulateFleet(site: Site, models: Models, count: number): Promise<SimulatedFleet> {
   const listed = new Map<string, number>();
   const collections = [
     { plural: 'pods', model: models.pod, copy: copier(models, models.pod) },

@@ -18,7 +18,7 @@ import { CLASS, NAMESPACES } from './pods.ts';
 const CERTIFICATES = 'k8s-webhook-server/serving-certs';
 
 /** A new cluster, and the files that any operator in it needs. */
-export interface Placement extends AsyncDisposable {
+export interface Site extends AsyncDisposable {
   plane: ControlPlane;
   directory: string;
   classes: string;
@@ -31,7 +31,7 @@ export interface Placement extends AsyncDisposable {
   routeAdmissions(port: number): Promise<void>;
 }
 
-export async function openSite(workspace: string): Promise<Placement> {
+export async function openSite(workspace: string): Promise<Site> {
   const directory = await mkdtemp(join(workspace, 'site-'));
   const plane = await ControlPlane.start(join(directory, 'plane'));
   const { client } = plane;

@@ -7,15 +7,18 @@ import { sumSamples } from '../control-plane/replica.ts';
 import { markdownTable } from '../markdown.ts';
 import { Arrivals } from './arrivals.ts';
 import { CLASS } from './pods.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 import { startSubject, type Instance, type Subject } from './subjects.ts';
 import { openSockets, rssMiB } from './usage.ts';
 
 const LIVE_PODS = 200;
 const PODS_PER_SECOND = 20;
 
-/** For Node. Only the heap that is left after a collection tells a leak from garbage. */
-export const COLLECT_ON_SIGNAL = '--import=data:text/javascript,process.on("SIGUSR2",()=>gc())';
+/** Node flags. Only the heap that is left after a collection tells a leak from garbage. */
+export const COLLECT_ON_SIGNAL = [
+  '--expose-gc',
+  '--import=data:text/javascript,process.on("SIGUSR2",()=>gc())',
+];
 
 interface Sample {
   rss: number;
@@ -23,7 +26,7 @@ interface Sample {
 }
 
 /** Replaces pods at a steady rate and edits their class each minute. Returns a table with a row a minute. */
-export async function soak(site: Placement, subject: Subject, minutes: number): Promise<string> {
+export async function soak(site: Site, subject: Subject, minutes: number): Promise<string> {
   await site.plane.startControllers();
   using arrivals = new Arrivals(site.plane.client);
   await using operator = await startSubject(site, subject, { flags: ['--leader-elect'] });

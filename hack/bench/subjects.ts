@@ -3,15 +3,15 @@ import { MINUTE } from '../../operator/base/time.ts';
 import { replicaPorts, type ReplicaPorts } from '../control-plane/replica.ts';
 import { admitOnce, type Endpoint } from './admission.ts';
 import { launch, type LaunchOptions, type Running } from './launch.ts';
-import type { Placement } from './site.ts';
+import type { Site } from './site.ts';
 
-/** controller-runtime's, for which the peers have no flag. */
+/** controller-runtime's default, which the Go operators have no flag to change. */
 const PEER_WEBHOOK_PORT = 9443;
 
 export interface Subject {
   name: 'ours' | 'peer' | 'floor';
   fixedPort?: number;
-  command(site: Placement, ports: ReplicaPorts): string[];
+  command(site: Site, ports: ReplicaPorts): string[];
 }
 
 export interface StartOptions extends LaunchOptions {
@@ -25,7 +25,7 @@ export interface Instance extends Running, Omit<Endpoint, 'pid'> {
 }
 
 /** The flags that every compatible operator takes, with the log level of the peer's chart. */
-function commonFlags(site: Placement, ports: ReplicaPorts): string[] {
+function commonFlags(site: Site, ports: ReplicaPorts): string[] {
   return [
     `--telegraf-classes-directory=${site.classes}`,
     `--metrics-bind-address=127.0.0.1:${ports.metrics}`,
@@ -63,7 +63,7 @@ export function floor(program: readonly string[]): Subject {
 
 /** Returns as soon as the process exists. */
 export async function spawnSubject(
-  site: Placement,
+  site: Site,
   subject: Subject,
   options: StartOptions = {},
 ): Promise<Instance> {
@@ -74,11 +74,7 @@ export async function spawnSubject(
 }
 
 /** Returns once it injects. */
-export async function startSubject(
-  site: Placement,
-  subject: Subject,
-  options?: StartOptions,
-): Promise<Instance> {
+export async function startSubject(site: Site, subject: Subject, options?: StartOptions): Promise<Instance> {
   const instance = await spawnSubject(site, subject, options);
   await instance.daemon.waitUntil(() => admitOnce(instance), 2 * MINUTE);
   return instance;

@@ -14,7 +14,7 @@ export function cpuMs(pid: number): number {
   return nanoseconds.reduce((sum, each) => sum + each, 0) / 1e6;
 }
 
-/** The result tells the milliseconds of CPU time since this call. */
+/** The returned function gives the milliseconds of CPU time since this call. */
 export function cpuStopwatch(pid: number): () => number {
   const before = cpuMs(pid);
   return () => cpuMs(pid) - before;

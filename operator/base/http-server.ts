@@ -52,7 +52,13 @@ const ZOD_COMPILERS = {
   buildSerializer: () => serializerCompiler,
 } as unknown as CompilersFactory;
 
-export function createHttpServer({ notFound, sendError, http, https, ...options }: HttpServerOptions): HttpServer {
+export function createHttpServer({
+  notFound,
+  sendError,
+  http,
+  https,
+  ...options
+}: HttpServerOptions): HttpServer {
   const settings = {
     requestTimeout: REQUEST_TIMEOUT_MS,
     keepAliveTimeout: 5 * SECOND,
@@ -67,7 +73,9 @@ export function createHttpServer({ notFound, sendError, http, https, ...options 
   const server = fastify(settings as FastifyServerOptions).withTypeProvider<ZodTypeProvider>();
   server.setErrorHandler((error, _request, reply) => sendError(error, reply));
   // A not-found handler would run only after the body had been read and parsed.
-  server.addHook('onRequest', (request, reply, done) => done(request.is404 ? notFound(request, reply) : undefined));
+  server.addHook('onRequest', (request, reply, done) =>
+    done(request.is404 ? notFound(request, reply) : undefined),
+  );
   // Every body is JSON, whatever its content type says.
   server.removeAllContentTypeParsers();
   server.addContentTypeParser<string>('*', { parseAs: 'string' }, (_request, text, done) => {

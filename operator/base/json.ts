@@ -1,18 +1,18 @@
 /** Far beyond any Kubernetes object, whose managed fields nest a few dozen deep. */
-const DEEPEST = 200;
-/** Below this no shape costs memory that matters, so ordinary bodies are read only once. */
+const MAX_DEPTH = 200;
+/** A shorter text cannot use much memory whatever its shape, so ordinary bodies are not scanned. */
 const CHECKED_FROM_LENGTH = 32 * 1024;
-/** A long text may hold more objects and arrays, while they are no denser than in real data. */
-const CONTAINERS = { most: 200_000, charactersEach: 12 };
+/** The limit on objects and arrays. It grows with the length of the text, up to the density of real data. */
+const CONTAINERS = { max: 200_000, charactersEach: 12 };
 
-/** `JSON.parse`, but it first refuses what would explode: a megabyte of brackets parses into a hundred. */
+/** `JSON.parse`, but it first rejects JSON that would exhaust memory: 1 MiB of brackets parses into 100 MiB. */
 export function parseShallowJson(text: string): unknown {
   if (text.length >= CHECKED_FROM_LENGTH) {
     const { depth, containers } = shapeOf(text);
-    const most = Math.max(CONTAINERS.most, Math.floor(text.length / CONTAINERS.charactersEach));
-    if (depth > DEEPEST) throw new SyntaxError(`JSON may nest at most ${DEEPEST} levels deep`);
-    if (containers > most)
-      throw new SyntaxError(`JSON of this size may hold at most ${most} objects and arrays`);
+    const max = Math.max(CONTAINERS.max, Math.floor(text.length / CONTAINERS.charactersEach));
+    if (depth > MAX_DEPTH) throw new SyntaxError(`JSON may nest at most ${MAX_DEPTH} levels deep`);
+    if (containers > max)
+      throw new SyntaxError(`JSON of this size may hold at most ${max} objects and arrays`);
   }
   return JSON.parse(text);
 }
@@ -31,7 +31,7 @@ export function shapeOf(text: string): Shape {
   let containers = 0;
   let commas = 0;
   let inString = false;
-  for (let at = 0; at < text.length && depth <= DEEPEST; at++) {
+  for (let at = 0; at < text.length && depth <= MAX_DEPTH; at++) {
     const character = text.charAt(at);
     if (character === '\\') at++;
     else if (character === '"') inString = !inString;
@@ -43,5 +43,5 @@ export function shapeOf(text: string): Shape {
       containers++;
     }
   }
-  return { depth, containers, values: depth > DEEPEST ? Infinity : containers + commas };
+  return { depth, containers, values: depth > MAX_DEPTH ? Infinity : containers + commas };
 }

@@ -71,7 +71,7 @@ export class KubeClient {
     return this.request<T>({ method: 'GET', path: pathOf(type, target) }).catch(ignoring(404));
   }
 
-  /** Every match at once, for small collections. */
+  /** All matching objects in one array, for small collections. */
   async list<T extends KubeObject>(type: ResourceType<T>, selection: Selection = {}): Promise<T[]> {
     const pages = await Array.fromAsync(this.pages(type, selection));
     return pages.flatMap((page) => page.items);
@@ -111,8 +111,7 @@ export class KubeClient {
       query: { ...query, watch: true, allowWatchBookmarks: true },
       timeoutMs: query.timeoutSeconds * SECOND + WATCH_GRACE_MS,
       onChunk: byLine((line) => {
-        const event = JSON.parse(line) as
-          WatchEvent<T> | { type: 'ERROR'; object: unknown };
+        const event = JSON.parse(line) as WatchEvent<T> | { type: 'ERROR'; object: unknown };
         if (event.type === 'ERROR') throw new ApiError(500, event.object);
         onEvent(event);
       }),
@@ -124,7 +123,7 @@ export class KubeClient {
     return this.request({ method: 'POST', path, body: object });
   }
 
-  /** For the many objects whose stored form a watch will bring anyway. */
+  /** Like `create`, but it skips parsing the reply. For objects that a watch will deliver anyway. */
   async createUnread<T extends KubeObject>(type: ResourceType<T>, object: NoInfer<T>): Promise<void> {
     const path = pathOf(type, { namespace: object.metadata.namespace });
     await this.#send({ method: 'POST', path, body: object, onChunk: () => undefined });
@@ -135,7 +134,7 @@ export class KubeClient {
     return this.request({ method: 'PUT', path: pathOf(type, object.metadata), body: object });
   }
 
-  /** Server-side apply. It always writes; `Applier` is the quiet form. */
+  /** Server-side apply. It always writes; `Applier` skips writes that would change nothing. */
   apply<T extends KubeObject>(type: ResourceType<T>, object: NoInfer<T>, force = true): Promise<T> {
     return this.request({
       method: 'PATCH',
@@ -161,7 +160,7 @@ export class KubeClient {
     });
   }
 
-  /** Succeeds if the object is gone already. With a `uid`, it spares a newer object of that name. */
+  /** Succeeds if the object is gone already. With a `uid`, it does not delete a newer object of the same name. */
   async delete(
     type: ResourceType,
     target: ObjectName & { uid?: string },

@@ -25,7 +25,7 @@ test('a character that is split between chunks arrives whole', async () => {
   expect(await get()).toMatchObject({ statusCode: 200, text: 'é' });
 });
 
-test("a refusal's body is kept from the reader of chunks", async () => {
+test('the body of an error reply is not passed to onChunk', async () => {
   const { get } = await serve((_request, response) => response.writeHead(410).end('gone'));
   const onChunk = vi.fn();
   expect(await get({ onChunk })).toMatchObject({ statusCode: 410, text: 'gone' });

@@ -17,14 +17,17 @@ export function createMonitoringServer({ isReady, registry, isSecure }: Monitori
   const server = createHttpServer({
     https: isSecure ? {} : undefined,
     notFound: () => new HttpError(404, 'not found'),
-    sendError: (error, reply) => void reply.code(asHttpError(error)?.statusCode ?? 500).send(`${messageOf(error)}\n`),
+    sendError: (error, reply) =>
+      void reply.code(asHttpError(error)?.statusCode ?? 500).send(`${messageOf(error)}\n`),
   });
   if (isReady) {
     server.get('/healthz', () => 'ok\n');
     server.get('/readyz', (_request, reply) => (isReady() ? 'ok\n' : reply.code(503).send('not ready\n')));
   }
   if (registry) {
-    server.get('/metrics', async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()));
+    server.get('/metrics', async (_request, reply) =>
+      reply.type(registry.contentType).send(await registry.metrics()),
+    );
   }
   return server;
 }

@@ -1,4 +1,4 @@
-// The real API server applies our patches, and judges the pods that they give.
+// The real API server applies our patches, and validates the resulting pods.
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { parseQuantity } from '../../operator/base/quantity.ts';

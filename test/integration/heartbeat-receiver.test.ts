@@ -1,4 +1,4 @@
-// The receiver as a process, under its shipped rights, with heartbeats that the test makes up.
+// The receiver as a process, with its shipped RBAC permissions, with heartbeats that the test makes up.
 import { connect } from 'node:net';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -122,7 +122,7 @@ describe('a heartbeat', () => {
   });
 });
 
-describe('silence', () => {
+describe('a missing heartbeat', () => {
   test('is found by the rule that selects the pod, becomes an event, and ends with the pod', async () => {
     const [patient, urgent] = [await agentIn(shop), await agentIn(shop, {}, { labels: { urgent: 'true' } })];
     await receiver.shows(urgent, 'NotReporting');
@@ -138,7 +138,7 @@ describe('silence', () => {
     expect(await receiver.beat(patient.token)).toBe(202);
   });
 
-  test('is expected of an old image, and of an old process that cannot reload', async () => {
+  test('is not reported for an old image, or for an old process that cannot reload', async () => {
     const { pod: old } = await c.createPod(shop, { ports: '80', image: 'telegraf:latest' });
     expect((await receiver.shows(old, 'Unmonitored')).message).toContain('1.38 or later');
     const metadata = { name: 'fixed', namespace: shop, labels: { 'telegraf-arc.dev/agent': 'collector' } };
@@ -229,7 +229,7 @@ describe('the API', () => {
     ['agents?status=Bad', 'status: '],
     ['agents?colour=red', 'colour'],
     ['summary?namespace=a/b', 'namespace: '],
-  ])('names the fault in %s', async (path, fault) => {
+  ])('names the invalid parameter in %s', async (path, fault) => {
     const response = await receiver.get(path);
     expect([response.status, (await response.json()).error]).toEqual([400, expect.stringContaining(fault)]);
   });
@@ -239,14 +239,14 @@ describe('the API', () => {
     expect(await receiver.metrics()).toContain(
       `telegraf_arc_agents{agent_namespace="${bank}",status="Fail"} 1`,
     );
-    // An annotation brings a pass, sooner than the next count would.
+    // An annotation triggers a reconcile, sooner than the next count would.
     await c.patch(receiver.collector, { metadata: { annotations: { recount: 'now' } } });
     const { counts } = await receiver.read('summary');
     await c.waitFor(receiver.collector, ({ status }) => expect(status.agents).toEqual(counts));
     await c.waitForCondition(receiver.collector);
   });
 
-  test('`status` prints it with the rights of the kubeconfig', async () => {
+  test('`status` prints it with the RBAC permissions of the kubeconfig', async () => {
     const status = (kubeconfig, ...args) => runCli(['status', `--kubeconfig=${kubeconfig}`, ...args]);
     const own = await status(tenant.kubeconfig, '-A', `--url=${receiver.url}`);
     expect(own.stdout).toMatch(/^NAMESPACE +NAME +STATUS +FOR +LAST BEAT +MESSAGE\nshop/);

@@ -1,5 +1,5 @@
 // Anything in the cluster can reach the webhook's port, and a tenant can have the operator call any server.
-// It must outlive whatever it is sent.
+// The operator must survive whatever it is sent.
 import { Readable } from 'node:stream';
 import { connect } from 'node:tls';
 import { Agent, request } from 'undici';
@@ -38,13 +38,16 @@ afterEach(async () => {
   expect(pod.metadata.labels?.[INJECTED_LABEL], 'whether pods are still injected').toBe('true');
 });
 
-test.each(PATHS)('%s refuses a body that announces a gigabyte, without waiting for it', async (path) => {
-  const unfinished = new Readable({ read: () => undefined });
-  unfinished.push('{');
-  const { status, text } = await post(path, unfinished, { 'content-length': String(1024 * MIB) });
-  expect(status).toBe(413);
-  expect(text).toContain('too large');
-});
+test.each(PATHS)(
+  '%s refuses a body whose Content-Length is a gigabyte, without waiting for it',
+  async (path) => {
+    const unfinished = new Readable({ read: () => undefined });
+    unfinished.push('{');
+    const { status, text } = await post(path, unfinished, { 'content-length': String(1024 * MIB) });
+    expect(status).toBe(413);
+    expect(text).toContain('too large');
+  },
+);
 
 test.each(PATHS)('%s stops reading a body that never ends', async (path) => {
   let sent = 0;
@@ -81,7 +84,7 @@ test('a million empty objects are refused', async () => {
 test.each([
   [2_000_000, 'at most 50000 fields'],
   [49_000, /^spec\.\S+\[0\].* and \d+ more$/],
-])('a spec with %d faults gets a short refusal', async (count, message) => {
+])('a spec with %d invalid values gets a short error', async (count, message) => {
   const spec = { networkPolicy: { from: Array(count).fill(0) } };
   const object = { apiVersion: API_VERSION, kind: 'Arc', metadata: { name: 'main' }, spec };
   const { text } = await post('/validate', JSON.stringify({ request: { uid: 'u', object } }));
@@ -94,7 +97,11 @@ test.each([
 
 test.each([
   ['two million values', `{"token_info":{"permissions":[${'0,'.repeat(2e6)}0]}}`, 'ArcReplyTooLarge'],
-  ['a quarter of a million faults', `{"token_info":{"permissions":[${'0,'.repeat(250e3)}0]}}`, 'NotArc'],
+  [
+    'a quarter of a million invalid values',
+    `{"token_info":{"permissions":[${'0,'.repeat(250e3)}0]}}`,
+    'NotArc',
+  ],
   ['deep nesting', '['.repeat(1.5 * MIB) + ']'.repeat(1.5 * MIB), 'ArcReplyTooLarge'],
 ])("an external Arc's reply with %s is refused", async (_name, body, reason) => {
   const arc = await startFakeArc();

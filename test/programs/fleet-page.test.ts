@@ -13,11 +13,11 @@ import { describeIf, findProgram, scratch } from '../support/index.ts';
 const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
   .map((name) => findProgram(name))
   .find(Boolean);
-const PATIENCE = { timeout: 60_000 };
+const WAIT = { timeout: 60_000 };
 
 describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
   const fleet = sampleFleet();
-  let browser, server, url, page, complaints, requested;
+  let browser, server, url, page, pageErrors, requested;
 
   beforeAll(async () => {
     const pageDirectory = scratch();
@@ -37,16 +37,16 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
       viewport: { width: 1360, height: 820 },
       deviceScaleFactor: process.env.SCREENSHOTS ? 1.5 : 1,
     });
-    page.setDefaultTimeout(PATIENCE.timeout);
-    [complaints, requested] = [[], []];
-    page.on('pageerror', (error) => complaints.push(error.message));
-    page.on('console', (entry) => /Policy|Trusted/.test(entry.text()) && complaints.push(entry.text()));
+    page.setDefaultTimeout(WAIT.timeout);
+    [pageErrors, requested] = [[], []];
+    page.on('pageerror', (error) => pageErrors.push(error.message));
+    page.on('console', (entry) => /Policy|Trusted/.test(entry.text()) && pageErrors.push(entry.text()));
     page.on('request', (request) => requested.push(request.url()));
   });
 
   afterEach(async () => {
     await page.close();
-    expect(complaints).toEqual([]);
+    expect(pageErrors).toEqual([]);
     expect(requested.filter((each) => !each.startsWith(url))).toEqual([]);
   });
 
@@ -56,7 +56,7 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
   };
   const row = (text) => page.locator('.row', { hasText: text });
   const names = (selector) => page.locator(`${selector} .name`).allTextContents();
-  const photograph = (name) =>
+  const screenshot = (name) =>
     process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
 
   test('opens on the worst agents, and draws only what is open', async () => {
@@ -74,28 +74,28 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
         expect.stringMatching(status.replace('Reporting', ' reporting')),
       ),
     );
-    await photograph('fleet');
+    await screenshot('fleet');
     await page.emulateMedia({ colorScheme: 'dark' });
-    await photograph('dark');
+    await screenshot('dark');
     await page.setViewportSize({ width: 420, height: 820 });
-    await photograph('phone');
+    await screenshot('phone');
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(420);
   });
 
   test('searches, filters by status, and shows more on request', async () => {
     await open();
     await page.getByLabel('Search').fill('ledger');
-    await expect.poll(() => names('.depth-0'), PATIENCE).toEqual(['payments']);
+    await expect.poll(() => names('.depth-0'), WAIT).toEqual(['payments']);
     await row('more agents').click();
-    await expect.poll(() => page.locator('.agent').count(), PATIENCE).toBe(12);
+    await expect.poll(() => page.locator('.agent').count(), WAIT).toBe(12);
 
     await page.getByLabel('Search').fill('');
     await page.locator('#tiles').getByRole('button', { name: 'Not reporting' }).click();
     await expect
-      .poll(() => page.locator('.agent .pill').allTextContents(), PATIENCE)
+      .poll(() => page.locator('.agent .pill').allTextContents(), WAIT)
       .toEqual(['Not reporting', 'Not reporting']);
     await page.getByLabel('Search').fill('nothing is called this');
-    await expect.poll(() => page.locator('.row').count(), PATIENCE).toBe(0);
+    await expect.poll(() => page.locator('.row').count(), WAIT).toBe(0);
   });
 
   test('follows changes, keeps the focus, and shows log text as text', async () => {
@@ -105,7 +105,7 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
     await page.getByLabel('Search').fill('canary');
     await row('canary-0').press('Enter');
     fleet.beat(agent, 'Fail', markup);
-    await expect.poll(() => page.locator('#detail pre').allTextContents(), PATIENCE).toEqual([markup]);
+    await expect.poll(() => page.locator('#detail pre').allTextContents(), WAIT).toEqual([markup]);
     expect(await page.locator('.row:focus').textContent()).toContain(markup);
     expect(await page.locator('main img, main script, .row b').count()).toBe(0);
 
@@ -124,7 +124,7 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
     };
     await signIn('wrong');
     await page.getByRole('alert').getByText('does not accept').waitFor();
-    await photograph('sign-in');
+    await screenshot('sign-in');
     await signIn(' admin ');
     await row('checkout').first().waitFor();
     expect(await page.getByRole('alert').count()).toBe(0);

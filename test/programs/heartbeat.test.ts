@@ -178,13 +178,17 @@ test('`status --watch` prints each change, and `ui` serves the page to the holde
   await c.delete(pod);
   await prints('Gone');
 
-  const [, address, pass] = await ui.waitUntil(() => /(http\S+)#token=(\S+)/.exec(ui.output()) ?? false);
+  const [, address, sessionToken] = await ui.waitUntil(
+    () => /(http\S+)#token=(\S+)/.exec(ui.output()) ?? false,
+  );
   const ask = (token) => fetch(`${address}api/v1/summary`, { headers: { authorization: `Bearer ${token}` } });
-  expect([(await ask('guess')).status, (await ask(pass)).status]).toEqual([401, 200]);
+  expect([(await ask('guess')).status, (await ask(sessionToken)).status]).toEqual([401, 200]);
   expect(await (await fetch(address)).text()).toContain('<title>Telegraf fleet</title>');
   expect((await fetch(`${address}main.js`)).headers.get('content-security-policy')).toContain('script-src');
   expect((await fetch(address, { method: 'POST' })).status).toBe(401);
-  const events = await fetch(`${address}api/v1/events`, { headers: { authorization: `Bearer ${pass}` } });
+  const events = await fetch(`${address}api/v1/events`, {
+    headers: { authorization: `Bearer ${sessionToken}` },
+  });
   const stream = events.body.pipeThrough(new TextDecoderStream()).getReader();
   expect((await stream.read()).value).toContain('event: resync');
   await stream.cancel();

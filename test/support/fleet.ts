@@ -14,7 +14,7 @@ import { bundle, eventually, freePort, ref, scratch } from './index.ts';
 
 export const collectorOf = (name: string, spec = {}) => ({ ...ref(heartbeatCollectors, name), spec });
 
-/** Applies a collector, and runs its receiver with the arguments, Secrets and rights of its pod. */
+/** Applies a collector, and runs its receiver with the arguments, Secrets and RBAC permissions of its pod. */
 export async function startReceiver(cluster, name: string, spec = {}) {
   const namespace = cluster.operatorNamespace;
   const [port, metricsPort] = [await freePort(), await freePort()];

@@ -12,7 +12,7 @@ import type { OperatorContext } from '../../operator/runtime/context.ts';
 import { LIFETIME_MS, needsRenewal, trustBundle } from './renewal.ts';
 
 /** API servers learn of a new `caBundle` by a watch. Until they have, the earlier certificate is served. */
-const TRUST_SPREADS_MS = 2 * SECOND;
+const CA_BUNDLE_PROPAGATION_MS = 2 * SECOND;
 const CONFIGURATIONS = [mutatingWebhooks, validatingWebhooks];
 
 type Configuration = NonNullable<(typeof validatingWebhooks)['shape']>;
@@ -25,7 +25,7 @@ export interface ManagedOptions {
 }
 
 /**
- * Makes, stores and renews the serving certificate, and keeps it trusted.
+ * Issues, stores and renews the serving certificate, and keeps the webhooks' `caBundle` up to date.
  * Every replica does this. They need no leader, because the API server lets only one write win.
  */
 export function manageCertificate(
@@ -41,7 +41,7 @@ export function manageCertificate(
     async work(key) {
       const pair = await ensureTrustedPair(context, options);
       if (pair.cert !== served) {
-        if (served) await sleep(TRUST_SPREADS_MS, lifecycle.signal);
+        if (served) await sleep(CA_BUNDLE_PROPAGATION_MS, lifecycle.signal);
         serve(pair);
         served = pair.cert;
       }
@@ -49,7 +49,8 @@ export function manageCertificate(
     },
     onError(_key, error) {
       // A conflict is another replica doing the same work.
-      if (!hasStatus(error, 409)) log.warn({ error: messageOf(error) }, 'could not settle the certificate');
+      if (!hasStatus(error, 409))
+        log.warn({ error: messageOf(error) }, 'could not reconcile the serving certificate');
     },
   });
   lifecycle.onStop(() => queue.stop());

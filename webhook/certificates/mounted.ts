@@ -8,7 +8,7 @@ import type { OperatorContext } from '../../operator/runtime/context.ts';
 /** Polled, because file events miss the way in which the kubelet swaps a mounted Secret. */
 const POLL_MS = SECOND;
 
-/** Serves the pair in a folder, and each later one. A broken pair leaves the last good one in use. */
+/** Serves the key pair in a directory, and reloads it when it changes. An invalid pair leaves the last good one in use. */
 export async function followCertificateDirectory(
   { lifecycle: { signal }, log }: OperatorContext,
   directory: string,

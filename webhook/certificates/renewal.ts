@@ -4,12 +4,12 @@ import { BACKDATED_MS, covers } from '../../operator/base/certificate.ts';
 import { DAY, MINUTE } from '../../operator/base/time.ts';
 
 export const LIFETIME_MS = 365 * DAY;
-/** Every replica has swapped long before this, so the certificate before need be trusted no longer. */
+/** How long the previous certificate stays trusted. Every replica switches to the new one well within this time. */
 export const OVERLAP_MS = 10 * MINUTE;
 const MAX_TRUSTED = 4;
 const PEM = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
-/** With a third of its life left, or when it lacks a name that the API server will call. */
+/** True when a third of its lifetime is left, or when it lacks a name that the API server will call. */
 export function needsRenewal(certificate: X509Certificate, hosts: readonly string[], now: number): boolean {
   const [from, to] = [certificate.validFromDate.getTime(), certificate.validToDate.getTime()];
   return to - now < (to - from) / 3 || !hosts.every((host) => covers(certificate, host));

@@ -23,7 +23,7 @@ export function heartbeatCommands(): Command[] {
   return [
     command('status', 'show the health of Telegraf agents, worst first', [
       new Option('-A, --all-namespaces', 'every namespace whose pods you may list'),
-      new Option('-w, --watch', 'go on to print each change'),
+      new Option('-w, --watch', 'keep running, and print each change'),
       listFlag('status', 'only agents with one of these statuses'),
       new Option('-o, --output <format>', 'a table, a table with versions, or one JSON object a line')
         .choices(['table', 'wide', 'json'])
@@ -31,7 +31,7 @@ export function heartbeatCommands(): Command[] {
       ...fleetOptions(),
     ]).action(async (flags: unknown) => (await import('./status.ts')).showStatus(flags)),
 
-    command('ui', 'open the fleet page, with your own rights', [
+    command('ui', 'open the fleet page, with your own RBAC permissions', [
       new Option('--port <number>', 'the port on 127.0.0.1').default('0', 'any free one'),
       new Option('--no-open', 'print the address, and start no browser'),
       ...fleetOptions().filter(({ long }) => long !== '--namespace'),
@@ -39,7 +39,7 @@ export function heartbeatCommands(): Command[] {
 
     command('enroll', 'add an agent from outside the cluster, and print its heartbeat config', [
       new Option('--url <url>', 'where that agent reaches the receiver').makeOptionMandatory(),
-      new Option('--group <name>', 'the agents that it is shown with'),
+      new Option('--group <name>', 'the group of agents that it is listed in'),
       new Option('--collector <name>', 'the HeartbeatCollector, where there are several'),
       ...clusterOptions().filter(({ long }) => long !== '--namespace'),
     ])
@@ -48,11 +48,11 @@ export function heartbeatCommands(): Command[] {
 
     command('receive', 'receive heartbeats; the operator runs this for each HeartbeatCollector', [
       new Option('--collector <name>', 'the HeartbeatCollector').makeOptionMandatory(),
-      new Option('--credentials-dir <folder>', 'where its Secrets are mounted').makeOptionMandatory(),
+      new Option('--credentials-dir <directory>', 'where its Secrets are mounted').makeOptionMandatory(),
       new Option('--bind-address <address>', 'for heartbeats, the API and the page').default(`:${HTTP_PORT}`),
       new Option('--metrics-bind-address <address>', 'for metrics and probes').default(`:${METRICS_PORT}`),
       listFlag('watch-namespaces', 'find agents only in these namespaces'),
-      durationFlag('shutdown-delay', 'how long to go on serving after SIGTERM', '0s'),
+      durationFlag('shutdown-delay', 'how long to keep serving after SIGTERM', '0s'),
       ...clusterOptions(),
     ]).action(async (flags: unknown) =>
       (await import('../../services/heartbeat/receiver/main.ts')).runReceiver(flags),

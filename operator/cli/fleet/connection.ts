@@ -1,4 +1,4 @@
-// How a command reaches receivers, always with the rights of its user.
+// How a command reaches receivers, always with the user's own RBAC permissions.
 import { request, type Dispatcher } from 'undici';
 import * as z from 'zod';
 import { messageOf, UsageError } from '../../base/errors.ts';
@@ -15,8 +15,8 @@ import { FLEET_AUDIENCE, HTTP_PORT, receiverName, receiverSelector } from '../..
 import { heartbeatCollectors, httpUrl } from '../../services/heartbeat/schema.ts';
 
 const TOKEN_LIFE_MS = 10 * MINUTE;
-/** Longer than the silence of an event stream. */
-const SILENCE_MS = 40 * SECOND;
+/** Longer than the keep-alive interval of an event stream. */
+const IDLE_TIMEOUT_MS = 40 * SECOND;
 
 export const connectionFlags = z.object({
   kubeconfig: z.string().optional(),
@@ -31,8 +31,8 @@ interface Address {
   close?(): unknown;
 }
 
-/** One receiver. It finds a new way there after a failure, since the receiver's pod may have been replaced. */
-export class Link {
+/** A client of one receiver. It reconnects after a failure, since the receiver's pod may have been replaced. */
+export class ReceiverClient {
   readonly #locate: () => Promise<Address>;
   readonly #authorize: () => Promise<string>;
   #address: Promise<Address> | undefined;
@@ -54,8 +54,8 @@ export class Link {
       return await request(url + path, {
         headers,
         signal,
-        headersTimeout: SILENCE_MS,
-        bodyTimeout: SILENCE_MS,
+        headersTimeout: IDLE_TIMEOUT_MS,
+        bodyTimeout: IDLE_TIMEOUT_MS,
       });
     } catch (error) {
       if (!signal?.aborted) await this.close();
@@ -81,22 +81,22 @@ export class Link {
   }
 }
 
-/** A link for each collector that the flags choose, and the namespace of the user's context. */
-export async function openLinks(
+/** A client for each collector that the flags select, and the namespace of the user's context. */
+export async function connectToReceivers(
   flags: z.infer<typeof connectionFlags>,
-): Promise<{ links: Map<string, Link>; namespace?: string }> {
+): Promise<{ receivers: Map<string, ReceiverClient>; namespace?: string }> {
   const { url, token } = flags;
   const loading = loadCredentials(flags);
   // With both of these, a kubeconfig can tell us only the namespace.
   const credentials = await (url && token ? loading.catch(() => undefined) : loading);
   const ownToken = async (): Promise<string | undefined> =>
     token ? `Bearer ${token}` : credentials?.authorization();
-  const links = new Map<string, Link>();
+  const receivers = new Map<string, ReceiverClient>();
   if (url) {
     const address = { url: url.replace(/\/+$/, '') };
-    links.set(
+    receivers.set(
       url,
-      new Link(
+      new ReceiverClient(
         () => Promise.resolve(address),
         async () => (await ownToken()) ?? needsToken(),
       ),
@@ -104,23 +104,24 @@ export async function openLinks(
   } else if (credentials) {
     const client = new KubeClient(new Transport(credentials));
     for (const receiver of await findReceivers(client, flags.collector)) {
-      const authorize = async (): Promise<string> => (await ownToken()) ?? borrowToken(client, receiver);
-      links.set(receiver.collector, new Link(() => forwardTo(client, receiver), authorize));
+      const authorize = async (): Promise<string> =>
+        (await ownToken()) ?? requestFleetToken(client, receiver);
+      receivers.set(receiver.collector, new ReceiverClient(() => forwardTo(client, receiver), authorize));
     }
   }
-  return { links, namespace: credentials?.namespace };
+  return { receivers, namespace: credentials?.namespace };
 }
 
-export interface ReceiverPlace {
+export interface ReceiverRef {
   collector: string;
   namespace: string;
 }
 
 /** Never empty. */
-export async function findReceivers(client: KubeClient, only: string | undefined): Promise<ReceiverPlace[]> {
+export async function findReceivers(client: KubeClient, only: string | undefined): Promise<ReceiverRef[]> {
   const all = await client.list(heartbeatCollectors).catch((error: unknown) => {
     if (hasStatus(error, 404)) throw new UsageError('the operator is not installed in this cluster');
-    throw hasStatus(error, 403) ? needsRights(error) : error;
+    throw hasStatus(error, 403) ? forbiddenError(error) : error;
   });
   const chosen = all.filter(({ metadata }) => !only || metadata.name === only);
   if (chosen.length === 0)
@@ -140,7 +141,7 @@ export function theOnly<T>(byCollector: ReadonlyMap<string, T>): T {
   throw new UsageError(`choose one with --collector: ${[...byCollector.keys()].join(', ')}`);
 }
 
-async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverPlace): Promise<Address> {
+async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverRef): Promise<Address> {
   try {
     const candidates = await client.list(pods, { namespace, labelSelector: receiverSelector(collector) });
     const pod = candidates.find(
@@ -154,15 +155,15 @@ async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverP
     const forward = await forwardPort(client, pod.metadata, HTTP_PORT);
     return { url: `http://127.0.0.1:${forward.port}`, close: () => forward.close() };
   } catch (error) {
-    throw hasStatus(error, 403) ? needsRights(error) : error;
+    throw hasStatus(error, 403) ? forbiddenError(error) : error;
   }
 }
 
 /**
- * A client certificate proves nothing to the receiver. Its owner asks Kubernetes for a token of the
- * receiver's own account instead, which takes the right to do so, and opens nothing but the fleet API.
+ * The receiver cannot verify a client certificate, so such a user requests a token for the receiver's
+ * ServiceAccount. That needs the RBAC permission to create it, and the token is valid only for the fleet API.
  */
-async function borrowToken(client: KubeClient, { collector, namespace }: ReceiverPlace): Promise<string> {
+async function requestFleetToken(client: KubeClient, { collector, namespace }: ReceiverRef): Promise<string> {
   const { status } = await client
     .request<{ status: { token: string } }>({
       method: 'POST',
@@ -182,6 +183,6 @@ function needsToken(): never {
   );
 }
 
-function needsRights(error: Error): UsageError {
+function forbiddenError(error: Error): UsageError {
   return new UsageError(`${error.message}. If the receiver is exposed, pass its address with --url.`);
 }

@@ -18,7 +18,7 @@ import {
 } from '../../services/heartbeat/schema.ts';
 import { notReportingAfterMs } from '../../services/heartbeat/selection.ts';
 import { externalSubject } from '../../services/heartbeat/tokens.ts';
-import { connectionFlags, findReceivers, theOnly, type ReceiverPlace } from './connection.ts';
+import { connectionFlags, findReceivers, theOnly, type ReceiverRef } from './connection.ts';
 
 const TIMEOUT_MS = 30 * SECOND;
 
@@ -46,7 +46,7 @@ export async function enroll(name: string, rawFlags: unknown): Promise<void> {
   console.error(`Enrolled ${name} in ${place.collector}. The config holds its token: keep it private.`);
 }
 
-/** An agent that is there already keeps its token. */
+/** An agent that is already enrolled keeps its token. */
 async function addToSpec(
   client: KubeClient,
   collector: string,
@@ -55,7 +55,7 @@ async function addToSpec(
   const stored = await client.get(heartbeatCollectors, { name: collector });
   const resource = stored && parseResource(heartbeatCollectors, stored);
   if (!resource || !isValid(resource))
-    throw new UsageError(`HeartbeatCollector ${collector} is invalid. Mend it first.`);
+    throw new UsageError(`HeartbeatCollector ${collector} is invalid. Fix it first.`);
   const { externalAgents: present = [] } = resource.spec;
   const known = present.find(({ name }) => name === agent.name);
   if (known && (agent.group ?? known.group) === known.group) return resource.spec;
@@ -71,7 +71,7 @@ async function addToSpec(
 
 async function awaitToken(
   client: KubeClient,
-  { collector, namespace }: ReceiverPlace,
+  { collector, namespace }: ReceiverRef,
   name: string,
   version: number,
 ): Promise<string> {

@@ -12,7 +12,7 @@ import {
   type ChangeView,
 } from '../../services/heartbeat/fleet-api.ts';
 import { COUNT_OF, describeCounts, noCounts, STATUSES } from '../../services/heartbeat/statuses.ts';
-import { connectionFlags, openLinks, type Link } from './connection.ts';
+import { connectionFlags, connectToReceivers, type ReceiverClient } from './connection.ts';
 import { AgentTable } from './table.ts';
 import { describeVersions } from './versions.ts';
 
@@ -26,17 +26,20 @@ const flagSchema = connectionFlags.extend({
 
 export async function showStatus(rawFlags: unknown): Promise<void> {
   const flags = readFlags(flagSchema, rawFlags);
-  const { links, namespace: usual = 'default' } = await openLinks(flags);
-  const namespace = flags.allNamespaces ? '' : (flags.namespace ?? usual);
-  const isWanted = (status: string | undefined): boolean => flags.status.some((wanted) => wanted === status);
+  const { receivers, namespace: contextNamespace = 'default' } = await connectToReceivers(flags);
+  const namespace = flags.allNamespaces ? '' : (flags.namespace ?? contextNamespace);
+  const isSelected = (status: string | undefined): boolean =>
+    flags.status.some((selected) => selected === status);
   try {
     const lists = await Promise.all(
-      links.values().map(async (link) => ({ link, agents: await listAgents(link, namespace) })),
+      receivers
+        .values()
+        .map(async (receiver) => ({ receiver, agents: await listAgents(receiver, namespace) })),
     );
     const all = lists
       .flatMap(({ agents }) => agents)
       .sort((a, b) => STATUSES.indexOf(a.status) - STATUSES.indexOf(b.status));
-    const shown = all.filter(({ status }) => isWanted(status));
+    const shown = all.filter(({ status }) => isSelected(status));
     const table = new AgentTable(shown, {
       showsNamespace: flags.allNamespaces,
       isWide: flags.output === 'wide',
@@ -49,12 +52,12 @@ export async function showStatus(rawFlags: unknown): Promise<void> {
       console.error(summaryOf(all, namespace));
       return;
     }
-    const printWanted = (change: ChangeView): void => {
-      if (isWanted(change.status) || isWanted(change.previous)) print(change);
+    const printSelected = (change: ChangeView): void => {
+      if (isSelected(change.status) || isSelected(change.previous)) print(change);
     };
-    await Promise.all(lists.map(({ link, agents }) => watch(link, namespace, agents, printWanted)));
+    await Promise.all(lists.map(({ receiver, agents }) => watch(receiver, namespace, agents, printSelected)));
   } finally {
-    await Promise.all(links.values().map((link) => link.close()));
+    await Promise.all(receivers.values().map((receiver) => receiver.close()));
   }
 }
 
@@ -66,10 +69,10 @@ function summaryOf(agents: AgentView[], namespace: string): string {
   return `\n${describeCounts(counts)}\n${describeVersions(agents)}`;
 }
 
-async function listAgents(link: Link, namespace: string): Promise<AgentView[]> {
+async function listAgents(receiver: ReceiverClient, namespace: string): Promise<AgentView[]> {
   const agents: AgentView[] = [];
   for (let cursor: string | undefined = ''; cursor !== undefined;) {
-    const body = await link.get('agents', { namespace, cursor, order: 'name', limit: '1000' });
+    const body = await receiver.get('agents', { namespace, cursor, order: 'name', limit: '1000' });
     const { items, next } = agentPage.parse(await body.json());
     agents.push(...items);
     cursor = next;
@@ -79,13 +82,13 @@ async function listAgents(link: Link, namespace: string): Promise<AgentView[]> {
 
 /** Reports each change once, also those that happened while the stream was down. It never ends. */
 async function watch(
-  link: Link,
+  receiver: ReceiverClient,
   namespace: string,
   agents: AgentView[],
   onChange: (change: ChangeView) => void,
 ): Promise<never> {
   const known = new Map(agents.map((agent) => [keyOf(agent), agent]));
-  function learn({ status, ...agent }: ChangeView): void {
+  function applyChange({ status, ...agent }: ChangeView): void {
     const previous = known.get(keyOf(agent))?.status;
     if (status === (previous ?? 'Gone')) return;
     if (status === 'Gone') known.delete(keyOf(agent));
@@ -93,24 +96,24 @@ async function watch(
     onChange({ ...agent, status, previous });
   }
   async function resync(): Promise<void> {
-    const current = await listAgents(link, namespace);
+    const current = await listAgents(receiver, namespace);
     const present = new Set(current.map(keyOf));
     const since = new Date().toISOString();
     for (const [key, agent] of known)
-      if (!present.has(key)) learn({ ...agent, status: 'Gone', since, message: undefined });
-    current.forEach(learn);
+      if (!present.has(key)) applyChange({ ...agent, status: 'Gone', since, message: undefined });
+    current.forEach(applyChange);
   }
 
-  async function hear(event: string, data: string): Promise<void> {
+  async function handleEvent(event: string, data: string): Promise<void> {
     if (event === 'resync') await resync();
-    else learn(changeView.parse(JSON.parse(data)));
+    else applyChange(changeView.parse(JSON.parse(data)));
   }
 
   for (let failures = 1; ; failures++) {
     try {
-      for await (const { event, data } of eventsOf(await link.get('events', { namespace }))) {
+      for await (const { event, data } of eventsOf(await receiver.get('events', { namespace }))) {
         failures = 1;
-        await hear(event, data);
+        await handleEvent(event, data);
       }
     } catch (error) {
       console.error(`reconnecting: ${messageOf(error)}`);

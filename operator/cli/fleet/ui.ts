@@ -8,7 +8,7 @@ import { readFlags } from '../../base/flags.ts';
 import { asHttpError, HttpError } from '../../base/http-error.ts';
 import { bearerToken, createHttpServer, startServer, type HttpServer } from '../../base/http-server.ts';
 import { sendErrorReply } from '../../services/heartbeat/receiver/replies.ts';
-import { connectionFlags, openLinks, theOnly, type Link } from './connection.ts';
+import { connectionFlags, connectToReceivers, theOnly, type ReceiverClient } from './connection.ts';
 
 const PORT_MESSAGE = 'must be a number from 0 to 65535';
 const flagSchema = connectionFlags.extend({
@@ -21,13 +21,17 @@ const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win3
 
 export async function serveUi(rawFlags: unknown): Promise<void> {
   const flags = readFlags(flagSchema, rawFlags);
-  const link = theOnly((await openLinks(flags)).links);
+  const receiver = theOnly((await connectToReceivers(flags)).receivers);
   // Report a connection or permission error here, instead of in the browser.
-  await (await link.get('summary')).dump();
+  await (await receiver.get('summary')).dump();
 
   // Other users of this machine, and other pages in the browser, can reach the port too.
   const sessionToken = randomBytes(24).toString('base64url');
-  const port = await startServer(createProxy(link, sessionToken), { host: '127.0.0.1', port: flags.port }, '--port');
+  const port = await startServer(
+    createProxy(receiver, sessionToken),
+    { host: '127.0.0.1', port: flags.port },
+    '--port',
+  );
   const address = `http://127.0.0.1:${port}/#token=${sessionToken}`;
   console.log(`The fleet is at ${address}\nPress Ctrl-C to stop.`);
   if (flags.open) {
@@ -37,12 +41,14 @@ export async function serveUi(rawFlags: unknown): Promise<void> {
   }
 }
 
-function createProxy(link: Link, sessionToken: string): HttpServer {
-  const unauthorized = (): HttpError => new HttpError(401, 'Open the whole address that "telegraf-arc ui" printed.');
+function createProxy(receiver: ReceiverClient, sessionToken: string): HttpServer {
+  const unauthorized = (): HttpError =>
+    new HttpError(401, 'Open the whole address that "telegraf-arc ui" printed.');
   const server = createHttpServer({
     exposeHeadRoutes: false,
     notFound: unauthorized,
-    sendError: (error, reply) => sendErrorReply(asHttpError(error) ?? new HttpError(502, messageOf(error)), reply),
+    sendError: (error, reply) =>
+      sendErrorReply(asHttpError(error) ?? new HttpError(502, messageOf(error)), reply),
   });
   server.get('/*', async (request, reply) => {
     const { url } = request;
@@ -50,8 +56,16 @@ function createProxy(link: Link, sessionToken: string): HttpServer {
     if (!isAllowed) throw unauthorized();
     const disconnected = new AbortController();
     reply.raw.on('close', () => disconnected.abort());
-    const { statusCode, headers, body } = await link.exchange(url.startsWith('/') ? url : '/', disconnected.signal);
-    const { connection, 'keep-alive': keepAlive, 'transfer-encoding': encoding, ...endToEndHeaders } = headers;
+    const { statusCode, headers, body } = await receiver.exchange(
+      url.startsWith('/') ? url : '/',
+      disconnected.signal,
+    );
+    const {
+      connection,
+      'keep-alive': keepAlive,
+      'transfer-encoding': encoding,
+      ...endToEndHeaders
+    } = headers;
     return reply.code(statusCode).headers(endToEndHeaders).send(body);
   });
   return server;

@@ -31,9 +31,7 @@ export async function runOperator(rawFlags: Readonly<Record<string, unknown>>): 
 
   const context = startControllers(cluster);
   leadership.campaign();
-  const starting = startWebhook(context, { ...flags, kinds: KINDS }, (pair) =>
-    setCertificate(metrics, pair),
-  );
+  const starting = startWebhook(context, { ...flags, kinds: KINDS }, (pair) => setCertificate(metrics, pair));
   const webhook = await Promise.race([starting, terminated.then(() => undefined)]);
   if (webhook) {
     // An idle process never fills its heap, so V8 would keep the garbage of start-up for good.

@@ -1,4 +1,4 @@
-// What the operator hands the receiver in a mounted folder, since the receiver may read no Secret.
+// The files that the operator mounts into the receiver, which has no RBAC permission to read Secrets.
 import * as z from 'zod';
 import { STATUSES } from './statuses.ts';
 

@@ -26,7 +26,7 @@ export const pageQuery = filterQuery.extend({
     .default('status')
     .describe('Worst first, or by name. By name, no item is missed or repeated when statuses change.'),
   limit: z.coerce.number().int().min(1).max(1000).default(100).describe('The most items in one page.'),
-  cursor: z.base64url().max(2000).optional().describe('The `next` of the page before.'),
+  cursor: z.base64url().max(2000).optional().describe('The `next` of the previous page.'),
 });
 
 export const streamQuery = filterQuery.pick({ namespace: true });
@@ -40,24 +40,28 @@ export const agentView = z.object({
   workload: z.string().describe('What it belongs to, as Kind/name.'),
   node: z.string().optional().describe('Where it runs.'),
   status: status.describe('Its health.'),
-  since: time.describe('When it took this status.'),
+  since: time.describe('When it entered this status.'),
   message: z.string().optional().describe('The reason for the status.'),
   lastHeartbeat: time.optional().describe('When it last reported.'),
   version: z.string().optional().describe('The version that it reports.'),
   image: z.string().optional().describe('The image of its container.'),
 });
 
-export const agentDetail = agentView.extend({
-  notReportingAfterSeconds: z.number().describe('The silence that makes it NotReporting.'),
-  statistics: z
-    .object({ metrics: z.int(), errors: z.int(), warnings: z.int() })
-    .optional()
-    .describe('What it counted between its last two heartbeats.'),
-  errors: z
-    .array(z.object({ time, source: z.string(), message: z.string(), count: z.int() }))
-    .describe('Its last distinct errors, newest first.'),
-  history: z.array(z.object({ time, status })).describe('Its last statuses, oldest first.'),
-}).meta({ id: 'Agent' });
+export const agentDetail = agentView
+  .extend({
+    notReportingAfterSeconds: z
+      .number()
+      .describe('The time without a heartbeat after which it is NotReporting.'),
+    statistics: z
+      .object({ metrics: z.int(), errors: z.int(), warnings: z.int() })
+      .optional()
+      .describe('What it counted between its last two heartbeats.'),
+    errors: z
+      .array(z.object({ time, source: z.string(), message: z.string(), count: z.int() }))
+      .describe('Its last distinct errors, newest first.'),
+    history: z.array(z.object({ time, status })).describe('Its last statuses, oldest first.'),
+  })
+  .meta({ id: 'Agent' });
 
 const paging = {
   total: z.int().describe('The number of matches in all pages.'),
@@ -66,28 +70,36 @@ const paging = {
 
 export const agentPage = z.object({ items: z.array(agentView), ...paging }).meta({ id: 'AgentPage' });
 
-export const workloadPage = z.object({
-  items: z.array(z.object({ namespace: z.string(), name: z.string(), counts })),
-  ...paging,
-}).meta({ id: 'WorkloadPage' });
+export const workloadPage = z
+  .object({
+    items: z.array(z.object({ namespace: z.string(), name: z.string(), counts })),
+    ...paging,
+  })
+  .meta({ id: 'WorkloadPage' });
 
-export const summary = z.object({
-  collector: z.string().describe('The HeartbeatCollector.'),
-  counts,
-  namespaces: z.array(z.object({ name: z.string(), counts })).describe('Worst first.'),
-}).meta({ id: 'Summary' });
+export const summary = z
+  .object({
+    collector: z.string().describe('The HeartbeatCollector.'),
+    counts,
+    namespaces: z.array(z.object({ name: z.string(), counts })).describe('Worst first.'),
+  })
+  .meta({ id: 'Summary' });
 
-export const changeView = agentView.extend({
-  status: z.enum([...STATUSES, 'Gone']).describe('Its new status. Gone means that it no longer exists.'),
-  previous: status.optional().describe('Its status before. Absent for a new agent.'),
-}).meta({ id: 'Change' });
+export const changeView = agentView
+  .extend({
+    status: z.enum([...STATUSES, 'Gone']).describe('Its new status. Gone means that it no longer exists.'),
+    previous: status.optional().describe('Its previous status. Absent for a new agent.'),
+  })
+  .meta({ id: 'Change' });
 
-export const errorReply = z.object({ error: z.string().describe('The cause, and the fix.') }).meta({ id: 'Refusal' });
+export const errorReply = z
+  .object({ error: z.string().describe('The cause, and the fix.') })
+  .meta({ id: 'Refusal' });
 
-/** For the operator alone: what goes into the collector's status. */
+/** Only for the operator: what goes into the collector's status. */
 export const report = z.object({ counts, deliveryProblems: z.array(z.string()) });
 
-/** For the operator alone: the agents that a rollout asks about, by `namespace/name`. */
+/** Only for the operator: the agents that a rollout asks about, by `namespace/name`. */
 export const healthReply = z.record(
   z.string(),
   z.object({

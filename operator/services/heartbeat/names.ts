@@ -6,7 +6,7 @@ export const HEARTBEAT_PATH = '/agents/heartbeat';
 export const HTTP_PORT = 8080;
 export const METRICS_PORT = 9090;
 
-/** A token for this audience opens the fleet API, and is worth nothing to the API server. */
+/** A token for this audience is accepted by the fleet API, and not by the API server. */
 export const FLEET_AUDIENCE = `${API_GROUP}/fleet`;
 
 /** On the Secrets that hold keys, so that one watch finds them. */

@@ -41,14 +41,20 @@ const notReportingAfter = durationOfAtLeast('2s');
 
 const reportingRule = z.object({
   ...selection,
-  notReportingAfter: notReportingAfter.describe('The silence that makes these agents NotReporting.'),
+  notReportingAfter: notReportingAfter.describe(
+    'The time without a heartbeat after which these agents are NotReporting.',
+  ),
 });
 
 const externalAgent = z.object({
   name: entryName.describe('A name for the agent, such as its host name.'),
   group: entryName.default('default').describe('Agents of one group are shown together, like a workload.'),
   labels: stringMap.optional().describe('Labels for the selector of a reporting rule.'),
-  tokenVersion: z.int().min(1).default(1).describe('Raise it to replace the token, and revoke the old one.'),
+  tokenVersion: z
+    .int()
+    .min(1)
+    .default(1)
+    .describe('Increase it to replace the token, and revoke the old one.'),
 });
 
 const notification = z
@@ -77,7 +83,7 @@ const spec = z.object({
     .describe("The time between heartbeats. It is never more than a third of an agent's notReportingAfter."),
   notReportingAfter: notReportingAfter
     .default('3m')
-    .describe('The silence that makes an agent NotReporting.'),
+    .describe('The time without a heartbeat after which an agent is NotReporting.'),
   reportingRules: z
     .array(reportingRule)
     .max(64)
@@ -92,7 +98,7 @@ const spec = z.object({
     .max(16)
     .optional()
     .meta({
-      description: 'Webhooks that are told of changes. Their Secrets are in `namespace`.',
+      description: 'Webhooks that are notified of status changes. Their Secrets are in `namespace`.',
       ...KEYED_BY_NAME,
     }),
   externalAgents: z

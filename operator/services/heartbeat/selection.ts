@@ -1,4 +1,4 @@
-// Which collector an agent reports to. The operator and each receiver ask here, so they cannot disagree.
+// Which collector an agent reports to. The operator and each receiver use this module, so they cannot disagree.
 import { EventEmitter } from 'node:events';
 import { durationMs } from '../../base/duration.ts';
 import { isValid } from '../../crd/kind.ts';
@@ -35,13 +35,13 @@ export function notReportingAfterMs(spec: CollectorSpec, namespaceLabels?: Label
   return durationMs((rule ?? spec).notReportingAfter);
 }
 
-/** A selector takes agents from a collector that has none, which is how a fleet is split. Otherwise the oldest keeps them. */
+/** A collector with a selector has precedence over one without, so that a fleet can be split. Otherwise the oldest wins. */
 function rankOf({ metadata, spec }: Collector): string {
   const takesAll = !spec.namespaceSelector && !spec.selector;
   return [Number(takesAll), metadata.creationTimestamp, metadata.name].join();
 }
 
-/** Emits `change` when `assign` may answer otherwise: for one namespace, or for any. */
+/** Emits `change` when `assign` may give a different result, for one namespace or for all. */
 export class Selection extends EventEmitter<{ change: [namespace?: string] }> {
   readonly synced: Promise<unknown>;
   readonly #namespaces: Cache<Labels>;
@@ -54,11 +54,11 @@ export class Selection extends EventEmitter<{ change: [namespace?: string] }> {
     this.synced = Promise.all([resources.synced, this.#namespaces.synced]);
     for (const [name, resource] of resources.items) if (isValid(resource)) this.#set(name, resource);
     resources.onChange(({ key, current }) => {
-      // A spec that was spoilt while the webhook was down must not take the heartbeat from every agent.
+      // A spec that became invalid while the webhook was down must not turn off every agent's heartbeats.
       if (!current || isValid(current)) this.#set(key, current);
     });
     this.#namespaces.onChange(({ key, current, previous }) => {
-      if (current && this.#tellsApart(current, previous)) this.emit('change', key);
+      if (current && this.#changesSelection(current, previous)) this.emit('change', key);
     });
   }
 
@@ -81,7 +81,7 @@ export class Selection extends EventEmitter<{ change: [namespace?: string] }> {
     if (version(before) !== version(collector)) this.emit('change');
   }
 
-  #tellsApart(labels: Labels, others: Labels | undefined): boolean {
+  #changesSelection(labels: Labels, others: Labels | undefined): boolean {
     return this.#collectors
       .flatMap(({ spec }) => [spec, ...(spec.reportingRules ?? [])])
       .some(

@@ -13,16 +13,16 @@ export const STATUSES = [
 
 export type Status = (typeof STATUSES)[number];
 
-/** The statuses that an agent gives itself. */
-export type Verdict = Extract<Status, 'Ok' | 'Warn' | 'Fail' | 'Undefined'>;
+/** The statuses that an agent can report in a heartbeat. */
+export type ReportedStatus = Extract<Status, 'Ok' | 'Warn' | 'Fail' | 'Undefined'>;
 
 export const counts = z.object({
   ok: z.int().describe('Agents that report Ok.'),
   warn: z.int().describe('Agents that report Warn.'),
   fail: z.int().describe('Agents that report Fail.'),
-  undefined: z.int().describe('Agents that report, and that no rule judges.'),
-  notReporting: z.int().describe('Agents that have been silent for too long.'),
-  pending: z.int().describe('Agents whose first verdict is still to come.'),
+  undefined: z.int().describe('Agents that send heartbeats, but that match no status rule.'),
+  notReporting: z.int().describe('Agents that have sent no heartbeat for too long.'),
+  pending: z.int().describe('Agents that have not reported a status yet.'),
   unmonitored: z.int().describe('Agents that cannot send heartbeats.'),
 });
 
@@ -49,7 +49,7 @@ export function sumCounts(all: Iterable<Counts>): Counts {
   return total;
 }
 
-export function isUnwell(status: Status): boolean {
+export function isUnhealthy(status: Status): boolean {
   return status === 'Fail' || status === 'NotReporting' || status === 'Warn';
 }
 

@@ -1,5 +1,5 @@
 // A token is `SUBJECT~SIGNATURE`. Every replica derives the same one from the collector's key, so none is
-// stored, and the receiver knows who speaks before it reads a body.
+// stored, and the receiver knows the sender before it reads a body.
 import { createHmac, timingSafeEqual } from 'node:crypto';
 
 export const OPERATOR_SUBJECT = 'operator';
@@ -20,7 +20,7 @@ export function sidecarToken(key: string, namespace: string, secretName: string)
   return tokenFor(key, sidecarSubject(namespace, secretName));
 }
 
-/** The pods of a collector share one Secret. Each appends its uid, which its siblings are not told. */
+/** The pods of a collector share one Secret. Each appends its uid, which the other pods are not given. */
 export function withPodUid(tokenOrSubject: string, uid: string): string {
   return [tokenOrSubject, uid].join('~');
 }

@@ -16,7 +16,8 @@ const clock = (time: string): string =>
 export function showDetail(panel: HTMLElement, key: string, agent: AgentDetail | undefined): void {
   // Rendering again would clear the text that the user has selected.
   const selection = getSelection();
-  if (panel.dataset.key === key && selection?.isCollapsed === false && panel.contains(selection.anchorNode)) return;
+  if (panel.dataset.key === key && selection?.isCollapsed === false && panel.contains(selection.anchorNode))
+    return;
   panel.dataset.key = key;
   const hint = key
     ? `${key} does not exist, or no longer does.`
@@ -74,7 +75,12 @@ function timeline(history: AgentDetail['history']): HTMLElement[] {
     );
   return [
     bar(parts),
-    element('p', 'axis note', element('span', '', history[0] && `${age(history[0].time)} ago`), element('span', '', 'now')),
+    element(
+      'p',
+      'axis note',
+      element('span', '', history[0] && `${age(history[0].time)} ago`),
+      element('span', '', 'now'),
+    ),
     element('ol', '', ...changes),
   ];
 }

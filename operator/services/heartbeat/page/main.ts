@@ -2,7 +2,7 @@ import type { Summary } from '../fleet-api.ts';
 import { followChanges, readAgent, readSummary, signIn, Unauthorized } from './api.ts';
 import { showDetail } from './detail.ts';
 import { Tree, type Filter } from './tree.ts';
-import { element, number, showButtons, STATUSES, totalOf, unwellOf, type Button } from './widgets.ts';
+import { element, number, showButtons, STATUSES, totalOf, countUnhealthy, type Button } from './widgets.ts';
 
 /** However fast the fleet changes, the page refreshes at most once in this time. */
 const LIVE_REFRESH_MS = 1000;
@@ -53,21 +53,23 @@ async function refresh(): Promise<void> {
 
 function showSummary({ collector, counts }: Summary): void {
   find('#collector').textContent = `heartbeatcollector/${collector}`;
-  document.title = `${unwellOf(counts) > 0 ? `(${number(unwellOf(counts))}) ` : ''}Telegraf fleet`;
-  const tiles = [{ status: '', field: undefined, label: 'All agents' }, ...STATUSES].map(({ status, field, label }): Button => {
-    const count = field ? counts[field] : totalOf(counts);
-    return {
-      key: label,
-      className: `tile card ${status} ${count === 0 ? 'none' : ''}`,
-      state: count,
-      content: () => [
-        element('span', 'note', status !== '' && element('span', 'dot'), label),
-        element('b', '', number(count)),
-      ],
-      attributes: { ariaPressed: String(filter.status === status) },
-      onClick: () => narrow({ status: filter.status === status ? '' : status }),
-    };
-  });
+  document.title = `${countUnhealthy(counts) > 0 ? `(${number(countUnhealthy(counts))}) ` : ''}Telegraf fleet`;
+  const tiles = [{ status: '', field: undefined, label: 'All agents' }, ...STATUSES].map(
+    ({ status, field, label }): Button => {
+      const count = field ? counts[field] : totalOf(counts);
+      return {
+        key: label,
+        className: `tile card ${status} ${count === 0 ? 'none' : ''}`,
+        state: count,
+        content: () => [
+          element('span', 'note', status !== '' && element('span', 'dot'), label),
+          element('b', '', number(count)),
+        ],
+        attributes: { ariaPressed: String(filter.status === status) },
+        onClick: () => narrow({ status: filter.status === status ? '' : status }),
+      };
+    },
+  );
   showButtons(find('#tiles'), tiles);
 }
 

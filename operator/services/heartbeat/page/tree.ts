@@ -1,7 +1,18 @@
 // The tree of namespaces, workloads and agents. Only open branches are fetched, so the size of the fleet hardly matters.
 import type { AgentView, Summary } from '../fleet-api.ts';
 import { readList, type List } from './api.ts';
-import { age, bar, counted, element, number, pill, STATUSES, totalOf, unwellOf, type Button } from './widgets.ts';
+import {
+  age,
+  bar,
+  counted,
+  element,
+  number,
+  pill,
+  STATUSES,
+  totalOf,
+  countUnhealthy,
+  type Button,
+} from './widgets.ts';
 
 /** By depth: how many rows show at first, and how many of them may be expanded automatically. */
 const FIRST_ROWS = [50, 5, 4];
@@ -45,7 +56,8 @@ export class Tree {
     const branches = items.map(async (group, index) => {
       const path = [...parents, group.name];
       const key = path.join(' ');
-      const isRelevant = unwellOf(group.counts) > 0 || view.filter.search || view.filter.status || total === 1;
+      const isRelevant =
+        countUnhealthy(group.counts) > 0 || view.filter.search || view.filter.status || total === 1;
       const isOpen = this.#opened.get(key) ?? Boolean(isRelevant && index < (OPEN_AT_FIRST[depth] ?? 0));
       // An open branch stays open, so that an agent does not disappear when it recovers.
       if (isOpen) this.#opened.set(key, true);

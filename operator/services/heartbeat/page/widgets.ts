@@ -31,10 +31,13 @@ export function element(tag: keyof HTMLElementTagNameMap, className = '', ...chi
 }
 
 export const number = (value: number): string => value.toLocaleString('en');
-export const counted = (value: number, noun: string): string => `${number(value)} ${noun}${value === 1 ? '' : 's'}`;
-export const labelOf = (status: Status): string => STATUSES.find((each) => each.status === status)?.label ?? status;
-export const totalOf = (counts: Counts): number => STATUSES.reduce((sum, { field }) => sum + counts[field], 0);
-export const unwellOf = (counts: Counts): number => counts.fail + counts.notReporting + counts.warn;
+export const counted = (value: number, noun: string): string =>
+  `${number(value)} ${noun}${value === 1 ? '' : 's'}`;
+export const labelOf = (status: Status): string =>
+  STATUSES.find((each) => each.status === status)?.label ?? status;
+export const totalOf = (counts: Counts): number =>
+  STATUSES.reduce((sum, { field }) => sum + counts[field], 0);
+export const countUnhealthy = (counts: Counts): number => counts.fail + counts.notReporting + counts.warn;
 
 export function age(time: string): string {
   const seconds = Math.max(0, (Date.now() - Date.parse(time)) / 1000);
@@ -74,7 +77,9 @@ const renderedStates = new WeakMap<Element, string>();
  * is the same, so that a refresh loses neither the focus nor a click.
  */
 export function showButtons(parent: HTMLElement, items: readonly Button[]): void {
-  const existing = new Map([...parent.querySelectorAll('button')].map((button) => [button.dataset.key ?? '', button]));
+  const existing = new Map(
+    [...parent.querySelectorAll('button')].map((button) => [button.dataset.key ?? '', button]),
+  );
   const keys = new Set(items.map(({ key }) => key));
   for (const [key, button] of existing) if (!keys.has(key)) button.remove();
   items.forEach(({ key, className, content, state, onClick, attributes = {} }, index) => {

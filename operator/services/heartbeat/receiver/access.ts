@@ -1,4 +1,4 @@
-// Who calls, and what they may see. Kubernetes decides both; its answers are kept for a minute.
+// Authentication by TokenReview, and authorization by SubjectAccessReview. Results are cached for a minute.
 import { digest } from '../../../base/digest.ts';
 import { HttpError } from '../../../base/http-error.ts';
 import { RateLimiter } from '../../../base/rate-limiter.ts';
@@ -7,9 +7,9 @@ import { namespaceName } from '../../../crd/fields.ts';
 import type { KubeClient } from '../../../kube/client.ts';
 import { FLEET_AUDIENCE } from '../names.ts';
 
-const TRUSTED_FOR_MS = MINUTE;
+const CACHE_TTL_MS = MINUTE;
 const REVIEWS_PER_SECOND = 500;
-const REVIEWS_AT_ONCE = 16;
+const MAX_CONCURRENT_REVIEWS = 16;
 
 interface User {
   username: string;
@@ -29,7 +29,7 @@ export type Authenticator = (token: string, beforeReview: () => Promise<void>) =
 
 export function kubernetesAuthenticator(client: KubeClient): Authenticator {
   const viewers = new Map<string, Promise<Viewer>>();
-  const pacer = new RateLimiter(REVIEWS_PER_SECOND);
+  const rateLimiter = new RateLimiter(REVIEWS_PER_SECOND);
   return async (token, beforeReview) => {
     if (!token) throw new HttpError(401, 'Send a Kubernetes token as "Authorization: Bearer TOKEN".');
     const key = digest(token, 64);
@@ -38,10 +38,10 @@ export function kubernetesAuthenticator(client: KubeClient): Authenticator {
 
     const viewer = beforeReview()
       .then(() => reviewToken(client, token))
-      .then((user) => viewerOf(client, pacer, user));
+      .then((user) => viewerOf(client, rateLimiter, user));
     viewers.set(key, viewer);
     viewer.then(
-      () => setTimeout(() => viewers.delete(key), TRUSTED_FOR_MS).unref(),
+      () => setTimeout(() => viewers.delete(key), CACHE_TTL_MS).unref(),
       () => viewers.delete(key),
     );
     return viewer;
@@ -50,14 +50,15 @@ export function kubernetesAuthenticator(client: KubeClient): Authenticator {
 
 /** The error is the same whether or not the namespace has agents. */
 export async function requireVisible(viewer: Viewer, namespace: string): Promise<Set<string>> {
-  if (!namespaceName.safeParse(namespace).success) throw new HttpError(400, 'namespace: must be a namespace name');
+  if (!namespaceName.safeParse(namespace).success)
+    throw new HttpError(400, 'namespace: must be a namespace name');
   const visible = await viewer.visible([namespace]);
   if (visible.size === 0) throw new HttpError(403, `${viewer.name} may not list the pods of ${namespace}.`);
   return visible;
 }
 
 async function reviewToken(client: KubeClient, token: string): Promise<User> {
-  // A token made for the fleet alone, or else one that the API server itself would take.
+  // First as a token for the fleet API's audience, then as one for the API server's.
   for (const audiences of [[FLEET_AUDIENCE], undefined]) {
     const { status } = await client.request<{ status: { authenticated?: boolean; user: User } }>({
       method: 'POST',
@@ -69,11 +70,11 @@ async function reviewToken(client: KubeClient, token: string): Promise<User> {
   throw new HttpError(401, 'Kubernetes does not accept this token. It may have expired.');
 }
 
-function viewerOf(client: KubeClient, pacer: RateLimiter, { username, ...user }: User): Viewer {
+function viewerOf(client: KubeClient, rateLimiter: RateLimiter, { username, ...user }: User): Viewer {
   const answers = new Map<string, Promise<boolean>>();
 
   async function review(namespace: string): Promise<boolean> {
-    await pacer.wait();
+    await rateLimiter.wait();
     const { status } = await client.request<{ status: { allowed: boolean } }>({
       method: 'POST',
       path: '/apis/authorization.k8s.io/v1/subjectaccessreviews',
@@ -84,7 +85,7 @@ function viewerOf(client: KubeClient, pacer: RateLimiter, { username, ...user }:
     return status.allowed;
   }
 
-  /** The empty namespace stands for all. */
+  /** The empty string means all namespaces. */
   function mayListPods(namespace: string): Promise<boolean> {
     const answer = answers.get(namespace) ?? review(namespace);
     answers.set(namespace, answer);
@@ -102,7 +103,7 @@ function viewerOf(client: KubeClient, pacer: RateLimiter, { username, ...user }:
       const work = async (): Promise<void> => {
         for (const namespace of queue) if (await mayListPods(namespace)) allowed.add(namespace);
       };
-      await Promise.all(Array.from({ length: REVIEWS_AT_ONCE }, work));
+      await Promise.all(Array.from({ length: MAX_CONCURRENT_REVIEWS }, work));
       return allowed;
     },
   };

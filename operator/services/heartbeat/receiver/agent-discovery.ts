@@ -1,4 +1,4 @@
-// Keeps the fleet's members equal to the pods and external agents that its collector selects.
+// Keeps the fleet in sync with the pods and external agents that its collector selects.
 import type { Cache } from '../../../kube/cache.ts';
 import { nameOf } from '../../../kube/objects.ts';
 import { pods } from '../../../kube/types.ts';
@@ -12,7 +12,7 @@ import { AGENT_SELECTORS, projectPod, type AgentPod } from './pods.ts';
 /** No pod's name has a colon, so the two cannot collide. */
 const EXTERNAL_PREFIX = 'external:';
 
-export interface RosterOptions {
+export interface DiscoveryOptions {
   /** The HeartbeatCollector's name. */
   collector: string;
   /** The receiver's own, under which external agents are listed. */
@@ -21,11 +21,11 @@ export interface RosterOptions {
 
 export class AgentDiscovery {
   readonly #fleet: Fleet;
-  readonly #options: RosterOptions;
+  readonly #options: DiscoveryOptions;
   readonly #selection: Selection;
   readonly #pods: Cache<AgentPod>[];
 
-  constructor(fleet: Fleet, caches: Caches, options: RosterOptions) {
+  constructor(fleet: Fleet, caches: Caches, options: DiscoveryOptions) {
     this.#fleet = fleet;
     this.#options = options;
     this.#selection = new Selection(caches);
@@ -41,19 +41,19 @@ export class AgentDiscovery {
   /** Resolves once the fleet is complete. */
   async start(): Promise<void> {
     await Promise.all([this.#selection.synced, ...this.#pods.map(({ synced }) => synced)]);
-    for (const cache of this.#pods) cache.onChange(({ key }) => this.#review(key));
-    this.#selection.on('change', (namespace) => this.#reviewAll(namespace));
-    this.#reviewAll();
+    for (const cache of this.#pods) cache.onChange(({ key }) => this.#sync(key));
+    this.#selection.on('change', (namespace) => this.#syncAll(namespace));
+    this.#syncAll();
   }
 
-  #reviewAll(namespace?: string): void {
+  #syncAll(namespace?: string): void {
     for (const cache of this.#pods) {
-      for (const [key, pod] of cache.items) if (!namespace || pod.namespace === namespace) this.#review(key);
+      for (const [key, pod] of cache.items) if (!namespace || pod.namespace === namespace) this.#sync(key);
     }
-    if (!namespace) this.#reviewExternal();
+    if (!namespace) this.#syncExternal();
   }
 
-  #review(key: string): void {
+  #sync(key: string): void {
     const pod = this.#pods.map(({ items }) => items.get(key)).find(Boolean);
     const assignment = pod && this.#selection.assign(pod.namespace, pod.labels);
     if (!pod || assignment?.collector.metadata.name !== this.#options.collector) {
@@ -65,7 +65,7 @@ export class AgentDiscovery {
     this.#fleet.expect(pod, { notReportingAfterMs: assignment.notReportingAfterMs, unmonitored }, Date.now());
   }
 
-  #reviewExternal(): void {
+  #syncExternal(): void {
     const { namespace } = this.#options;
     const { spec } = this.collector ?? {};
     const enrolled = new Map(spec?.externalAgents?.map((agent) => [EXTERNAL_PREFIX + agent.name, agent]));

@@ -1,16 +1,16 @@
 import type { Agent } from '../../../telegraf/class.ts';
 import { STATUSES, type Status } from '../statuses.ts';
-import { clean, KEPT_ERRORS, type Beat, type LoggedError } from './message.ts';
+import { clean, KEPT_ERRORS, type Heartbeat, type LoggedError } from './message.ts';
 
 const KEPT_CHANGES = 20;
 
 /** An agent that should exist. */
-export interface Member {
+export interface AgentInfo {
   namespace: string;
   name: string;
   /** The pod's. Absent for an agent outside the cluster. */
   uid?: string;
-  /** What `identify` makes of its token. */
+  /** What `identify` returns for its token. */
   identity: string;
   role: Agent['role'] | 'external';
   /** `Kind/name`. */
@@ -18,14 +18,14 @@ export interface Member {
   node?: string;
   /** False until its container has been started, or has failed to. */
   isDue: boolean;
-  /** What the kubelet says of a container that is not running. */
-  trouble?: string;
+  /** Why the container is not running, according to the kubelet. */
+  containerError?: string;
   image?: string;
   /** Why it runs a fallback config. That makes it Fail, whatever its heartbeats say. */
   suspension?: string;
 }
 
-/** What a collector expects of a member. */
+/** What a collector expects of an agent. */
 export interface Expectation {
   notReportingAfterMs: number;
   /** Why it cannot send heartbeats. */
@@ -34,39 +34,39 @@ export interface Expectation {
 
 /** All that is known of one agent. There may be 150,000 of these, so each part is bounded. */
 export class TrackedAgent {
-  member: Member;
+  info: AgentInfo;
   expectation: Expectation;
   status: Status;
-  /** Silence is counted from here: the last heartbeat, or when we began to wait for one. */
-  quietSince: number;
+  /** The NotReporting timeout starts here: at the last heartbeat, or when we began to wait for one. */
+  waitingSince: number;
   lastBeat: number | undefined;
   intervalMs: number | undefined;
-  /** Whether its last heartbeat blamed only lost heartbeats. */
-  wasExcused = false;
+  /** Whether the only errors in its last heartbeat were about heartbeats that it could not send. */
+  hadOnlyHeartbeatErrors = false;
   version: string | undefined;
-  statistics: Beat['statistics'];
+  statistics: Heartbeat['statistics'];
   /** Oldest first. */
   errors: readonly LoggedError[] = [];
   /** Each number holds a time and a status, as objects would take five times the memory. */
   #changes: number[] = [];
-  /** Of its latest verdict. */
+  /** The reason for the status that it last reported. */
   #explanation: LoggedError | string = '';
 
-  constructor(member: Member, expectation: Expectation, now: number) {
-    this.member = member;
+  constructor(info: AgentInfo, expectation: Expectation, now: number) {
+    this.info = info;
     this.expectation = expectation;
-    this.quietSince = now;
+    this.waitingSince = now;
     this.status = this.initialStatus;
-    this.become(this.status, now);
+    this.setStatus(this.status, now);
   }
 
   /** Its status before any heartbeat. */
   get initialStatus(): Status {
-    if (this.member.suspension !== undefined) return 'Fail';
+    if (this.info.suspension !== undefined) return 'Fail';
     return this.expectation.unmonitored ? 'Unmonitored' : 'Pending';
   }
 
-  /** When it took its status. */
+  /** When it entered its current status. */
   get since(): number {
     return unpack(this.#changes.at(-1) ?? 0).time;
   }
@@ -78,26 +78,30 @@ export class TrackedAgent {
 
   /** The best explanation of its status. */
   get message(): string | undefined {
-    if (this.member.suspension !== undefined) return this.member.suspension;
+    if (this.info.suspension !== undefined) return this.info.suspension;
     if (this.status === 'Unmonitored') return this.expectation.unmonitored;
     if (this.status === 'NotReporting') return this.#explainSilence();
     return this.status === 'Warn' || this.status === 'Fail' ? describe(this.#explanation) : undefined;
   }
 
-  become(status: Status, now: number): void {
+  setStatus(status: Status, now: number): void {
     this.status = status;
     this.#changes = this.#changes
       .slice(1 - KEPT_CHANGES)
       .concat(now * STATUSES.length + STATUSES.indexOf(status));
   }
 
-  /** Takes in a heartbeat. The change of status is the fleet's to make. */
-  hear({ verdict, version, statistics, errors }: Beat, now: number, keptErrors = KEPT_ERRORS): void {
-    this.lastBeat = this.quietSince = now;
+  /** Stores the contents of a heartbeat. `Fleet` changes the status. */
+  storeHeartbeat(
+    { reportedStatus, version, statistics, errors }: Heartbeat,
+    now: number,
+    keptErrors = KEPT_ERRORS,
+  ): void {
+    this.lastBeat = this.waitingSince = now;
     this.statistics = statistics;
     if (version !== undefined && version !== this.version) this.version = clean(version, 100);
     if (errors.length > 0) this.errors = errors.reduce(withError, this.errors).slice(-keptErrors);
-    if (verdict)
+    if (reportedStatus)
       this.#explanation = (errors.length > 0 && this.errors.at(-1)) || explainWithoutLogs(statistics);
   }
 
@@ -105,7 +109,7 @@ export class TrackedAgent {
     const silence = this.lastBeat
       ? `Its last heartbeat came at ${new Date(this.lastBeat).toISOString().replace(/\.\d+/, '')}.`
       : 'No heartbeat has arrived.';
-    return [this.member.trouble, silence].filter(Boolean).join(' ');
+    return [this.info.containerError, silence].filter(Boolean).join(' ');
   }
 }
 
@@ -113,14 +117,14 @@ function describe(explanation: LoggedError | string): string {
   return typeof explanation === 'string' ? explanation : `[${explanation.source}] ${explanation.message}`;
 }
 
-function explainWithoutLogs(statistics: Beat['statistics']): string {
+function explainWithoutLogs(statistics: Heartbeat['statistics']): string {
   if (statistics?.errors !== 0) return "A status rule is true. Telegraf's log may say why.";
   return statistics.metrics === 0
     ? 'It has gathered no metrics since its previous heartbeat.'
     : 'A status rule is true although no error was logged. A buffer may be filling.';
 }
 
-/** A repeated error moves to the end and is counted, so that it pushes no other out. */
+/** A repeated error moves to the end and is counted, so that it does not evict other errors. */
 function withError(errors: readonly LoggedError[], error: LoggedError): readonly LoggedError[] {
   const same = errors.find(({ source, message }) => source === error.source && message === error.message);
   const latest = same ? { ...same, time: error.time, count: same.count + 1 } : error;

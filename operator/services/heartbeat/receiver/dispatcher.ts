@@ -1,4 +1,4 @@
-// Takes history to Arc and notifications to webhooks, each through an outbox of its own.
+// Sends history to Arc and notifications to webhooks, each through an outbox of its own.
 import { isDeepStrictEqual } from 'node:util';
 import type { Counter } from 'prom-client';
 import { ArcClient, hasArcStatus } from '../../../arc-client/index.ts';
@@ -12,7 +12,7 @@ import { Outbox, Rejected, type OutboxOptions } from './outbox.ts';
 const HISTORY = { capacity: 60_000, batchSize: 2000 };
 const NOTIFICATIONS = { capacity: 10_000, batchSize: 100 };
 
-export interface CourierOptions {
+export interface DispatcherOptions {
   collector: string;
   log: Logger;
   /** Has the labels `destination` and `result`. */
@@ -20,14 +20,14 @@ export interface CourierOptions {
 }
 
 export class Dispatcher {
-  readonly #options: CourierOptions;
+  readonly #options: DispatcherOptions;
   readonly #history: Outbox<string>;
   readonly #webhooks = new Map<string, Outbox<ChangeView>>();
   #deliveries: Deliveries = { notifications: [] };
-  /** Rows that wait for the operator to hand over Arc's token. */
+  /** Rows that wait for the operator to provide Arc's token. */
   #early: string[] = [];
 
-  constructor(options: CourierOptions) {
+  constructor(options: DispatcherOptions) {
     this.#options = options;
     this.#history = this.#outbox('history', { ...HISTORY, send: (rows) => this.#write(rows) });
   }
@@ -54,7 +54,7 @@ export class Dispatcher {
     else this.#options.results.inc({ destination: 'history', result: 'dropped' });
   }
 
-  announce(change: ChangeView): void {
+  sendAlert(change: ChangeView): void {
     for (const { name } of this.#deliveries.notifications.filter((each) => concerns(each, change))) {
       const outbox =
         this.#webhooks.get(name) ??

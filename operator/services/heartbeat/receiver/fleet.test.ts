@@ -1,7 +1,7 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { noCounts } from '../statuses.ts';
 import { TimedFleet } from '../testdata/fleet.ts';
-import { Announcer } from './announcer.ts';
+import { Alerter } from './alerter.ts';
 
 let fleet: TimedFleet;
 beforeEach(() => void (fleet = new TimedFleet()));
@@ -13,9 +13,9 @@ describe('an agent', () => {
     fleet.beat(agent, 'Fail', 'connection refused');
     fleet.beat(agent, undefined);
     expect(agent.message).toBe('[agent] connection refused');
-    fleet.ctx(60);
+    fleet.advance(60);
     expect(agent.status).toBe('Fail');
-    fleet.ctx(1);
+    fleet.advance(1);
     expect(fleet.counts).toEqual({ ...noCounts(), notReporting: 1 });
     fleet.beat(agent, 'Ok');
     expect(agent.history.map(({ status }) => status)).toEqual([
@@ -29,8 +29,8 @@ describe('an agent', () => {
   });
 
   test("that never reports is found, with the kubelet's reason", () => {
-    const agent = fleet.add('web-1', { trouble: 'Telegraf cannot start: ImagePullBackOff.' });
-    fleet.ctx(61);
+    const agent = fleet.add('web-1', { containerError: 'Telegraf cannot start: ImagePullBackOff.' });
+    fleet.advance(61);
     expect(agent.message).toBe('Telegraf cannot start: ImagePullBackOff. No heartbeat has arrived.');
   });
 
@@ -38,43 +38,43 @@ describe('an agent', () => {
     const agent = fleet.add('web-1');
     fleet.add('web-1', { suspension: 'Monitoring is suspended.' });
     fleet.beat(agent, 'Ok');
-    fleet.ctx(600);
+    fleet.advance(600);
     expect([agent.status, agent.message]).toEqual(['Fail', 'Monitoring is suspended.']);
     fleet.add('web-1');
-    fleet.ctx(60);
+    fleet.advance(60);
     expect(agent.status).toBe('Pending');
   });
 
   test('is not late before its container has started', () => {
     const agent = fleet.add('web-1', { isDue: false });
-    fleet.ctx(600);
+    fleet.advance(600);
     fleet.add('web-1');
-    fleet.ctx(60);
+    fleet.advance(60);
     expect(agent.status).toBe('Pending');
-    fleet.ctx(1);
+    fleet.advance(1);
     expect(agent.status).toBe('NotReporting');
   });
 
   test('gets no more time from crashing again and again', () => {
     const agent = fleet.add('web-1');
     for (let crash = 0; crash < 7; crash++) {
-      fleet.add('web-1', { trouble: `crash ${crash}` });
-      fleet.ctx(10);
+      fleet.add('web-1', { containerError: `crash ${crash}` });
+      fleet.advance(10);
     }
     expect(agent.status).toBe('NotReporting');
   });
 
-  test('is not blamed for a time in which the receiver was frozen', () => {
+  test('is not NotReporting because the receiver was paused', () => {
     const agent = fleet.add('web-1');
-    fleet.ctx(1);
+    fleet.advance(1);
     fleet.now += 600_000;
-    fleet.ctx(30);
+    fleet.advance(30);
     expect(agent.status).toBe('Pending');
   });
 
-  test('that is unmonitored is never late, and is believed if it reports after all', () => {
+  test('that is unmonitored is never late, and takes the status that it reports anyway', () => {
     const agent = fleet.add('old', {}, { unmonitored: 'too old' });
-    fleet.ctx(120);
+    fleet.advance(120);
     expect([agent.status, agent.message]).toEqual(['Unmonitored', 'too old']);
     fleet.beat(agent, 'Ok');
     expect(agent.status).toBe('Ok');
@@ -88,7 +88,7 @@ describe('an agent', () => {
 
   test('keeps its heartbeats when another pod copies its labels', () => {
     const original = fleet.add('web-1');
-    const { identity } = original.member;
+    const { identity } = original.info;
     fleet.add('copy', { identity });
     fleet.forget('shop', 'copy', fleet.now);
     expect(fleet.withIdentity(identity)).toBe(original);
@@ -105,65 +105,65 @@ describe('an agent', () => {
   });
 });
 
-test('a whole fleet in trouble keeps few errors for each agent', () => {
+test('a fleet in which every agent fails keeps few errors for each agent', () => {
   const agents = Array.from({ length: 20_000 }, (_, index) => fleet.add(`web-${index}`));
   for (const agent of agents) fleet.beat(agent, 'Fail', 'a', 'b', 'c', 'd', 'e');
   expect(agents.flatMap(({ errors }) => errors).length).toBeLessThanOrEqual(40_000);
   expect(agents.at(-1).message).toBe('[agent] e');
 });
 
-describe('announcements', () => {
+describe('alerts', () => {
   let heard: string[];
   beforeEach(() => {
     heard = [];
-    const announcer = new Announcer(fleet);
-    announcer.on('announcement', ({ previous = 'well', status }) => heard.push(`${previous} > ${status}`));
-    fleet.onSecond = () => announcer.sweep(fleet.now, 30_000);
+    const alerter = new Alerter(fleet);
+    alerter.on('alert', ({ previous = 'well', status }) => heard.push(`${previous} > ${status}`));
+    fleet.onSecond = () => alerter.sweep(fleet.now, 30_000);
   });
 
-  test('leave out a trouble that passes quickly, and its end', () => {
+  test('do not fire for a brief failure, or for its recovery', () => {
     const agent = fleet.add('web-1');
     fleet.beat(agent, 'Warn');
-    fleet.ctx(29);
+    fleet.advance(29);
     fleet.beat(agent, 'Ok');
-    fleet.ctx(40);
+    fleet.advance(40);
     expect(heard).toEqual([]);
   });
 
-  test('tell of a lasting trouble once, of silence at once, and of the recovery', () => {
+  test('fire once for a lasting failure, immediately for NotReporting, and on recovery', () => {
     const agent = fleet.add('web-1');
     fleet.beat(agent, 'Fail');
-    fleet.ctx(61);
+    fleet.advance(61);
     fleet.beat(agent, undefined);
-    fleet.ctx(5);
+    fleet.advance(5);
     fleet.beat(agent, 'Ok');
     expect(heard).toEqual(['well > Fail', 'Fail > NotReporting', 'NotReporting > Ok']);
   });
 
-  test('tell of an agent that swings between Warn and Fail, but not of each swing', () => {
+  test('fire for an agent that flaps between Warn and Fail, but not on each change', () => {
     const agent = fleet.add('web-1');
     for (let beat = 0; beat < 20; beat++) {
       fleet.beat(agent, beat % 2 ? 'Warn' : 'Fail');
-      fleet.ctx(10);
+      fleet.advance(10);
     }
     expect(heard).toEqual(['well > Fail']);
   });
 
-  test('tell of Fail in an agent that swings after it was announced as Warn', () => {
+  test('fire Fail for an agent that flaps after Warn has fired', () => {
     const agent = fleet.add('web-1');
     for (const status of ['Warn', 'Warn', 'Warn', 'Warn', 'Fail', 'Warn', 'Fail', 'Warn']) {
       fleet.beat(agent, status);
-      fleet.ctx(10);
+      fleet.advance(10);
     }
     expect(heard).toEqual(['well > Warn', 'Warn > Fail']);
   });
 
-  test('close the trouble of a deleted pod, and open none for it', () => {
+  test('are resolved for a deleted pod, and none fires for it', () => {
     fleet.beat(fleet.add('failing'), 'Fail');
     fleet.beat(fleet.add('well'), 'Ok');
-    fleet.ctx(30);
+    fleet.advance(30);
     for (const name of ['failing', 'well']) fleet.forget('shop', name, fleet.now);
-    fleet.ctx(120);
+    fleet.advance(120);
     expect(heard).toEqual(['well > Fail', 'Fail > Gone']);
   });
 });

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { SECOND } from '../../../base/time.ts';
 import { COUNT_OF, noCounts, sumCounts, type Counts, type Status } from '../statuses.ts';
-import { TrackedAgent, type Expectation, type Member } from './agent.ts';
-import { KEPT_ERRORS, type Beat } from './message.ts';
+import { TrackedAgent, type Expectation, type AgentInfo } from './agent.ts';
+import { KEPT_ERRORS, type Heartbeat } from './message.ts';
 
 /** With this many errors kept in all, each agent keeps only its latest. */
 const ERROR_BUDGET = 25_000;
-/** A longer gap between two sweeps means that we were not listening, not that agents were silent. */
+/** A longer gap between two sweeps means that the receiver was paused, not that agents stopped reporting. */
 const MAX_PAUSE_MS = 10 * SECOND;
 
 export interface Transition {
@@ -22,7 +22,7 @@ export interface NamespaceGroup {
   readonly counts: Counts;
 }
 
-/** The agents of one collector and their statuses. It does no I/O, and is always told the time. */
+/** The agents of one collector and tsuccessor statuses. It does no I/O, and takes the time as an argument. */
 export class Fleet extends EventEmitter<{ transition: [Transition] }> {
   readonly #namespaces = new Map<string, NamespaceGroup>();
   readonly #byIdentity = new Map<string, TrackedAgent>();
@@ -48,25 +48,25 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
     return this.#byIdentity.get(identity);
   }
 
-  /** Among pods that share a token, the one of this name. A name never reaches beyond the token. */
-  speaker(holder: TrackedAgent, name = ''): TrackedAgent {
-    const named = this.find(holder.member.namespace, name);
-    return named?.member.identity === holder.member.identity ? named : holder;
+  /** Among the pods that share a token, the one with this name. A name cannot select a pod with another token. */
+  findSender(holder: TrackedAgent, name = ''): TrackedAgent {
+    const named = this.find(holder.info.namespace, name);
+    return named?.info.identity === holder.info.identity ? named : holder;
   }
 
-  /** Adds an agent, or brings what is expected of it up to date. */
-  expect(member: Member, expectation: Expectation, now: number): void {
-    const known = this.find(member.namespace, member.name);
-    if (!known || known.member.uid !== member.uid || known.member.identity !== member.identity) {
-      this.forget(member.namespace, member.name, now);
-      this.#add(new TrackedAgent(member, expectation, now), now);
+  /** Adds an agent, or updates a known one. */
+  expect(info: AgentInfo, expectation: Expectation, now: number): void {
+    const known = this.find(info.namespace, info.name);
+    if (!known || known.info.uid !== info.uid || known.info.identity !== info.identity) {
+      this.forget(info.namespace, info.name, now);
+      this.#add(new TrackedAgent(info, expectation, now), now);
       return;
     }
-    // A tighter threshold comes with a shorter interval, which the agent has yet to learn of.
+    // A tighter threshold comes with a shorter interval, which the agent has not loaded yet.
     const isTighter = expectation.notReportingAfterMs < known.expectation.notReportingAfterMs;
     const before = known.initialStatus;
-    if (isTighter || before !== 'Pending' || !known.member.isDue) known.quietSince = now;
-    known.member = member;
+    if (isTighter || before !== 'Pending' || !known.info.isDue) known.waitingSince = now;
+    known.info = info;
     known.expectation = expectation;
     if (known.initialStatus !== before) this.#change(known, known.initialStatus, now);
   }
@@ -83,34 +83,34 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
     this.emit('transition', { agent, status: 'Gone', previous: agent.status, time: now });
   }
 
-  record(agent: TrackedAgent, sent: Beat, now: number): void {
+  record(agent: TrackedAgent, sent: Heartbeat, now: number): void {
     // Its pod may have gone while the body was being read.
-    if (this.find(agent.member.namespace, agent.member.name) !== agent) return;
-    // Our outage spoils one heartbeat. Errors that go on are real: those of a second outputs.heartbeat, say.
-    const beat = agent.wasExcused ? { ...sent, ...sent.excused } : sent;
-    agent.wasExcused = sent.excused !== undefined;
+    if (this.find(agent.info.namespace, agent.info.name) !== agent) return;
+    // A receiver outage affects one heartbeat. Errors that continue are real, such as those of a second outputs.heartbeat.
+    const beat = agent.hadOnlyHeartbeatErrors ? { ...sent, ...sent.ignored } : sent;
+    agent.hadOnlyHeartbeatErrors = sent.ignored !== undefined;
     this.#keptErrors -= agent.errors.length;
-    agent.hear(beat, now, this.#keptErrors < ERROR_BUDGET ? KEPT_ERRORS : 1);
+    agent.storeHeartbeat(beat, now, this.#keptErrors < ERROR_BUDGET ? KEPT_ERRORS : 1);
     this.#keptErrors += agent.errors.length;
     const wasSilent = agent.status === 'NotReporting' || agent.status === 'Unmonitored';
-    this.#change(agent, beat.verdict ?? (wasSilent ? 'Pending' : agent.status), now);
+    this.#change(agent, beat.reportedStatus ?? (wasSilent ? 'Pending' : agent.status), now);
   }
 
-  /** Finds the agents that have been silent for too long. Call it about once a second. */
+  /** Finds the agents whose heartbeats are overdue. Call it about once a second. */
   sweep(now: number): void {
     if (now - (this.#lastSweep ?? -Infinity) > MAX_PAUSE_MS) this.#listeningSince = now;
     this.#lastSweep = now;
     for (const { agents } of this.#namespaces.values()) {
       for (const agent of agents.values()) {
-        const quietMs = now - Math.max(agent.quietSince, this.#listeningSince);
-        if (quietMs <= agent.expectation.notReportingAfterMs || !agent.member.isDue) continue;
+        const quietMs = now - Math.max(agent.waitingSince, this.#listeningSince);
+        if (quietMs <= agent.expectation.notReportingAfterMs || !agent.info.isDue) continue;
         this.#change(agent, agent.expectation.unmonitored ? 'Unmonitored' : 'NotReporting', now);
       }
     }
   }
 
   #add(agent: TrackedAgent, now: number): void {
-    const { namespace, name, identity } = agent.member;
+    const { namespace, name, identity } = agent.info;
     const group = this.#namespaces.get(namespace) ?? {
       agents: new Map<string, TrackedAgent>(),
       counts: noCounts(),
@@ -126,24 +126,24 @@ export class Fleet extends EventEmitter<{ transition: [Transition] }> {
 
   #release(agent: TrackedAgent): void {
     if (this.#copies.delete(agent)) return;
-    const { identity } = agent.member;
-    const heir = this.#copies.values().find(({ member }) => member.identity === identity);
-    if (heir) {
-      this.#copies.delete(heir);
-      this.#byIdentity.set(identity, heir);
+    const { identity } = agent.info;
+    const successor = this.#copies.values().find(({ info }) => info.identity === identity);
+    if (successor) {
+      this.#copies.delete(successor);
+      this.#byIdentity.set(identity, successor);
     } else {
       this.#byIdentity.delete(identity);
     }
   }
 
   #change(agent: TrackedAgent, reported: Status, now: number): void {
-    const status = agent.member.suspension === undefined ? reported : 'Fail';
+    const status = agent.info.suspension === undefined ? reported : 'Fail';
     const previous = agent.status;
-    const group = previous !== status && this.#namespaces.get(agent.member.namespace);
+    const group = previous !== status && this.#namespaces.get(agent.info.namespace);
     if (!group) return;
     group.counts[COUNT_OF[previous]]--;
     group.counts[COUNT_OF[status]]++;
-    agent.become(status, now);
+    agent.setStatus(status, now);
     this.emit('transition', { agent, status, previous, time: now });
   }
 }

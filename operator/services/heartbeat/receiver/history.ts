@@ -5,7 +5,7 @@ import { COUNT_OF, type Counts } from '../statuses.ts';
 import type { Transition } from './fleet.ts';
 
 export function statusRow(collector: string, { agent, status, previous, time }: Transition): string {
-  const { namespace, name, role, workload, node = '' } = agent.member;
+  const { namespace, name, role, workload, node = '' } = agent.info;
   const message = (status !== 'Gone' && agent.message) || '';
   const identity = { collector, namespace, agent: name, workload, role, node };
   return encodeRow('agent_status', { ...identity, status, previous: previous ?? '', message }, time);

@@ -9,7 +9,14 @@ import { TimedFleet } from '../testdata/fleet.ts';
 import { KEY, testServer } from '../testdata/server.ts';
 import { tokenFor } from '../tokens.ts';
 import { statusRow } from './history.ts';
-import { clean, heartbeatMessage, heartbeatOf, parseMessage, parseTruncatedMessage, truncatedHeartbeatOf } from './message.ts';
+import {
+  clean,
+  heartbeatMessage,
+  heartbeatOf,
+  parseMessage,
+  parseTruncatedMessage,
+  truncatedHeartbeatOf,
+} from './message.ts';
 import { detailOf } from './views.ts';
 
 const NOW = Date.parse('2026-01-01T00:00:00Z');
@@ -58,31 +65,33 @@ const messages = fc.record(
 );
 
 describe('a heartbeat', () => {
-  test('gives its verdict and errors', () => {
+  test('gives its status and errors', () => {
     expect(readBeat(body({ status: 'FAIL', logs: [logged('agent')] }), NOW)).toMatchObject({
-      verdict: 'Fail',
+      reportedStatus: 'Fail',
       errors: [{ time: NOW - 59_500, source: 'agent', message: 'boom' }],
     });
   });
 
   test('without a status is Undefined, and may come with a byte-order mark or new fields', () => {
-    expect(readBeat(`\uFEFF${body({ future: [1] })}\r\n`, NOW)).toMatchObject({ verdict: 'Undefined' });
+    expect(readBeat(`\uFEFF${body({ future: [1] })}\r\n`, NOW)).toMatchObject({
+      reportedStatus: 'Undefined',
+    });
   });
 
-  test('that complains only of missed heartbeats gives no verdict', () => {
+  test('whose only errors are missed heartbeats gives no status', () => {
     const own = logged('outputs.heartbeat');
     expect(readBeat(body({ status: 'WARN', logs: [own] }), NOW)).toMatchObject({
-      verdict: undefined,
+      reportedStatus: undefined,
       errors: [],
     });
     expect(readBeat(body({ status: 'WARN', logs: [own, logged('inputs.redis')] }), NOW)).toMatchObject({
-      verdict: 'Warn',
+      reportedStatus: 'Warn',
     });
   });
 
-  test('that is too large still gives its verdict', () => {
-    expect(readBeatFromEnd('xxx"}],"status":"WARN"}').verdict).toBe('Warn');
-    expect(readBeatFromEnd('xxx"}]}').verdict).toBeUndefined();
+  test('that is too large still gives its status', () => {
+    expect(readBeatFromEnd('xxx"}],"status":"WARN"}').reportedStatus).toBe('Warn');
+    expect(readBeatFromEnd('xxx"}]}').reportedStatus).toBeUndefined();
   });
 });
 
@@ -132,16 +141,16 @@ describe('fuzzing', () => {
   });
 
   test('any other body is a heartbeat or gets a short error', async () => {
-    const spoilt = fc
+    const corrupted = fc
       .tuple(messages, fc.constantFrom('id', 'status', 'logs', 'statistics', '__proto__'), fc.jsonValue())
       .map(([message, field, value]) => JSON.stringify({ ...message, [field]: value }));
-    const cut = fc.tuple(spoilt, fc.nat(300)).map(([text, length]) => text.slice(0, length));
+    const cut = fc.tuple(corrupted, fc.nat(300)).map(([text, length]) => text.slice(0, length));
     const fleet = new TimedFleet();
     const server = await testServer(fleet);
     let agents = 0;
-    const property = fc.asyncProperty(fc.oneof(spoilt, cut, fc.json(), anyText), async (text) => {
+    const property = fc.asyncProperty(fc.oneof(corrupted, cut, fc.json(), anyText), async (text) => {
       const agent = fleet.add(`web-${agents++}`);
-      const headers = { authorization: `Bearer ${tokenFor(KEY, agent.member.identity)}` };
+      const headers = { authorization: `Bearer ${tokenFor(KEY, agent.info.identity)}` };
       const reply = await server.inject({ method: 'POST', url: '/agents/heartbeat', headers, body: text });
       if (reply.statusCode === 204) return agent.errors.length <= 5;
       return reply.statusCode === 400 && reply.json().error.length < 200;

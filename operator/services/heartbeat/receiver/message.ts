@@ -2,33 +2,35 @@
 import * as z from 'zod';
 import { HttpError } from '../../../base/http-error.ts';
 import { parseShallowJson } from '../../../base/json.ts';
-import type { Verdict } from '../statuses.ts';
+import type { ReportedStatus } from '../statuses.ts';
 
 export const KEPT_ERRORS = 5;
 const MAX_ERROR = 400;
 const MAX_NAME = 100;
 const OWN_SOURCE = /^outputs\.heartbeat(::|$)/;
 
-const VERDICTS = { OK: 'Ok', WARN: 'Warn', FAIL: 'Fail', UNDEFINED: 'Undefined' } as const;
+const REPORTED_STATUSES = { OK: 'Ok', WARN: 'Warn', FAIL: 'Fail', UNDEFINED: 'Undefined' } as const;
 
 const count = z.int().min(0);
 
 const logEntry = z.object({ time: z.string(), level: z.string(), source: z.string(), message: z.string() });
 
-/** Unknown fields are passed over, so that a newer Telegraf is not taken for a dead one. */
-export const heartbeatMessage = z.object({
-  id: z.string(),
-  version: z.string(),
-  status: z.enum(['OK', 'WARN', 'FAIL', 'UNDEFINED']).optional(),
-  statistics: z.object({ errors: count, warnings: count, metrics: count }).optional(),
-  logs: z.array(logEntry).optional(),
-}).meta({ id: 'Heartbeat' });
+/** Unknown fields are ignored, so that a newer Telegraf does not appear as NotReporting. */
+export const heartbeatMessage = z
+  .object({
+    id: z.string(),
+    version: z.string(),
+    status: z.enum(['OK', 'WARN', 'FAIL', 'UNDEFINED']).optional(),
+    statistics: z.object({ errors: count, warnings: count, metrics: count }).optional(),
+    logs: z.array(logEntry).optional(),
+  })
+  .meta({ id: 'Heartbeat' });
 
 type HeartbeatMessage = z.infer<typeof heartbeatMessage>;
 
 const withLogs = z.looseObject({ logs: z.array(z.unknown()) });
 
-/** Zod lists every fault, which for one body full of empty entries takes hundreds of megabytes. */
+/** Zod collects every error, which for one body full of empty entries takes hundreds of megabytes. */
 function upToFirstBadEntry(json: unknown): unknown {
   const { data } = withLogs.safeParse(json);
   const bad = data?.logs.findIndex((entry) => !logEntry.safeParse(entry).success) ?? -1;
@@ -42,15 +44,15 @@ export interface LoggedError {
   count: number;
 }
 
-export interface Beat {
-  /** Absent when the beat proves only that the agent is alive. */
-  verdict?: Verdict;
+export interface Heartbeat {
+  /** Absent when the heartbeat shows only that the agent is alive. */
+  reportedStatus?: ReportedStatus;
   version?: string;
   statistics?: HeartbeatMessage['statistics'];
   /** Oldest first. */
   errors: LoggedError[];
-  /** What it says, where that was set aside because its only errors are lost heartbeats. */
-  excused?: Pick<Beat, 'verdict' | 'errors'>;
+  /** The status and errors that were ignored, because the only errors are about heartbeats that could not be sent. */
+  ignored?: Pick<Heartbeat, 'reportedStatus' | 'errors'>;
 }
 
 /** Returns JSON that is safe to validate with `heartbeatMessage`. */
@@ -62,18 +64,18 @@ export function parseMessage(body: string): unknown {
   }
 }
 
-export function heartbeatOf(data: HeartbeatMessage, now: number): Beat {
+export function heartbeatOf(data: HeartbeatMessage, now: number): Heartbeat {
   const logged = data.logs?.filter(({ level }) => level === 'ERROR') ?? [];
   const errors = logged.filter(({ source }) => !OWN_SOURCE.test(source));
-  const verdict = VERDICTS[data.status ?? 'UNDEFINED'];
-  // Telegraf counts each heartbeat that we missed as an error, so after our restart it blames itself.
-  const blamesItself = logged.length > 0 && errors.length === 0 && verdict !== 'Ok';
+  const reportedStatus = REPORTED_STATUSES[data.status ?? 'UNDEFINED'];
+  // Telegraf counts each heartbeat that we missed as an error, so it reports itself unhealthy after a receiver restart.
+  const hasOnlyHeartbeatErrors = logged.length > 0 && errors.length === 0 && reportedStatus !== 'Ok';
   return {
-    verdict: blamesItself ? undefined : verdict,
+    reportedStatus: hasOnlyHeartbeatErrors ? undefined : reportedStatus,
     version: data.version,
     statistics: data.statistics,
     errors: lastErrors(errors, now),
-    excused: blamesItself ? { verdict, errors: lastErrors(logged, now) } : undefined,
+    ignored: hasOnlyHeartbeatErrors ? { reportedStatus, errors: lastErrors(logged, now) } : undefined,
   };
 }
 
@@ -92,8 +94,8 @@ export function parseTruncatedMessage(end: string): HeartbeatMessage {
   return { id: '', version: '', status };
 }
 
-export function truncatedHeartbeatOf({ status }: HeartbeatMessage): Beat {
-  return { verdict: status && VERDICTS[status], errors: [] };
+export function truncatedHeartbeatOf({ status }: HeartbeatMessage): Heartbeat {
+  return { reportedStatus: status && REPORTED_STATUSES[status], errors: [] };
 }
 
 /** One short line, without control characters and without the credentials that a URL may carry. */

@@ -8,12 +8,12 @@ import { Rejected } from './outbox.ts';
 
 const TIMEOUT_MS = 10 * SECOND;
 const LINES_IN_TEXT = 10;
-/** The body itself is at fault. Anything else, a wrong URL or key included, may be mended meanwhile. */
+/** These reject the body itself, so they are not retried. Any other error, such as a wrong URL or key, may get fixed. */
 const FINAL_STATUSES = [400, 413, 415, 422];
 const ENCODED_SECRET = 'whsec_';
 
 export function concerns({ statuses }: Destination, { status, previous }: ChangeView): boolean {
-  return statuses.some((wanted) => wanted === status || wanted === previous);
+  return statuses.some((each) => each === status || each === previous);
 }
 
 export function signature(secret: string, id: string, seconds: number, body: string): string {
@@ -23,7 +23,7 @@ export function signature(secret: string, id: string, seconds: number, body: str
   return `v1,${createHmac('sha256', key).update(`${id}.${seconds}.${body}`).digest('base64')}`;
 }
 
-/** For chat services. It holds names alone, since they would read markup and mentions in log text. */
+/** For chat services. It holds only names, since they would interpret markup and mentions in log text. */
 function textOf(changes: readonly ChangeView[]): string {
   const lines = changes
     .slice(0, LINES_IN_TEXT)

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../../base/errors.ts';
 import { backoff, SECOND, sleep } from '../../../base/time.ts';
 
-/** The destination has understood, and will never take this batch. */
+/** A permanent error: the destination will never accept this batch. */
 export class Rejected extends Error {}
 
 export interface OutboxOptions<Item> {
@@ -14,10 +14,10 @@ export interface OutboxOptions<Item> {
   onResult(result: 'delivered' | 'retried' | 'dropped', items: number, problem?: string): void;
 }
 
-/** Changes come in bursts, which then travel together. */
-const GATHER_MS = SECOND / 2;
+/** Changes come in bursts, so a short delay lets them share a batch. */
+const BATCH_DELAY_MS = SECOND / 2;
 
-/** Delivers items in order and in batches, and retries for as long as it takes. Nobody waits for it. */
+/** Delivers items in order and in batches, in the background, and retries without limit. */
 export class Outbox<Item> {
   /** Why the last try failed, until one succeeds. */
   problem: string | undefined;
@@ -46,7 +46,7 @@ export class Outbox<Item> {
     this.#pause = new AbortController();
   }
 
-  /** Sends what waits, giving up at the first failure. */
+  /** Sends the queued items, giving up at the first failure. */
   async close(): Promise<void> {
     this.#closing.abort();
     this.retryNow();
@@ -54,7 +54,7 @@ export class Outbox<Item> {
   }
 
   async #run(): Promise<void> {
-    await sleep(GATHER_MS, this.#closing.signal);
+    await sleep(BATCH_DELAY_MS, this.#closing.signal);
     while (this.#waiting.length > 0) await this.#deliver(this.#waiting.splice(0, this.#options.batchSize));
     this.#running = undefined;
   }

@@ -28,8 +28,8 @@ test.each([
     true,
     'Telegraf exited with code 1 (no such input).',
   ],
-])('the container state %j', (fields, isDue, trouble) => {
-  expect(project(fields)).toMatchObject({ isDue, trouble });
+])('the container state %j', (fields, isDue, containerError) => {
+  expect(project(fields)).toMatchObject({ isDue, containerError });
 });
 
 test.each([

@@ -1,4 +1,4 @@
-// The little that the receiver keeps of a pod.
+// The fields of a pod that the receiver caches.
 import { Interner } from '../../../base/interner.ts';
 import { isLive, type Container, type Pod } from '../../../kube/objects.ts';
 import { workloadOf } from '../../../kube/workload.ts';
@@ -11,7 +11,7 @@ import {
 } from '../../../telegraf/names.ts';
 import { MAX_WORKLOAD } from '../fleet-api.ts';
 import { sidecarSubject, withPodUid, workloadSubject } from '../tokens.ts';
-import type { Member } from './agent.ts';
+import type { AgentInfo } from './agent.ts';
 import { clean } from './message.ts';
 
 const AGENT_LABEL = 'telegraf-arc.dev/agent';
@@ -22,13 +22,13 @@ const MAX_SUSPENSION = 700;
 /** No pod matches both. */
 export const AGENT_SELECTORS = [`${INJECTED_LABEL}=true,!${AGENT_LABEL}`, AGENT_LABEL];
 
-/** A container that waits for one of these is not late: its turn has not come. */
+/** A container that is waiting for one of these reasons has not started yet, so no heartbeat is due. */
 const STARTING = ['ContainerCreating', 'PodInitializing'];
 
 type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
 type ContainerState = NonNullable<ContainerStatus['state']>;
 
-export interface AgentPod extends Member {
+export interface AgentPod extends AgentInfo {
   image: string;
   labels: Readonly<Record<string, string>>;
   /** When a Telegraf that does not watch its config read it. */
@@ -39,12 +39,12 @@ export interface AgentPod extends Member {
 const texts = new Interner<string>();
 const labelSets = new Interner<AgentPod['labels']>();
 
-/** Undefined for a pod that has finished or is being deleted: its silence is no alarm. */
+/** Undefined for a pod that has finished or is being deleted: no heartbeat is expected of it. */
 export function projectPod(pod: Pod): AgentPod | undefined {
   const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
   const container = containerOf(pod);
   if (!container || !isLive(pod)) return undefined;
-  const { isDue, trouble, configReadAt } = conditionOf(container, statusOf(pod));
+  const { isDue, containerError, configReadAt } = conditionOf(container, statusOf(pod));
   const suspension = pod.metadata.annotations?.[SUSPENDED_ANNOTATION];
   return {
     namespace: texts.share(namespace),
@@ -57,7 +57,7 @@ export function projectPod(pod: Pod): AgentPod | undefined {
     image: texts.share(container.image ?? ''),
     labels: labelSets.share(labels),
     isDue,
-    trouble,
+    containerError,
     suspension: suspension && clean(suspension, MAX_SUSPENSION),
     configReadAt,
   };
@@ -66,10 +66,10 @@ export function projectPod(pod: Pod): AgentPod | undefined {
 function conditionOf(
   container: Container,
   { state = {}, lastState = {} }: Partial<ContainerStatus>,
-): Pick<AgentPod, 'isDue' | 'trouble' | 'configReadAt'> {
-  const trouble = troubleOf(state, lastState);
+): Pick<AgentPod, 'isDue' | 'containerError' | 'configReadAt'> {
+  const containerError = containerErrorOf(state, lastState);
   const configReadAt = watchesConfig(container) ? undefined : state.running?.startedAt;
-  return { isDue: Boolean(trouble ?? state.running), trouble, configReadAt };
+  return { isDue: Boolean(containerError ?? state.running), containerError, configReadAt };
 }
 
 function containerOf({ spec }: Pod): Container | undefined {
@@ -83,7 +83,7 @@ function statusOf({ status }: Pod): Partial<ContainerStatus> {
   return all.find(({ name }) => name === SIDECAR_CONTAINER) ?? {};
 }
 
-function roleOf(label: string | undefined): Member['role'] {
+function roleOf(label: string | undefined): AgentInfo['role'] {
   if (label === undefined) return 'sidecar';
   return label === 'logs' ? 'logs' : 'collector';
 }
@@ -94,7 +94,7 @@ function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotat
     : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
 }
 
-function troubleOf(state: ContainerState, lastState: ContainerState): string | undefined {
+function containerErrorOf(state: ContainerState, lastState: ContainerState): string | undefined {
   if (state.running) return undefined;
   const ended = state.terminated ?? lastState.terminated;
   if (ended) {

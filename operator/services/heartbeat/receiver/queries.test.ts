@@ -49,16 +49,17 @@ test('pages hold every agent once, in order', () => {
     fc.constantFrom('Ok', 'Warn', 'Fail'),
     { size: 'medium' },
   );
-  const property = fc.property(fleets, fc.integer({ min: 1, max: 9 }), (verdicts, limit) => {
+  const property = fc.property(fleets, fc.integer({ min: 1, max: 9 }), (statuses, limit) => {
     const fleet = new TimedFleet();
-    for (const [name, verdict] of Object.entries(verdicts)) fleet.beat(fleet.add(name), verdict);
+    for (const [name, reportedStatus] of Object.entries(statuses))
+      fleet.beat(fleet.add(name), reportedStatus);
     const seen = [];
     for (let page = { next: '' }; page.next !== undefined; seen.push(...names(page.items))) {
       page = agents(fleet, { limit, cursor: page.next });
     }
-    const rank = (name) => STATUSES.indexOf(verdicts[name]);
+    const rank = (name) => STATUSES.indexOf(statuses[name]);
     expect(seen).toEqual(
-      Object.keys(verdicts)
+      Object.keys(statuses)
         .sort()
         .sort((a, b) => rank(a) - rank(b)),
     );

@@ -1,4 +1,4 @@
-// Reads of the fleet. None sorts it whole, since heartbeats wait while a query runs.
+// Queries over the fleet. None sorts all agents, since heartbeats wait while a query runs.
 import type { AgentPage, Filter, PageQuery, Summary, WorkloadPage } from '../fleet-api.ts';
 import { COUNT_OF, noCounts, STATUSES, sumCounts, type Counts } from '../statuses.ts';
 import type { TrackedAgent } from './agent.ts';
@@ -10,13 +10,13 @@ export type Scope = readonly (readonly [name: string, group: NamespaceGroup])[];
 
 function matcher({ workload, status, search = '' }: Filter): (agent: TrackedAgent) => boolean {
   const text = search.trim().toLowerCase();
-  const mentions = ({ member }: TrackedAgent): boolean =>
-    member.name.includes(text) ||
-    member.namespace.includes(text) ||
-    member.workload.toLowerCase().includes(text) ||
-    Boolean(member.node?.includes(text));
+  const mentions = ({ info }: TrackedAgent): boolean =>
+    info.name.includes(text) ||
+    info.namespace.includes(text) ||
+    info.workload.toLowerCase().includes(text) ||
+    Boolean(info.node?.includes(text));
   return (agent) =>
-    (!workload || agent.member.workload === workload) &&
+    (!workload || agent.info.workload === workload) &&
     (!status || status.includes(agent.status)) &&
     mentions(agent);
 }
@@ -45,10 +45,10 @@ export function summarize(scope: Scope, filter: Filter): Omit<Summary, 'collecto
 }
 
 export function listAgents(scope: Scope, query: PageQuery): AgentPage {
-  const page = pageOf(matches(scope, query), query, ({ status, member }) => [
+  const page = pageOf(matches(scope, query), query, ({ status, info }) => [
     STATUSES.indexOf(status),
-    member.namespace,
-    member.name,
+    info.namespace,
+    info.name,
   ]);
   return { ...page, items: page.items.map(viewOf) };
 }
@@ -56,14 +56,14 @@ export function listAgents(scope: Scope, query: PageQuery): AgentPage {
 export function listWorkloads(scope: Scope, query: PageQuery): WorkloadPage {
   const workloads = scope.values().flatMap(([namespace, group]) => {
     const byName = new Map<string, WorkloadPage['items'][number]>();
-    for (const { member, status } of matches([[namespace, group]], query)) {
-      const workload = byName.get(member.workload) ?? {
+    for (const { info, status } of matches([[namespace, group]], query)) {
+      const workload = byName.get(info.workload) ?? {
         namespace,
-        name: member.workload,
+        name: info.workload,
         counts: noCounts(),
       };
       workload.counts[COUNT_OF[status]]++;
-      byName.set(member.workload, workload);
+      byName.set(info.workload, workload);
     }
     return byName.values();
   });

@@ -23,7 +23,10 @@ interface JsonResponse<Schema> {
 }
 
 /** An entry of a route's `schema.response`. */
-export function jsonResponse<Schema extends z.ZodType>(description: string, schema: Schema): JsonResponse<Schema> {
+export function jsonResponse<Schema extends z.ZodType>(
+  description: string,
+  schema: Schema,
+): JsonResponse<Schema> {
   return { description, content: { 'application/json': { schema } } };
 }
 

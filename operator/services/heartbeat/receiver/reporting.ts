@@ -1,9 +1,9 @@
-// Turns the passing of time and the fleet's changes into statuses, events, notifications and history.
+// Runs the periodic checks, and turns status changes into events, notifications and history rows.
 import { durationMs } from '../../../base/duration.ts';
 import { MINUTE, SECOND, sleep } from '../../../base/time.ts';
 import { podSubject, subjectOf, type EventRecorder } from '../../../kube/events.ts';
 import type { Collector } from '../schema.ts';
-import { Announcer, noticeOf } from './announcer.ts';
+import { Alerter, eventOf } from './alerter.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import type { Fleet } from './fleet.ts';
 import { countsRow, statusRow } from './history.ts';
@@ -29,18 +29,18 @@ export async function report({
 }: ReportingOptions): Promise<void> {
   fleet.on('transition', (transition) => {
     const { metadata, spec } = collector() ?? {};
-    // Every agent is Pending after a restart of ours, which is not part of its history.
-    const isNews = transition.previous !== undefined || transition.status !== 'Pending';
-    if (metadata && spec?.arc && isNews) dispatcher.addHistory(statusRow(metadata.name, transition));
+    // Every agent is Pending after the receiver restarts, which is not part of its history.
+    const isRealChange = transition.previous !== undefined || transition.status !== 'Pending';
+    if (metadata && spec?.arc && isRealChange) dispatcher.addHistory(statusRow(metadata.name, transition));
   });
 
-  const announcer = new Announcer(fleet).on('announcement', (transition) => {
+  const alerter = new Alerter(fleet).on('alert', (transition) => {
     const owner = collector();
     if (!owner) return;
-    dispatcher.announce(changeOf(transition));
-    const { member } = transition.agent;
-    const event = noticeOf(transition);
-    if (event) events.record(member.role === 'external' ? subjectOf(owner) : podSubject(member), event);
+    dispatcher.sendAlert(changeOf(transition));
+    const { info } = transition.agent;
+    const event = eventOf(transition);
+    if (event) events.record(info.role === 'external' ? subjectOf(owner) : podSubject(info), event);
   });
 
   let countedAt = Date.now();
@@ -49,7 +49,7 @@ export async function report({
     const owner = collector();
     if (!owner) return;
     fleet.sweep(now);
-    announcer.sweep(now, durationMs(owner.spec.announceAfter));
+    alerter.sweep(now, durationMs(owner.spec.announceAfter));
     // On the minute, so that the rows of several collectors add up.
     const minute = now - (now % COUNTS_EVERY_MS);
     if (!owner.spec.arc || minute <= countedAt) return;

@@ -49,7 +49,10 @@ export async function createReceiverServer(options: ReceiverOptions): Promise<Ht
     sendError(error, reply) {
       const expected = asHttpError(error);
       if (!expected) options.log.warn({ error: messageOf(error) }, 'could not answer a request');
-      sendErrorReply(expected ?? new HttpError(503, 'The receiver cannot answer now. Its log has the cause.'), reply);
+      sendErrorReply(
+        expected ?? new HttpError(503, 'The receiver cannot answer now. Its log has the cause.'),
+        reply,
+      );
     },
   });
   server.server.maxConnections = MAX_CONNECTIONS;
@@ -66,7 +69,10 @@ export async function createReceiverServer(options: ReceiverOptions): Promise<Ht
 }
 
 /** Every plugin that is registered here requires a Kubernetes token, and can use `request.viewer()`. */
-async function viewerApi(api: HttpServer, { authenticate, collector, fleet, log }: ReceiverOptions): Promise<void> {
+async function viewerApi(
+  api: HttpServer,
+  { authenticate, collector, fleet, log }: ReceiverOptions,
+): Promise<void> {
   requireViewer(api, authenticate);
   await api.register(fleetRoutes, { collector, fleet, log });
 }
@@ -78,7 +84,9 @@ function parseQuery(query: string): Record<string, string> {
 
 function describeInvalidParameters(errors: FastifySchemaValidationError[], part: string): HttpError {
   const whole = part === 'querystring' ? 'query' : part;
-  const problems = errors.map(({ instancePath, message = '' }) => `${instancePath.split('/')[1] || whole}: ${message}`);
+  const problems = errors.map(
+    ({ instancePath, message = '' }) => `${instancePath.split('/')[1] || whole}: ${message}`,
+  );
   return new HttpError(400, problems.join('; '));
 }
 

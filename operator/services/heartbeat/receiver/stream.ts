@@ -17,7 +17,7 @@ const MAX_STREAMS = { each: 32, all: 256 };
 
 export interface Subscription {
   namespace?: string;
-  /** Asked again for each batch, so that a stream loses a right when its user does. */
+  /** Called again for each batch, so that a revoked RBAC permission also applies to open streams. */
   viewer: () => Promise<Viewer>;
 }
 
@@ -31,7 +31,7 @@ export class Streams {
     this.#fleet = fleet.setMaxListeners(0);
   }
 
-  /** Resolves when the caller has gone. */
+  /** Resolves when the client has disconnected. */
   async serve(reply: FastifyReply, subscription: Subscription): Promise<void> {
     const { name } = await subscription.viewer();
     const own = [...this.#users.values()].filter((user) => user === name);
@@ -40,9 +40,9 @@ export class Streams {
     }
     const backlog: Transition[] = [];
     const note = (transition: Transition): void => {
-      const isWanted =
-        !subscription.namespace || subscription.namespace === transition.agent.member.namespace;
-      if (isWanted && backlog.length <= MAX_BACKLOG) backlog.push(transition);
+      const isSubscribed =
+        !subscription.namespace || subscription.namespace === transition.agent.info.namespace;
+      if (isSubscribed && backlog.length <= MAX_BACKLOG) backlog.push(transition);
     };
     const response = reply.hijack().raw;
     this.#users.set(response, name);
@@ -51,7 +51,8 @@ export class Streams {
       await pump(response, backlog, subscription);
     } catch (error) {
       // An HttpError means that the caller's token has expired, or could not be reviewed again yet.
-      if (!(error instanceof HttpError)) this.#log.warn({ error: messageOf(error) }, 'an event stream failed');
+      if (!(error instanceof HttpError))
+        this.#log.warn({ error: messageOf(error) }, 'an event stream failed');
     } finally {
       response.end();
       this.#fleet.off('transition', note);
@@ -91,9 +92,9 @@ async function pump(
 }
 
 async function eventsFor(viewer: Viewer, batch: Transition[]): Promise<string> {
-  const visible = await viewer.visible(batch.map(({ agent }) => agent.member.namespace));
+  const visible = await viewer.visible(batch.map(({ agent }) => agent.info.namespace));
   return batch
-    .filter(({ agent }) => visible.has(agent.member.namespace))
+    .filter(({ agent }) => visible.has(agent.info.namespace))
     .map((transition) => `event: change\ndata: ${JSON.stringify(changeOf(transition))}\n\n`)
     .join('');
 }

@@ -8,7 +8,7 @@ import type { Fleet, Transition } from './fleet.ts';
 const iso = (epochMs: number): string => new Date(epochMs).toISOString();
 
 export function viewOf(agent: TrackedAgent): AgentView {
-  const { namespace, name, role, workload, node, image } = agent.member;
+  const { namespace, name, role, workload, node, image } = agent.info;
   const { status, message, version, lastBeat } = agent;
   const lastHeartbeat = lastBeat === undefined ? undefined : iso(lastBeat);
   return {

@@ -6,15 +6,15 @@ const SIZE = 50_000;
 const SCRAPE_ERROR = 'Error in plugin: "http://localhost:8080/metrics" returned HTTP status "503 Service Unavailable"';
 const WRITE_ERROR = 'Error writing to outputs.arc: dial tcp: lookup main-arc.observability.svc: i/o timeout';
 
-/** A large, made-up fleet with a few troubles in its last hour. */
+/** A large, made-up fleet with a few failures in its last hour. */
 export function sampleFleet(): TimedFleet {
   const fleet = new TimedFleet();
   const start = (fleet.now = Date.now() - 60 * MINUTE);
-  const beat = (agent, minute, verdict, source?, message?) => {
+  const beat = (agent, minute, reportedStatus, source?, message?) => {
     const time = start + minute * MINUTE;
     const errors = message ? [{ time, source, message, count: 1 }] : [];
     const statistics = { metrics: 412, errors: errors.length, warnings: 0 };
-    fleet.record(agent, { verdict, errors, statistics, version: 'Telegraf 1.39.3' }, time);
+    fleet.record(agent, { reportedStatus, errors, statistics, version: 'Telegraf 1.39.3' }, time);
   };
   const deploy = (namespace, name, replicas, fields = {}, expectation = {}) =>
     Array.from({ length: replicas }, (_, replica) => {
@@ -28,7 +28,7 @@ export function sampleFleet(): TimedFleet {
   const cart = deploy('checkout', 'cart', 24);
   const [pricing] = deploy('checkout', 'pricing', 3);
   deploy('checkout', 'storefront', 40);
-  const indexer = deploy('search', 'indexer', 16, { trouble: 'Telegraf exited with code 137 (OOMKilled).' });
+  const indexer = deploy('search', 'indexer', 16, { containerError: 'Telegraf exited with code 137 (OOMKilled).' });
   deploy('search', 'query', 60);
   const ledger = deploy('payments', 'ledger', 12);
   deploy('reports', 'exporter', 4, {}, { unmonitored: 'Heartbeats need an image tagged as Telegraf 1.38 or later.' });
@@ -40,7 +40,7 @@ export function sampleFleet(): TimedFleet {
   const silence = (agents, minute) => {
     for (const agent of agents) agent.expectation.notReportingAfterMs = 1;
     fleet.now = start + minute * MINUTE;
-    fleet.ctx(1);
+    fleet.advance(1);
     for (const agent of agents) agent.expectation.notReportingAfterMs = 1e9;
   };
   const failing = cart.slice(0, 2);

@@ -12,7 +12,13 @@ beforeEach(async () => {
   const authenticate = kubernetesAuthenticator({
     async request({ body: { spec } }) {
       if (spec.token) reviewed.add(spec.token);
-      return { status: { authenticated: spec.token?.startsWith('good'), user: { username: 'viewer' }, allowed: true } };
+      return {
+        status: {
+          authenticated: spec.token?.startsWith('good'),
+          user: { username: 'viewer' },
+          allowed: true,
+        },
+      };
     },
   });
   server = await testServer(new TimedFleet(), { authenticate });
@@ -24,7 +30,9 @@ const get = (token, remoteAddress) =>
 
 /** Returns how many of the tokens were reviewed. */
 async function flood(address: string, count = 30) {
-  const replies = await Promise.all(Array.from({ length: count }, (_, index) => get(`junk-${address}-${index}`, address)));
+  const replies = await Promise.all(
+    Array.from({ length: count }, (_, index) => get(`junk-${address}-${index}`, address)),
+  );
   return replies.filter(({ statusCode }) => statusCode === 401).length;
 }
 

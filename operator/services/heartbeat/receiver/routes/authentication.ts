@@ -47,7 +47,9 @@ function reviewLimit(routes: HttpServer): (request: FastifyRequest) => Promise<v
 
   return async (request) => {
     const isAllowed =
-      (await perAddress(request)) && ((await guaranteed(request)) || (await shared(request))) && (await total(request));
+      (await perAddress(request)) &&
+      ((await guaranteed(request)) || (await shared(request))) &&
+      (await total(request));
     if (!isAllowed) throw new HttpError(429, 'Too many new tokens. Try again.');
   };
 }

@@ -68,7 +68,9 @@ export const fleetRoutes: FastifyPluginCallbackZod<Options> = (routes, { collect
   });
 
   async function scopeOf(viewer: Viewer, namespace: string | undefined): Promise<Scope> {
-    const visible = await (namespace ? requireVisible(viewer, namespace) : viewer.visible(fleet.namespaces.keys()));
+    const visible = await (namespace
+      ? requireVisible(viewer, namespace)
+      : viewer.visible(fleet.namespaces.keys()));
     return [...fleet.namespaces].filter(([name]) => visible.has(name));
   }
 

@@ -12,13 +12,13 @@ beforeEach(async () => {
 
 const bodyOf = (fields) => JSON.stringify({ id: 'a', version: 'Telegraf 1.39.3', status: 'OK', ...fields });
 
-function post({ member }, body, query = '') {
-  const headers = { authorization: `Bearer ${tokenFor(KEY, member.identity)}` };
+function post({ info }, body, query = '') {
+  const headers = { authorization: `Bearer ${tokenFor(KEY, info.identity)}` };
   return server.inject({ method: 'POST', url: `/agents/heartbeat${query}`, headers, body });
 }
 
 async function beat(agent, fields = {}, query = '') {
-  expect((await post(agent, bodyOf({ id: agent.member.name, ...fields }), query)).statusCode).toBe(204);
+  expect((await post(agent, bodyOf({ id: agent.info.name, ...fields }), query)).statusCode).toBe(204);
 }
 
 test.each([
@@ -53,26 +53,26 @@ test('each agent may send 20 heartbeats in 10 seconds', async () => {
 });
 
 describe('a pod made from the manifest of another', () => {
-  test('speaks for itself alone', async () => {
+  test('reports only for itself', async () => {
     const [original, other] = [fleet.add('web-1'), fleet.add('web-2')];
-    const copy = fleet.add('copy', { identity: original.member.identity });
+    const copy = fleet.add('copy', { identity: original.info.identity });
     await beat(copy);
     expect([original.status, copy.status]).toEqual(['Pending', 'Ok']);
     await beat(copy, { id: 'web-2' });
     expect(other.status).toBe('Pending');
   });
 
-  test('is still heard when the other has gone', async () => {
-    const copy = fleet.add('copy', { identity: fleet.add('web-1').member.identity });
+  test('still reports after the other is deleted', async () => {
+    const copy = fleet.add('copy', { identity: fleet.add('web-1').info.identity });
     fleet.forget('shop', 'web-1', fleet.now);
     await beat(copy);
     expect(copy.status).toBe('Ok');
     fleet.forget('shop', 'copy', fleet.now);
-    expect(fleet.withIdentity(copy.member.identity)).toBeUndefined();
+    expect(fleet.withIdentity(copy.info.identity)).toBeUndefined();
   });
 });
 
-test('errors of outputs.heartbeat are excused once, and count when they go on', async () => {
+test('errors of outputs.heartbeat are ignored once, and count when they continue', async () => {
   const agent = fleet.add('web-1');
   const logs = [{ time: '', level: 'ERROR', source: 'outputs.heartbeat', message: 'no such host' }];
   const statuses = [];

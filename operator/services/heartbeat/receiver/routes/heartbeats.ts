@@ -11,7 +11,13 @@ import { HEARTBEAT_PATH } from '../../names.ts';
 import { identify } from '../../tokens.ts';
 import type { TrackedAgent } from '../agent.ts';
 import type { Fleet } from '../fleet.ts';
-import { heartbeatMessage, heartbeatOf, parseMessage, parseTruncatedMessage, truncatedHeartbeatOf } from '../message.ts';
+import {
+  heartbeatMessage,
+  heartbeatOf,
+  parseMessage,
+  parseTruncatedMessage,
+  truncatedHeartbeatOf,
+} from '../message.ts';
 import { errorResponse } from '../replies.ts';
 import { readHeartbeatBody } from './heartbeat-body.ts';
 
@@ -31,7 +37,7 @@ const uploadOf = (request: FastifyRequest): Upload => request.getDecorator<Uploa
 const rateLimit = {
   max: 20,
   timeWindow: 10 * SECOND,
-  keyGenerator: (request: FastifyRequest) => uploadOf(request).agent.member.identity,
+  keyGenerator: (request: FastifyRequest) => uploadOf(request).agent.info.identity,
   errorResponseBuilder: () => new HttpError(429, 'Too many heartbeats. Increase the interval.'),
 };
 
@@ -40,7 +46,12 @@ const schema = {
   description: "Called by Telegraf's outputs.heartbeat. The token identifies the agent.",
   security: [{ agent: [] }],
   querystring: z.object({
-    interval: z.coerce.number().positive().optional().catch(undefined).describe('Seconds between heartbeats.'),
+    interval: z.coerce
+      .number()
+      .positive()
+      .optional()
+      .catch(undefined)
+      .describe('Seconds between heartbeats.'),
   }),
   body: heartbeatMessage,
   response: {
@@ -86,9 +97,10 @@ export const heartbeatRoutes: FastifyPluginCallbackZod<Options> = (routes, optio
     const { agent, isTruncated } = uploadOf(request);
     const { body, query } = request;
     const now = Date.now();
-    const sender = fleet.speaker(agent, body.id);
+    const sender = fleet.findSender(agent, body.id);
     // A rollout waits this long for the agent, so the pod must not be able to choose any value.
-    sender.intervalMs = query.interval && Math.min(query.interval * SECOND, sender.expectation.notReportingAfterMs);
+    sender.intervalMs =
+      query.interval && Math.min(query.interval * SECOND, sender.expectation.notReportingAfterMs);
     fleet.record(sender, isTruncated ? truncatedHeartbeatOf(body) : heartbeatOf(body, now), now);
     void reply.code(204).send(undefined);
   });
@@ -123,6 +135,9 @@ function bodyParser(): (request: FastifyRequest, payload: IncomingMessage) => Pr
 }
 
 function schemaErrorFormatter([first]: FastifySchemaValidationError[]): HttpError {
-  const path = first?.instancePath.slice(1).replace(/\/(\d+)/g, '[$1]').replaceAll('/', '.');
+  const path = first?.instancePath
+    .slice(1)
+    .replace(/\/(\d+)/g, '[$1]')
+    .replaceAll('/', '.');
   return new HttpError(400, `This is not a heartbeat. ${path || 'body'}: ${first?.message ?? ''}`);
 }

@@ -15,7 +15,11 @@ interface Options {
   deliveryProblems: () => string[];
 }
 
-export const operatorRoutes: FastifyPluginCallbackZod<Options> = (routes, { fleet, key, deliveryProblems }, done) => {
+export const operatorRoutes: FastifyPluginCallbackZod<Options> = (
+  routes,
+  { fleet, key, deliveryProblems },
+  done,
+) => {
   routes.addHook('onRequest', (request, reply, next) => {
     reply.headers(JSON_HEADERS);
     const isOperator = identify(key, bearerToken(request)) === OPERATOR_SUBJECT;

@@ -22,7 +22,10 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-export async function pageRoutes(routes: FastifyInstance, { pageDirectory }: { pageDirectory: string }): Promise<void> {
+export async function pageRoutes(
+  routes: FastifyInstance,
+  { pageDirectory }: { pageDirectory: string },
+): Promise<void> {
   await routes.register(fastifyStatic, {
     root: pageDirectory,
     // One route for each file, so that no other path reaches the file system.
