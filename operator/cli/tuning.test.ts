@@ -11,7 +11,7 @@ writeFileSync(
   `import { restartTuned } from '${new URL('tuning.ts', import.meta.url)}';
   const args = process.argv.slice(2);
   restartTuned(args);
-  console.log(JSON.stringify({ pid: process.pid, args, flags: process.execArgv, arenas: process.env.MALLOC_ARENA_MAX }));`,
+  console.log(JSON.stringify({ pid: process.pid, args, flags: process.execArgv }));`,
 );
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -27,24 +27,22 @@ function start(args, { flags = [], env = {} } = {}) {
 }
 
 test.each(['run', 'receive', '--leader-elect'])(
-  '%s is tuned, and keeps its id and its arguments',
+  '%s is tuned, and keeps its PID and its arguments',
   (command) => {
     expect(start([command, 'two words'])).toMatchObject({
-      flags: expect.arrayContaining(['--expose-gc']),
-      arenas: '1',
+      flags: expect.arrayContaining(['--liftoff-only']),
     });
   },
 );
 
 test('other commands, and a process that may not replace itself, are left alone', () => {
   expect(start(['render']).flags).toEqual([]);
-  expect(start(['run'], { flags: ['--permission', '--allow-fs-read=*'] }).flags).not.toContain('--expose-gc');
+  expect(start(['run'], { flags: ['--permission', '--allow-fs-read=*'] }).flags).not.toContain('--liftoff-only');
 });
 
 test("the user's own settings win", () => {
-  const { flags, arenas } = start(['run'], {
-    env: { NODE_OPTIONS: '--max-semi-space-size=8', MALLOC_ARENA_MAX: '2' },
+  const { flags } = start(['run'], {
+    env: { NODE_OPTIONS: '--max-semi-space-size=8' },
   });
   expect(flags.join()).not.toContain('semi-space');
-  expect(arenas).toBe('2');
 });

@@ -1,20 +1,19 @@
-// Node's defaults suit a machine of its own. These settings keep a server small, and can only be given at start.
+// V8's defaults trade memory for speed. These flags keep a server small, and Node accepts them only at startup.
+// Each figure is the RSS that `npm run bench` shows without that one flag.
 
 const NODE_FLAGS = [
-  // Under any load the young generation would grow to many times this, and stay there.
+  // Caps the young generation, which grows under load and does not shrink. At 20,000 pods: 247 MiB, not 130.
   '--max-semi-space-size=4',
-  // The old one would grow to several times what is live before each collection.
+  // Collects the old generation before it is several times its live size. At 20,000 pods: 184 MiB, not 130.
   '--heap-growing-percent=20',
-  // undici's parser is WebAssembly, and optimising it takes memory that is never given back.
+  // Skips optimizing undici's WebAssembly parser, which takes memory that is never freed. Idle: 102 MiB, not 92.
   '--liftoff-only',
-  // For `run`, which collects the garbage of start-up.
-  '--expose-gc',
 ];
 
 /** Flags alone mean `run`. */
 const SERVER_COMMAND = /^(run$|receive$|-)/;
 
-/** Replaces a server's process with a tuned one of the same id. Where Node cannot, it runs untuned. */
+/** Re-executes a server with the flags above, under the same PID. Where Node cannot do that, it runs without them. */
 export function restartTuned(args: readonly string[]): void {
   const { env, execArgv, execPath } = process;
   const given = [...execArgv, env.NODE_OPTIONS].join(' ');

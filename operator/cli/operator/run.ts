@@ -34,8 +34,6 @@ export async function runOperator(rawFlags: Readonly<Record<string, unknown>>): 
   const starting = startWebhook(context, { ...flags, kinds: KINDS }, (pair) => setCertificate(metrics, pair));
   const webhook = await Promise.race([starting, terminated.then(() => undefined)]);
   if (webhook) {
-    // An idle process never fills its heap, so V8 would keep the garbage of start-up for good.
-    globalThis.gc?.({ type: 'major', flavor: 'last-resort' });
     isReady = true;
     log.info('ready');
     await terminated;

@@ -4,6 +4,8 @@ import type { Readable } from 'node:stream';
 import { HttpError } from '../../../../base/http-error.ts';
 
 const KEPT_END_BYTES = 64;
+/** Beyond this many, chunks are merged. Each costs heap, even after `bodyBudget` drops its request, until the socket closes. */
+const MAX_CHUNKS = 256;
 
 export interface HeartbeatBody {
   /** The whole body, or its last bytes if it is truncated. */
@@ -21,6 +23,7 @@ export function readHeartbeatBody(payload: Readable, limit: number): Promise<Hea
         length += chunk.length;
         // Copied, because a subarray keeps its whole buffer in memory.
         if (length > limit) chunks = [Buffer.from(Buffer.concat(chunks).subarray(-KEPT_END_BYTES))];
+        else if (chunks.length > MAX_CHUNKS) chunks = [Buffer.concat(chunks)];
       })
       .on('end', () => resolve({ text: Buffer.concat(chunks).toString(), isTruncated: length > limit }))
       .on('close', () => {
