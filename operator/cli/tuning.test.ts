@@ -37,7 +37,9 @@ test.each(['run', 'receive', '--leader-elect'])(
 
 test('other commands, and a process that may not replace itself, are left alone', () => {
   expect(start(['render']).flags).toEqual([]);
-  expect(start(['run'], { flags: ['--permission', '--allow-fs-read=*'] }).flags).not.toContain('--liftoff-only');
+  expect(start(['run'], { flags: ['--permission', '--allow-fs-read=*'] }).flags).not.toContain(
+    '--liftoff-only',
+  );
 });
 
 test("the user's own settings win", () => {

@@ -6,7 +6,7 @@ import * as z from 'zod';
 import { listenAddress, readFlags } from '../../../base/flags.ts';
 import { startServer, stopServer } from '../../../base/http-server.ts';
 import { createLogger } from '../../../base/log.ts';
-import { SECOND, sleep } from '../../../base/time.ts';
+import { sleep } from '../../../base/time.ts';
 import { connect } from '../../../kube/client.ts';
 import { EventRecorder } from '../../../kube/events.ts';
 import { DEFAULT_NAMESPACE } from '../../../kube/names.ts';
