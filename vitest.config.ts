@@ -1,8 +1,6 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 
 const SECOND = 1000;
-/** CI allows a test of real programs a second try. The summary names each test that needed it. */
-const RETRIES = Number(process.env.TEST_RETRIES ?? 0);
 const KIND = {
   globalSetup: 'test/support/kind-setup.ts',
   testTimeout: 600 * SECOND,
@@ -15,7 +13,7 @@ function project(
   options: TestProjectInlineConfiguration['test'],
 ): TestProjectInlineConfiguration {
   const include = [`test/${name}/**/*.test.ts`];
-  const limits = { testTimeout: 120 * SECOND, hookTimeout: 180 * SECOND, retry: RETRIES };
+  const limits = { testTimeout: 120 * SECOND, hookTimeout: 180 * SECOND };
   return { test: { name, include, ...limits, ...options } };
 }
 
@@ -26,7 +24,6 @@ export default defineConfig({
       project('unit', {
         include: ['{operator,webhook,hack}/**/*.test.ts'],
         testTimeout: 60 * SECOND,
-        retry: 0,
       }),
       // The other suites mostly wait for other programs, so they have more workers than cores.
       project('integration', {

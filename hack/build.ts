@@ -2,6 +2,7 @@
 import { chmod, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { inlineStarlark } from './inline-starlark.ts';
 
 const ROOT = join(import.meta.dirname, '..');
 const PAGE = join(ROOT, 'operator/services/heartbeat/page');
@@ -37,6 +38,7 @@ export async function buildBundle(outdir = join(ROOT, 'dist')): Promise<string> 
     minifyWhitespace: true,
     minifySyntax: true,
     legalComments: 'external',
+    plugins: [inlineStarlark],
     // Bundled CommonJS libraries still require Node's own modules.
     banner: {
       js: "import { createRequire as createBundleRequire } from 'node:module'; const require = createBundleRequire(import.meta.url);",

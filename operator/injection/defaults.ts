@@ -1,6 +1,6 @@
 // A class's defaults are annotations, and are checked by the code that reads them at admission.
 import { SIDECAR_CONTAINER } from '../telegraf/names.ts';
-import { describeFindings, findingsIn } from '../telegraf/plugin-checks.ts';
+import { describeIssues, catalogIssuesIn } from '../telegraf/plugin-checks.ts';
 import { describeDropped } from '../telegraf/source.ts';
 import { readHeartbeatSettings } from '../telegraf/status-rules/index.ts';
 import { warnOfUnknownKeys } from './annotations/keys.ts';
@@ -45,6 +45,6 @@ export function checkPluginsOfDefaults(defaults: Values, image: string): string[
   const raw = readRaw(new Annotations(undefined, defaults), sidecarSettings(ALL_GATES, false));
   if ('problem' in raw) return [];
   return raw.flatMap((source) =>
-    describeFindings(findingsIn(source, image)).map((message) => `${source.key}: ${message}`),
+    describeIssues(catalogIssuesIn(source, image)).map((message) => `${source.key}: ${message}`),
   );
 }

@@ -17,7 +17,7 @@ import { isSidecarSecretName } from './secret.ts';
 import type { SidecarSettings } from './settings.ts';
 import { findVariableProblem } from './variables.ts';
 
-export { buildSidecarSecret, HARMLESS_DATA } from './secret.ts';
+export { buildSidecarSecret, IDLE_DATA } from './secret.ts';
 
 /** Everything that a config needs from its pod. It is small plain JSON, and the same for all replicas. */
 export interface RenderInput extends PodContext {

@@ -21,7 +21,7 @@ const STEP = 37_370_149;
 const MAX_STEM = 57;
 
 /** An idle config, which lets a pod start when its class is gone. It collects nothing and sends nothing. */
-export const HARMLESS_DATA: Readonly<Record<string, string>> = {
+export const IDLE_DATA: Readonly<Record<string, string>> = {
   [CONFIG_KEY]: `# The config of this sidecar could not be made. The pod's events say why.\n${IDLE_INPUT}[[outputs.discard]]\n`,
 };
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { errorsIn, lastWordsIn } from './log.ts';
+import { errorsIn, lastMessageIn } from './log.ts';
 
 test.each([
   ['2026-01-02T03:04:05Z E! no outputs', '2026-01-02T03:04:05Z'],
@@ -18,5 +18,5 @@ test.each([
   [' \n', undefined],
   [undefined, undefined],
 ])('the last message in %j is %j', (log, words) => {
-  expect(lastWordsIn(log)).toBe(words);
+  expect(lastMessageIn(log)).toBe(words);
 });

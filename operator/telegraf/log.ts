@@ -15,6 +15,6 @@ export function errorsIn(log = ''): LoggedError[] {
 }
 
 /** The last error, or else the last line. */
-export function lastWordsIn(log = ''): string | undefined {
+export function lastMessageIn(log = ''): string | undefined {
   return errorsIn(log).at(-1)?.message ?? (log.trim().split('\n').at(-1) || undefined);
 }

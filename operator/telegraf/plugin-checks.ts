@@ -9,7 +9,7 @@ const MAX_WARNINGS = 5;
 /**
  * The issues in the source's remaining sections. Others may have been replaced or dropped since it was read.
  */
-export function findingsIn({ check, sections }: Source, image: string): readonly CatalogIssue[] {
+export function catalogIssuesIn({ check, sections }: Source, image: string): readonly CatalogIssue[] {
   const issues = check?.(image) ?? [];
   if (issues.length === 0) return issues;
   const kept = new Set(sections);
@@ -20,18 +20,18 @@ export function checkPlugins(sources: readonly Source[], image: string): string[
   const warnings: string[] = [];
   for (const source of sources) {
     if (source.dropped) warnings.push(...describeDropped(source));
-    const issues = findingsIn(source, image);
+    const issues = catalogIssuesIn(source, image);
     if (issues.length === 0) continue;
     const [first, ...others] = issues.filter(({ isCertain }) => isCertain);
     if (first) {
       const more = others.length > 0 ? ` (and ${others.length} more)` : '';
       return { problem: `${source.origin}: ${first.message()}${more}` };
     }
-    warnings.push(...describeFindings(issues).map((message) => `${source.origin}: ${message}`));
+    warnings.push(...describeIssues(issues).map((message) => `${source.origin}: ${message}`));
   }
   return warnings;
 }
 
-export function describeFindings(issues: readonly CatalogIssue[]): string[] {
+export function describeIssues(issues: readonly CatalogIssue[]): string[] {
   return [...new Set(issues.slice(0, MAX_WARNINGS).map(({ message }) => message()))];
 }

@@ -1,12 +1,12 @@
 // `explain` on sidecars that a real kubelet runs.
 import { expect, test } from 'vitest';
 import { scrapedPod, sidecarPrints } from '../support/kind-sidecars.ts';
-import { applyAnew, telegrafArcIn, useNamespace } from '../support/kind.ts';
+import { apply, telegrafArcIn, useNamespace } from '../support/kind.ts';
 
 const namespace = useNamespace('explain');
 
 test('finds a wrong port in the log, and a missing Secret that did not stop the pod', async () => {
-  await applyAnew(
+  await apply(
     scrapedPod('wrong-port', { ports: '8081', 'env-secretkeyref-TOKEN': 'absent.token' }),
     namespace,
   );

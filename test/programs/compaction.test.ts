@@ -125,10 +125,10 @@ describeWithRealArc('compaction', () => {
 
   test('keeps the history of heartbeats, also changes of one agent in one millisecond', async () => {
     await using arc = await startCompactingArc();
-    const member = { namespace: 'shop', name: 'cart-1', role: 'sidecar', workload: 'cart' };
+    const info = { namespace: 'shop', name: 'cart-1', role: 'sidecar', workload: 'cart' };
     const counts = Object.fromEntries(Object.values(COUNT_OF).map((name) => [name, 1]));
     for (const previous of ['Ok', 'Warn']) {
-      const change = { agent: { member }, status: 'Fail', previous, time: MIDNIGHT };
+      const change = { agent: { info }, status: 'Fail', previous, time: MIDNIGHT };
       await arc
         .client()
         .write('db', `${statusRow('fleet', change)}\n${countsRow('fleet', 'shop', counts, MIDNIGHT)}`);

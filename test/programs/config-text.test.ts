@@ -9,7 +9,7 @@ import { issueCertificate } from '../../operator/base/certificate.ts';
 import { parseDuration } from '../../operator/base/duration.ts';
 import { runs } from '../../operator/base/testdata/fuzz.ts';
 import { decide } from '../../operator/injection/decide.ts';
-import { HARMLESS_DATA } from '../../operator/injection/render-input.ts';
+import { IDLE_DATA } from '../../operator/injection/render-input.ts';
 import { EXAMPLES } from '../../operator/injection/testdata/examples.ts';
 import { environmentOf, GATES, injected } from '../../operator/injection/testdata/fixtures.ts';
 import { SECRETS_PATH } from '../../operator/telegraf/names.ts';
@@ -83,7 +83,7 @@ describe('rendered configs', () => {
   });
 
   test('Telegraf starts on the idle config', async () => {
-    await using telegraf = await startTelegraf(HARMLESS_DATA, { args: ['--debug'] });
+    await using telegraf = await startTelegraf(IDLE_DATA, { args: ['--debug'] });
     await telegraf.prints('Starting service inputs');
   });
 
@@ -117,7 +117,7 @@ describe('rendered configs', () => {
   test.each(['1500000000ns', '90000000us', '2500000µs', '61000ms', '1.5m', '.5h30s', '2d'])(
     'Telegraf and we take %s for the same time',
     async (interval) => {
-      const config = `${tomlTable('[agent]', { interval })}${HARMLESS_DATA['telegraf.conf']}`;
+      const config = `${tomlTable('[agent]', { interval })}${IDLE_DATA['telegraf.conf']}`;
       await using telegraf = await startTelegraf(config);
       // It prints the time in other units.
       const printed = await eventually(

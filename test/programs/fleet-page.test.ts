@@ -8,11 +8,10 @@ import { HttpError } from '../../operator/base/http-error.ts';
 import { startServer, stopServer } from '../../operator/base/http-server.ts';
 import { sampleFleet } from '../../operator/services/heartbeat/testdata/sample-fleet.ts';
 import { testServer } from '../../operator/services/heartbeat/testdata/server.ts';
-import { describeIf, findProgram, scratch } from '../support/index.ts';
+import { describeIf, scratch } from '../support/index.ts';
+import { chromiumProgram } from '../support/required-programs.ts';
 
-const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
-  .map((name) => findProgram(name))
-  .find(Boolean);
+const executablePath = chromiumProgram();
 const WAIT = { timeout: 60_000 };
 
 describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {

@@ -71,7 +71,11 @@ const changesOf = ({ metadata }) =>
     .filter(({ name }) => name === metadata.name);
 
 test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', async () => {
-  const { pod, output, run } = await startPod({}, { labels: { urgent: 'true' } });
+  const { pod, output, run } = await startPod(
+    // Otherwise a heartbeat that comes before the first scrape would add a Warn to the sequence.
+    { 'heartbeat-warn': 'false' },
+    { labels: { urgent: 'true' } },
+  );
   const telegraf = await run();
   expect((await receiver.shows(pod, 'Ok')).version).toMatch(/^Telegraf 1\./);
   expect(telegraf.output()).not.toMatch(/ [EW]! .*heartbeat/);
@@ -86,12 +90,12 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
   output.status = 200;
   await run();
   await receiver.shows(pod, 'Ok');
-  await eventually(() => changesOf(pod).some(({ previous }) => previous === 'NotReporting'));
-  expect(
-    changesOf(pod)
-      .map(({ status }) => status)
-      .join(),
-  ).toMatch(/Fail,NotReporting,/);
+  await eventually(() => changesOf(pod).at(-1)?.status === 'Ok');
+  expect(changesOf(pod)).toMatchObject([
+    { status: 'Fail' },
+    { previous: 'Fail', status: 'NotReporting' },
+    { previous: 'NotReporting', status: 'Ok' },
+  ]);
 });
 
 test('the default rules warn of a failing scrape, and of no metrics', async () => {

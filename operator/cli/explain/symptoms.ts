@@ -1,6 +1,6 @@
 // Why a sidecar that exists delivers no data.
 import type * as models from '@kubernetes/client-node';
-import { HARMLESS_DATA } from '../../injection/secret.ts';
+import { IDLE_DATA } from '../../injection/secret.ts';
 import type { Pod, Wire } from '../../kube/objects.ts';
 import { IDLE_INPUT } from '../../telegraf/compose.ts';
 import { errorsIn } from '../../telegraf/log.ts';
@@ -71,7 +71,7 @@ function secretSymptoms(pod: Pod, { container, secret, secretName }: SidecarEvid
     ];
   const config = secret.data[CONFIG_KEY] ?? '';
   const problem = checkToml(config);
-  const isPlaceholder = config === HARMLESS_DATA[CONFIG_KEY];
+  const isPlaceholder = config === IDLE_DATA[CONFIG_KEY];
   const isSuspended = suspendedAnnotation(container.name) in { ...pod.metadata.annotations };
   return [
     secret.ownerUid !== pod.metadata.uid &&

@@ -2,7 +2,7 @@
 import { checkDefaults, checkPluginsOfDefaults } from '../../injection/defaults.ts';
 import { DEFAULT_IMAGE } from '../../injection/flags.ts';
 import { ARC_TOKEN } from '../../telegraf/outputs/index.ts';
-import { describeFindings, findingsIn } from '../../telegraf/plugin-checks.ts';
+import { describeIssues, catalogIssuesIn } from '../../telegraf/plugin-checks.ts';
 import { readLenientSource, readSource, type Source } from '../../telegraf/source.ts';
 import { defaultsOf } from './defaults.ts';
 import type { ClassSpec } from './spec.ts';
@@ -54,7 +54,7 @@ function warningsOfPlugins(spec: ClassSpec, source: Source): string[] {
   const defaults = defaultsOf(spec);
   const image = defaults.image?.trim() ?? DEFAULT_IMAGE;
   return [
-    ...describeFindings(findingsIn(source, image)).map((message) => `config: ${message}`),
+    ...describeIssues(catalogIssuesIn(source, image)).map((message) => `config: ${message}`),
     ...checkPluginsOfDefaults(defaults, image).map((message) => `sidecar.annotations.${message}`),
   ];
 }

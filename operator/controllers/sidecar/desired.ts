@@ -1,6 +1,6 @@
 // What a sidecar's Secret should hold.
 import { findClasses } from '../../injection/choose-classes.ts';
-import { buildSidecarSecret, HARMLESS_DATA, renderSidecar } from '../../injection/render-input.ts';
+import { buildSidecarSecret, IDLE_DATA, renderSidecar } from '../../injection/render-input.ts';
 import type { SidecarSettings } from '../../injection/settings.ts';
 import type { Secret } from '../../kube/objects.ts';
 import type { ClassRegistry } from '../../runtime/class-registry.ts';
@@ -52,7 +52,7 @@ export function desiredSecret(
 }
 
 export function harmlessSecret({ pod, sidecar }: SidecarState, problem: string): DesiredSecret {
-  return { secret: buildSidecarSecret(pod, unpack(sidecar), HARMLESS_DATA), problem };
+  return { secret: buildSidecarSecret(pod, unpack(sidecar), IDLE_DATA), problem };
 }
 
 export function classesOf(

@@ -2,7 +2,7 @@
 import type * as models from '@kubernetes/client-node';
 import { MINUTE } from '../../base/time.ts';
 import type { Pod, Wire } from '../../kube/objects.ts';
-import { lastWordsIn } from '../../telegraf/log.ts';
+import { lastMessageIn } from '../../telegraf/log.ts';
 
 type ContainerStatus = Wire<models.V1ContainerStatus>;
 type Exit = Wire<models.V1ContainerStateTerminated>;
@@ -85,7 +85,7 @@ function crashOf(exit: Exit, waitingFor: string | undefined): Run['crash'] {
 function lastWords({ message, reason, exitCode }: Exit): string {
   // What Telegraf logged before it was killed is not the cause.
   if (reason === 'OOMKilled') return 'it ran out of memory (OOMKilled); raise `limits-memory`';
-  return shortened(lastWordsIn(message) ?? `${reason ?? 'Exited'} with status ${exitCode}`);
+  return shortened(lastMessageIn(message) ?? `${reason ?? 'Exited'} with status ${exitCode}`);
 }
 
 /** Cut between words, as half a credential would escape masking. A copy, as a slice keeps the whole text alive. */

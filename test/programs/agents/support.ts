@@ -82,20 +82,23 @@ export async function startSink({ delayMs = 0 } = {}) {
   };
 }
 
-/** `moved` maps text in the config, such as a mount point, to its replacement. */
-export async function startAgent(plan, outputs, { moved = {}, env = {} } = {}) {
+/**
+ * `moved` maps text in the config, such as a mount point, to its replacement.
+ * With `wait: false` the config gets no input of ours, and the caller waits for the agent to start.
+ */
+export async function startAgent(plan, outputs, { moved = {}, env = {}, wait = true } = {}) {
   const { data, flags } = composeAgentConfig(plan, outputs, () => []);
   let config = data['telegraf.conf'];
   const ports = {};
   for (const [, port] of config.matchAll(/(?<="|\/\/):(\d+)"/g)) ports[port] = await freePort();
   config = config.replace(/(?<="|\/\/):(\d+)"/g, (_, port) => `127.0.0.1:${ports[port]}"`);
-  config += MARKER;
+  if (wait) config += MARKER;
   for (const [from, to] of Object.entries(moved)) config = config.replaceAll(from, to);
   const telegraf = await startTelegraf(
     { ...data, 'telegraf.conf': config },
     { paths: [SECRETS_PATH], args: flags, env: { NODENAME: 'node-1', ...env } },
   );
-  await telegraf.prints(STARTED);
+  if (wait) await telegraf.prints(STARTED);
   return Object.assign(telegraf, {
     /** The loopback port that stands for the listener's port of this name. */
     port: (name) => ports[plan.shape.ports.find((port) => port.name === name).port],

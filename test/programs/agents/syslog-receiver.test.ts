@@ -3,7 +3,7 @@ import { connect as connectTls } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../operator/base/certificate.ts';
 import { planReceiver, TLS_PATH } from '../../../operator/controllers/logs/receiver.ts';
-import { describeIf, findProgram, run, scratch } from '../../support/index.ts';
+import { describeIf, eventually, findProgram, run, scratch } from '../../support/index.ts';
 import {
   EMPTY_LOG_ROW,
   containerRecord,
@@ -158,10 +158,15 @@ describe('the syslog receiver', () => {
   });
 
   test('logs no error for a readiness probe', async () => {
-    using probe = await openConnection(receiver.probePort);
+    using ownSink = await startSink();
+    await using probed = await startAgent(plan(), ownSink.outputs, { wait: false });
+    using probe = await eventually(() => openConnection(probed.probePort));
     await once(probe.end().resume(), 'close');
-    // The mock is the tests' own, and warns whenever the machine is slow.
-    expect(receiver.output()).not.toMatch(/ [EW]! \[(in|out)puts(?!\.mock)/);
+    // Once a later line has been delivered, whatever the probe caused has been logged.
+    using later = await eventually(() => openConnection(probed.port('newline')));
+    later.write(`${HEADER} after the probe\n`);
+    await ownSink.row({ message: 'after the probe' });
+    expect(probed.output()).not.toMatch(/ [EW]! \[(in|out)puts/);
   });
 
   describeIf(

@@ -1,6 +1,6 @@
 // Which config a sidecar runs: its own, its last working one, or a harmless one. Pure.
 import { DAY, HOUR } from '../../../base/time.ts';
-import { HARMLESS_DATA } from '../../../injection/secret.ts';
+import { IDLE_DATA } from '../../../injection/secret.ts';
 import { encodeSecretData } from '../../../kube/objects.ts';
 import { CONFIG_KEY, SUSPENDED_CONFIG_KEY } from '../../../telegraf/names.ts';
 import { isSteady } from '../rollout/canary.ts';
@@ -8,7 +8,7 @@ import { BACKOFF_RESET_MS, exitsOf, type Run } from '../run.ts';
 import { difference, join, split, type Data } from './last-working.ts';
 import { EXITS_OF_A_LOOP, exitsPastLimit, type RecoveryState, type Suspension } from './state.ts';
 
-const IDLE = encodeSecretData(HARMLESS_DATA);
+const IDLE = encodeSecretData(IDLE_DATA);
 /** A config that has lasted for this long is itself the last working one. */
 const KEEP_MS = HOUR;
 /** The kubelet waits 80 s after the fifth exit of a crash loop, and twice as long after each further one. */

@@ -2,7 +2,7 @@
 import { Interner } from '../../../base/interner.ts';
 import { isLive, type Container, type Pod } from '../../../kube/objects.ts';
 import { workloadOf } from '../../../kube/workload.ts';
-import { lastWordsIn } from '../../../telegraf/log.ts';
+import { lastMessageIn } from '../../../telegraf/log.ts';
 import {
   INJECTED_LABEL,
   SECRET_NAME_LABEL,
@@ -98,7 +98,7 @@ function containerErrorOf(state: ContainerState, lastState: ContainerState): str
   if (state.running) return undefined;
   const ended = state.terminated ?? lastState.terminated;
   if (ended) {
-    const cause = lastWordsIn(ended.message) ?? ended.reason;
+    const cause = lastMessageIn(ended.message) ?? ended.reason;
     return clean(`Telegraf exited with code ${ended.exitCode}${cause ? ` (${cause})` : ''}.`);
   }
   const reason = state.waiting?.reason;
