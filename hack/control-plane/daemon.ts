@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { closeSync, existsSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { eventually, Hopeless } from './waiting.ts';
+import { eventually, PermanentError } from './waiting.ts';
 
 const TAIL_CHARACTERS = 3000;
 
@@ -79,7 +79,7 @@ export class Daemon {
   async waitUntil<T>(attempt: () => T | false | Promise<T | false>, timeoutMs?: number): Promise<T> {
     try {
       return await eventually(() => {
-        if (this.pid === undefined) throw new Hopeless(`it ended with ${String(this.#exit)}`);
+        if (this.pid === undefined) throw new PermanentError(`it ended with ${String(this.#exit)}`);
         return attempt();
       }, timeoutMs);
     } catch (error) {

@@ -42,16 +42,16 @@ export async function installCrds(client: KubeClient): Promise<void> {
 /** The operator's namespace, service account and shipped rights. Returns the account's token. */
 export async function installRbac(plane: ControlPlane, watchNamespaces?: readonly string[]): Promise<string> {
   const { client } = plane;
-  const served = watchNamespaces && [...new Set([...watchNamespaces, DEFAULT_NAMESPACE])];
-  for (const name of served ?? [DEFAULT_NAMESPACE])
+  const watched = watchNamespaces && [...new Set([...watchNamespaces, DEFAULT_NAMESPACE])];
+  for (const name of watched ?? [DEFAULT_NAMESPACE])
     await put(client, types.namespaces, { metadata: { name } });
   await put(client, types.serviceAccounts, { metadata: OPERATOR_ACCOUNT });
 
-  const rights = readRights();
-  const places = { own: [DEFAULT_NAMESPACE], cluster: [undefined], watched: served ?? [undefined] };
+  const grants = readRights();
+  const places = { own: [DEFAULT_NAMESPACE], cluster: [undefined], watched: watched ?? [undefined] };
   for (const [scope, namespaces] of Object.entries(places)) {
     const name = `${OPERATOR_NAME}-${scope}`;
-    const rules = rights.filter((right) => right.scope === scope).map(ruleOf);
+    const rules = grants.filter((entry) => entry.scope === scope).map(ruleOf);
     await put(client, types.clusterRoles, { metadata: { name }, rules });
     for (const namespace of namespaces)
       await grant(client, { role: name, account: OPERATOR_ACCOUNT, namespace });

@@ -14,7 +14,7 @@ const rule = z.strictObject({
   verbs: words,
   resourceNames: words.optional(),
 });
-const rightsFile = z.partialRecord(z.enum(SCOPES), z.array(rule));
+const rulesFile = z.partialRecord(z.enum(SCOPES), z.array(rule));
 
 export type Grant = z.infer<typeof rule> & { part: string; scope: (typeof SCOPES)[number] };
 
@@ -22,9 +22,9 @@ export type Grant = z.infer<typeof rule> & { part: string; scope: (typeof SCOPES
 export function readRights(): Grant[] {
   const folder = join(CHART, 'files/rbac');
   return readdirSync(folder).flatMap((file) => {
-    const parsed = rightsFile.safeParse(parse(readFileSync(join(folder, file), 'utf8')));
+    const parsed = rulesFile.safeParse(parse(readFileSync(join(folder, file), 'utf8')));
     if (!parsed.success) throw new Error(`${file}: ${z.prettifyError(parsed.error)}`);
     const part = basename(file, '.yaml');
-    return SCOPES.flatMap((scope) => (parsed.data[scope] ?? []).map((right) => ({ ...right, part, scope })));
+    return SCOPES.flatMap((scope) => (parsed.data[scope] ?? []).map((entry) => ({ ...entry, part, scope })));
   });
 }

@@ -35,10 +35,10 @@ export async function awaitReady(daemon: Daemon, ports: ReplicaPorts): Promise<v
 
 /** The sum of the samples with this name and these labels, in Prometheus text. 0 if there is none. */
 export function sumSamples(text: string, name: string, labels: Record<string, string> = {}): number {
-  const wanted = Object.entries(labels).map(([key, value]) => `${key}=${JSON.stringify(value)}`);
+  const desired = Object.entries(labels).map(([key, value]) => `${key}=${JSON.stringify(value)}`);
   return text
     .split('\n')
     .filter((line) => line.startsWith(`${name} `) || line.startsWith(`${name}{`))
-    .filter((line) => wanted.every((pair) => line.includes(`{${pair}`) || line.includes(`,${pair}`)))
+    .filter((line) => desired.every((pair) => line.includes(`{${pair}`) || line.includes(`,${pair}`)))
     .reduce((sum, line) => sum + Number(line.slice(line.lastIndexOf(' '))), 0);
 }

@@ -6,7 +6,7 @@ import { MINUTE, sleep } from '../../operator/base/time.ts';
 const MAX_PAUSE_MS = 250;
 
 /** Thrown inside `eventually` when more waiting cannot help. */
-export class Hopeless extends Error {}
+export class PermanentError extends Error {}
 
 /** Tries until `attempt` neither throws nor gives `false`, and returns what it gave. */
 export async function eventually<T>(
@@ -20,7 +20,7 @@ export async function eventually<T>(
       if (result !== false) return result;
       throw new Error(`still false: ${attempt.toString()}`);
     } catch (error) {
-      if (error instanceof Hopeless) throw error;
+      if (error instanceof PermanentError) throw error;
       if (performance.now() > deadline) {
         throw new Error(`Gave up after ${timeoutMs} ms: ${messageOf(error)}`, { cause: error });
       }

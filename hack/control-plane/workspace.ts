@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 /** Its input closes however this process ends, even by SIGKILL. */
-const JANITOR = `
+const CLEANUP_SCRIPT = `
   cat >/dev/null
   find "$0" -name '*.pid' | while read -r file; do kill -9 "-$(head -n 1 "$file")"; done
   rm -rf "$0" || { sleep 1; rm -rf "$0"; }`;
@@ -18,15 +18,15 @@ export interface Workspace {
 /** A temporary folder. When it is removed or this process ends, every daemon that lives in it ends too. */
 export async function createWorkspace(prefix: string): Promise<Workspace> {
   const directory = await mkdtemp(join(tmpdir(), prefix));
-  const janitor = spawn('sh', ['-c', JANITOR, directory], {
+  const cleaner = spawn('sh', ['-c', CLEANUP_SCRIPT, directory], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
   });
   return {
     directory,
     async remove() {
-      janitor.stdin.end();
-      await once(janitor, 'exit');
+      cleaner.stdin.end();
+      await once(cleaner, 'exit');
     },
   };
 }

@@ -228,11 +228,11 @@ export function valuesSchema(): z.core.JSONSchema.BaseSchema {
     target: 'draft-7',
     // As one list of types, a mistake gives one line from Helm rather than one for each alternative.
     override({ jsonSchema: node }) {
-      const [wanted, alternative] = node.anyOf ?? [];
-      if (!wanted || !alternative) return;
+      const [desired, alternative] = node.anyOf ?? [];
+      if (!desired || !alternative) return;
       delete node.anyOf;
-      const type = [wanted.type, alternative.type].flat();
-      Object.assign(node, alternative, wanted, { type, description: node.description ?? wanted.description });
+      const type = [desired.type, alternative.type].flat();
+      Object.assign(node, alternative, desired, { type, description: node.description ?? desired.description });
       if (node.enum) node.enum = [...node.enum, null];
     },
   });

@@ -48,10 +48,10 @@ export class KindCluster {
   }
 
   /** Copies images from the engine to the node, except those that it has. */
-  async load(wanted: readonly string[]): Promise<void> {
+  async load(desired: readonly string[]): Promise<void> {
     const { name, engine } = this.#options;
     const present = await this.#loadedImages();
-    const missing = [...new Set(wanted)].filter((image) => !present.includes(qualified(image)));
+    const missing = [...new Set(desired)].filter((image) => !present.includes(qualified(image)));
     if (missing.length === 0) return;
     // Through an archive, because `kind load docker-image` works with Docker alone.
     const folder = await mkdtemp(join(tmpdir(), 'telegraf-arc-images-'));

@@ -4,7 +4,7 @@ import { connect, type KubeClient } from '../../operator/kube/client.ts';
 import { DEFAULT_NAMESPACE } from '../../operator/kube/names.ts';
 import { keyOf, type KubeObject } from '../../operator/kube/objects.ts';
 import { pathOf, pods } from '../../operator/kube/types.ts';
-import { eventually, Hopeless } from '../control-plane/waiting.ts';
+import { eventually, PermanentError } from '../control-plane/waiting.ts';
 import type { Engine } from '../kind/engine.ts';
 import { installChart } from '../kind/helm.ts';
 import { images } from '../kind/images.ts';
@@ -13,7 +13,7 @@ import { shellWord, show, step, waitingStep } from './progress.ts';
 import { showResults } from './results.ts';
 import { applyAll, PRINTING_CLASS, readinessOf, readShop, readStack, SHOP } from './samples.ts';
 import { localCluster, STATE, stopPrograms } from './state.ts';
-import { podTroubles } from './troubles.ts';
+import { podErrors } from './pod-errors.ts';
 
 export async function startInKind(engine: Engine): Promise<void> {
   await stopPrograms();
@@ -42,14 +42,14 @@ export async function startInKind(engine: Engine): Promise<void> {
 
 /** Returns those that the engine now has. */
 async function obtainImages(engine: Engine, note: (text: string) => void): Promise<string[]> {
-  const wanted = [
+  const desired = [
     { image: images.base, variable: 'BASE_IMAGE' },
     { image: images.telegraf, variable: 'TELEGRAF_IMAGE' },
     { image: images.arc, variable: 'ARC_IMAGE', part: 'The stack' },
     { image: images.grafana, variable: 'GRAFANA_IMAGE', part: 'Grafana' },
   ];
   const available: string[] = [];
-  for (const { image, variable, part } of wanted) {
+  for (const { image, variable, part } of desired) {
     note(`pulling ${image}`);
     const problem = await engine.obtain(image);
     const report = `${image} cannot be had (${problem ?? ''}). ${variable} can name another.`;
@@ -80,7 +80,7 @@ async function startOperator(engine: Engine, available: readonly string[]): Prom
   const values = { operator: { classes: { data: { [PRINTING_CLASS.name]: PRINTING_CLASS.text } } } };
   await step('Installing the chart with Helm', () =>
     installChart({ helm, kubeconfig, image, values }).catch(async (error: unknown) => {
-      throw new Error([String(error), ...(await podTroubles(client))].join('\n'));
+      throw new Error([String(error), ...(await podErrors(client))].join('\n'));
     }),
   );
   return client;
@@ -97,8 +97,8 @@ function awaitResources(
     const pending = (await readinessOf(client, stack)).filter(({ state }) => states.includes(state));
     if (pending.length === 0) return;
     const lines = pending.map(({ resource, message }) => `${resource}: ${message}`);
-    const Problem = pending.some(({ state }) => state === 'Stalled') ? Hopeless : Error;
-    throw new Problem([...lines, ...(await podTroubles(client))].join('\n'));
+    const Problem = pending.some(({ state }) => state === 'Stalled') ? PermanentError : Error;
+    throw new Problem([...lines, ...(await podErrors(client))].join('\n'));
   });
 }
 
@@ -107,7 +107,7 @@ async function sidecarMetric(client: KubeClient): Promise<string> {
   const pod = all.find(({ metadata, status }) => !metadata.deletionTimestamp && status?.phase === 'Running');
   if (!pod)
     throw new Error(
-      [`Deployment ${keyOf(SHOP)} has no running pod`, ...(await podTroubles(client))].join('\n'),
+      [`Deployment ${keyOf(SHOP)} has no running pod`, ...(await podErrors(client))].join('\n'),
     );
   const path = `${pathOf(pods, pod.metadata)}/log`;
   const log = await client.transport.send({

@@ -1,6 +1,6 @@
 import { messageOf } from '../../operator/base/errors.ts';
 import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
-import { Hopeless } from '../control-plane/waiting.ts';
+import { PermanentError } from '../control-plane/waiting.ts';
 
 const REPORT_EVERY_MS = 10 * SECOND;
 const TIMEOUT_MS = 6 * MINUTE;
@@ -25,7 +25,7 @@ export function waitingStep<T>(title: string, check: () => Promise<T>): Promise<
       try {
         return await check();
       } catch (error) {
-        if (error instanceof Hopeless || Date.now() > deadline) throw error;
+        if (error instanceof PermanentError || Date.now() > deadline) throw error;
         note(messageOf(error).replaceAll('\n', `\n${' '.repeat(9)}`));
       }
       await sleep(SECOND);

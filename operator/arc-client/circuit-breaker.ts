@@ -1,11 +1,11 @@
 import { backoff, MINUTE, SECOND } from '../base/time.ts';
 import type { ArcError } from './error.ts';
 
-const FIRST_PAUSE_MS = 2 * SECOND;
-const MAX_PAUSE_MS = MINUTE;
-const LONGEST_REQUESTED_PAUSE_MS = 10 * MINUTE;
+const FIRST_OPEN_MS = 2 * SECOND;
+const MAX_OPEN_MS = MINUTE;
+const MAX_RETRY_AFTER_MS = 10 * MINUTE;
 
-interface Pause {
+interface OpenCircuit {
   cause: ArcError;
   failures: number;
   until: number;
@@ -16,33 +16,33 @@ interface Pause {
  * uses one frozen Arc would hold a worker for a whole timeout, and starve those of other Arcs.
  */
 export class CircuitBreaker {
-  readonly #pauses = new Map<string, Pause>();
+  readonly #open = new Map<string, OpenCircuit>();
 
   /** Throws the cause of a pause. After one, a single caller has `trialMs` to try the server. */
-  admit(server: string, trialMs: number): void {
-    const pause = this.#pauses.get(server);
-    if (!pause) return;
-    if (Date.now() < pause.until) throw pause.cause;
-    pause.until = Date.now() + trialMs;
+  check(server: string, probeMs: number): void {
+    const circuit = this.#open.get(server);
+    if (!circuit) return;
+    if (Date.now() < circuit.until) throw circuit.cause;
+    circuit.until = Date.now() + probeMs;
   }
 
-  begin(server: string, cause: ArcError, requestedMs = 0): void {
-    const failures = (this.#pauses.get(server)?.failures ?? 0) + 1;
-    const pauseMs = Math.max(
-      backoff(failures, FIRST_PAUSE_MS, MAX_PAUSE_MS),
-      Math.min(requestedMs, LONGEST_REQUESTED_PAUSE_MS),
+  open(server: string, cause: ArcError, requestedMs = 0): void {
+    const failures = (this.#open.get(server)?.failures ?? 0) + 1;
+    const openMs = Math.max(
+      backoff(failures, FIRST_OPEN_MS, MAX_OPEN_MS),
+      Math.min(requestedMs, MAX_RETRY_AFTER_MS),
     );
     this.#forgetAbandoned();
-    this.#pauses.set(server, { cause, failures, until: Date.now() + pauseMs });
+    this.#open.set(server, { cause, failures, until: Date.now() + openMs });
   }
 
-  end(server: string): void {
-    this.#pauses.delete(server);
+  close(server: string): void {
+    this.#open.delete(server);
   }
 
   #forgetAbandoned(): void {
-    for (const [server, { until }] of this.#pauses) {
-      if (until + LONGEST_REQUESTED_PAUSE_MS < Date.now()) this.#pauses.delete(server);
+    for (const [server, { until }] of this.#open) {
+      if (until + MAX_RETRY_AFTER_MS < Date.now()) this.#open.delete(server);
     }
   }
 }

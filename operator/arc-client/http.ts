@@ -68,7 +68,7 @@ export class ArcHttp {
   readonly #pathPrefix: string;
   readonly #token: string;
   readonly #circuitKey: string;
-  readonly #largestReply: number;
+  readonly #maxReplyBytes: number;
   readonly #dispatcher: Dispatcher;
   #isArc = false;
 
@@ -86,11 +86,11 @@ export class ArcHttp {
     this.#pathPrefix = url.pathname.replace(/\/+$/, '');
     // With the token in the key, one tenant's rate limit cannot pause another.
     this.#circuitKey = digest([url.href, this.#token]);
-    this.#largestReply = endpoint.maxReplyBytes ?? DEFAULT_REPLY_BYTES;
+    this.#maxReplyBytes = endpoint.maxReplyBytes ?? DEFAULT_REPLY_BYTES;
     this.#dispatcher = new Agent({
       allowH2: false,
       connect: tlsOptions(endpoint),
-      maxResponseSize: this.#largestReply,
+      maxResponseSize: this.#maxReplyBytes,
       keepAliveMaxTimeout: 4 * SECOND,
     });
   }
@@ -128,20 +128,20 @@ export class ArcHttp {
 
   async #exchange(request: ArcRequest, headers: Record<string, string | undefined>): Promise<Reply> {
     const usualTimeoutMs = this.#endpoint.timeoutMs ?? DEFAULT_TIMEOUT_MS;
-    circuitBreaker.admit(this.#circuitKey, usualTimeoutMs);
+    circuitBreaker.check(this.#circuitKey, usualTimeoutMs);
     const timeoutMs = request.timeoutMs ?? usualTimeoutMs;
     const reply = await this.#send(request, headers, timeoutMs).catch((error: unknown) => {
       const isSlow = error instanceof ArcError && error.reason === 'ArcSlow';
-      if (isSlow && request.timeoutMs === undefined) circuitBreaker.begin(this.#circuitKey, error);
-      else circuitBreaker.end(this.#circuitKey);
+      if (isSlow && request.timeoutMs === undefined) circuitBreaker.open(this.#circuitKey, error);
+      else circuitBreaker.close(this.#circuitKey);
       throw error;
     });
     if (reply.status === 429) {
       const error = new ArcError('ArcRateLimited', `Arc at ${this.#origin} is limiting the rate of calls.`);
-      circuitBreaker.begin(this.#circuitKey, error, reply.retryAfterMs);
+      circuitBreaker.open(this.#circuitKey, error, reply.retryAfterMs);
       throw error;
     }
-    circuitBreaker.end(this.#circuitKey);
+    circuitBreaker.close(this.#circuitKey);
     return reply;
   }
 
@@ -164,7 +164,7 @@ export class ArcHttp {
         bodyTimeout: 0,
       });
       const text = await response.body.text();
-      if (shapeOf(text).values > this.#largestReply / BYTES_PER_VALUE) {
+      if (shapeOf(text).values > this.#maxReplyBytes / BYTES_PER_VALUE) {
         throw new errors.ResponseExceededMaxSizeError();
       }
       return {

@@ -56,13 +56,13 @@ export interface ListenAddress {
 }
 
 const ADDRESS = /^(?:\[([^\]]+)\]|([^:]*)):(\d{1,5})$/;
-const HIGHEST_PORT = 65535;
+const MAX_PORT = 65535;
 
 /** `:8080`, `127.0.0.1:8080` or `[::1]:8080`. `0` turns the listener off, and gives undefined. */
 export const listenAddress = z.string().transform((text, context): ListenAddress | undefined => {
   if (text === '0' || text === '') return undefined;
   const [, bracketed, plain, port] = ADDRESS.exec(text) ?? [];
-  if (Number(port) <= HIGHEST_PORT) return { host: bracketed ?? (plain || undefined), port: Number(port) };
+  if (Number(port) <= MAX_PORT) return { host: bracketed ?? (plain || undefined), port: Number(port) };
   context.addIssue(`must be an address such as :8080 or 127.0.0.1:8080, or 0 for none, not "${text}"`);
   return z.NEVER;
 });

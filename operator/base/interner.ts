@@ -1,5 +1,5 @@
 /** Replicas arrive close together, in a list as in a burst, so a short memory finds nearly every repeat. */
-const REMEMBERED = 2000;
+const MAX_ENTRIES = 2000;
 
 /** Shares one copy among equal pieces of JSON data. */
 export class Interner<Value> {
@@ -9,7 +9,7 @@ export class Interner<Value> {
     const key = typeof value === 'string' ? value : JSON.stringify(value);
     const known = this.#copies.get(key);
     if (known !== undefined) return known;
-    if (this.#copies.size >= REMEMBERED) this.#copies.clear();
+    if (this.#copies.size >= MAX_ENTRIES) this.#copies.clear();
     this.#copies.set(key, value);
     return value;
   }

@@ -47,19 +47,19 @@ export function markOwned<T extends KubeObject>(
 }
 
 /** Whether `live` has everything in `wanted`. The server's defaults and other writers' fields may be added. */
-export function contains(live: unknown, wanted: unknown): boolean {
-  if (wanted === undefined) return true;
-  if (Array.isArray(wanted)) {
+export function contains(live: unknown, desired: unknown): boolean {
+  if (desired === undefined) return true;
+  if (Array.isArray(desired)) {
     const items: unknown[] = Array.isArray(live) ? live : [];
-    return items.length === wanted.length && wanted.every((item, index) => contains(items[index], item));
+    return items.length === desired.length && desired.every((item, index) => contains(items[index], item));
   }
-  if (isRecord(wanted)) {
-    return Object.entries(wanted).every(([key, value]) =>
+  if (isRecord(desired)) {
+    return Object.entries(desired).every(([key, value]) =>
       contains(isRecord(live) ? live[key] : undefined, value),
     );
   }
   // The server leaves out most empty values.
-  return live === wanted || (live === undefined && !wanted);
+  return live === desired || (live === undefined && !desired);
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {
@@ -72,27 +72,27 @@ export class Applier {
    * The last write of each object that the server stores in other words (`1000m` as `1`).
    * Without it, such an object would look changed at every pass.
    */
-  #reworded = new Map<string, string>();
+  #normalized = new Map<string, string>();
 
   /** `wanted` comes from `markOwned`. Returns the live object. */
-  async apply<T extends KubeObject>(client: KubeClient, type: ResourceType<T>, wanted: T): Promise<T> {
-    const id = ownerId(wanted);
-    const writeOf = (object: T): string => digest([object.metadata.resourceVersion, wanted]);
-    const live = await client.get(type, wanted.metadata);
+  async apply<T extends KubeObject>(client: KubeClient, type: ResourceType<T>, desired: T): Promise<T> {
+    const id = ownerId(desired);
+    const writeOf = (object: T): string => digest([object.metadata.resourceVersion, desired]);
+    const live = await client.get(type, desired.metadata);
     if (live) {
-      refuseForeign(type, live, wanted);
-      if (contains(live, wanted) || this.#reworded.get(id) === writeOf(live)) return live;
+      refuseForeign(type, live, desired);
+      if (contains(live, desired) || this.#normalized.get(id) === writeOf(live)) return live;
     }
     // Unforced, a first write cannot take over an object that has appeared since we looked.
-    const applied = await client.apply(type, wanted, live !== undefined);
-    if (contains(applied, wanted)) this.#reworded.delete(id);
-    else this.#reworded.set(id, writeOf(applied));
+    const applied = await client.apply(type, desired, live !== undefined);
+    if (contains(applied, desired)) this.#normalized.delete(id);
+    else this.#normalized.set(id, writeOf(applied));
     return applied;
   }
 }
 
-function refuseForeign(type: ResourceType, live: KubeObject, wanted: KubeObject): void {
-  const owner = wanted.metadata.annotations?.[OWNER_ANNOTATION];
+function refuseForeign(type: ResourceType, live: KubeObject, desired: KubeObject): void {
+  const owner = desired.metadata.annotations?.[OWNER_ANNOTATION];
   if (live.metadata.annotations?.[OWNER_ANNOTATION] !== owner) throw nameTaken(type, live);
 }
 

@@ -75,7 +75,7 @@ export function watchCache<T extends KubeObject, View>(
       log,
       type,
       selection: { ...selectors, namespace },
-      mirror: { keys, set },
+      store: { keys, set },
       watchSeconds,
       onFailure: () => onFailure?.(type),
     });

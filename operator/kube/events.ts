@@ -13,7 +13,7 @@ import { events, pods } from './types.ts';
 
 const EVENTS_PER_SECOND = 25;
 const MAX_BACKLOG = 1000;
-const REMEMBERED = 5000;
+const MAX_DEDUP_ENTRIES = 5000;
 const REPEAT_AFTER_MS = 30 * MINUTE;
 const MAX_MESSAGE = 1024;
 
@@ -67,7 +67,7 @@ export class EventRecorder {
   recordOnce(subject: EventSubject, event: EventInput): boolean {
     const key = digest([subject, event]);
     if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return false;
-    if (this.#lastSent.size >= REMEMBERED) this.#lastSent.clear();
+    if (this.#lastSent.size >= MAX_DEDUP_ENTRIES) this.#lastSent.clear();
     this.#lastSent.set(key, Date.now());
     this.record(subject, event);
     return true;

@@ -39,7 +39,7 @@ export class Election {
 
   /** Resolves on becoming the leader, or when the signal aborts. */
   async acquire(signal: AbortSignal): Promise<void> {
-    while (!signal.aborted && !(await this.#claim())) await sleep(this.#options.retryPeriodMs, signal);
+    while (!signal.aborted && !(await this.#tryAcquireOrRenew())) await sleep(this.#options.retryPeriodMs, signal);
   }
 
   /** Renews the lease. Resolves on losing it, or when the signal aborts. */
@@ -47,23 +47,23 @@ export class Election {
     for (;;) {
       await sleep(this.#options.retryPeriodMs, signal);
       if (signal.aborted || !this.isLeader) return;
-      await this.#claim();
+      await this.#tryAcquireOrRenew();
     }
   }
 
   /** Lets a standby take over at once. Call it only after all work has stopped. */
   async release(): Promise<void> {
     const { lease: name, identity } = this.#options;
-    const client = this.#promptClient();
+    const client = this.#clientWithTimeout();
     this.#renewedAt = -Infinity;
     const lease = await client.get(leases, name);
     if (lease?.spec?.holderIdentity !== identity) return;
     await client.replace(leases, { ...lease, spec: { ...lease.spec, holderIdentity: '' } });
   }
 
-  async #claim(): Promise<boolean> {
+  async #tryAcquireOrRenew(): Promise<boolean> {
     const { lease: name, log, renewDeadlineMs } = this.#options;
-    const client = this.#promptClient();
+    const client = this.#clientWithTimeout();
     const started = performance.now();
     const lapsesAt = this.isLeader ? this.#renewedAt + renewDeadlineMs : Infinity;
     try {
@@ -72,8 +72,8 @@ export class Election {
         this.#renewedAt = -Infinity;
         return false;
       }
-      const claimed = this.#claimed(lease);
-      const write = lease ? client.replace(leases, claimed) : client.create(leases, claimed);
+      const updated = this.#asHolder(lease);
+      const write = lease ? client.replace(leases, updated) : client.create(leases, updated);
       if (!(await write.catch(ignoring(409)))) return false;
       // Work was dropped while leadership had lapsed, so a renewal that comes too late does not bring it back.
       if (performance.now() >= lapsesAt) return false;
@@ -92,7 +92,7 @@ export class Election {
     return performance.now() - this.#observed.at < (spec.leaseDurationSeconds ?? 0) * SECOND;
   }
 
-  #claimed(lease: Lease | undefined): Lease {
+  #asHolder(lease: Lease | undefined): Lease {
     const { lease: name, identity, leaseDurationMs } = this.#options;
     // The API server insists on six fractional digits.
     const now = new Date().toISOString().replace('Z', '000Z');
@@ -113,7 +113,7 @@ export class Election {
   }
 
   /** One stalled request must leave time for another before the deadline. */
-  #promptClient(): KubeClient {
+  #clientWithTimeout(): KubeClient {
     const { client, renewDeadlineMs } = this.#options;
     return client.with({ signal: AbortSignal.timeout(Math.ceil(renewDeadlineMs / 3)) });
   }

@@ -14,7 +14,7 @@ const NEEDS_NEW_LIST = [404, 410, 504];
 /** `list` marks what may be old news; `watch` has just happened. */
 export type Origin = 'list' | 'watch';
 
-export interface Mirror<T> {
+export interface Store<T> {
   keys(): Iterable<string>;
   /** An undefined object is a deletion. */
   set(key: string, object: T | undefined, origin: Origin): void;
@@ -25,7 +25,7 @@ export interface ReflectorOptions<T extends KubeObject> {
   log: Logger;
   type: ResourceType<T>;
   selection: Selection;
-  mirror: Mirror<T>;
+  store: Store<T>;
   watchSeconds: number;
   onFailure(): void;
 }
@@ -75,8 +75,8 @@ export class Reflector<T extends KubeObject> {
   }
 
   async #listAndWatch(signal: AbortSignal): Promise<void> {
-    const { client, type, selection, mirror } = this.#options;
-    const vanished = new Set(mirror.keys());
+    const { client, type, selection, store } = this.#options;
+    const vanished = new Set(store.keys());
     const newer = (this.#newerThanList = new Set());
     let watch: Promise<void> | undefined;
     for await (const page of client.with({ signal }).pages(type, selection)) {
@@ -86,10 +86,10 @@ export class Reflector<T extends KubeObject> {
       for (const object of page.items) {
         const key = keyOf(object.metadata);
         vanished.delete(key);
-        if (!newer.has(key)) mirror.set(key, object, 'list');
+        if (!newer.has(key)) store.set(key, object, 'list');
       }
     }
-    for (const key of vanished.difference(newer)) mirror.set(key, undefined, 'list');
+    for (const key of vanished.difference(newer)) store.set(key, undefined, 'list');
     // This frame lives as long as the watch does.
     newer.clear();
     vanished.clear();
@@ -100,7 +100,7 @@ export class Reflector<T extends KubeObject> {
 
   /** Resumes after every failure, and returns when only a new list can help. */
   async #watch(from: string, signal: AbortSignal): Promise<void> {
-    const { client, type, selection, mirror, watchSeconds } = this.#options;
+    const { client, type, selection, store, watchSeconds } = this.#options;
     const query = { ...selection, resourceVersion: from, timeoutSeconds: watchSeconds };
     while (!signal.aborted) {
       const started = Date.now();
@@ -111,7 +111,7 @@ export class Reflector<T extends KubeObject> {
           if (change === 'BOOKMARK') return;
           const key = keyOf(object.metadata);
           this.#newerThanList?.add(key);
-          mirror.set(key, change === 'DELETED' ? undefined : object, 'watch');
+          store.set(key, change === 'DELETED' ? undefined : object, 'watch');
         });
         // A server that is shutting down ends each watch at once.
         if (Date.now() - started < SECOND) await sleep(SECOND / 4, signal);
@@ -124,9 +124,9 @@ export class Reflector<T extends KubeObject> {
 
   /** A kind without its CRD is an empty collection, for now. */
   #notServed(): number {
-    const { mirror } = this.#options;
+    const { store } = this.#options;
     this.#served = false;
-    for (const key of [...mirror.keys()]) mirror.set(key, undefined, 'list');
+    for (const key of [...store.keys()]) store.set(key, undefined, 'list');
     this.#watching.resolve(undefined);
     this.#synced.resolve(undefined);
     return MISSING_KIND_RETRY_MS;

@@ -20,7 +20,7 @@ import { StatusDraft } from './status.ts';
 /** Users' Secrets and outside systems are not watched, so every resource is requeued after this long. */
 const RESYNC_MS = { ready: MINUTE, waiting: 10 * SECOND, stalled: 30 * SECOND };
 /** After this a finalizer gives up, so that it cannot block the deletion of a namespace. */
-const FINALIZE_WITHIN_MS = 2 * MINUTE;
+const FINALIZE_TIMEOUT_MS = 2 * MINUTE;
 
 export interface Controller {
   /** For changes that the loop does not watch. Without a key, it requeues every resource of the kind. */
@@ -107,7 +107,7 @@ class ResourceController<Spec, Status> implements Controller {
     try {
       const message = await this.#withContext(stored, status, async (ctx, inventory) => {
         if (this.#reconciler.finalize) await this.#setFinalizer(stored, true);
-        this.#announceWarnings(ctx);
+        this.#recordSpecWarnings(ctx);
         return runSteps(this.#reconciler, ctx, { inventory, caches: this.#context.caches });
       });
       outcome = { state: 'ready', reason: 'Ready', message };
@@ -130,7 +130,7 @@ class ResourceController<Spec, Status> implements Controller {
       await this.#withContext(stored, status, async (ctx) => this.#reconciler.finalize?.(ctx));
     } catch (error) {
       const waitedMs = Date.now() - Date.parse(stored.metadata.deletionTimestamp ?? '');
-      if (waitedMs < FINALIZE_WITHIN_MS && !(error instanceof Stalled)) {
+      if (waitedMs < FINALIZE_TIMEOUT_MS && !(error instanceof Stalled)) {
         await this.#conclude(stored, status, {
           state: 'waiting',
           reason: 'Deleting',
@@ -188,7 +188,7 @@ class ResourceController<Spec, Status> implements Controller {
     this.#context.events.record(subjectOf(stored), { type, reason, message });
   }
 
-  #announceWarnings({ resource }: ReconcileContext<Spec, Status>): void {
+  #recordSpecWarnings({ resource }: ReconcileContext<Spec, Status>): void {
     if (resource.status?.observedGeneration === resource.metadata.generation) return;
     for (const message of this.#kind.warnings?.(resource.spec) ?? []) {
       this.#context.events.recordOnce(subjectOf(resource), {
@@ -206,10 +206,10 @@ class ResourceController<Spec, Status> implements Controller {
     else ready.remove(labels);
   }
 
-  async #setFinalizer({ metadata }: Resource<unknown, Status>, isWanted: boolean): Promise<void> {
+  async #setFinalizer({ metadata }: Resource<unknown, Status>, shouldHave: boolean): Promise<void> {
     const { finalizers: present = [], resourceVersion } = metadata;
-    if (present.includes(FINALIZER) === isWanted) return;
-    const finalizers = isWanted ? [...present, FINALIZER] : present.filter((name) => name !== FINALIZER);
+    if (present.includes(FINALIZER) === shouldHave) return;
+    const finalizers = shouldHave ? [...present, FINALIZER] : present.filter((name) => name !== FINALIZER);
     await this.#context.client.patch(this.#kind, metadata, { metadata: { finalizers, resourceVersion } });
   }
 

@@ -32,7 +32,7 @@ export class Leadership {
   }
 
   campaign(): void {
-    if (this.#election) this.#campaign = this.#winAndHold(this.#election);
+    if (this.#election) this.#campaign = this.#acquireAndRenew(this.#election);
     else this.lifecycle.lead();
   }
 
@@ -46,7 +46,7 @@ export class Leadership {
     });
   }
 
-  async #winAndHold(election: Election): Promise<void> {
+  async #acquireAndRenew(election: Election): Promise<void> {
     await election.acquire(this.lifecycle.signal);
     if (this.lifecycle.signal.aborted) return;
     this.#log.info('leading');

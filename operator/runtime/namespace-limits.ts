@@ -46,7 +46,7 @@ export class NamespaceLimitsCache {
     if (!ranges && !quotas && secretRefusal === undefined) return undefined;
     return {
       ranges: [...(ranges?.values() ?? [])],
-      quotas: [...(quotas ?? [])].map(([key, quota]) => lessReserved(quota, this.#recent(key))),
+      quotas: [...(quotas ?? [])].map(([key, quota]) => minusReservations(quota, this.#recent(key))),
       secretRefusal,
     };
   }
@@ -85,7 +85,7 @@ export class NamespaceLimitsCache {
 }
 
 /** The least of the estimates, so that a pod which the status shows already is not counted twice. */
-function lessReserved(quota: Quota, reservations: readonly Reservation[]): Quota {
+function minusReservations(quota: Quota, reservations: readonly Reservation[]): Quota {
   const free = Object.entries(quota.free).map(
     ([name, left]) => [name, Math.min(left, ...reservations.map((each) => each.free[name] ?? left))] as const,
   );

@@ -83,7 +83,7 @@ describe.concurrent('failing flushes', () => {
     );
     await cluster.waitForCondition(arc);
 
-    const mend = breakStorage(server);
+    const repair = breakStorage(server);
 
     expect((await failing(arc)).condition.message).toContain('still accepts writes');
     expect(await cluster.waitForEvent(namespace, { reason: 'StorageFailing' })).toMatchObject({
@@ -91,7 +91,7 @@ describe.concurrent('failing flushes', () => {
     });
     expect(await gauge('failing', arc)).toBe(1);
     await writer.write('metrics', 'm value=1');
-    mend();
+    repair();
     await cluster.waitForCondition(arc);
     expect(await gauge('failing', arc)).toBe(0);
     await cluster.delete(arc);
@@ -123,7 +123,7 @@ describe.concurrent('failing flushes', () => {
       await app.write('metrics', linesAt('cpu', [Date.now() - 9 * DAY, Date.now()]));
       server.api.store.flush();
 
-      const mend = breakStorage(server);
+      const repair = breakStorage(server);
 
       await failing(arc);
       await expect(app.write('metrics', 'cpu value=1')).rejects.toMatchObject({ status: 403 });
@@ -134,7 +134,7 @@ describe.concurrent('failing flushes', () => {
       await eventually(() => server.api.store.counts.failures > 1);
       await failing(arc);
 
-      mend();
+      repair();
 
       await cluster.waitForCondition(arc);
       await app.write('metrics', 'cpu value=1');

@@ -24,7 +24,7 @@ function report(pod, restartCount, state = { running: { startedAt: timestamp(Dat
   );
 }
 
-async function fleetOf(count: number, rollout = {}, annotations = {}) {
+async function workloadOf(count: number, rollout = {}, annotations = {}) {
   const namespace = await cluster.namespace();
   const { object: resource } = await cluster.apply({
     ...ref({ apiVersion: 'telegraf-arc.dev/v1alpha1', kind: 'TelegrafClass' }, 'default', namespace),
@@ -70,7 +70,7 @@ async function fleetOf(count: number, rollout = {}, annotations = {}) {
 
 describe.concurrent('a new image', () => {
   test('goes to one pod of a workload at a time, together with its config', async () => {
-    const { having, next, resource, upgrade } = await fleetOf(3);
+    const { having, next, resource, upgrade } = await workloadOf(3);
     await upgrade();
     const done = [];
     while (done.length < 3) {
@@ -87,7 +87,7 @@ describe.concurrent('a new image', () => {
   });
 
   test('waits for a disruption budget, says so, and does not count as good meanwhile', async () => {
-    const { having, namespace, next, resource, upgrade } = await fleetOf(1);
+    const { having, namespace, next, resource, upgrade } = await workloadOf(1);
     const { object: budget } = await cluster.apply({
       ...ref(disruptionBudgets, 'web', namespace),
       spec: { minAvailable: 1, selector: { matchLabels: { app: 'web' } } },
@@ -105,7 +105,7 @@ describe.concurrent('a new image', () => {
   });
 
   test('that fails in a later wave is taken back from the earlier one too', async () => {
-    const { having, next, resource, upgrade } = await fleetOf(2);
+    const { having, next, resource, upgrade } = await workloadOf(2);
     await upgrade();
     const first = await report(await next(NEW), 1);
     await report(await next(NEW, [first]), 0, { waiting: { reason: 'ErrImagePull', message: 'not found' } });
@@ -123,7 +123,7 @@ describe.concurrent('a new image', () => {
     ['without the opt-in', {}, { rollout: null }],
     ['to a pod that names its own', { image: OLD }, {}],
   ])('is not given %s', async (_name, annotations, more) => {
-    const { having, resource, upgrade } = await fleetOf(1, {}, annotations);
+    const { having, resource, upgrade } = await workloadOf(1, {}, annotations);
     await upgrade(more);
     await cluster.waitForCondition(resource);
     const [pod] = await having(OLD);
@@ -132,7 +132,7 @@ describe.concurrent('a new image', () => {
 });
 
 test('a new leader waits for the pod whose turn it was', async () => {
-  const { having, next, upgrade } = await fleetOf(2, { strategy: 'Immediate' });
+  const { having, next, upgrade } = await workloadOf(2, { strategy: 'Immediate' });
   await upgrade();
   const first = await report(await next(NEW), 0, { waiting: { reason: 'ContainerCreating' } });
   await cluster.operator.restart({ signal: 'SIGKILL' });

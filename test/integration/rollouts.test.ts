@@ -12,13 +12,13 @@ const cluster = useOperator({
   flags: ['--rollout-wave-time=1h', '--secret-updates-per-second=500'],
 });
 let namespace;
-let fleet;
+let allPods;
 
 async function podsMarked(mark) {
   const marked = (await cluster.client.list(secrets, { namespace })).filter(
     (secret) => markOf(secret) === mark,
   );
-  return fleet.filter((pod) => marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name));
+  return allPods.filter((pod) => marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name));
 }
 
 const waitForCount = (mark, count) =>
@@ -38,9 +38,9 @@ async function runningPod(annotations = {}) {
 
 beforeAll(async () => {
   namespace = await cluster.namespace();
-  fleet = [];
-  while (fleet.length < PODS)
-    fleet.push(...(await Promise.all(Array.from({ length: 20 }, () => runningPod()))));
+  allPods = [];
+  while (allPods.length < PODS)
+    allPods.push(...(await Promise.all(Array.from({ length: 20 }, () => runningPod()))));
   await waitForCount('good', PODS);
 });
 

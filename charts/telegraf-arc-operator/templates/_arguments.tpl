@@ -36,10 +36,10 @@
 {{- end }}
 
 {{- define "operator.sidecarArguments" }}
-{{- $sidecar := include "peers.sidecar" . | fromJson }}
-- --compat={{ include "peers.compat" . }}
+{{- $sidecar := include "compat.sidecar" . | fromJson }}
+- --compat={{ include "compat.mode" . }}
 - --telegraf-classes-directory=/etc/telegraf-arc/classes
-{{- include "operator.optionalFlag" (list "telegraf-default-class" (include "peers.classes" . | fromJson).default) }}
+{{- include "operator.optionalFlag" (list "telegraf-default-class" (include "compat.classes" . | fromJson).default) }}
 {{- include "operator.optionalFlag" (list "telegraf-secret-name-prefix" .Values.operator.secretNamePrefix) }}
 {{- include "operator.optionalFlag" (list "telegraf-image" $sidecar.image) }}
 {{- include "operator.optionalFlag" (list "telegraf-enable-internal-plugin" $sidecar.enableInternalPlugin) }}

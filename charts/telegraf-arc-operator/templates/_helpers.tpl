@@ -41,7 +41,7 @@ labels: {{- include "operator.labels" . | nindent 2 }}
 
 {{- define "operator.image" -}}
 {{- $image := .Values.image }}
-{{- if or (include "peers.namesPeerImage" .) (include "peers.namesPeerTag" .) }}{{ $image = dict }}{{ end }}
+{{- if or (include "compat.namesOtherOperatorImage" .) (include "compat.namesOtherOperatorTag" .) }}{{ $image = dict }}{{ end }}
 {{- $repository := $image.repository | default (index .Chart.Annotations "telegraf-arc.dev/image") }}
 {{- printf "%s:%s" $repository ($image.tag | default .Chart.AppVersion | toString) }}
 {{- with $image.digest }}@{{ . }}{{ end }}
@@ -70,7 +70,7 @@ resources: {{- toYaml .Values.resources | nindent 2 }}
 
 {{/* The Secret to mount. Empty when the operator makes its own certificate. */}}
 {{- define "operator.mountedCertificate" -}}
-{{- $source := include "peers.certificateSource" . }}
+{{- $source := include "compat.certificateSource" . }}
 {{- if eq $source "secret" }}
 {{- required "certificate.source=secret needs certificate.secretName" .Values.certificate.secretName }}
 {{- else if ne $source "operator" }}
@@ -80,7 +80,7 @@ resources: {{- toYaml .Values.resources | nindent 2 }}
 
 {{/* The user supplies the Secret if the classes are null, or if every class in them is. */}}
 {{- define "operator.makesClassesSecret" -}}
-{{- $classes := include "peers.classes" . | fromJson }}
+{{- $classes := include "compat.classes" . | fromJson }}
 {{- if and (kindIs "map" $classes.data) (not $classes.configMapName) }}
 {{- if not $classes.data }}true{{ end }}
 {{- range $classes.data }}{{ if kindIs "string" . }}true{{ end }}{{ end }}

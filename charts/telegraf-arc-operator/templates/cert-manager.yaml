@@ -1,4 +1,4 @@
-{{- if eq (include "peers.certificateSource" .) "cert-manager" }}
+{{- if eq (include "compat.certificateSource" .) "cert-manager" }}
 {{- $name := include "operator.fullname" . }}
 apiVersion: cert-manager.io/v1
 kind: Certificate

@@ -1,3 +1,3 @@
 {{- /* Renders nothing. A mistake stops here, before Helm changes the cluster. */}}
 {{- $_ := include "values.ignored" . }}
-{{- if .Release.IsInstall }}{{ include "peers.refuseNameClashes" . }}{{ end }}
+{{- if .Release.IsInstall }}{{ include "compat.refuseNameClashes" . }}{{ end }}

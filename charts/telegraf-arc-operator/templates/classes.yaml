@@ -1,4 +1,4 @@
-{{- $classes := include "peers.classes" . | fromJson }}
+{{- $classes := include "compat.classes" . | fromJson }}
 {{- if include "operator.makesClassesSecret" . }}
 {{- $data := $classes.data | default (dict ($classes.default | default "default") (.Files.Get "files/default-class.toml")) }}
 apiVersion: v1

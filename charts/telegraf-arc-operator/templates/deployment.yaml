@@ -1,4 +1,4 @@
-{{- $classes := include "peers.classes" . | fromJson }}
+{{- $classes := include "compat.classes" . | fromJson }}
 {{- $certificate := include "operator.mountedCertificate" . }}
 apiVersion: apps/v1
 kind: Deployment

@@ -4,8 +4,8 @@
 {{- $scope := last . }}
 {{- $rules := list }}
 {{- range $file := $.Files.Glob "files/rbac/*.yaml" }}
-{{- $rights := toString $file | replace "WEBHOOK_CONFIGURATION" (include "operator.fullname" $) | fromYaml }}
-{{- range index $rights $scope }}{{ $rules = append $rules (omit . "why") }}{{ end }}
+{{- $permissions := toString $file | replace "WEBHOOK_CONFIGURATION" (include "operator.fullname" $) | fromYaml }}
+{{- range index $permissions $scope }}{{ $rules = append $rules (omit . "why") }}{{ end }}
 {{- end }}
 {{- uniq $rules | toYaml }}
 {{- end }}
@@ -51,9 +51,9 @@ metadata:
 rules: {{- include "rbac.rules" (list $ $scope) | nindent 2 }}
 {{- end }}
 {{- include "rbac.binding" (list . "ClusterRole" (print $name "-cluster") "") }}
-{{- $served := list "" }}
-{{- with .Values.operator.watchNamespaces }}{{ $served = append . $.Release.Namespace | uniq }}{{ end }}
-{{- range $served }}
+{{- $watched := list "" }}
+{{- with .Values.operator.watchNamespaces }}{{ $watched = append . $.Release.Namespace | uniq }}{{ end }}
+{{- range $watched }}
 {{- include "rbac.binding" (list $ "ClusterRole" (print $name "-watched") .) }}
 {{- end }}
 {{- if .Values.rbac.aggregateToDefaultRoles }}

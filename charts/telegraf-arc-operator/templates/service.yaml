@@ -2,7 +2,7 @@ apiVersion: v1
 kind: Service
 metadata:
   {{- include "operator.metadata" . | nindent 2 }}
-  {{- if eq (include "peers.certificateSource" .) "openshift" }}
+  {{- if eq (include "compat.certificateSource" .) "openshift" }}
   annotations:
     service.beta.openshift.io/serving-cert-secret-name: {{ include "operator.mountedCertificate" . }}
   {{- end }}

@@ -12,40 +12,40 @@ metadata:
     {{- /* It holds Arc's volume. */}}
     helm.sh/resource-policy: keep
 {{- end }}
-{{- $class := (include "peers.classes" . | fromJson).default }}
+{{- $class := (include "compat.classes" . | fromJson).default }}
 {{- $isStandard := eq (.Values.stack.preset | default "") "standard" }}
 {{- $database := .Values.stack.database }}
-{{- $near := dict "arc" (dict "name" "main" "database" $database) }}
-{{- $far := dict "arc" (set (deepCopy $near.arc) "namespace" $namespace) }}
+{{- $localRef := dict "arc" (dict "name" "main" "database" $database) }}
+{{- $namespacedRef := dict "arc" (set (deepCopy $localRef.arc) "namespace" $namespace) }}
 
 {{- include "stack.resource" (list . "arc" "Arc" "main" $namespace (ternary (dict "metrics" (dict "database" $database)) dict $isStandard)) }}
-{{- include "stack.manifest" (list . "class" "ClusterTelegrafClass" $class "" (include "stack.class" (list . $far.arc) | fromJson)) }}
+{{- include "stack.manifest" (list . "class" "ClusterTelegrafClass" $class "" (include "stack.class" (list . $namespacedRef.arc) | fromJson)) }}
 {{- include "stack.resource" (list . "nodes" "TelegrafCollector" "nodes" "" (dict "mode" "node" "class" $class)) }}
-{{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $far) }}
-{{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $far) }}
+{{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $namespacedRef) }}
+{{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $namespacedRef) }}
 {{- /* One line of line protocol with tags can make compaction delete the rows that agents wrote to its table. */}}
 {{- $imports := dict "arc" (dict "name" "main" "database" (ternary "imports" $database $isStandard)) }}
 {{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $imports) }}
 
 {{- /* Without its source a query would never be ready, and `helm install --wait` would never return. */}}
 {{- $rollupTables := list }}
-{{- $retention := include "stack.spec" (list . "retention" $near) | fromJson }}
-{{- $lasting := deepCopy $near }}
+{{- $retention := include "stack.spec" (list . "retention" $localRef) | fromJson }}
+{{- $rollupDefaults := deepCopy $localRef }}
 {{- if and (dig "enabled" true .Values.stack.retention) (not $retention.measurement) }}
 {{- /* The stack's policy spares the rollups, which last a year, and never less than the rows they are made of. */}}
-{{- $_ := set $lasting "retentionDays" (max 365 ($retention.retentionDays | default 0)) }}
+{{- $_ := set $rollupDefaults "retentionDays" (max 365 ($retention.retentionDays | default 0)) }}
 {{- end }}
 {{- if and (dig "enabled" true .Values.stack.downsampling) (or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source) }}
-{{- $spec := include "stack.spec" (list . "downsampling" (merge (include "stack.downsampling" .Values.stack | fromYaml) $lasting)) | fromJson }}
+{{- $spec := include "stack.spec" (list . "downsampling" (merge (include "stack.downsampling" .Values.stack | fromYaml) $rollupDefaults)) | fromJson }}
 {{- $rollupTables = append $rollupTables $spec.destination }}
 {{- include "stack.manifest" (list . "downsampling" "ArcContinuousQuery" "cpu-by-minute" $namespace $spec) }}
 {{- end }}
 {{- $hasRollups := and $isStandard (dig "enabled" true (.Values.stack.rollups | default dict)) }}
 {{- range $source, $rollup := .Files.Get "files/rollups.yaml" | fromYaml }}
 {{- if and $hasRollups (or (eq $source "samples") $.Values.stack.nodes.enabled) }}
-{{- $wiring := merge (include "stack.rollup" (list $database $source $rollup) | fromYaml) $lasting }}
-{{- $rollupTables = append $rollupTables $wiring.destination }}
-{{- include "stack.resource" (list $ "rollups" "ArcContinuousQuery" (print (replace "_" "-" $source) "-by-hour") $namespace $wiring) }}
+{{- $defaults := merge (include "stack.rollup" (list $database $source $rollup) | fromYaml) $rollupDefaults }}
+{{- $rollupTables = append $rollupTables $defaults.destination }}
+{{- include "stack.resource" (list $ "rollups" "ArcContinuousQuery" (print (replace "_" "-" $source) "-by-hour") $namespace $defaults) }}
 {{- end }}
 {{- end }}
 
@@ -53,5 +53,5 @@ metadata:
 {{- $_ := set $retention "excludeMeasurements" (concat $rollupTables ($retention.excludeMeasurements | default list) | uniq) }}
 {{- end }}
 {{- include "stack.manifest" (list . "retention" "ArcRetentionPolicy" "thirty-days" $namespace $retention) }}
-{{- include "stack.resource" (list . "grafana" "ArcGrafana" "main" $namespace (merge (ternary (dict "rollupsAfter" "3d") dict $hasRollups) $near)) }}
+{{- include "stack.resource" (list . "grafana" "ArcGrafana" "main" $namespace (merge (ternary (dict "rollupsAfter" "3d") dict $hasRollups) $localRef)) }}
 {{- end }}

@@ -1,5 +1,5 @@
 {{- define "webhook.metadata" -}}
-{{- $source := include "peers.certificateSource" . -}}
+{{- $source := include "compat.certificateSource" . -}}
 name: {{ include "operator.fullname" . }}
 labels: {{- include "operator.labels" . | nindent 2 }}
 {{- if eq $source "cert-manager" }}
@@ -22,7 +22,7 @@ clientConfig:
     name: {{ include "operator.fullname" $ }}
     namespace: {{ quote $.Release.Namespace }}
     path: {{ last . }}
-  {{- if eq (include "peers.certificateSource" $) "secret" }}
+  {{- if eq (include "compat.certificateSource" $) "secret" }}
   caBundle: {{ required "certificate.source=secret needs certificate.caBundle, in PEM" $.Values.certificate.caBundle | b64enc }}
   {{- end }}
 {{- end }}

@@ -18,7 +18,7 @@ export function runOptions(): Option[] {
     durationFlag('shutdown-delay', 'keep admitting for this long after SIGTERM', '0s'),
     ...webhookOptions(),
     ...electionOptions(),
-    ...peerOptions().map((option) => option.hideHelp()),
+    ...compatibilityOptions().map((option) => option.hideHelp()),
   ];
 }
 
@@ -48,7 +48,7 @@ function electionOptions(): Option[] {
 }
 
 /** The peers' spellings, and their flags that have nothing to change here. */
-function peerOptions(): Option[] {
+function compatibilityOptions(): Option[] {
   return [
     new Option('--metrics-addr <address>'),
     booleanFlag('enable-leader-election', ''),

@@ -11,14 +11,14 @@ import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 export async function rewriteSecret(
   ctx: ReconcileContext,
   read: Secret | undefined,
-  wanted: Secret,
+  desired: Secret,
   options?: ApplyOptions,
 ): Promise<Secret> {
-  const written = await ctx.apply(wanted, options);
+  const written = await ctx.apply(desired, options);
   if (!read || written.metadata.uid === read.metadata.uid) return written;
   await ctx.client.delete(secrets, written.metadata);
   throw new Waiting(
     'Reissuing',
-    `Secret ${wanted.metadata.name} was deleted, so its token is being replaced.`,
+    `Secret ${desired.metadata.name} was deleted, so its token is being replaced.`,
   );
 }

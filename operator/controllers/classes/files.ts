@@ -2,14 +2,14 @@ import type { ClassSource } from '../../runtime/class-registry.ts';
 import { isEmptyClass } from '../../telegraf/class-files.ts';
 import type { ClassProblem, TelegrafClass } from '../../telegraf/class.ts';
 
-type Reading = TelegrafClass | ClassProblem;
+type ClassOrProblem = TelegrafClass | ClassProblem;
 
 /** The classes of a folder. While a file is broken or emptied, its class stays as it was when it last worked. */
 export class FileClasses implements ClassSource {
   readonly scope = 'file';
   readonly #listeners: ((name: string) => void)[] = [];
   readonly #recorded: (id: string) => TelegrafClass | undefined;
-  #classes = new Map<string, Reading>();
+  #classes = new Map<string, ClassOrProblem>();
 
   /** `recorded` gives the last good version from before this process started. */
   constructor(recorded: (id: string) => TelegrafClass | undefined) {
@@ -17,7 +17,7 @@ export class FileClasses implements ClassSource {
   }
 
   /** Takes what the folder holds now. Returns the names whose look-up has changed. */
-  update(files: ReadonlyMap<string, Reading>): string[] {
+  update(files: ReadonlyMap<string, ClassOrProblem>): string[] {
     const before = this.#classes;
     this.#classes = new Map([...files].map(([name, latest]) => [name, choose(latest, before.get(name))]));
     const names = new Set([...before.keys(), ...files.keys()]);
@@ -30,16 +30,16 @@ export class FileClasses implements ClassSource {
     this.#listeners.push(listener);
   }
 
-  find(_namespace: string, name: string): Reading | undefined {
+  find(_namespace: string, name: string): ClassOrProblem | undefined {
     const found = this.#classes.get(name);
     return found && !hasContent(found) ? (this.#recorded(`file/${name}`) ?? found) : found;
   }
 
   /** Why the class of this name is not what its file now holds. */
-  problemOf(name: string, file: Reading): string | undefined {
+  problemOf(name: string, file: ClassOrProblem): string | undefined {
     if ('problem' in file) return file.problem;
-    const served = this.find('', name);
-    const isEmptied = isEmptyClass(file) && served && hasContent(served);
+    const current = this.find('', name);
+    const isEmptied = isEmptyClass(file) && current && hasContent(current);
     return isEmptied ? 'the file has lost all its tables; if that is meant, write [agent] in it' : undefined;
   }
 
@@ -55,11 +55,11 @@ export class FileClasses implements ClassSource {
   }
 }
 
-function hasContent(reading: Reading): boolean {
-  return 'id' in reading && !isEmptyClass(reading);
+function hasContent(found: ClassOrProblem): boolean {
+  return 'id' in found && !isEmptyClass(found);
 }
 
-function choose(latest: Reading, previous: Reading | undefined): Reading {
+function choose(latest: ClassOrProblem, previous: ClassOrProblem | undefined): ClassOrProblem {
   if (!previous) return latest;
   if ('id' in previous) {
     const isLoss = 'problem' in latest || isEmptyClass(latest);

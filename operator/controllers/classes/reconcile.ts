@@ -8,7 +8,7 @@ import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 import type { Reconciler } from '../../runtime/reconciler.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
 import { classFromResource } from './convert.ts';
-import { gatherValues, type Gathered } from './gather.ts';
+import { resolveValues, type ResolvedValues } from './resolve-values.ts';
 import type { ClassStatus } from './schema.ts';
 import type { ClassSpec } from './spec.ts';
 import { buildValuesSecret, readValuesSecret, valuesFor, valuesSecretOf } from './values.ts';
@@ -24,13 +24,13 @@ export function classReconciler(
   return {
     owns: OWNS,
     async apply(ctx) {
-      const { values, obstacles } = await storeValues(ctx);
+      const { values, blockers } = await storeValues(ctx);
       const latest = classFromResource(ctx.resource, values, ctx.installation.namespace);
       const rollout = reportUsage(ctx, latest, usageStore.get(latest.id));
-      const stalled = obstacles.find(({ state }) => state === 'stalled');
-      const obstacle = rollout?.phase === 'RolledBack' ? undefined : (stalled ?? obstacles[0]);
+      const stalled = blockers.find(({ state }) => state === 'stalled');
+      const blocker = rollout?.phase === 'RolledBack' ? undefined : (stalled ?? blockers[0]);
       const isRolledOut = classes.stable(latest).revision === latest.revision;
-      const notReady = obstacle ?? (isRolledOut ? undefined : unfinished(ctx, rollout));
+      const notReady = blocker ?? (isRolledOut ? undefined : unfinished(ctx, rollout));
       // Pods that wait for the change still write with the old token. One that is no longer allowed goes at once.
       if (notReady && !stalled) ctx.postponePruning();
       return notReady;
@@ -76,12 +76,12 @@ export const disabledReconciler: Reconciler<ClassSpec, ClassStatus> = {
   },
 };
 
-async function storeValues(ctx: ClassContext): Promise<Gathered> {
+async function storeValues(ctx: ClassContext): Promise<ResolvedValues> {
   const { metadata, spec } = ctx.resource;
-  if (!spec.arc && !spec.secrets?.length) return { values: {}, obstacles: [] };
+  if (!spec.arc && !spec.secrets?.length) return { values: {}, blockers: [] };
   const target = valuesSecretOf(metadata, ctx.installation.namespace);
   const stored = await ctx.client.get(secrets, target);
-  const gathered = await gatherValues(ctx, valuesFor(metadata.uid, stored && readValuesSecret(stored)));
-  await ctx.apply(buildValuesSecret(target, gathered.values));
-  return gathered;
+  const resolved = await resolveValues(ctx, valuesFor(metadata.uid, stored && readValuesSecret(stored)));
+  await ctx.apply(buildValuesSecret(target, resolved.values));
+  return resolved;
 }

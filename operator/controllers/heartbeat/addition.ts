@@ -12,8 +12,8 @@ const TOKEN_SECRET = 'heartbeat_token';
 const CYCLES_PER_BEAT = 1.5;
 
 /** A lost heartbeat or a reload doubles the gap, which must not make an agent NotReporting. */
-export function boundedInterval(wantedMs: number, notReportingAfterMs: number): number {
-  return Math.min(wantedMs, notReportingAfterMs / 3);
+export function boundedInterval(desiredMs: number, notReportingAfterMs: number): number {
+  return Math.min(desiredMs, notReportingAfterMs / 3);
 }
 
 /** It has no metrics while nobody sends any, which is no fault of its own. */
@@ -29,12 +29,12 @@ export function buildAddition(
   const { overrides, problems } = readHeartbeatSettings(agent.settings);
   const { interval, ...ownRules } = overrides;
   const { cycleMs = 0, role, namespace, secretName } = agent;
-  const wantedMs = interval
+  const desiredMs = interval
     ? durationMs(interval)
     : Math.max(durationMs(spec.interval), CYCLES_PER_BEAT * cycleMs);
-  const intervalMs = boundedInterval(wantedMs, notReportingAfterMs);
+  const intervalMs = boundedInterval(desiredMs, notReportingAfterMs);
   const warnings = problems.map((problem) => `${problem}. It is ignored.`);
-  if (interval && intervalMs < wantedMs) {
+  if (interval && intervalMs < desiredMs) {
     warnings.push(
       `heartbeat-interval is cut to ${Math.round(intervalMs) / SECOND}s, a third of the HeartbeatCollector's notReportingAfter.`,
     );

@@ -5,18 +5,18 @@ import { healthReply, report, type HealthReply, type Report } from '../../servic
 import { OPERATOR_SUBJECT, tokenFor } from '../../services/heartbeat/tokens.ts';
 
 const TIMEOUT_MS = 5 * SECOND;
-const PODS_PER_QUESTION = 2000;
+const PODS_PER_REQUEST = 2000;
 
 export interface ReceiverAccess {
   url: string;
   key: string;
 }
 
-async function ask({ url, key }: ReceiverAccess, question: string, about?: unknown): Promise<unknown> {
-  const { statusCode, body } = await request(`${url}/operator/${question}`, {
+async function callReceiver({ url, key }: ReceiverAccess, route: string, payload?: unknown): Promise<unknown> {
+  const { statusCode, body } = await request(`${url}/operator/${route}`, {
     method: 'POST',
     headers: { authorization: `Bearer ${tokenFor(key, OPERATOR_SUBJECT)}` },
-    body: JSON.stringify(about),
+    body: JSON.stringify(payload),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
   if (statusCode === 200) return body.json();
@@ -24,17 +24,17 @@ async function ask({ url, key }: ReceiverAccess, question: string, about?: unkno
   throw new Error(`it answered ${statusCode}`);
 }
 
-export async function askReport(access: ReceiverAccess): Promise<Report> {
-  return report.parse(await ask(access, 'report'));
+export async function fetchReport(access: ReceiverAccess): Promise<Report> {
+  return report.parse(await callReceiver(access, 'report'));
 }
 
-export async function askHealth(
+export async function fetchHealth(
   access: ReceiverAccess,
   keys: string[],
 ): Promise<[string, HealthReply[string]][]> {
-  const answers: HealthReply[] = [];
-  for (let from = 0; from < keys.length; from += PODS_PER_QUESTION) {
-    answers.push(healthReply.parse(await ask(access, 'health', keys.slice(from, from + PODS_PER_QUESTION))));
+  const replies: HealthReply[] = [];
+  for (let from = 0; from < keys.length; from += PODS_PER_REQUEST) {
+    replies.push(healthReply.parse(await callReceiver(access, 'health', keys.slice(from, from + PODS_PER_REQUEST))));
   }
-  return answers.flatMap((answer) => Object.entries(answer));
+  return replies.flatMap((reply) => Object.entries(reply));
 }

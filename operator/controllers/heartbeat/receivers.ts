@@ -13,7 +13,7 @@ import type { Collector } from '../../services/heartbeat/schema.ts';
 import { canSendHeartbeats, Selection } from '../../services/heartbeat/selection.ts';
 import type { Addition, Agent } from '../../telegraf/class.ts';
 import { buildAddition } from './addition.ts';
-import { askHealth, type ReceiverAccess } from './receiver-client.ts';
+import { fetchHealth, type ReceiverAccess } from './receiver-client.ts';
 
 interface Key {
   ownerUid: string | undefined;
@@ -58,12 +58,12 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
   /** A receiver that does not answer knows of no pod, and rollouts then go by restarts alone. */
   async health(pods: readonly ObjectName[]): Promise<Map<string, AgentHealth>> {
     const health = new Map<string, AgentHealth>();
-    const asking = this.#selection.collectors.map(async (collector) => {
+    const requests = this.#selection.collectors.map(async (collector) => {
       const access = collector.status?.agents && this.#accessTo(collector);
       if (!access) return;
       const usualMs = durationMs(collector.spec.interval);
       try {
-        for (const [key, agent] of await askHealth(access, pods.map(keyOf))) {
+        for (const [key, agent] of await fetchHealth(access, pods.map(keyOf))) {
           health.set(key, { ...agent, intervalMs: agent.intervalMs ?? usualMs });
         }
       } catch (error) {
@@ -73,7 +73,7 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
         );
       }
     });
-    await Promise.all(asking);
+    await Promise.all(requests);
     return health;
   }
 

@@ -12,9 +12,9 @@ import { keySecretName, receiverSelector, receiverUrl } from '../../services/hea
 import type { CollectorSpec, CollectorStatus } from '../../services/heartbeat/schema.ts';
 import { describeCounts } from '../../services/heartbeat/statuses.ts';
 import { requireRolledOut } from '../../workloads/pod.ts';
-import { gatherDeliveries, type CollectorContext } from './gather-deliveries.ts';
+import { resolveDeliveries, type CollectorContext } from './resolve-deliveries.ts';
 import * as manifests from './manifests.ts';
-import { askReport, type ReceiverAccess } from './receiver-client.ts';
+import { fetchReport, type ReceiverAccess } from './receiver-client.ts';
 
 /** The counts are fetched, never pushed, so no number of heartbeats can cause more writes than this. */
 const COUNT_EVERY_MS = 10 * SECOND;
@@ -25,7 +25,7 @@ interface Applied {
   /** The Secret with the credentials for history and notifications. */
   deliveries: Secret;
   /** Why history or a notification cannot be delivered. Heartbeats are received regardless. */
-  obstacle: NotReady | undefined;
+  blocker: NotReady | undefined;
 }
 
 export function collectorReconciler(
@@ -37,13 +37,13 @@ export function collectorReconciler(
     owns: [secrets, serviceAccounts, clusterRoleBindings, roleBindings, services, deployments, arcToken],
     unusedTypes: ({ arc }) => (arc ? [] : [arcToken]),
     apply: (ctx) => applyReceiver(ctx, settings),
-    async observe(ctx, { access, deployment, deliveries, obstacle }) {
+    async observe(ctx, { access, deployment, deliveries, blocker }) {
       requireRolledOut(deployment);
       const { namespace, resourceVersion = '' } = deliveries.metadata;
       const labelSelector = receiverSelector(ctx.resource.metadata.name);
       await kubeletWaker.wakeAll({ namespace, labelSelector }, resourceVersion);
-      const summary = await readFleet(ctx, access);
-      if (obstacle) throw obstacle;
+      const summary = await reportAgentCounts(ctx, access);
+      if (blocker) throw blocker;
       return summary;
     },
   };
@@ -57,15 +57,15 @@ async function applyReceiver(ctx: CollectorContext, settings: manifests.Receiver
   ctx.status.set({ url, namespace, agents: undefined });
 
   await ctx.apply(manifests.buildKeySecret(receiver));
-  const gathered = await gatherDeliveries(ctx, receiver);
-  const deliveries = await ctx.apply(manifests.buildDeliveriesSecret(receiver, gathered.deliveries));
+  const resolved = await resolveDeliveries(ctx, receiver);
+  const deliveries = await ctx.apply(manifests.buildDeliveriesSecret(receiver, resolved.deliveries));
   await ctx.applyAll([
     ...manifests.buildExternalSecrets(receiver),
     ...manifests.buildAccess(receiver, settings),
     manifests.buildService(receiver),
   ]);
   const deployment = await ctx.apply(manifests.buildDeployment(receiver, settings));
-  return { access: { url, key: receiver.key }, deployment, deliveries, obstacle: gathered.obstacle };
+  return { access: { url, key: receiver.key }, deployment, deliveries, blocker: resolved.blocker };
 }
 
 async function chooseNamespace({ resource, installation, client }: CollectorContext): Promise<string> {
@@ -86,8 +86,8 @@ async function readOrMakeKey({ client, resource }: CollectorContext, namespace: 
   return secretValue(secret, KEY_FILE)?.trim() || randomBytes(32).toString('base64url');
 }
 
-async function readFleet(ctx: CollectorContext, access: ReceiverAccess): Promise<string> {
-  const { counts, deliveryProblems } = await askReport(access).catch((error: unknown) => {
+async function reportAgentCounts(ctx: CollectorContext, access: ReceiverAccess): Promise<string> {
+  const { counts, deliveryProblems } = await fetchReport(access).catch((error: unknown) => {
     ctx.requeueAfter(2 * SECOND);
     throw new Waiting(
       'ReceiverUnreachable',

@@ -22,7 +22,7 @@ const WATCH_SECONDS = 10;
 /** One sidecar, with everything that is known about it. */
 export interface SidecarState {
   pod: Required<ObjectName> & { uid: string };
-  sidecar: SidecarView;
+  container: SidecarView;
   /** The key of its Secret, which also identifies the sidecar. */
   key: string;
   /** Undefined until a Secret that this pod owns has been seen. */
@@ -50,7 +50,7 @@ export class SidecarCache {
             annotations: texts.share(JSON.stringify(annotations)),
             labels: texts.share(JSON.stringify(labels)),
             run: runOf(pod, common.containerName),
-            announced: announcedOn(pod, common.containerName),
+            fallbackAnnotations: fallbackAnnotationsOf(pod, common.containerName),
           }),
         );
         const { metadata, status } = pod;
@@ -79,11 +79,11 @@ export class SidecarCache {
     const view = this.pods.items.get(podKey);
     if (!view) return [];
     const { namespace = '', name } = nameOf(podKey);
-    return view.sidecars.map((sidecar) => {
-      const key = keyOf({ namespace, name: sidecar.secretName });
+    return view.sidecars.map((container) => {
+      const key = keyOf({ namespace, name: container.secretName });
       const secret = this.secrets.items.get(key);
       const pod = { namespace, name, uid: view.uid };
-      return { pod, sidecar, key, secret: secret?.podUid === view.uid ? secret : undefined };
+      return { pod, container, key, secret: secret?.podUid === view.uid ? secret : undefined };
     });
   }
 
@@ -109,7 +109,7 @@ export function hasRevision({ secret }: SidecarState, revision: string): boolean
 }
 
 /** Whether the sidecar keeps its pod from becoming ready. */
-export function needsRescue({ sidecar: { run }, secret }: SidecarState): boolean {
+export function needsRecovery({ container: { run }, secret }: SidecarState): boolean {
   return run.pullError !== undefined || exitsPastLimit(run, readState(secret?.state)) !== undefined;
 }
 
@@ -119,7 +119,7 @@ export function isOnFallback({ secret }: SidecarState): boolean {
   return (suspension ?? failedImage) !== undefined;
 }
 
-function announcedOn({ metadata: { annotations = {} } }: Pod, container: string): SidecarView['announced'] {
+function fallbackAnnotationsOf({ metadata: { annotations = {} } }: Pod, container: string): SidecarView['fallbackAnnotations'] {
   const keys = [suspendedAnnotation(container), imageFallbackAnnotation(container)].filter(
     (key) => key in annotations,
   );

@@ -27,7 +27,7 @@ async function leader() {
     metrics: new Registry(),
   };
   const cache = new SidecarCache({ watch: scriptedCache }, {});
-  const writer = { isEcho: () => false, create: vi.fn(async () => 'settled'), update: vi.fn() };
+  const writer = { isOwnCreation: () => false, create: vi.fn(async () => 'done'), update: vi.fn() };
   new SidecarController(context, cache, writer);
   await cache.synced;
   return { cache, writer };

@@ -7,7 +7,7 @@ import { keyOf, nameOf } from '../../kube/objects.ts';
 import { WorkQueue } from '../../kube/queue.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import { counter, observe } from '../../runtime/metrics.ts';
-import { needsRescue, type SidecarCache, type SidecarState } from './cache.ts';
+import { needsRecovery, type SidecarCache, type SidecarState } from './cache.ts';
 import type { SecretWriter } from './secret-writer.ts';
 import { unpack, type PodView, type SecretView, type SidecarView } from './views.ts';
 
@@ -76,14 +76,14 @@ export class SidecarController {
     const hasNewInput =
       previous && !isDeepStrictEqual(current.sidecars.map(unpack), previous.sidecars.map(unpack));
     const isInRecovery = [current, previous].some((pod) =>
-      pod?.sidecars.some((each) => hasFailure(each) || each.announced),
+      pod?.sidecars.some((each) => hasFailure(each) || each.fallbackAnnotations),
     );
     // After an outage a pod can arrive later than the Secret that a standby made from an outdated class.
     if (current.uid !== previous?.uid || hasNewInput || isInRecovery) this.#enqueue(key);
   }
 
   #onSecret({ key, current, previous, origin }: Change<SecretView>): void {
-    if (this.#writer.isEcho(key, current) || (origin === 'list' && !this.#isSynced)) return;
+    if (this.#writer.isOwnCreation(key, current) || (origin === 'list' && !this.#isSynced)) return;
     const podKey = keyOf({ namespace: nameOf(key).namespace, name: (previous ?? current)?.podName ?? '' });
     this.#enqueue(podKey);
   }
@@ -102,18 +102,18 @@ export class SidecarController {
 
   async #work(podKey: string, mayUpdate: boolean): Promise<void> {
     await this.#context.lifecycle.prerequisitesMet();
-    for (const instance of this.#cache.sidecarsOf(podKey)) {
-      if (!instance.secret && (await this.#writer.create(instance)) === 'settled') continue;
+    for (const sidecar of this.#cache.sidecarsOf(podKey)) {
+      if (!sidecar.secret && (await this.#writer.create(sidecar)) === 'done') continue;
       // A Secret that is in the way is outside our watch, so nothing would tell us that it has gone.
-      if (!instance.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
+      if (!sidecar.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
       // Updates are paced, and must not hold a worker that a new pod could have.
-      if (mayUpdate || needsRescue(instance)) await this.#update(podKey, instance);
+      if (mayUpdate || needsRecovery(sidecar)) await this.#update(podKey, sidecar);
       else if (this.#context.lifecycle.isLeader) this.#queue.add(podKey, 'background');
     }
   }
 
-  async #update(podKey: string, instance: SidecarState): Promise<void> {
-    const delayMs = ((await this.#writer.update(instance)) ?? 0) - Date.now();
+  async #update(podKey: string, sidecar: SidecarState): Promise<void> {
+    const delayMs = ((await this.#writer.update(sidecar)) ?? 0) - Date.now();
     if (delayMs > 0) this.#queue.addAfter(podKey, delayMs + TIMER_SLACK_MS);
   }
 }

@@ -6,8 +6,8 @@ import type { Secret } from '../../kube/objects.ts';
 import type { ClassRegistry } from '../../runtime/class-registry.ts';
 import type { ClassLookup, ClassProblem, TelegrafClass } from '../../telegraf/class.ts';
 import { hasRevision, type SidecarState } from './cache.ts';
-import { REVISIONS_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
-import { startTrial } from './rollout/canary.ts';
+import { REVISIONS_ANNOTATION, BASELINE_ANNOTATION } from './names.ts';
+import { baselineAtWrite } from './rollout/canary.ts';
 import type { PendingUpdate } from './rollout/pending-updates.ts';
 import type { ClassVersions } from './rollout/versions.ts';
 import { unpack, viewOfSecret, type SecretView } from './views.ts';
@@ -27,64 +27,64 @@ export interface DesiredEnvironment {
 /** `newImage` is one that the container is about to get. */
 export function desiredSecret(
   environment: DesiredEnvironment,
-  instance: SidecarState,
-  offer?: PendingUpdate,
+  sidecar: SidecarState,
+  update?: PendingUpdate,
   newImage?: string,
 ): DesiredSecret {
   const { classes, settings } = environment;
-  const sidecar = unpack(instance.sidecar);
-  sidecar.renderInput.image = newImage ?? sidecar.renderInput.image;
-  const rendered = renderSidecar(sidecar, instance.pod.namespace, {
+  const injected = unpack(sidecar.container);
+  injected.renderInput.image = newImage ?? injected.renderInput.image;
+  const rendered = renderSidecar(injected, sidecar.pod.namespace, {
     settings,
-    classes: classesFor(environment, instance, offer),
+    classes: classesFor(environment, sidecar, update),
     additions: (agent) => classes.additions(agent),
   });
-  if ('problem' in rendered) return harmlessSecret(instance, rendered.problem);
-  const secret = buildSidecarSecret(instance.pod, sidecar, rendered.data);
+  if ('problem' in rendered) return idleSecret(sidecar, rendered.problem);
+  const secret = buildSidecarSecret(sidecar.pod, injected, rendered.data);
   secret.metadata.annotations = {
     ...secret.metadata.annotations,
     [REVISIONS_ANNOTATION]: rendered.classes.map(({ revision }) => revision).join(),
-    ...(offer && {
-      [TRIAL_ANNOTATION]: JSON.stringify(startTrial(offer.trial, instance.sidecar.run, newImage)),
+    ...(update && {
+      [BASELINE_ANNOTATION]: JSON.stringify(baselineAtWrite(update.baseline, sidecar.container.run, newImage)),
     }),
   };
   return { secret };
 }
 
-export function harmlessSecret({ pod, sidecar }: SidecarState, problem: string): DesiredSecret {
-  return { secret: buildSidecarSecret(pod, unpack(sidecar), IDLE_DATA), problem };
+export function idleSecret({ pod, container }: SidecarState, problem: string): DesiredSecret {
+  return { secret: buildSidecarSecret(pod, unpack(container), HARMLESS_DATA), problem };
 }
 
 export function classesOf(
   environment: DesiredEnvironment,
-  instance: SidecarState,
-  offer?: PendingUpdate,
+  sidecar: SidecarState,
+  update?: PendingUpdate,
 ): TelegrafClass[] | ClassProblem {
   return findClasses(
-    instance.sidecar.common.classNames,
-    instance.pod.namespace,
-    classesFor(environment, instance, offer),
+    sidecar.container.common.classNames,
+    sidecar.pod.namespace,
+    classesFor(environment, sidecar, update),
   );
 }
 
 /** A sidecar gets the newest version of a class when a rollout offers it, and keeps it unless it fails. */
 function classesFor(
   { classes, versions }: DesiredEnvironment,
-  instance: SidecarState,
-  offer?: PendingUpdate,
+  sidecar: SidecarState,
+  update?: PendingUpdate,
 ): ClassLookup {
   return {
     names: (namespace) => classes.names(namespace),
     find(namespace, name) {
       const latest = classes.findLatest(namespace, name);
       if (!latest || 'problem' in latest) return latest;
-      const isReached = offer?.revision === latest.revision || hasRevision(instance, latest.revision);
-      return isReached && !versions.isRejected(latest) ? latest : classes.stable(latest, namespace);
+      const isUpdated = update?.revision === latest.revision || hasRevision(sidecar, latest.revision);
+      return isUpdated && !versions.isRejected(latest) ? latest : classes.stable(latest, namespace);
     },
   };
 }
 
-export function isUpToDate(stored: SecretView | undefined, wanted: Secret): boolean {
-  const view = viewOfSecret(wanted);
+export function isUpToDate(stored: SecretView | undefined, desired: Secret): boolean {
+  const view = viewOfSecret(desired);
   return stored?.fingerprint === view?.fingerprint && stored?.revisions === view?.revisions;
 }

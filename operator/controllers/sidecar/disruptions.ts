@@ -10,7 +10,7 @@ import { unpack, type PodView } from './views.ts';
 
 const TICK_MS = SECOND;
 /** An application that never turns ready again must not hold up its workload for good. */
-const MAX_TURN_MS = 10 * MINUTE;
+const MAX_PERMIT_MS = 10 * MINUTE;
 
 interface Budget {
   selector: LabelSelector;
@@ -21,16 +21,16 @@ export interface Disruption {
   /** Whether the sidecar is certain to restart. */
   restarts: boolean;
   /** How long the pod must be well again before the next one's turn. */
-  settleMs: number;
+  minReadyMs: number;
 }
 
-interface Turn extends Disruption {
-  instance: SidecarState;
+interface Permit extends Disruption {
+  sidecar: SidecarState;
   /** Its workload and its budgets. */
   holds: string[];
   wasReady: boolean;
   startedAt: number;
-  unwellAt: number;
+  lastUnhealthyAt: number;
 }
 
 /** Without a reason it is only another pod's turn, which soon ends. */
@@ -45,19 +45,19 @@ export interface Wait {
 export class DisruptionGate {
   readonly #context: OperatorContext;
   readonly #cache: SidecarCache;
-  readonly #onTurn: (podKey: string) => void;
-  readonly #turns = new Map<string, Turn>();
+  readonly #onAvailable: (podKey: string) => void;
+  readonly #permits = new Map<string, Permit>();
   readonly #held = new Set<string>();
   /** By workload, then by pod. */
-  readonly #waiting = new Map<string, Map<string, Wait & { instance: SidecarState }>>();
+  readonly #waiting = new Map<string, Map<string, Wait & { sidecar: SidecarState }>>();
   /** By workload, the pods whose sidecar is down. From these a new leader knows of its predecessor's turns. */
   readonly #down = new Map<string, Set<string>>();
   #budgets: { cache: Cache<Budget>; index: ByNamespace<Budget> } | undefined;
 
-  constructor(context: OperatorContext, cache: SidecarCache, onTurn: (podKey: string) => void) {
+  constructor(context: OperatorContext, cache: SidecarCache, onAvailable: (podKey: string) => void) {
     this.#context = context;
     this.#cache = cache;
-    this.#onTurn = onTurn;
+    this.#onAvailable = onAvailable;
     cache.pods.onChange(({ key, current, previous }) => {
       if (isDown(previous)) this.#markDown(workloadKey(key, previous), key, false);
       if (isDown(current)) this.#markDown(workloadKey(key, current), key, true);
@@ -65,30 +65,30 @@ export class DisruptionGate {
   }
 
   /** Undefined if the pod may be disrupted now. Otherwise `onTurn` tells when to ask again. */
-  acquire(instance: SidecarState, disruption: Disruption): Wait | undefined {
-    const podKey = keyOf(instance.pod);
+  acquire(sidecar: SidecarState, disruption: Disruption): Wait | undefined {
+    const podKey = keyOf(sidecar.pod);
     const pod = this.#cache.pods.items.get(podKey);
     if (!pod) return {};
     this.#start();
     const workload = workloadKey(podKey, pod);
     // A sidecar that is not running has made its pod unready already.
-    const isFree = this.#turns.has(podKey) || instance.sidecar.run.state !== 'running';
-    const wait = isFree ? undefined : this.#findWait(instance, pod);
+    const isFree = this.#permits.has(podKey) || sidecar.container.run.state !== 'running';
+    const wait = isFree ? undefined : this.#findWait(sidecar, pod);
     if (wait) {
-      const queue = this.#waiting.get(workload) ?? new Map<string, Wait & { instance: SidecarState }>();
-      this.#waiting.set(workload, queue.set(podKey, { ...wait, instance }));
+      const queue = this.#waiting.get(workload) ?? new Map<string, Wait & { sidecar: SidecarState }>();
+      this.#waiting.set(workload, queue.set(podKey, { ...wait, sidecar }));
       return wait;
     }
-    if (instance.sidecar.run.state !== 'running') return undefined;
-    const holds = [workload, ...this.#budgetsOf(instance).map(([key]) => key)];
+    if (sidecar.container.run.state !== 'running') return undefined;
+    const holds = [workload, ...this.#budgetsOf(sidecar).map(([key]) => key)];
     const now = Date.now();
-    this.#turns.set(podKey, {
+    this.#permits.set(podKey, {
       ...disruption,
-      instance,
+      sidecar,
       holds,
       wasReady: pod.isReady,
       startedAt: now,
-      unwellAt: now,
+      lastUnhealthyAt: now,
     });
     for (const key of holds) this.#held.add(key);
     return undefined;
@@ -116,21 +116,21 @@ export class DisruptionGate {
     this.#context.lifecycle.onStop(() => clearInterval(timer));
   }
 
-  #budgetsOf({ pod, sidecar }: SidecarState): [string, Budget][] {
-    const labels = { ...unpack(sidecar).renderInput.labels, [INJECTED_LABEL]: 'true' };
+  #budgetsOf({ pod, container }: SidecarState): [string, Budget][] {
+    const labels = { ...unpack(container).renderInput.labels, [INJECTED_LABEL]: 'true' };
     const budgets = [...(this.#budgets?.index.get(pod.namespace) ?? [])];
     return budgets.filter(([, { selector }]) => matchesSelector(selector, labels));
   }
 
-  #findWait(instance: SidecarState, pod: PodView): Wait | undefined {
-    const workload = workloadKey(keyOf(instance.pod), pod);
+  #findWait(sidecar: SidecarState, pod: PodView): Wait | undefined {
+    const workload = workloadKey(keyOf(sidecar.pod), pod);
     if (!this.#budgets?.cache.isSynced || this.#held.has(workload)) return {};
-    const budgets = this.#budgetsOf(instance);
+    const budgets = this.#budgetsOf(sidecar);
     if (budgets.some(([key]) => this.#held.has(key))) return {};
     const sibling = this.#down
       .get(workload)
       ?.values()
-      .find((key) => key !== keyOf(instance.pod));
+      .find((key) => key !== keyOf(sidecar.pod));
     if (sibling) return { reason: `the sidecar of pod ${nameOf(sibling).name} is down` };
     const [exhausted] = (pod.isReady && budgets.find(([, { allowsOne }]) => !allowsOne)) || [];
     if (exhausted === undefined) return undefined;
@@ -138,34 +138,34 @@ export class DisruptionGate {
   }
 
   #tick(): void {
-    for (const [podKey, turn] of this.#turns) {
-      if (!this.#isOver(podKey, turn)) continue;
-      this.#turns.delete(podKey);
-      for (const key of turn.holds) this.#held.delete(key);
+    for (const [podKey, permit] of this.#permits) {
+      if (!this.#isFinished(podKey, permit)) continue;
+      this.#permits.delete(podKey);
+      for (const key of permit.holds) this.#held.delete(key);
     }
     for (const [workload, queue] of this.#waiting) {
       const next = this.#held.has(workload)
         ? undefined
-        : queue.keys().find((key) => this.#hasNews(key, queue));
-      if (next !== undefined && queue.delete(next)) this.#onTurn(next);
+        : queue.keys().find((key) => this.#shouldRequeue(key, queue));
+      if (next !== undefined && queue.delete(next)) this.#onAvailable(next);
       if (queue.size === 0) this.#waiting.delete(workload);
     }
   }
 
   /** Its turn has come, or it now waits for something that it has not been told of. */
-  #hasNews(podKey: string, queue: ReadonlyMap<string, Wait & { instance: SidecarState }>): boolean {
+  #shouldRequeue(podKey: string, queue: ReadonlyMap<string, Wait & { sidecar: SidecarState }>): boolean {
     const [pod, waiter] = [this.#cache.pods.items.get(podKey), queue.get(podKey)];
-    const wait = pod && waiter && this.#findWait(waiter.instance, pod);
+    const wait = pod && waiter && this.#findWait(waiter.sidecar, pod);
     return !wait || (wait.reason !== undefined && waiter.reason === undefined);
   }
 
-  #isOver(podKey: string, turn: Turn): boolean {
-    const { instance, restarts, wasReady } = turn;
-    const run = this.#cache.sidecarsOf(podKey).find(({ key }) => key === instance.key)?.sidecar.run;
-    if (!run || Date.now() - turn.startedAt > MAX_TURN_MS) return true;
-    const isBack = run.state === 'running' && (!restarts || run.restarts > instance.sidecar.run.restarts);
-    if (!isBack || (wasReady && !this.#cache.pods.items.get(podKey)?.isReady)) turn.unwellAt = Date.now();
-    return Date.now() - turn.unwellAt > turn.settleMs;
+  #isFinished(podKey: string, permit: Permit): boolean {
+    const { sidecar, restarts, wasReady } = permit;
+    const run = this.#cache.sidecarsOf(podKey).find(({ key }) => key === sidecar.key)?.container.run;
+    if (!run || Date.now() - permit.startedAt > MAX_PERMIT_MS) return true;
+    const isBack = run.state === 'running' && (!restarts || run.restarts > sidecar.container.run.restarts);
+    if (!isBack || (wasReady && !this.#cache.pods.items.get(podKey)?.isReady)) permit.lastUnhealthyAt = Date.now();
+    return Date.now() - permit.lastUnhealthyAt > permit.minReadyMs;
   }
 }
 

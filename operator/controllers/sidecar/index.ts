@@ -85,7 +85,7 @@ export function startSidecarController(
     await reportMissedPods(context, {
       everyMs: flags.missedPodScanInterval,
       shouldHaveSidecar: (pod) => wantsSidecar(pod, settings) && scope.coversPod(pod),
-      onScan: (missed) => evictor?.consider(missed),
+      onScan: (missed) => evictor?.setCandidates(missed),
     });
   });
 }

@@ -50,7 +50,7 @@ export class MissedPodEvictor {
   }
 
   /** Takes the result of a scan. */
-  consider(missed: readonly Metadata[]): void {
+  setCandidates(missed: readonly Metadata[]): void {
     this.#candidates = new Map(missed.map((pod) => [keyOf(pod), pod]));
   }
 
@@ -84,7 +84,7 @@ export class MissedPodEvictor {
       this.#candidates.set(key, candidate);
       tried.add(owner);
       this.#awaited = { namespace: candidate.namespace, workload: workloadOf(candidate), isReplaced: false };
-      if (!isWhole(controller) || !(await evict(client, candidate))) continue;
+      if (!isFullyReady(controller) || !(await evict(client, candidate))) continue;
       const message = 'Evicted, so that its replacement gets the Telegraf sidecar that this pod missed.';
       events.record(podSubject(candidate), { type: 'Normal', reason: 'PodEvicted', message });
       await this.#awaitReplacement(pod, this.#awaited);
@@ -114,13 +114,13 @@ export class MissedPodEvictor {
     const [injection] = decide({ metadata, spec }, namespace, this.#environment).injections;
     if (!injection) return false;
     const body = buildSidecarSecret({ namespace, name, uid }, injection, injection.data);
-    const trial = {
+    const dryRun = {
       method: 'POST',
       path: pathOf(secrets, { namespace }),
       query: { dryRun: 'All' },
       body,
     } as const;
-    return (await this.#context.client.request(trial).catch(ignoring(...REFUSED))) !== undefined;
+    return (await this.#context.client.request(dryRun).catch(ignoring(...REFUSED))) !== undefined;
   }
 
   /** A pod that was annotated by hand would be replaced by one that is not. */
@@ -143,7 +143,7 @@ export class MissedPodEvictor {
 }
 
 /** A workload without a disruption budget still loses only one pod at a time. */
-function isWhole({ spec, status }: Controller): boolean {
+function isFullyReady({ spec, status }: Controller): boolean {
   return (
     (status?.readyReplicas ?? status?.numberReady ?? 0) >=
     (spec?.replicas ?? status?.desiredNumberScheduled ?? 1)

@@ -8,7 +8,7 @@ import type { OperatorContext } from '../../runtime/context.ts';
 import { gauge } from '../../runtime/metrics.ts';
 import { INJECTED_LABEL, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 
-const NOTICE = {
+const SIDECAR_MISSING = {
   type: 'Warning',
   reason: 'SidecarMissing',
   message:
@@ -63,7 +63,7 @@ async function scan(
     hasSidecar.set(uid, known.get(uid) ?? (await hasSidecarContainer(context, pod)));
     if (hasSidecar.get(uid)) continue;
     found.push({ namespace, name, uid, labels, ownerReferences });
-    context.events.recordOnce(podSubject(pod), NOTICE);
+    context.events.recordOnce(podSubject(pod), SIDECAR_MISSING);
   }
   return { found, hasSidecar };
 }

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { secretValue, type Secret } from '../../kube/objects.ts';
 import { credentialsIn, scrub } from '../../telegraf/mask.ts';
-import { REVISIONS_ANNOTATION, STATE_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
+import { REVISIONS_ANNOTATION, STATE_ANNOTATION, BASELINE_ANNOTATION } from './names.ts';
 import type { Plan } from './planner.ts';
 import { planConfig } from './recovery/config.ts';
 import { writeState } from './recovery/state.ts';
@@ -10,15 +10,15 @@ import type { Run } from './run.ts';
 
 /** Undefined where it stays as it is. Labels and annotations that others have added are kept. */
 export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): Secret | undefined {
-  const wanted = plan.problem === undefined ? plan.secret : undefined;
+  const desired = plan.problem === undefined ? plan.secret : undefined;
   const before = stored.metadata.annotations ?? {};
-  const { annotations: given = before, labels: ownLabels } = wanted?.metadata ?? {};
+  const { annotations: given = before, labels: ownLabels } = desired?.metadata ?? {};
   const hasNewImage = plan.newImage !== undefined;
   const hasNewRevisions = given[REVISIONS_ANNOTATION] !== before[REVISIONS_ANNOTATION];
   const { data, state } = planConfig({
     ...plan,
     stored: stored.data ?? {},
-    wanted: wanted?.data,
+    desired: desired?.data,
     hasNewRevisions,
     hasNewImage,
     run: withoutCredentials(run, stored),
@@ -32,18 +32,18 @@ export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): S
   const labels = { ...stored.metadata.labels, ...ownLabels };
   if (isDeepStrictEqual([data, annotations, labels], [stored.data, before, stored.metadata.labels]))
     return undefined;
-  const trial = (hasNewRevisions ? given[TRIAL_ANNOTATION] : undefined) ?? earlierTrial(before, plan);
+  const baseline = (hasNewRevisions ? given[BASELINE_ANNOTATION] : undefined) ?? previousBaseline(before, plan);
   const metadata = {
     ...stored.metadata,
     labels,
-    annotations: withValues(annotations, { [TRIAL_ANNOTATION]: trial }),
+    annotations: withValues(annotations, { [BASELINE_ANNOTATION]: baseline }),
   };
   return { ...stored, metadata, data };
 }
 
 /** A restart that no rollout asked for must not count against the change that was tried last. */
-function earlierTrial(annotations: Record<string, string>, { newImage, state }: Plan): string | undefined {
-  return newImage !== undefined && !state.failedImage ? undefined : annotations[TRIAL_ANNOTATION];
+function previousBaseline(annotations: Record<string, string>, { newImage, state }: Plan): string | undefined {
+  return newImage !== undefined && !state.failedImage ? undefined : annotations[BASELINE_ANNOTATION];
 }
 
 /** An undefined value takes its key away. */

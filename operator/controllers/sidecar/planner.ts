@@ -4,7 +4,7 @@ import { SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 import type { SidecarState } from './cache.ts';
 import {
   classesOf,
-  harmlessSecret,
+  idleSecret,
   desiredSecret,
   type DesiredSecret,
   type DesiredEnvironment,
@@ -20,9 +20,9 @@ import { unpack } from './views.ts';
 import type { WebhookScope } from './webhook-scope.ts';
 
 /** Telegraf exits within a second or two if it cannot use its config. */
-const AFTER_RESTART = { restarts: true, settleMs: 5 * SECOND };
+const AFTER_RESTART = { restarts: true, minReadyMs: 5 * SECOND };
 /** An output that cannot connect ends Telegraf only after a second try. */
-const AFTER_RETRY = { restarts: false, settleMs: MINUTE };
+const AFTER_RETRY = { restarts: false, minReadyMs: MINUTE };
 
 export interface PlannerOptions extends DesiredEnvironment {
   scope: WebhookScope;
@@ -49,90 +49,90 @@ export class SidecarPlanner {
   }
 
   /** For a Secret that does not exist yet. */
-  async wanted(instance: SidecarState): Promise<DesiredSecret> {
+  async desired(sidecar: SidecarState): Promise<DesiredSecret> {
     return (
-      (await this.#outOfScope(instance)) ?? desiredSecret(this.#options, instance, this.#offerFor(instance))
+      (await this.#outOfScope(sidecar)) ?? desiredSecret(this.#options, sidecar, this.#pendingUpdateFor(sidecar))
     );
   }
 
-  async plan(instance: SidecarState): Promise<Plan> {
-    const known = readState(instance.secret?.state);
-    const excluded = await this.#outOfScope(instance);
+  async plan(sidecar: SidecarState): Promise<Plan> {
+    const known = readState(sidecar.secret?.state);
+    const excluded = await this.#outOfScope(sidecar);
     if (excluded) return { ...excluded, state: known, mayRetry: false };
-    const offer = this.#offerFor(instance);
-    const { image, state, afterwards = state } = this.#planImage(instance, known, offer);
-    if (image === instance.sidecar.common.image) return this.#withSameImage(instance, afterwards, offer);
+    const update = this.#pendingUpdateFor(sidecar);
+    const { image, state, afterwards = state } = this.#planImage(sidecar, known, update);
+    if (image === sidecar.container.common.image) return this.#withSameImage(sidecar, afterwards, update);
 
     const { pendingUpdates, pods } = this.#options;
-    const newImage = await pods.tryImage(instance, image);
-    if (newImage === instance.sidecar.common.image) return this.#withSameImage(instance, afterwards, offer);
+    const newImage = await pods.dryRunImage(sidecar, image);
+    if (newImage === sidecar.container.common.image) return this.#withSameImage(sidecar, afterwards, update);
     if (typeof newImage !== 'string') {
-      pendingUpdates.decline(instance.key, newImage.problem);
-      pods.warn(instance, 'SidecarImageKept', newImage.problem);
-      return this.#withSameImage(instance, known);
+      pendingUpdates.markSkipped(sidecar.key, newImage.problem);
+      pods.warn(sidecar, 'SidecarImageKept', newImage.problem);
+      return this.#withSameImage(sidecar, known);
     }
-    const wanted = desiredSecret(this.#options, instance, offer, newImage);
+    const desired = desiredSecret(this.#options, sidecar, update, newImage);
     // A sidecar that is down needs the other image even if no config can be made for it.
-    if (wanted.problem && instance.sidecar.run.state === 'running')
-      return { ...wanted, state: known, mayRetry: false };
-    return this.#takeTurn(instance, newImage)
-      ? { ...wanted, state, newImage, mayRetry: false }
-      : this.#withSameImage(instance, known);
+    if (desired.problem && sidecar.container.run.state === 'running')
+      return { ...desired, state: known, mayRetry: false };
+    return this.#acquireRestart(sidecar, newImage)
+      ? { ...desired, state, newImage, mayRetry: false }
+      : this.#withSameImage(sidecar, known);
   }
 
   /** When the plan will change by time alone. */
-  nextChangeAt({ pod, sidecar }: SidecarState, state: RecoveryState): number | undefined {
-    return this.#options.pullFailures.deadlineOf(keyOf(pod)) ?? nextAttemptAt(state, sidecar.run);
+  nextChangeAt({ pod, container }: SidecarState, state: RecoveryState): number | undefined {
+    return this.#options.pullFailures.deadlineOf(keyOf(pod)) ?? nextAttemptAt(state, container.run);
   }
 
-  #offerFor({ key }: SidecarState): PendingUpdate | undefined {
+  #pendingUpdateFor({ key }: SidecarState): PendingUpdate | undefined {
     return this.#options.pendingUpdates.get(key);
   }
 
-  #takeTurn(instance: SidecarState, image: string): boolean {
+  #acquireRestart(sidecar: SidecarState, image: string): boolean {
     const { gate, pendingUpdates, pods } = this.#options;
-    const wait = gate.acquire(instance, AFTER_RESTART);
+    const wait = gate.acquire(sidecar, AFTER_RESTART);
     if (wait?.reason !== undefined) {
-      pendingUpdates.defer(instance.key);
-      pods.warn(instance, 'UpgradeBlocked', `The sidecar waits for the image ${image}, as ${wait.reason}.`);
+      pendingUpdates.defer(sidecar.key);
+      pods.warn(sidecar, 'UpgradeBlocked', `The sidecar waits for the image ${image}, as ${wait.reason}.`);
     }
     return !wait;
   }
 
-  #takeTurnToRetry(instance: SidecarState): boolean {
+  #acquireRetry(sidecar: SidecarState): boolean {
     const { gate, pods } = this.#options;
-    const wait = gate.acquire(instance, AFTER_RETRY);
+    const wait = gate.acquire(sidecar, AFTER_RETRY);
     if (wait?.reason !== undefined) {
       const fix = 'Change its config, or re-create the pod, to try now.';
-      pods.warn(instance, 'RetryBlocked', `Monitoring stays suspended, as ${wait.reason}. ${fix}`);
+      pods.warn(sidecar, 'RetryBlocked', `Monitoring stays suspended, as ${wait.reason}. ${fix}`);
     }
     return !wait;
   }
 
-  #withSameImage(instance: SidecarState, state: RecoveryState, offer?: PendingUpdate): Plan {
+  #withSameImage(sidecar: SidecarState, state: RecoveryState, update?: PendingUpdate): Plan {
     const isDue =
       state.suspension?.retryAt !== undefined &&
-      (nextAttemptAt(state, instance.sidecar.run) ?? Infinity) <= Date.now();
-    const wanted = desiredSecret(this.#options, instance, offer);
+      (nextAttemptAt(state, sidecar.container.run) ?? Infinity) <= Date.now();
+    const desired = desiredSecret(this.#options, sidecar, update);
     return {
-      ...wanted,
+      ...desired,
       state,
-      mayRetry: isDue && !wanted.problem && this.#takeTurnToRetry(instance),
+      mayRetry: isDue && !desired.problem && this.#acquireRetry(sidecar),
     };
   }
 
   /** Anyone can dress a pod as an injected one. That must not bring a class into an excluded namespace. */
-  async #outOfScope(instance: SidecarState): Promise<DesiredSecret | undefined> {
-    return (await this.#options.scope.coversNamespace(instance.pod.namespace))
+  async #outOfScope(sidecar: SidecarState): Promise<DesiredSecret | undefined> {
+    return (await this.#options.scope.coversNamespace(sidecar.pod.namespace))
       ? undefined
-      : harmlessSecret(instance, "Its namespace is outside the webhook's namespaceSelector.");
+      : idleSecret(sidecar, "Its namespace is outside the webhook's namespaceSelector.");
   }
 
-  #planImage(instance: SidecarState, state: RecoveryState, offer: PendingUpdate | undefined): ImagePlan {
+  #planImage(sidecar: SidecarState, state: RecoveryState, update: PendingUpdate | undefined): ImagePlan {
     const { settings, pullFailures } = this.#options;
-    const { common, run } = instance.sidecar;
-    const found = classesOf(this.#options, instance, offer);
-    const isPullOverdue = (pullFailures.deadlineOf(keyOf(instance.pod)) ?? Infinity) <= Date.now();
+    const { common, run } = sidecar.container;
+    const found = classesOf(this.#options, sidecar, update);
+    const isPullOverdue = (pullFailures.deadlineOf(keyOf(sidecar.pod)) ?? Infinity) <= Date.now();
     // Without its classes there is no telling which image a running sidecar should have.
     if ('problem' in found && run.state === 'running') return { image: common.image, state };
     const isMain = common.containerName === SIDECAR_CONTAINER;
@@ -140,10 +140,10 @@ export class SidecarPlanner {
       current: common.image,
       defaultImage: settings.image,
       annotations: isMain
-        ? unpack(instance.sidecar).renderInput.annotations
+        ? unpack(sidecar.container).renderInput.annotations
         : { image: settings.istio?.image ?? '' },
       classes: isMain && !('problem' in found) ? found : [],
-      revisions: instance.secret?.revisions?.split(',') ?? [],
+      revisions: sidecar.secret?.revisions?.split(',') ?? [],
       state,
       run,
       isPullOverdue,

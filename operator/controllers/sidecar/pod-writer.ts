@@ -31,10 +31,10 @@ export class PodWriter {
   }
 
   /** The image that the container would get. Another webhook may rewrite it, or refuse it. */
-  async tryImage(instance: SidecarState, image: string): Promise<string | ClassProblem> {
+  async dryRunImage(sidecar: SidecarState, image: string): Promise<string | ClassProblem> {
     try {
-      const changed = await this.#patchSidecar(instance, () => ({ image }), { dryRun: 'All' });
-      return changed?.image ?? instance.sidecar.common.image;
+      const changed = await this.#patchSidecar(sidecar, () => ({ image }), { dryRun: 'All' });
+      return changed?.image ?? sidecar.container.common.image;
     } catch (error) {
       if (!hasStatus(error, ...REFUSED)) throw error;
       return { problem: `The pod cannot take the image ${image}: ${error.message}` };
@@ -42,14 +42,14 @@ export class PodWriter {
   }
 
   /** The kubelet then restarts that one container. */
-  async setImage(instance: SidecarState, image: string): Promise<void> {
-    await this.#patchSidecar(instance, () => ({ image }));
-    const message = `Container ${instance.sidecar.common.containerName} restarts with the image ${image}.`;
-    this.report(instance, { type: 'Normal', reason: 'SidecarImageChanged', message });
+  async setImage(sidecar: SidecarState, image: string): Promise<void> {
+    await this.#patchSidecar(sidecar, () => ({ image }));
+    const message = `Container ${sidecar.container.common.containerName} restarts with the image ${image}.`;
+    this.report(sidecar, { type: 'Normal', reason: 'SidecarImageChanged', message });
   }
 
   /** For a sidecar that runs out of memory even with a config that does nothing. */
-  async raiseMemory(instance: SidecarState): Promise<void> {
+  async raiseMemory(sidecar: SidecarState): Promise<void> {
     const raised = ({ resources: { requests, limits } = {} }: Container): Partial<Container> | undefined => {
       if ((parseQuantity(limits?.memory ?? '') ?? Infinity) >= (parseQuantity(MEMORY_TO_IDLE) ?? 0))
         return undefined;
@@ -61,16 +61,16 @@ export class PodWriter {
       };
     };
     try {
-      if (await this.#patchSidecar(instance, raised, { subresource: '/resize' }))
+      if (await this.#patchSidecar(sidecar, raised, { subresource: '/resize' }))
         this.warn(
-          instance,
+          sidecar,
           'SidecarResourcesAdjusted',
           `The sidecar could not start, so its memory limit is ${MEMORY_TO_IDLE}.`,
         );
     } catch (error) {
       if (!hasStatus(error, ...REFUSED)) throw error;
       this.warn(
-        instance,
+        sidecar,
         'SidecarNotResized',
         `The sidecar cannot start in its memory; re-create the pod with more. ${messageOf(error)}`,
       );
@@ -78,42 +78,42 @@ export class PodWriter {
   }
 
   /** Keeps the annotations that `status` and `explain` read in step with the sidecar's state. */
-  async announce(instance: SidecarState, state: RecoveryState): Promise<void> {
-    const { common, announced = {} } = instance.sidecar;
-    const news = messagesOf(common.containerName, state).filter(
-      ({ annotation, text }) => announced[annotation] !== text,
+  async reportFallback(sidecar: SidecarState, state: RecoveryState): Promise<void> {
+    const { common, fallbackAnnotations = {} } = sidecar.container;
+    const changed = messagesOf(common.containerName, state).filter(
+      ({ annotation, text }) => fallbackAnnotations[annotation] !== text,
     );
-    if (news.length === 0) return;
-    for (const { reason, text } of news) if (text) this.warn(instance, reason, text);
-    if (news.some(({ reason, text }) => reason === 'MonitoringSuspended' && !text)) {
+    if (changed.length === 0) return;
+    for (const { reason, text } of changed) if (text) this.warn(sidecar, reason, text);
+    if (changed.some(({ reason, text }) => reason === 'MonitoringSuspended' && !text)) {
       const message = `Container ${common.containerName} has its own config again.`;
-      this.report(instance, { type: 'Normal', reason: 'MonitoringResumed', message });
+      this.report(sidecar, { type: 'Normal', reason: 'MonitoringResumed', message });
     }
-    const annotations = Object.fromEntries(news.map(({ annotation, text }) => [annotation, text ?? null]));
-    const patch = { metadata: { uid: instance.pod.uid, annotations } };
-    await this.#context.client.patch(pods, instance.pod, patch).catch(ignoring(...REFUSED));
+    const annotations = Object.fromEntries(changed.map(({ annotation, text }) => [annotation, text ?? null]));
+    const patch = { metadata: { uid: sidecar.pod.uid, annotations } };
+    await this.#context.client.patch(pods, sidecar.pod, patch).catch(ignoring(...REFUSED));
   }
 
   /** A pod waits for its Secret for ever. Where a controller will replace it, the next one needs none. */
-  async evictIfStuck(instance: SidecarState): Promise<void> {
-    const pod = this.#context.lifecycle.isLeader ? await this.#read(instance) : undefined;
+  async evictIfStuck(sidecar: SidecarState): Promise<void> {
+    const pod = this.#context.lifecycle.isLeader ? await this.#read(sidecar) : undefined;
     if (
       pod?.status?.phase !== 'Pending' ||
       !controllerOf(pod.metadata) ||
-      instance.sidecar.run.state !== 'pending'
+      sidecar.container.run.state !== 'pending'
     )
       return;
     if (Date.now() - Date.parse(pod.metadata.creationTimestamp ?? '') < STUCK_AFTER_MS) return;
     if (await evict(this.#context.client, pod.metadata))
       this.warn(
-        instance,
+        sidecar,
         'PodEvicted',
         "The pod could not start without its sidecar's Secret. Its replacement gets no sidecar.",
       );
   }
 
-  warn(instance: SidecarState, reason: EventReason, message: string): void {
-    this.report(instance, { type: 'Warning', reason, message });
+  warn(sidecar: SidecarState, reason: EventReason, message: string): void {
+    this.report(sidecar, { type: 'Warning', reason, message });
   }
 
   report({ pod }: SidecarState, event: EventInput): void {
@@ -127,23 +127,23 @@ export class PodWriter {
 
   /** Gives the container as it is afterwards, or undefined if there was nothing to change. */
   async #patchSidecar(
-    instance: SidecarState,
+    sidecar: SidecarState,
     change: (container: Container) => Partial<Container> | undefined,
     { subresource = '', dryRun }: { subresource?: string; dryRun?: 'All' } = {},
   ): Promise<Container | undefined> {
-    const { containerName: name } = instance.sidecar.common;
+    const { containerName: name } = sidecar.container.common;
     const sidecarOf = (pod?: Pod): Container | undefined =>
       pod?.spec && containersOf(pod.spec).find((each) => each.name === name);
-    const container = sidecarOf(await this.#read(instance));
+    const container = sidecarOf(await this.#read(sidecar));
     const changes = container && change(container);
     if (!changes) return undefined;
     const list = container.restartPolicy ? 'initContainers' : 'containers';
     const patched = await this.#context.client.request<Pod>({
       method: 'PATCH',
-      path: pathOf(pods, instance.pod) + subresource,
+      path: pathOf(pods, sidecar.pod) + subresource,
       query: { dryRun },
       headers: { 'content-type': 'application/strategic-merge-patch+json' },
-      body: { metadata: { uid: instance.pod.uid }, spec: { [list]: [{ name, ...changes }] } },
+      body: { metadata: { uid: sidecar.pod.uid }, spec: { [list]: [{ name, ...changes }] } },
     });
     return sidecarOf(patched);
   }

@@ -65,7 +65,7 @@ function runAfterExit(
   restarts: number,
   exit: Exit,
 ): Run {
-  const error = lastWords(exit);
+  const error = exitMessage(exit);
   if (!running) return { state: 'down', restarts, error, crash: crashOf(exit, waiting?.reason) };
   const { startedAt } = running;
   return { state: 'running', restarts, restartedAt: startedAt ? Date.parse(startedAt) : undefined, error };
@@ -82,7 +82,7 @@ function crashOf(exit: Exit, waitingFor: string | undefined): Run['crash'] {
     : 'Error';
 }
 
-function lastWords({ message, reason, exitCode }: Exit): string {
+function exitMessage({ message, reason, exitCode }: Exit): string {
   // What Telegraf logged before it was killed is not the cause.
   if (reason === 'OOMKilled') return 'it ran out of memory (OOMKilled); raise `limits-memory`';
   return shortened(lastMessageIn(message) ?? `${reason ?? 'Exited'} with status ${exitCode}`);

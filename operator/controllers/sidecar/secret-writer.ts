@@ -8,7 +8,7 @@ import { secrets } from '../../kube/types.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import { SECRET_PROPAGATION_MS } from '../../runtime/kubelet-waker.ts';
 import { counter } from '../../runtime/metrics.ts';
-import { needsRescue, type SidecarState } from './cache.ts';
+import { needsRecovery, type SidecarState } from './cache.ts';
 import { isUpToDate } from './desired.ts';
 import { nextSecret } from './next-secret.ts';
 import type { Plan, SidecarPlanner } from './planner.ts';
@@ -44,52 +44,52 @@ export class SecretWriter {
   }
 
   /** Whether a change is only our own creation coming back. An update is always checked: it may be outdated by now. */
-  isEcho(key: string, view: SecretView | undefined): boolean {
+  isOwnCreation(key: string, view: SecretView | undefined): boolean {
     const written = this.#unseen.get(key);
     return this.#unseen.delete(key) && written === view?.fingerprint;
   }
 
-  async create(instance: SidecarState): Promise<'settled' | 'existed'> {
+  async create(sidecar: SidecarState): Promise<'done' | 'existed'> {
     const { anyReplicaClient, limits } = this.#context;
     const { planner, pods } = this.#options;
-    const { secret, problem } = await planner.wanted(instance);
-    this.#unseen.set(instance.key, viewOfSecret(secret)?.fingerprint);
+    const { secret, problem } = await planner.desired(sidecar);
+    this.#unseen.set(sidecar.key, viewOfSecret(secret)?.fingerprint);
     try {
       await anyReplicaClient.createUnread(secrets, secret);
     } catch (error) {
-      this.#unseen.delete(instance.key);
+      this.#unseen.delete(sidecar.key);
       if (hasStatus(error, 409)) return 'existed';
-      if (hasStatus(error, 404) || isNamespaceTerminating(error)) return 'settled';
-      pods.warn(instance, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
+      if (hasStatus(error, 404) || isNamespaceTerminating(error)) return 'done';
+      pods.warn(sidecar, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
       if (!hasStatus(error, ...REFUSED)) throw error;
       // Admission follows quotas by itself, and so knows at once when one has room again.
       if (!/exceeded quota|status unknown for quota/.test(error.message))
-        limits.noteSecretOutcome(instance.pod.namespace, error.message);
-      await pods.evictIfStuck(instance);
+        limits.noteSecretOutcome(sidecar.pod.namespace, error.message);
+      await pods.evictIfStuck(sidecar);
       throw error;
     }
     this.#writes.inc({ verb: 'create' });
-    limits.noteSecretOutcome(instance.pod.namespace);
-    if (problem) pods.warn(instance, 'SidecarIdle', `The sidecar collects nothing for now. ${problem}`);
-    return 'settled';
+    limits.noteSecretOutcome(sidecar.pod.namespace);
+    if (problem) pods.warn(sidecar, 'SidecarIdle', `The sidecar collects nothing for now. ${problem}`);
+    return 'done';
   }
 
   /** Returns when to call it again although nothing has changed, if ever. */
-  async update(instance: SidecarState): Promise<number | undefined> {
+  async update(sidecar: SidecarState): Promise<number | undefined> {
     if (!this.#context.lifecycle.isLeader) return undefined;
-    const plan = instance.secret && (await this.#plan(instance));
-    const state = plan && isSettled(instance, plan) ? plan.state : await this.#updateStored(instance);
+    const plan = sidecar.secret && (await this.#plan(sidecar));
+    const state = plan && needsNoWrite(sidecar, plan) ? plan.state : await this.#updateStored(sidecar);
     if (!state) return undefined;
-    await this.#options.pods.announce(instance, state);
-    return this.#options.planner.nextChangeAt(instance, state);
+    await this.#options.pods.reportFallback(sidecar, state);
+    return this.#options.planner.nextChangeAt(sidecar, state);
   }
 
-  async #plan(instance: SidecarState): Promise<Plan> {
+  async #plan(sidecar: SidecarState): Promise<Plan> {
     const { planner, pendingUpdates, pods } = this.#options;
-    const plan = await planner.plan(instance);
+    const plan = await planner.plan(sidecar);
     if (plan.problem) {
-      pendingUpdates.decline(instance.key, plan.problem);
-      pods.warn(instance, 'ConfigKept', `The sidecar keeps the config that it has. ${plan.problem}`);
+      pendingUpdates.markSkipped(sidecar.key, plan.problem);
+      pods.warn(sidecar, 'ConfigKept', `The sidecar keeps the config that it has. ${plan.problem}`);
     }
     return plan;
   }
@@ -98,47 +98,47 @@ export class SecretWriter {
   async #updateStored(cached: SidecarState): Promise<RecoveryState | undefined> {
     const { client, lifecycle } = this.#context;
     const { pods } = this.#options;
-    if (!needsRescue(cached)) await this.#rateLimiter.wait(lifecycle.signal);
-    const stored = await client.get(secrets, { ...cached.pod, name: cached.sidecar.secretName });
+    if (!needsRecovery(cached)) await this.#rateLimiter.wait(lifecycle.signal);
+    const stored = await client.get(secrets, { ...cached.pod, name: cached.container.secretName });
     if (!stored) return undefined;
-    const instance = { ...cached, secret: viewOfSecret(stored) };
-    if (instance.secret?.podUid !== instance.pod.uid) {
-      const message = `Secret ${instance.sidecar.secretName} does not belong to this pod, and is left alone.`;
-      pods.warn(instance, 'SecretNotOwned', `${message} Delete the pod or the Secret.`);
+    const sidecar = { ...cached, secret: viewOfSecret(stored) };
+    if (sidecar.secret?.podUid !== sidecar.pod.uid) {
+      const message = `Secret ${sidecar.container.secretName} does not belong to this pod, and is left alone.`;
+      pods.warn(sidecar, 'SecretNotOwned', `${message} Delete the pod or the Secret.`);
       return undefined;
     }
-    const plan = await this.#plan(instance);
-    const next = nextSecret(stored, plan, instance.sidecar.run, Date.now());
-    if (next) await this.#replace(instance, stored, next);
+    const plan = await this.#plan(sidecar);
+    const next = nextSecret(stored, plan, sidecar.container.run, Date.now());
+    if (next) await this.#replace(sidecar, stored, next);
     const state = readState(viewOfSecret(next ?? stored)?.state);
-    await this.#changeContainer(instance, plan, state);
+    await this.#changeContainer(sidecar, plan, state);
     return state;
   }
 
   /** After the Secret, so that the container starts with the config that was made for it. */
-  async #changeContainer(instance: SidecarState, { newImage }: Plan, state: RecoveryState): Promise<void> {
+  async #changeContainer(sidecar: SidecarState, { newImage }: Plan, state: RecoveryState): Promise<void> {
     const { pods } = this.#options;
-    const { run } = instance.sidecar;
+    const { run } = sidecar.container;
     if (newImage !== undefined) {
       await sleep(SECRET_PROPAGATION_MS, this.#context.lifecycle.signal);
-      await pods.setImage(instance, newImage);
+      await pods.setImage(sidecar, newImage);
     }
     const failsWhenIdle = state.suspension?.fallback === 'Idle' && exitsPastLimit(run, state) !== undefined;
-    if (failsWhenIdle && run.crash === 'OutOfMemory') await pods.raiseMemory(instance);
+    if (failsWhenIdle && run.crash === 'OutOfMemory') await pods.raiseMemory(sidecar);
   }
 
-  async #replace(instance: SidecarState, stored: Secret, next: Secret): Promise<void> {
+  async #replace(sidecar: SidecarState, stored: Secret, next: Secret): Promise<void> {
     try {
       const { metadata } = await this.#context.client.replace(secrets, next);
       this.#writes.inc({ verb: 'replace' });
       const isNewContent = viewOfSecret(stored)?.fingerprint !== viewOfSecret(next)?.fingerprint;
-      if (isNewContent) this.#context.kubeletWaker.wake(instance.pod, metadata.resourceVersion ?? '');
+      if (isNewContent) this.#context.kubeletWaker.wake(sidecar.pod, metadata.resourceVersion ?? '');
     } catch (error) {
       // A rollout must not wait for it.
       if (hasStatus(error, ...REFUSED)) {
-        this.#options.pendingUpdates.decline(instance.key);
+        this.#options.pendingUpdates.markSkipped(sidecar.key);
         const message = `The sidecar keeps the config that it has: ${error.message}`;
-        this.#options.pods.warn(instance, 'SecretNotWritten', message);
+        this.#options.pods.warn(sidecar, 'SecretNotWritten', message);
       }
       throw error;
     }
@@ -146,8 +146,8 @@ export class SecretWriter {
 }
 
 /** True for nearly every pod nearly always, and known without a request. */
-function isSettled(instance: SidecarState, { secret, problem, state, newImage }: Plan): boolean {
-  if (newImage !== undefined || state.suspension || needsRescue(instance)) return false;
-  const hasSameState = state === readState(undefined) || writeState(state) === instance.secret?.state;
-  return hasSameState && (problem !== undefined || isUpToDate(instance.secret, secret));
+function needsNoWrite(sidecar: SidecarState, { secret, problem, state, newImage }: Plan): boolean {
+  if (newImage !== undefined || state.suspension || needsRecovery(sidecar)) return false;
+  const hasSameState = state === readState(undefined) || writeState(state) === sidecar.secret?.state;
+  return hasSameState && (problem !== undefined || isUpToDate(sidecar.secret, secret));
 }

@@ -2,7 +2,7 @@
 import { digest } from '../../base/digest.ts';
 import type { RenderInput, Sidecar } from '../../injection/render-input.ts';
 import type { Secret } from '../../kube/objects.ts';
-import { REVISIONS_ANNOTATION, STATE_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
+import { REVISIONS_ANNOTATION, STATE_ANNOTATION, BASELINE_ANNOTATION } from './names.ts';
 import { isLiveKey } from './recovery/last-working.ts';
 import type { Run } from './run.ts';
 
@@ -18,7 +18,7 @@ export interface SidecarView {
   labels: string;
   run: Run;
   /** The pod's annotations that tell of a fallback. */
-  announced: Record<string, string> | undefined;
+  fallbackAnnotations: Record<string, string> | undefined;
 }
 
 export interface PodView {
@@ -34,7 +34,7 @@ export interface SecretView {
   podUid: string;
   fingerprint: string;
   revisions: string | undefined;
-  trial: string | undefined;
+  baseline: string | undefined;
   state: string | undefined;
 }
 
@@ -58,7 +58,7 @@ export function viewOfSecret({ metadata, data = {} }: Secret): SecretView | unde
         FINGERPRINT_LENGTH,
       ),
       revisions: metadata.annotations?.[REVISIONS_ANNOTATION],
-      trial: metadata.annotations?.[TRIAL_ANNOTATION],
+      baseline: metadata.annotations?.[BASELINE_ANNOTATION],
       state: metadata.annotations?.[STATE_ANNOTATION],
     }
   );

@@ -13,7 +13,7 @@ import {
   timeField,
 } from '../fields.ts';
 import type { Resource } from '../kind.ts';
-import { isCronSchedule, refusalOfVariable } from './hazards.ts';
+import { isCronSchedule, refusalOfVariable } from './unsafe-settings.ts';
 import { permissionList } from './permissions.ts';
 import { httpUrl, storage } from './storage-schema.ts';
 import { flushStatus, volumeStatus } from './storage-status-schema.ts';

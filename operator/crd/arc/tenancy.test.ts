@@ -4,10 +4,10 @@ import { missingPermissions } from './tenancy.ts';
 
 const ALL = ['read', 'write', 'delete', 'admin', 'jobs'];
 
-function rightsOf(namespace, access, labels?) {
+function permissionsOf(namespace, access, labels?) {
   const arc = { metadata: { namespace: 'own', name: 'main' }, spec: arcKind.spec.parse({ access }) };
   const missing = missingPermissions(arc, { namespace, labels }, ALL);
-  return ALL.filter((right) => !missing.includes(right));
+  return ALL.filter((permission) => !missing.includes(permission));
 }
 
 it.for([
@@ -26,5 +26,5 @@ it.for([
     ['read', 'write', 'jobs'],
   ],
 ])('gives the rights of %s', ([, namespace, access, expected]) => {
-  expect(rightsOf(namespace, access)).toEqual(expected);
+  expect(permissionsOf(namespace, access)).toEqual(expected);
 });

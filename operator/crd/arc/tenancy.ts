@@ -13,7 +13,7 @@ export interface Tenant {
 }
 
 /** Those of the wanted rights that the Arc does not give. */
-export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, wanted: readonly R[]): R[] {
+export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, desired: readonly R[]): R[] {
   const { namespace, labels } = tenant;
   if (namespace === undefined || namespace === arc.metadata.namespace) return [];
   const granted = (arc.spec.access ?? [])
@@ -22,7 +22,7 @@ export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, wa
         namespaces.includes(namespace) || (namespaceSelector && matchesSelector(namespaceSelector, labels)),
     )
     .flatMap(({ permissions, allowJobs }): Grant[] => (allowJobs ? [...permissions, 'jobs'] : permissions));
-  return granted.includes('admin') ? [] : wanted.filter((right) => !granted.includes(right));
+  return granted.includes('admin') ? [] : desired.filter((permission) => !granted.includes(permission));
 }
 
 export function selectsByLabel({ spec }: Arc): boolean {

@@ -4,8 +4,8 @@ import { parseQuantity } from '../../base/quantity.ts';
 import { SECOND } from '../../base/time.ts';
 import type { ArcSpec } from './schema.ts';
 
-const MAX_WISE_FLUSH_MS = 30 * SECOND;
-const MIN_WISE_MEMORY = 512 * 2 ** 20;
+const MAX_RECOMMENDED_FLUSH_MS = 30 * SECOND;
+const MIN_RECOMMENDED_MEMORY = 512 * 2 ** 20;
 
 const WARNINGS: [applies: (spec: ArcSpec) => boolean | undefined, message: string][] = [
   [
@@ -13,7 +13,7 @@ const WARNINGS: [applies: (spec: ArcSpec) => boolean | undefined, message: strin
     'ingest.wal: Arc 26.06.3 recovers nothing from the log in the first hour after a start, and later doubles rows that it had flushed. Leave it off.',
   ],
   [
-    ({ ingest }) => (parseDuration(ingest?.flushEvery ?? '0') ?? 0) > MAX_WISE_FLUSH_MS,
+    ({ ingest }) => (parseDuration(ingest?.flushEvery ?? '0') ?? 0) > MAX_RECOMMENDED_FLUSH_MS,
     'ingest.flushEvery: a crash loses every row of this period, and queries do not see them until it ends. Keep it near 10s.',
   ],
   [
@@ -21,7 +21,7 @@ const WARNINGS: [applies: (spec: ArcSpec) => boolean | undefined, message: strin
     'compaction: with both tiers off, each flush leaves a file for good, and queries get slower every day.',
   ],
   [
-    ({ resources }) => (parseQuantity(resources?.limits?.memory ?? '') ?? Infinity) < MIN_WISE_MEMORY,
+    ({ resources }) => (parseQuantity(resources?.limits?.memory ?? '') ?? Infinity) < MIN_RECOMMENDED_MEMORY,
     'resources.limits.memory: below 512Mi a query can get Arc killed, which loses the rows in its buffers.',
   ],
   [

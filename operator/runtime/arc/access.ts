@@ -54,12 +54,12 @@ export async function requireArc(ctx: ReconcileContext, target: ObjectName): Pro
 export async function requirePermissions(
   ctx: ReconcileContext,
   arc: Arc,
-  rights: readonly Grant[],
+  permissions: readonly Grant[],
 ): Promise<void> {
   const { namespace } = ctx.resource.metadata;
   if (namespace === undefined) return;
   const owner = selectsByLabel(arc) ? await ctx.client.get(namespaces, { name: namespace }) : undefined;
-  const missing = missingPermissions(arc, { namespace, labels: owner?.metadata.labels }, rights);
+  const missing = missingPermissions(arc, { namespace, labels: owner?.metadata.labels }, permissions);
   if (missing.length === 0) return;
   throw new Stalled(
     'AccessDenied',
@@ -73,7 +73,7 @@ export function requireReady(arc: Arc): void {
 }
 
 /** For work that only deletes, which is how a full volume gets room again. */
-function requireAnswering(arc: Arc): void {
+function requireReachable(arc: Arc): void {
   const isFull = arc.status?.conditions?.some(
     ({ type, reason }) => type === 'Ready' && reason === STORAGE_FAILING,
   );
@@ -88,7 +88,7 @@ export async function connectAsAdmin(
 ): Promise<ArcClient> {
   const arc = await requireArc(ctx, targetOf(ctx, reference));
   await requirePermissions(ctx, arc, ['jobs']);
-  (work === 'writes' ? requireReady : requireAnswering)(arc);
+  (work === 'writes' ? requireReady : requireReachable)(arc);
   return (await openConnection(ctx, arc)).admin;
 }
 
@@ -102,7 +102,7 @@ export async function connectForCleanup(
   if (!stored || stored.metadata.deletionTimestamp) return undefined;
   const arc = parseResource(arcKind, stored);
   if (!isValid(arc)) throw new Waiting('ArcInvalid', `Arc ${keyOf(arc.metadata)} has an invalid spec.`);
-  requireAnswering(arc);
+  requireReachable(arc);
   return (await openConnection(ctx, arc)).admin;
 }
 

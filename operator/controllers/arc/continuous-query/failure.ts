@@ -6,7 +6,7 @@ const FIRST_RETRY_MS = 5 * SECOND;
 const MAX_RETRY_MS = 5 * MINUTE;
 const MAX_MESSAGE = 600;
 /** Failures that come again until the query, or the shape of its source, changes. */
-const LASTING = /(Parser|Binder|Catalog|Conversion|Invalid Input) Error|failed to write records/;
+const PERMANENT_ERROR = /(Parser|Binder|Catalog|Conversion|Invalid Input) Error|failed to write records/;
 
 type Failure = ContinuousQueryStatus['failure'];
 
@@ -27,7 +27,7 @@ export function failureOf(
     return { ...attempt, reason: 'SourceEmpty', message: emptySourceMessage(spec) };
   return {
     ...attempt,
-    reason: LASTING.test(detail) ? 'QueryInvalid' : 'QueryFailed',
+    reason: PERMANENT_ERROR.test(detail) ? 'QueryInvalid' : 'QueryFailed',
     message: explain(detail),
   };
 }

@@ -23,7 +23,7 @@ import { WindowRunner, type QueryContext } from './window-runner.ts';
 import { Windows } from './windows.ts';
 
 /** A long catch-up gives its worker back this often, and takes up changes to the spec. */
-const SLICE_MS = 10 * SECOND;
+const MAX_WORK_MS = 10 * SECOND;
 /** Enough for agents to deliver what they held while Arc was down. */
 const MAX_WARM_UP_MS = MINUTE;
 
@@ -53,7 +53,7 @@ async function runQuery(ctx: QueryContext): Promise<string> {
   const runner = new WindowRunner(ctx, arc, id, windows);
 
   const { pending } = ctx.status.current;
-  if (pending) await runner.settle(pending);
+  if (pending) await runner.resolvePending(pending);
   if (spec.suspend || arcSchedules) ctx.status.set({ nextRun: undefined, failure: undefined });
   if (spec.suspend) return 'Suspended.';
   if (arcSchedules) return observeArc(ctx, arc, id);
@@ -69,18 +69,18 @@ async function runQuery(ctx: QueryContext): Promise<string> {
 }
 
 async function define(ctx: QueryContext, arc: ArcClient, arcSchedules: boolean): Promise<number> {
-  const wanted = buildDefinition(definitionName(ctx), ctx.resource.spec, arcSchedules);
+  const desired = buildDefinition(definitionName(ctx), ctx.resource.spec, arcSchedules);
   const stored = await arc.continuousQueries.list();
-  await requireDestination(ctx, wanted, stored);
+  await requireDestination(ctx, desired, stored);
   ctx.status.set({ scheduler: arcSchedules ? 'Arc' : 'Operator' });
   await ctx.status.save();
   const ensure = async (all: typeof stored): Promise<number> =>
-    ensureDefinition(ctx, arc.continuousQueries, await withRowKey(arc, wanted, all), all);
+    ensureDefinition(ctx, arc.continuousQueries, await withRowKey(arc, desired, all), all);
   const id = await ensure(stored);
   if (stored.some((other) => other.id === id)) return id;
   // Two queries that are applied together both find the destination free.
   const withNew = await arc.continuousQueries.list();
-  await requireDestination(ctx, wanted, withNew);
+  await requireDestination(ctx, desired, withNew);
   // An Arc's first definition is what shows whether rows need a key.
   return ensure(withNew);
 }
@@ -88,18 +88,18 @@ async function define(ctx: QueryContext, arc: ArcClient, arcSchedules: boolean):
 /** The oldest query keeps a destination. A later one gives up its definition and its retention policy. */
 async function requireDestination(
   ctx: QueryContext,
-  wanted: ContinuousQueryDefinition,
+  desired: ContinuousQueryDefinition,
   stored: readonly Stored<ContinuousQueryDefinition>[],
 ): Promise<void> {
   const [first] = stored
-    .filter((other) => other.database === wanted.database)
-    .filter((other) => other.destination_measurement === wanted.destination_measurement)
+    .filter((other) => other.database === desired.database)
+    .filter((other) => other.destination_measurement === desired.destination_measurement)
     .sort((a, b) => a.id - b.id);
-  if (!first || first.name === wanted.name) return;
+  if (!first || first.name === desired.name) return;
   await withdrawDefinition(ctx, 'continuousQueries');
   throw new Stalled(
     'DestinationTaken',
-    `Arc's continuous query "${first.name}" writes to ${wanted.destination_measurement}. Delete that one, or use another destination.`,
+    `Arc's continuous query "${first.name}" writes to ${desired.destination_measurement}. Delete that one, or use another destination.`,
   );
 }
 
@@ -167,7 +167,7 @@ async function runDueWindows(ctx: QueryContext, windows: Windows, runner: Window
       ctx.requeueAfter(windows.nextDue(done) - Date.now());
       return;
     }
-    if (Date.now() > now + SLICE_MS) {
+    if (Date.now() > now + MAX_WORK_MS) {
       ctx.requeueAfter(0);
       throw new Waiting('CatchingUp', 'Earlier windows are being run.');
     }

@@ -10,15 +10,15 @@ const TAG_COLUMN = /^[\w-]+$/;
 /** The definition for an Arc that deletes such rows, which shows in any definition that it returns. */
 export async function withRowKey(
   arc: ArcClient,
-  wanted: ContinuousQueryDefinition,
+  desired: ContinuousQueryDefinition,
   stored: readonly Stored<ContinuousQueryDefinition>[],
 ): Promise<ContinuousQueryDefinition> {
-  if (stored.every(({ tag_columns }) => tag_columns === undefined)) return wanted;
-  const present = stored.find(({ name }) => name === wanted.name)?.tag_columns;
+  if (stored.every(({ tag_columns }) => tag_columns === undefined)) return desired;
+  const present = stored.find(({ name }) => name === desired.name)?.tag_columns;
   return {
-    ...wanted,
-    query: keyedQuery(wanted.query),
-    tag_columns: present?.includes(ROW_KEY) ? present : [ROW_KEY, ...(await storedColumns(arc, wanted))],
+    ...desired,
+    query: keyedQuery(desired.query),
+    tag_columns: present?.includes(ROW_KEY) ? present : [ROW_KEY, ...(await storedColumns(arc, desired))],
   };
 }
 

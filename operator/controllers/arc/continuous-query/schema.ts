@@ -4,7 +4,7 @@ import { parseDuration } from '../../../base/duration.ts';
 import { SECOND } from '../../../base/time.ts';
 import { arcReference, duration, durationOfAtLeast, rules, timeField } from '../../../crd/fields.ts';
 import { defineKind, type ResourceOf } from '../../../crd/kind.ts';
-import { retentionDays, scheduler, unchangeable } from '../job/fields.ts';
+import { retentionDays, scheduler, immutable } from '../job/fields.ts';
 import { PLACEHOLDER_FIX, problemsOfQuery, warningsOfQuery } from './sql.ts';
 
 /** Arc cannot query a measurement with a hyphen. */
@@ -30,16 +30,16 @@ const spec = z
   .object({
     arc: arcReference.meta({
       description: 'The Arc, and the database of both measurements.',
-      ...unchangeable,
+      ...immutable,
     }),
     source: measurementName.describe('The measurement that the query reads.'),
     destination: measurementName.meta({
       description: 'The measurement that gets the result. Nothing else may write to it.',
-      ...unchangeable,
+      ...immutable,
     }),
     every: durationOfAtLeast('10s')
       .refine((text) => (parseDuration(text) ?? 0) % SECOND === 0, 'must be whole seconds')
-      .meta({ description: 'The length of a window. Windows are aligned in UTC.', ...unchangeable }),
+      .meta({ description: 'The length of a window. Windows are aligned in UTC.', ...immutable }),
     query: z
       .string()
       .max(8000)

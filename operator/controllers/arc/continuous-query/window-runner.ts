@@ -51,14 +51,14 @@ export class WindowRunner {
       return;
     }
 
-    await this.#announce(window);
+    await this.#recordPending(window);
     const written = await this.#execute(window);
     if (written > 0 && (await this.#flushAndCount(window)) < written) throw this.#waitFor(window, 'stored');
     this.#complete(window, written);
   }
 
   /** Finds out what became of a window that an earlier pass sent. It returns once that is certain. */
-  async settle(pending: Pending): Promise<void> {
+  async resolvePending(pending: Pending): Promise<void> {
     const window = this.#windows.startingAt(Date.parse(pending.start));
     // In this order: nothing can reach the history or the destination after the run is over.
     const isOver = this.#isGivenUp(pending) || (await startOfArc(this.#arc)) > Date.parse(pending.sentAt);
@@ -92,7 +92,7 @@ export class WindowRunner {
     this.#complete(window, stored);
   }
 
-  async #announce({ start }: TimeRange): Promise<void> {
+  async #recordPending({ start }: TimeRange): Promise<void> {
     // Once is enough, because a pass sends no window twice.
     this.#afterExecution ??= (await this.#history())[0]?.id ?? 0;
     this.#ctx.status.set({
@@ -107,13 +107,13 @@ export class WindowRunner {
   }
 
   async #execute(window: TimeRange): Promise<number> {
-    const patienceMs = Math.min(TIMEOUT_MS, 2 * durationMs(this.#ctx.resource.spec.timeout));
+    const timeoutMs = Math.min(TIMEOUT_MS, 2 * durationMs(this.#ctx.resource.spec.timeout));
     try {
-      return await this.#arc.continuousQueries.execute(this.#id, window, patienceMs);
+      return await this.#arc.continuousQueries.execute(this.#id, window, timeoutMs);
     } catch (error) {
       if (!(error instanceof ArcError)) throw error;
       if (error.detail?.startsWith('Execution failed')) throw this.#fail(error.detail);
-      if (wasTurnedAway(error)) this.#ctx.status.set({ pending: undefined });
+      if (wasRejected(error)) this.#ctx.status.set({ pending: undefined });
       else this.#ctx.requeueAfter(POLL_MS);
       throw error.reason === 'ArcSlow' ? this.#waitFor(window, 'run') : error;
     }
@@ -170,7 +170,7 @@ export class WindowRunner {
 }
 
 /** Whether it is certain that no run began. A timeout or a broken connection says nothing about that. */
-function wasTurnedAway({ reason, detail }: ArcError): boolean {
+function wasRejected({ reason, detail }: ArcError): boolean {
   const isRefusal = ['ArcRefused', 'ArcUnauthorized', 'ArcRateLimited'].includes(reason);
   return isRefusal || (detail?.includes('is not primary writer') ?? false);
 }

@@ -51,8 +51,8 @@ export interface AdminAccess {
 export async function secureAdmin(keys: AdminKeys, access: AdminAccess): Promise<string | undefined> {
   const admin = (await verified(keys.token, access)) ?? (await exchangeBootstrap(keys.bootstrap, access));
   if (!admin) return undefined;
-  const isByHand = keys.isForced && admin.token === keys.token;
-  if (isByHand) await access.store({ ...keys, isForced: false });
+  const wasSetManually = keys.isForced && admin.token === keys.token;
+  if (wasSetManually) await access.store({ ...keys, isForced: false });
   const client = access.connect(admin.token);
   for (const { id, name } of await client.tokens.list()) {
     if (!name.startsWith(ADMIN_NAME_PREFIX) || id === admin.id) continue;

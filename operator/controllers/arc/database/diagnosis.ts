@@ -72,10 +72,10 @@ function lastFatalLine(log: string): string | undefined {
 /** Without a licence Arc can run standalone with green probes, each node a database of its own. */
 export function requireClustered(
   { enabled, reason = 'it gives no reason', nodes }: ClusterState,
-  wanted: number,
+  desired: number,
 ): void {
   if (!enabled)
     throw new Stalled('LicenseInvalid', `Arc runs standalone, not as a cluster: ${reason}. ${LICENCE_FIX}`);
-  if (nodes.length < wanted)
-    throw new Waiting('NodesJoining', `${nodes.length} of ${wanted} nodes have joined the cluster.`);
+  if (nodes.length < desired)
+    throw new Waiting('NodesJoining', `${nodes.length} of ${desired} nodes have joined the cluster.`);
 }

@@ -121,8 +121,8 @@ async function applySettings(ctx: ArcContext): Promise<unknown> {
 
 function storeAdminKeys(ctx: ArcContext, keys: AdminKeys, source?: Secret): Promise<unknown> {
   const arc = ctx.resource;
-  const wanted = buildSecret(arc, adminTokenRef(arc).name, adminSecretValues(keys));
-  return rewriteSecret(ctx, source, wanted, retentionOf(arc));
+  const desired = buildSecret(arc, adminTokenRef(arc).name, adminSecretValues(keys));
+  return rewriteSecret(ctx, source, desired, retentionOf(arc));
 }
 
 /** The Secret was lost, or the volume came from elsewhere. Only a restart can add a token then. */

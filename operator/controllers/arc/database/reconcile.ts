@@ -13,10 +13,10 @@ import { applyArc, connectToArc, reachWriters, type AppliedArc } from './managed
 import type { ArcServers } from './storage/flush-guard.ts';
 import { StorageMonitor } from './storage/monitor.ts';
 
-const UNANSWERED = ['ArcUnreachable', 'ArcUnavailable'];
+const UNREACHABLE = ['ArcUnreachable', 'ArcUnavailable'];
 /** No watch says when these end: a Service routes a moment after its pod is ready, for one. */
-const UNWATCHED_WAITS = [...UNANSWERED, 'SecretNotFound', 'NodesJoining'];
-const SOONEST_RETRY_MS = SECOND / 2;
+const UNWATCHED_WAITS = [...UNREACHABLE, 'SecretNotFound', 'NodesJoining'];
+const MIN_RETRY_MS = SECOND / 2;
 /** An outage of ten seconds is probed each second, and so on up to the usual recheck. */
 const RETRIES_PER_OUTAGE = 10;
 
@@ -40,14 +40,14 @@ export function arcReconciler(
       });
       if (arc.spec.external) return undefined;
       return applyArc(ctx, defaultImage)
-        .catch((error: unknown) => guardMeanwhile(ctx, storage, error))
+        .catch((error: unknown) => checkStorageWhileNotReady(ctx, storage, error))
         .catch((error: unknown) => retrySoon(ctx, error));
     },
 
     async observe(ctx, applied) {
       try {
         const servers = applied
-          ? await connectToArc(ctx, applied).catch((error: unknown) => guardMeanwhile(ctx, storage, error))
+          ? await connectToArc(ctx, applied).catch((error: unknown) => checkStorageWhileNotReady(ctx, storage, error))
           : await reachExternal(ctx);
         // Storage comes first: a query can wait long behind others, and rows are lost meanwhile.
         const failure = await storage.check(ctx, servers);
@@ -67,9 +67,9 @@ export function arcReconciler(
 }
 
 /** Writers go on taking rows while a reader is pending or a Secret is missing, so their storage is still watched. */
-async function guardMeanwhile(ctx: ArcContext, storage: StorageMonitor, error: unknown): Promise<never> {
+async function checkStorageWhileNotReady(ctx: ArcContext, storage: StorageMonitor, error: unknown): Promise<never> {
   if (ctx.resource.spec.stopped) storage.forget(keyOf(ctx.resource.metadata));
-  if (ctx.resource.spec.stopped || !(error instanceof NotReady) || UNANSWERED.includes(error.reason))
+  if (ctx.resource.spec.stopped || !(error instanceof NotReady) || UNREACHABLE.includes(error.reason))
     throw error;
   const failure = await reachWriters(ctx)
     .then((servers) => servers && storage.check(ctx, servers))
@@ -97,7 +97,7 @@ function retrySoon(ctx: ArcContext, error: unknown): never {
   if (error instanceof NotReady && UNWATCHED_WAITS.includes(error.reason)) {
     const ready = ctx.resource.status?.conditions?.find(({ type }) => type === 'Ready');
     const outageMs = ready?.status === 'False' ? Date.now() - Date.parse(ready.lastTransitionTime) : 0;
-    ctx.requeueAfter(Math.max(SOONEST_RETRY_MS, outageMs / RETRIES_PER_OUTAGE));
+    ctx.requeueAfter(Math.max(MIN_RETRY_MS, outageMs / RETRIES_PER_OUTAGE));
   }
   throw error;
 }

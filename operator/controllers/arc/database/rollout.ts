@@ -23,16 +23,16 @@ export async function rollOut(
   const arc = ctx.resource;
   let unfinished: ArcNode | undefined;
   for (const node of nodesOf(arc)) {
-    const wanted = buildStatefulSet(arc, node, inputs);
-    const live = await ctx.client.get(statefulSets, wanted.metadata);
-    if (live && progressOf(live).ready > 0 && podDigestOf(live) !== podDigestOf(wanted)) {
+    const desired = buildStatefulSet(arc, node, inputs);
+    const live = await ctx.client.get(statefulSets, desired.metadata);
+    if (live && progressOf(live).ready > 0 && podDigestOf(live) !== podDigestOf(desired)) {
       if (unfinished && !arc.spec.stopped) {
         ctx.postponePruning();
         continue;
       }
       await flushBeforeStop(ctx, node, live, flush);
     }
-    if (!progressOf(await ctx.apply(wanted)).isComplete) unfinished ??= node;
+    if (!progressOf(await ctx.apply(desired)).isComplete) unfinished ??= node;
   }
   return unfinished;
 }

@@ -1,6 +1,6 @@
 import { parse } from 'smol-toml';
 import { expect, it } from 'vitest';
-import { isCronSchedule } from '../../../crd/arc/hazards.ts';
+import { isCronSchedule } from '../../../crd/arc/unsafe-settings.ts';
 import { arcKind } from '../../../crd/arc/kind.ts';
 import { engineLimits, renderArcToml } from './settings.ts';
 

@@ -5,7 +5,7 @@ import { fitClaim, readVolume } from '../../../runtime/claims.ts';
 import type { ArcContext } from './context.ts';
 import { buildClaim } from './manifests.ts';
 import { storageOf } from './settings.ts';
-import { wantedSize } from './storage/expansion.ts';
+import { desiredSize } from './storage/expansion.ts';
 
 /** For the volume, and for the admin Secret that opens it. */
 export function retentionOf({ spec }: Arc): ApplyOptions {
@@ -18,7 +18,7 @@ export async function applyClaim(ctx: ArcContext, node: ArcNode): Promise<void> 
   if (storage.existingClaim) return;
   const { volume } = ctx.status.current;
   const present = storage.maxSize === undefined ? undefined : await readVolume(ctx, node.name);
-  const { size, isExpansion } = wantedSize(storage, present?.size, volume);
+  const { size, isExpansion } = desiredSize(storage, present?.size, volume);
   await fitClaim(ctx, node.name, { size, storageClassName: storage.storageClassName }, async (fitted) => {
     await ctx.apply(buildClaim(arc, node, fitted), retentionOf(arc));
     if (!volume || !isExpansion || fitted.size !== size) return;

@@ -10,11 +10,11 @@ import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 /** How long a pass waits for a run. A longer one goes on in Arc, and later passes find it in the history. */
 export const TIMEOUT_MS = 20 * SECOND;
 
-type JobPass = ReconcileContext<{ arc: ArcReference }, { scheduler: string }>;
+type JobContext = ReconcileContext<{ arc: ArcReference }, { scheduler: string }>;
 type JobKind = 'retention' | 'continuousQueries';
 
 /** A licensed Arc runs whatever it stores, so a definition must go when the right to it is withdrawn. */
-export async function connectForJob(ctx: JobPass, kind: JobKind): Promise<ArcClient> {
+export async function connectForJob(ctx: JobContext, kind: JobKind): Promise<ArcClient> {
   try {
     return await connectAsAdmin(ctx, ctx.resource.spec.arc, kind === 'retention' ? 'deletes' : 'writes');
   } catch (error) {
@@ -32,16 +32,16 @@ export function definitionName({ resource }: ReconcileContext): string {
 export async function ensureDefinition<Definition extends { name: string }>(
   ctx: ReconcileContext,
   definitions: Definitions<Definition>,
-  wanted: Definition,
+  desired: Definition,
   stored: readonly Stored<Definition>[],
 ): Promise<number> {
-  const found = stored.find(({ name }) => name === wanted.name);
-  const fields = Object.keys(wanted) as (keyof Definition)[];
-  if (found && fields.every((field) => isDeepStrictEqual(found[field], wanted[field]))) return found.id;
-  return (await (found ? definitions.replace(found.id, wanted) : definitions.create(wanted))).id;
+  const found = stored.find(({ name }) => name === desired.name);
+  const fields = Object.keys(desired) as (keyof Definition)[];
+  if (found && fields.every((field) => isDeepStrictEqual(found[field], desired[field]))) return found.id;
+  return (await (found ? definitions.replace(found.id, desired) : definitions.create(desired))).id;
 }
 
-export async function removeDefinition(ctx: JobPass, kind: JobKind): Promise<void> {
+export async function removeDefinition(ctx: JobContext, kind: JobKind): Promise<void> {
   // Set before the definition is made. A resource that never got so far has nothing to wait for.
   if (!ctx.status.current.scheduler) return;
   const definitions = (await connectForCleanup(ctx, ctx.resource.spec.arc))?.[kind];
@@ -50,7 +50,7 @@ export async function removeDefinition(ctx: JobPass, kind: JobKind): Promise<voi
 }
 
 /** For a resource that stays, but may not run. */
-export async function withdrawDefinition(ctx: JobPass, kind: JobKind): Promise<void> {
+export async function withdrawDefinition(ctx: JobContext, kind: JobKind): Promise<void> {
   if (!ctx.status.current.scheduler) return;
   await removeDefinition(ctx, kind);
   ctx.status.set({ scheduler: undefined });

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { rules } from '../../../crd/fields.ts';
 
 /** For `.meta()` of a field that stored definitions or progress depend on. */
-export const unchangeable = rules({
+export const immutable = rules({
   rule: 'self == oldSelf',
   message: 'cannot be changed: delete this resource, which keeps the data, and create another',
 });

@@ -8,7 +8,7 @@ import { RunSchedule } from './run-schedule.ts';
 import type { RetentionContext, RetentionStatus } from './schema.ts';
 
 /** A long run gives its worker back this often, and takes up changes to the spec. */
-const SLICE_MS = 10 * SECOND;
+const MAX_WORK_MS = 10 * SECOND;
 
 type Progress = RetentionStatus['progress'];
 
@@ -42,12 +42,12 @@ async function runRemaining(ctx: RetentionContext, arc: ArcClient, id: number): 
   const stored = ctx.status.current.progress;
   const fresh = { time: timestamp(startedAt), generation: metadata.generation, after: '', rows: 0 };
   let progress: Progress = stored && stored.generation === metadata.generation ? stored : fresh;
-  progress = await settleAwaited(ctx, arc, id, progress);
+  progress = await resolveAwaited(ctx, arc, id, progress);
   const remaining = (await arc.measurements(spec.arc.database))
     .filter((name) => name > progress.after && !spec.excludeMeasurements?.includes(name))
     .sort();
   for (const measurement of remaining) {
-    if (Date.now() > startedAt + SLICE_MS) {
+    if (Date.now() > startedAt + MAX_WORK_MS) {
       ctx.requeueAfter(0);
       throw new Waiting('Running', 'Arc is looking for expired rows.');
     }
@@ -68,7 +68,7 @@ async function runRemaining(ctx: RetentionContext, arc: ArcClient, id: number): 
 }
 
 /** Takes the result of a measurement that outlasted the wait from Arc's history. */
-async function settleAwaited(
+async function resolveAwaited(
   ctx: RetentionContext,
   arc: ArcClient,
   id: number,
@@ -78,10 +78,10 @@ async function settleAwaited(
   const [run] = await arc.retention.history(id, 1);
   await requireEnded(arc, run);
   const isDone = run?.status === 'completed';
-  const settled = isDone
+  const resolved = isDone
     ? { ...progress, after: awaiting, rows: progress.rows + run.deleted_count }
     : progress;
-  ctx.status.set({ progress: settled });
+  ctx.status.set({ progress: resolved });
   if (!isDone) throw failureOf(run);
-  return settled;
+  return resolved;
 }

@@ -3,7 +3,7 @@ import { arcReference, rules, timeField } from '../../../crd/fields.ts';
 import { defineKind, type ResourceOf } from '../../../crd/kind.ts';
 import { API_GROUP } from '../../../kube/names.ts';
 import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
-import { scheduler, retentionDays, unchangeable } from '../job/fields.ts';
+import { scheduler, retentionDays, immutable } from '../job/fields.ts';
 import { timeAfter } from './schedule.ts';
 
 /** A new value asks for a run now. */
@@ -26,7 +26,7 @@ const measurementName = z
 
 const spec = z
   .object({
-    arc: arcReference.meta({ description: 'The Arc, and the database whose rows expire.', ...unchangeable }),
+    arc: arcReference.meta({ description: 'The Arc, and the database whose rows expire.', ...immutable }),
     measurement: measurementName
       .optional()
       .describe('The one measurement whose rows expire. The default is all of the database.'),

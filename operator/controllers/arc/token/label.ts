@@ -13,7 +13,7 @@ export interface TokenLabel {
   /** Milliseconds since the epoch, by the operator's clock. */
   issuedAt: number;
   /** A digest of the settings that only a new token can change. */
-  terms: string;
+  settingsDigest: string;
 }
 
 /** Its description is the `namespace/name` of the ArcToken. */
@@ -27,16 +27,16 @@ export function issuerOf({ metadata, spec }: Arc): string {
   return spec.external ? digest(metadata.uid ?? '', 12) : 'managed';
 }
 
-export function tokenName({ issuer, holder, issuedAt, terms }: TokenLabel): string {
-  return `telegraf-arc_${issuer}_${holder}_${issuedAt}_${terms}`;
+export function tokenName({ issuer, holder, issuedAt, settingsDigest }: TokenLabel): string {
+  return `telegraf-arc_${issuer}_${holder}_${issuedAt}_${settingsDigest}`;
 }
 
 /** Those that were issued for ArcTokens, oldest first. */
 export function issuedTokens(tokens: readonly TokenInfo[]): IssuedToken[] {
   return tokens
     .flatMap((token) => {
-      const [, issuer, holder = '', issuedAt, terms = ''] = NAME.exec(token.name) ?? [];
-      return issuer ? { ...token, issuer, holder, issuedAt: Number(issuedAt), terms } : [];
+      const [, issuer, holder = '', issuedAt, settingsDigest = ''] = NAME.exec(token.name) ?? [];
+      return issuer ? { ...token, issuer, holder, issuedAt: Number(issuedAt), settingsDigest } : [];
     })
     .sort((a, b) => a.id - b.id);
 }

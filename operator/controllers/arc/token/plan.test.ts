@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { HOUR } from '../../../base/time.ts';
 import { arcToken } from '../../../crd/arc/token-schema.ts';
-import { isDue, planRetirement, ROTATE_ANNOTATION, termsOf } from './plan.ts';
+import { isDue, planRetirement, ROTATE_ANNOTATION, settingsDigestOf } from './plan.ts';
 
 const parse = (spec) => arcToken.spec.safeParse({ arc: { name: 'main' }, ...spec });
 const resourceWith = (spec = {}, annotations = {}) => ({ metadata: { annotations }, spec: parse(spec).data });
@@ -26,7 +26,7 @@ describe('retirement', () => {
 });
 
 describe('a rotation', () => {
-  const current = { issuedAt: 0, terms: termsOf(resourceWith({ expiresAfter: '1d' })) };
+  const current = { issuedAt: 0, settingsDigest: settingsDigestOf(resourceWith({ expiresAfter: '1d' })) };
   const isDueWith = (spec, hours, annotations?) =>
     isDue(resourceWith({ expiresAfter: '1d', ...spec }, annotations), current, hours * HOUR);
 

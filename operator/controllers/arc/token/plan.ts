@@ -8,9 +8,9 @@ import type { TokenLabel } from './label.ts';
 /** Each new value brings a rotation. */
 export const ROTATE_ANNOTATION = `${API_GROUP}/rotate`;
 
-type Dated = Pick<TokenLabel, 'issuedAt' | 'terms'>;
+type Dated = Pick<TokenLabel, 'issuedAt' | 'settingsDigest'>;
 
-export function termsOf({ metadata, spec }: ArcToken): string {
+export function settingsDigestOf({ metadata, spec }: ArcToken): string {
   return digest(
     [spec.expiresAfter && durationMs(spec.expiresAfter), metadata.annotations?.[ROTATE_ANNOTATION]],
     8,
@@ -27,7 +27,7 @@ export function timesOf({ spec }: ArcToken, token: Dated): { rotation: number; e
 }
 
 export function isDue(resource: ArcToken, current: Dated, now: number): boolean {
-  return current.terms !== termsOf(resource) || timesOf(resource, current).rotation <= now;
+  return current.settingsDigest !== settingsDigestOf(resource) || timesOf(resource, current).rotation <= now;
 }
 
 export interface Retirement<Token> {

@@ -21,7 +21,7 @@ import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 import type { Reconciler } from '../../../runtime/reconciler.ts';
 import { rewriteSecret } from '../rewrite-secret.ts';
 import { issuedTokens, issuerOf, tokenName, type IssuedToken, type TokenLabel } from './label.ts';
-import { isDue, planRetirement, ROTATE_ANNOTATION, termsOf, timesOf } from './plan.ts';
+import { isDue, planRetirement, ROTATE_ANNOTATION, settingsDigestOf, timesOf } from './plan.ts';
 
 /** How far Arc's clock may be ahead of ours. */
 const CLOCK_SKEW_MS = 30 * SECOND;
@@ -54,7 +54,7 @@ async function storeToken(ctx: TokenContext): Promise<Stored> {
   const arc = await requireGrantingArc(ctx, secret);
   const connection = await openConnection(ctx, arc);
 
-  const stored = await tidy(ctx, connection, credentialIn(secret));
+  const stored = await syncTokens(ctx, connection, credentialIn(secret));
   const current =
     stored && !isDue(ctx.resource, stored, Date.now()) ? stored : await issue(ctx, arc, connection.admin);
   const written = await rewriteSecret(
@@ -113,7 +113,7 @@ async function listOwn(ctx: TokenContext, admin: ArcClient): Promise<IssuedToken
 }
 
 /** Revokes what has had its time, and corrects the rest. Returns the Secret's token, if that is sound. */
-async function tidy(
+async function syncTokens(
   ctx: TokenContext,
   { admin, connect }: Connection,
   credential: Credential | undefined,
@@ -122,12 +122,12 @@ async function tidy(
   const tokens = await listOwn(ctx, admin);
   // Only a server that lists the token is shown its value: the reference may now lead to another.
   const named = tokens.find(({ name }) => name === credential?.tokenName);
-  const isSound = named && credential && (await isIntact(named, credential.token, connect));
+  const isValid = named && credential && (await isIntact(named, credential.token, connect));
 
   const { finished, kept, nextAt } = planRetirement(
     ctx.resource,
     tokens,
-    isSound ? named : undefined,
+    isValid ? named : undefined,
     Date.now(),
   );
   for (const { id } of finished) {
@@ -138,7 +138,7 @@ async function tidy(
     await admin.tokens.update(token.id, { permissions });
   }
   ctx.requeueAfter(nextAt - Date.now());
-  return isSound ? { ...named, value: credential.token } : undefined;
+  return isValid ? { ...named, value: credential.token } : undefined;
 }
 
 /** False if the Secret was edited, or the token was revoked or rotated in Arc by hand. */
@@ -154,7 +154,7 @@ async function issue(ctx: TokenContext, arc: Arc, admin: ArcClient): Promise<Cur
     issuer: issuerOf(arc),
     holder: metadata.uid ?? '',
     issuedAt: Date.now(),
-    terms: termsOf(ctx.resource),
+    settingsDigest: settingsDigestOf(ctx.resource),
   };
   const value = await admin.tokens.create({
     name: tokenName(label),

@@ -16,7 +16,7 @@ import type { ArcContext } from '../database/context.ts';
 import { issuedTokens, issuerOf, type IssuedToken } from './label.ts';
 
 /** Enough of a spec to tell where it points, so that a mistake elsewhere in it revokes nothing. */
-const pointer = z.object({ arc: arcReference.pick({ name: true, namespace: true }) });
+const arcTarget = z.object({ arc: arcReference.pick({ name: true, namespace: true }) });
 
 /** A sweep follows the holders of the tokens that it sees, so each new token needs one. */
 export function sweepAfterIssue(caches: Caches, arcs: Controller): void {
@@ -30,14 +30,14 @@ export async function sweepTokens(ctx: ArcContext, caches: Caches, admin: ArcCli
   const issuer = issuerOf(ctx.resource);
   for (const token of issuedTokens(await admin.tokens.list())) {
     if (token.issuer !== issuer) continue;
-    if ((await isWanted(ctx, caches, token)) && (await isAllowed(ctx, caches, token))) continue;
+    if ((await hasOwner(ctx, caches, token)) && (await isAllowed(ctx, caches, token))) continue;
     await admin.tokens.delete(token.id);
     const message = `Revoked a token of ArcToken ${token.description}, which is gone or no longer allowed.`;
     ctx.event({ type: 'Normal', reason: 'TokenRevoked', message });
   }
 }
 
-async function isWanted(ctx: ArcContext, caches: Caches, token: IssuedToken): Promise<boolean> {
+async function hasOwner(ctx: ArcContext, caches: Caches, token: IssuedToken): Promise<boolean> {
   const holder = nameOf(token.description);
   if (!holder.namespace || !holder.name) return false;
   if (holds(await ctx.follow(caches.resources(arcToken), holder), token, ctx.resource)) return true;
@@ -50,7 +50,7 @@ function holds(resource: Resource | undefined, token: IssuedToken, arc: Arc): bo
 }
 
 function arcKeyOf(resource: Resource | undefined): string | undefined {
-  const reference = pointer.safeParse(resource?.spec).data?.arc;
+  const reference = arcTarget.safeParse(resource?.spec).data?.arc;
   return reference && keyOf({ namespace: resource?.metadata.namespace, ...reference });
 }
 

@@ -11,7 +11,7 @@ class Sidecar {
   mayRetry = false;
 
   constructor(config: string, files = {}) {
-    this.wanted = this.data = encodeSecretData({ 'telegraf.conf': config, ...files });
+    this.desired = this.data = encodeSecretData({ 'telegraf.conf': config, ...files });
   }
 
   get config() {
@@ -19,7 +19,7 @@ class Sidecar {
   }
 
   want(config: string | undefined, files = {}) {
-    this.wanted = config && encodeSecretData({ 'telegraf.conf': config, ...files });
+    this.desired = config && encodeSecretData({ 'telegraf.conf': config, ...files });
     return this.wait(0);
   }
 
@@ -43,20 +43,20 @@ class Sidecar {
 }
 
 test('one exit changes nothing, and the second brings a config that collects nothing', () => {
-  const sidecar = new Sidecar('bad');
-  expect([sidecar.crash().config, sidecar.crash().config]).toEqual(['bad', 'idle']);
-  expect(sidecar.start().wait(DAY).state.suspension).toMatchObject({ error: 'no such file' });
-  expect([sidecar.want('good').config, sidecar.state.suspension]).toEqual(['good', undefined]);
+  const container = new Sidecar('bad');
+  expect([container.crash().config, container.crash().config]).toEqual(['bad', 'idle']);
+  expect(container.start().wait(DAY).state.suspension).toMatchObject({ error: 'no such file' });
+  expect([container.want('good').config, container.state.suspension]).toEqual(['good', undefined]);
 });
 
 test('a bad change goes back to the config before it, and to the idle one if that fails too', () => {
-  const sidecar = new Sidecar('good').want('bad').crash().crash();
-  expect([sidecar.config, sidecar.crash().config]).toEqual(['good', 'idle']);
+  const container = new Sidecar('good').want('bad').crash().crash();
+  expect([container.config, container.crash().config]).toEqual(['good', 'idle']);
 });
 
 test('the last working config outlasts further bad changes, each of which gets one exit', () => {
-  const sidecar = new Sidecar('good').want('bad').crash().crash().start();
-  expect([sidecar.want('worse').config, sidecar.crash().config]).toEqual(['worse', 'good']);
+  const container = new Sidecar('good').want('bad').crash().crash().start();
+  expect([container.want('worse').config, container.crash().config]).toEqual(['worse', 'good']);
 });
 
 test('a config that has worked for long is not exchanged for an older one', () => {
@@ -64,13 +64,13 @@ test('a config that has worked for long is not exchanged for an older one', () =
 });
 
 test('the last working config gets rotated secrets, but never those of its successor', () => {
-  const sidecar = new Sidecar('good', { token: 't1', password: 'old', dropped: 'd' });
-  sidecar
+  const container = new Sidecar('good', { token: 't1', password: 'old', dropped: 'd' });
+  container
     .want('bad', { token: 't1', password: 'new' })
     .crash()
     .crash()
     .want('bad', { token: 't2', password: 'newer' });
-  expect(['telegraf.conf', 'token', 'password', 'dropped'].map((key) => secretValue(sidecar, key))).toEqual([
+  expect(['telegraf.conf', 'token', 'password', 'dropped'].map((key) => secretValue(container, key))).toEqual([
     'good',
     't2',
     'old',
@@ -87,20 +87,20 @@ test('a sidecar whose class has gone is rescued too, and stays so', () => {
 });
 
 test("a correction waits while another exit would cost more than 80 s of the kubelet's back-off", () => {
-  const sidecar = new Sidecar('bad').crash().crash().start();
+  const container = new Sidecar('bad').crash().crash().start();
   for (const config of ['second', 'third', 'fourth'])
-    expect(sidecar.want(config).crash().start().config).toBe('idle');
-  expect([sidecar.want('good').config, sidecar.wait(10 * MINUTE).config]).toEqual(['idle', 'good']);
+    expect(container.want(config).crash().start().config).toBe('idle');
+  expect([container.want('good').config, container.wait(10 * MINUTE).config]).toEqual(['idle', 'good']);
 });
 
 test.each([
   ['connecting output outputs.kafka: connection refused', 'Error'],
   ['it ran out of memory', 'OutOfMemory'],
 ])('after "%s" the same config is tried again on its turn, ever more rarely', (error, crash) => {
-  const sidecar = new Sidecar('own').crash(error, crash).crash(error, crash).start();
-  expect(sidecar.wait(10 * MINUTE).config).toBe('idle');
-  sidecar.mayRetry = true;
-  expect(sidecar.wait(0).config).toBe('own');
-  sidecar.crash(error, crash).crash(error, crash).start();
-  expect([sidecar.wait(19 * MINUTE).config, sidecar.wait(MINUTE).config]).toEqual(['idle', 'own']);
+  const container = new Sidecar('own').crash(error, crash).crash(error, crash).start();
+  expect(container.wait(10 * MINUTE).config).toBe('idle');
+  container.mayRetry = true;
+  expect(container.wait(0).config).toBe('own');
+  container.crash(error, crash).crash(error, crash).start();
+  expect([container.wait(19 * MINUTE).config, container.wait(MINUTE).config]).toEqual(['idle', 'own']);
 });

@@ -14,13 +14,13 @@ const KEEP_MS = HOUR;
 /** The kubelet waits 80 s after the fifth exit of a crash loop, and twice as long after each further one. */
 const MAX_EXITS_BEFORE_RETRY = 4;
 /** A server that is away may come back, unlike a plugin that is missing. */
-const PASSING_ERROR = /connect|dial|timeout|timed out|deadline|no such host|unreachable|brokers|\bEOF\b/i;
+const TRANSIENT_ERROR = /connect|dial|timeout|timed out|deadline|no such host|unreachable|brokers|\bEOF\b/i;
 
 export interface ConfigInput {
   stored: Data;
   state: RecoveryState;
   /** Undefined where no config can be made, so that the sidecar keeps what it has. */
-  wanted: Data | undefined;
+  desired: Data | undefined;
   /** The classes' revisions differ, and with them perhaps where a secret comes from. */
   hasNewRevisions: boolean;
   /** The container is about to get another image. */
@@ -44,34 +44,34 @@ interface Step {
 export function planConfig(input: ConfigInput): ConfigPlan {
   const { live } = split(input.stored);
   const own = input.stored[SUSPENDED_CONFIG_KEY] ?? live[CONFIG_KEY] ?? '';
-  const { wanted = { ...live, [CONFIG_KEY]: own } } = input;
-  const isChanged = wanted[CONFIG_KEY] !== own;
+  const { desired = { ...live, [CONFIG_KEY]: own } } = input;
+  const isChanged = desired[CONFIG_KEY] !== own;
   const { state, kept } = advance(keepLastWorking(input, isChanged), input, isChanged);
   const fallback = state.suspension && {
-    [SUSPENDED_CONFIG_KEY]: wanted[CONFIG_KEY] ?? '',
+    [SUSPENDED_CONFIG_KEY]: desired[CONFIG_KEY] ?? '',
     ...(state.suspension.fallback === 'Idle' ? IDLE : (kept ?? IDLE)),
   };
   return {
-    data: join({ ...wanted, ...fallback }, kept),
+    data: join({ ...desired, ...fallback }, kept),
     state: { ...state, changedAt: kept && state.changedAt },
   };
 }
 
 function keepLastWorking(input: ConfigInput, isChanged: boolean): Step {
-  const { state, wanted, run, now } = input;
+  const { state, desired, run, now } = input;
   const { live, kept: stored } = split(input.stored);
   const kept = state.suspension || now - (state.changedAt ?? 0) < KEEP_MS ? stored : undefined;
-  if (!wanted || (!isChanged && !input.hasNewRevisions)) return { state, kept };
+  if (!desired || (!isChanged && !input.hasNewRevisions)) return { state, kept };
   const isWorking = !state.suspension && isSteady(run, now) && live[CONFIG_KEY] !== IDLE[CONFIG_KEY];
   const earlier = isWorking ? live : kept && { ...live, ...kept };
-  return { state: { ...state, changedAt: now }, kept: earlier && difference(earlier, wanted) };
+  return { state: { ...state, changedAt: now }, kept: earlier && difference(earlier, desired) };
 }
 
 function advance({ state, kept }: Step, input: ConfigInput, isChanged: boolean): Step {
   const { run, now } = input;
   const { suspension } = state;
   // Another image is another container to the kubelet, with no back-off. Stopping the old one is no failure.
-  if (input.hasNewImage && input.wanted) {
+  if (input.hasNewImage && input.desired) {
     const exitLimit = exitsOf(run) + Number(run.state === 'running') + EXITS_OF_A_LOOP;
     return { kept, state: { ...state, exitLimit, exitsBeforeLoop: undefined, suspension: undefined } };
   }
@@ -96,25 +96,25 @@ function suspend(
   const error = run.error ?? 'it left no message';
   const delayMs = Math.min(BACKOFF_RESET_MS * 2 ** (state.retries ?? 0), DAY);
   // Memory can run out for a passing reason too, as a buffer fills while its server is away.
-  const mayPass = run.crash === 'OutOfMemory' || PASSING_ERROR.test(error);
+  const isTransient = run.crash === 'OutOfMemory' || TRANSIENT_ERROR.test(error);
   return {
     ...state,
     exitLimit: exitsOf(run) + 1,
     exitsBeforeLoop: state.exitsBeforeLoop ?? Math.max(0, (state.exitLimit ?? 0) - EXITS_OF_A_LOOP),
-    suspension: { fallback, error, retryAt: mayPass ? now + delayMs : undefined },
+    suspension: { fallback, error, retryAt: isTransient ? now + delayMs : undefined },
   };
 }
 
 function whileSuspended(state: RecoveryState, suspension: Suspension, input: ConfigInput): RecoveryState {
-  const { run, now, wanted, mayRetry } = input;
+  const { run, now, desired, mayRetry } = input;
   const isDue = (nextAttemptAt({ ...state, suspension }, run) ?? Infinity) <= now;
-  if (wanted && isDue && (suspension.isCorrected ?? mayRetry)) return lift(state, suspension, run, now);
+  if (desired && isDue && (suspension.isCorrected ?? mayRetry)) return resume(state, suspension, run, now);
   if (suspension.fallback === 'Idle' || exitsPastLimit(run, state) === undefined)
     return { ...state, suspension };
   return { ...state, exitLimit: exitsOf(run) + 1, suspension: { ...suspension, fallback: 'Idle' } };
 }
 
-function lift(state: RecoveryState, { isCorrected }: Suspension, run: Run, now: number): RecoveryState {
+function resume(state: RecoveryState, { isCorrected }: Suspension, run: Run, now: number): RecoveryState {
   const isForgotten = run.state === 'running' && now - (run.restartedAt ?? 0) >= BACKOFF_RESET_MS;
   return {
     ...state,
@@ -131,7 +131,7 @@ export function nextAttemptAt(
   { suspension, exitsBeforeLoop = 0 }: RecoveryState,
   run: Run,
 ): number | undefined {
-  const wishedAt = suspension?.isCorrected ? 0 : suspension?.retryAt;
-  if (wishedAt === undefined || exitsOf(run) - exitsBeforeLoop <= MAX_EXITS_BEFORE_RETRY) return wishedAt;
-  return run.state === 'running' ? Math.max(wishedAt, (run.restartedAt ?? 0) + BACKOFF_RESET_MS) : undefined;
+  const earliestAt = suspension?.isCorrected ? 0 : suspension?.retryAt;
+  if (earliestAt === undefined || exitsOf(run) - exitsBeforeLoop <= MAX_EXITS_BEFORE_RETRY) return earliestAt;
+  return run.state === 'running' ? Math.max(earliestAt, (run.restartedAt ?? 0) + BACKOFF_RESET_MS) : undefined;
 }

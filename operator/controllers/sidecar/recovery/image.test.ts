@@ -6,15 +6,15 @@ const RUNNING = { state: 'running', restarts: 0 };
 const UNPULLED = { state: 'pending', restarts: 0, pullError: 'not found' };
 
 /** The images that a sidecar goes through until it rests. Those named `bad` cannot be pulled. */
-function images(sidecar, asked, { rewrite = (image) => image, defaultImage = 'default' } = {}) {
+function images(container, asked, { rewrite = (image) => image, defaultImage = 'default' } = {}) {
   const seen = [];
   for (let step = 0; step < 8; step++) {
-    const run = sidecar.current.includes('bad') ? UNPULLED : RUNNING;
+    const run = container.current.includes('bad') ? UNPULLED : RUNNING;
     const rest = { annotations: { image: asked }, classes: [], revisions: [], isPullOverdue: true };
-    const { image, state, afterwards = state } = planImage({ ...sidecar, ...rest, defaultImage, run });
-    const isSame = image === sidecar.current || rewrite(image) === sidecar.current;
-    sidecar.state = isSame ? afterwards : { ...state, suspension: undefined };
-    if (!isSame) seen.push((sidecar.current = rewrite(image)));
+    const { image, state, afterwards = state } = planImage({ ...container, ...rest, defaultImage, run });
+    const isSame = image === container.current || rewrite(image) === container.current;
+    container.state = isSame ? afterwards : { ...state, suspension: undefined };
+    if (!isSame) seen.push((container.current = rewrite(image)));
   }
   return seen;
 }
@@ -23,11 +23,11 @@ test.each([
   ['', (image) => image],
   ['mirror/', (image) => `mirror/${image.replace('mirror/', '')}`],
 ])('under the prefix "%s" a bad image gives way once, and a corrected one comes once', (prefix, rewrite) => {
-  const sidecar = { current: `${prefix}bad`, state: {} };
-  expect(images(sidecar, 'bad', { rewrite })).toEqual([`${prefix}default`]);
-  expect(images(sidecar, 'bad', { rewrite, defaultImage: 'newer' })).toEqual([]);
-  expect(images(sidecar, 'good', { rewrite })).toEqual([`${prefix}good`]);
-  expect(sidecar.state.failedImage).toBeUndefined();
+  const container = { current: `${prefix}bad`, state: {} };
+  expect(images(container, 'bad', { rewrite })).toEqual([`${prefix}default`]);
+  expect(images(container, 'bad', { rewrite, defaultImage: 'newer' })).toEqual([]);
+  expect(images(container, 'good', { rewrite })).toEqual([`${prefix}good`]);
+  expect(container.state.failedImage).toBeUndefined();
 });
 
 test('an image that was corrected before it failed is tried ahead of the default', () => {

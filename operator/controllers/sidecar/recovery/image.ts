@@ -31,7 +31,7 @@ export interface ImagePlan {
 export function planImage(input: ImageInput): ImagePlan {
   const { current, defaultImage, state, annotations, classes } = input;
   const asked = readImage(new Annotations(annotations, defaultsOf(classes))) ?? defaultImage;
-  const error = current === defaultImage ? undefined : faultOfImage(input);
+  const error = current === defaultImage ? undefined : imageError(input);
   if (error !== undefined) return planFallback(input, asked, error);
   const { failedImage } = state;
   if (failedImage?.asked === asked)
@@ -54,7 +54,7 @@ function mayUpgrade({ classes, annotations }: ImageInput): boolean {
   return chooser?.definition.upgradeImages === true && annotations.image === undefined;
 }
 
-function faultOfImage({ run, state, isPullOverdue }: ImageInput): string | undefined {
+function imageError({ run, state, isPullOverdue }: ImageInput): string | undefined {
   if (run.pullError !== undefined) return isPullOverdue ? run.pullError : undefined;
   // The first exit after the harmless config was written may have come before the kubelet mounted it.
   const failsWhenIdle = state.suspension?.fallback === 'Idle' && (exitsPastLimit(run, state) ?? 0) > 0;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { runOf } from '../run.ts';
-import { beginTrial, judgeTrial, readTrial } from './canary.ts';
+import { captureBaseline, evaluateCanary, readBaseline } from './canary.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 
 const at = 1_000_000;
@@ -8,7 +8,7 @@ const running = { state: 'running', restarts: 0 };
 const crashed = { state: 'down', restarts: 3, error: 'no such plugin' };
 const beat = (status, lastBeat) => ({ status, lastBeat, intervalMs: 10_000 });
 const judge = (before, after, seconds) =>
-  judgeTrial(beginTrial(before.run ?? running, before.health, at), {
+  evaluateCanary(captureBaseline(before.run ?? running, before.health, at), {
     run: running,
     now: at + seconds * 1000,
     waveTimeMs: 5000,
@@ -63,12 +63,12 @@ describe('with heartbeats', () => {
 });
 
 test('a stored trial is read back, and anything else is none', () => {
-  expect(readTrial('{"at":5,"restarts":0,"reporting":true}')).toEqual({
+  expect(readBaseline('{"at":5,"restarts":0,"reporting":true}')).toEqual({
     at: 5,
     restarts: 0,
     reporting: true,
   });
-  expect([readTrial(undefined), readTrial('{'), readTrial('{}')]).toEqual([undefined, undefined, undefined]);
+  expect([readBaseline(undefined), readBaseline('{'), readBaseline('{}')]).toEqual([undefined, undefined, undefined]);
 });
 
 test("Telegraf's error is picked from the end of its log", () => {
@@ -92,10 +92,10 @@ test('waves start small and grow', () => {
 
 test('a wave takes one healthy pod of each workload first', () => {
   const [web, api] = ['web', 'api'];
-  const instances = Object.entries({ broken: api, web1: web, web2: web, api1: api }).map(([key, labels]) => ({
+  const sidecars = Object.entries({ broken: api, web1: web, web2: web, api1: api }).map(([key, labels]) => ({
     key,
-    sidecar: { annotations: '', labels },
+    container: { annotations: '', labels },
   }));
-  const order = orderForWaves(instances, ({ key }) => key !== 'broken');
+  const order = orderForWaves(sidecars, ({ key }) => key !== 'broken');
   expect(order.map(({ key }) => key)).toEqual(['web1', 'api1', 'web2', 'broken']);
 });

@@ -10,7 +10,7 @@ const SILENT_AFTER_BEATS = 3;
 /** A sidecar on a dead node never takes its new image, and must not hold up the others. */
 const RESTART_TIMEOUT_MS = 10 * MINUTE;
 
-const trialSchema = z.object({
+const baselineSchema = z.object({
   /** When the sidecar was given the config, in milliseconds since the epoch. */
   at: z.number(),
   /** Its restarts until then. Absent if it was failing already, so that none counts against the config. */
@@ -21,16 +21,16 @@ const trialSchema = z.object({
   upgrade: z.enum(['Restart', 'FirstStart']).optional(),
 });
 
-export type CanaryBaseline = z.infer<typeof trialSchema>;
+export type CanaryBaseline = z.infer<typeof baselineSchema>;
 
-export type Verdict = { state: 'passed' | 'pending' | 'timedOut' } | { state: 'failed'; cause: string };
+export type CanaryResult = { state: 'passed' | 'pending' | 'timedOut' } | { state: 'failed'; cause: string };
 
 export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean {
   return state === 'running' && now - restartedAt >= STEADY_AFTER_MS;
 }
 
 /** `isOnFallback` says that the sidecar runs only because its own config or image was taken away. */
-export function beginTrial(
+export function captureBaseline(
   run: Run,
   health: AgentHealth | undefined,
   now: number,
@@ -46,25 +46,25 @@ export function beginTrial(
 }
 
 /** A trial runs from the write, which a queue or an outage can put long after the offer. */
-export function startTrial(
-  offered: CanaryBaseline,
+export function baselineAtWrite(
+  queued: CanaryBaseline,
   { state }: Run,
   newImage: string | undefined,
 ): CanaryBaseline {
   const upgrade = state === 'running' ? 'Restart' : 'FirstStart';
-  return { ...offered, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
+  return { ...queued, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
 }
 
 /** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */
-export function readTrial(text: string | undefined): CanaryBaseline | undefined {
+export function readBaseline(text: string | undefined): CanaryBaseline | undefined {
   try {
-    return trialSchema.parse(JSON.parse(text ?? ''));
+    return baselineSchema.parse(JSON.parse(text ?? ''));
   } catch {
     return undefined;
   }
 }
 
-export interface Evidence {
+export interface CanaryObservation {
   run: Run;
   health: AgentHealth | undefined;
   now: number;
@@ -72,19 +72,19 @@ export interface Evidence {
   waveTimeMs: number;
 }
 
-export function judgeTrial(trial: CanaryBaseline, { run, health, now, waveTimeMs }: Evidence): Verdict {
-  const failure = trial.restarts === undefined ? undefined : judgeExits(trial, trial.restarts, run);
+export function evaluateCanary(baseline: CanaryBaseline, { run, health, now, waveTimeMs }: CanaryObservation): CanaryResult {
+  const failure = baseline.restarts === undefined ? undefined : evaluateExits(baseline, baseline.restarts, run);
   if (failure) return failure;
-  if (awaitsRestart(trial, run))
-    return { state: now - trial.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
+  if (awaitsRestart(baseline, run))
+    return { state: now - baseline.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
   // Heartbeats and time say nothing of a new image until it runs.
-  const at = trial.upgrade ? Math.max(trial.at, run.restartedAt ?? 0) : trial.at;
-  const byHeartbeat = trial.reporting && health ? judgeHeartbeats({ at }, health, now) : undefined;
+  const at = baseline.upgrade ? Math.max(baseline.at, run.restartedAt ?? 0) : baseline.at;
+  const byHeartbeat = baseline.reporting && health ? evaluateHeartbeats({ at }, health, now) : undefined;
   return byHeartbeat ?? { state: now - at < waveTimeMs ? 'pending' : 'passed' };
 }
 
 /** Undefined when the container is in order. */
-function judgeExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): Verdict | undefined {
+function evaluateExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): CanaryResult | undefined {
   if (upgrade && run.pullError !== undefined)
     return { state: 'failed', cause: `its image cannot be pulled: ${run.pullError}` };
   if (exitsOf(run) > restarts + Number(upgrade !== undefined))
@@ -93,12 +93,12 @@ function judgeExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): Ve
 }
 
 /** Whether the container that runs is still the one from before an upgrade. */
-export function awaitsRestart(trial: CanaryBaseline | undefined, { restarts }: Run): boolean {
-  return trial?.upgrade === 'Restart' && restarts === trial.restarts;
+export function awaitsRestart(baseline: CanaryBaseline | undefined, { restarts }: Run): boolean {
+  return baseline?.upgrade === 'Restart' && restarts === baseline.restarts;
 }
 
 /** Undefined when the heartbeats are in order. */
-function judgeHeartbeats({ at }: CanaryBaseline, health: AgentHealth, now: number): Verdict | undefined {
+function evaluateHeartbeats({ at }: CanaryBaseline, health: AgentHealth, now: number): CanaryResult | undefined {
   const { status, lastBeat, intervalMs, lastError } = health;
   if (status === 'Fail')
     return { state: 'failed', cause: `Telegraf reports Fail: ${lastError ?? 'no error'}` };

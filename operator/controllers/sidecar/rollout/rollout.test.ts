@@ -11,10 +11,10 @@ afterEach(() => void vi.useRealTimers());
 
 function rolloutTo(...runs) {
   const pendingUpdates = new PendingUpdates();
-  const instances = runs.map((run, index) => ({
+  const sidecars = runs.map((run, index) => ({
     key: `n/secret-${index}`,
     pod: { namespace: 'n', name: `pod-${index}` },
-    sidecar: { annotations: '', labels: '', run },
+    container: { annotations: '', labels: '', run },
     secret: { revisions: 'old' },
   }));
   const context = { events: { recordOnce: () => true } };
@@ -24,73 +24,73 @@ function rolloutTo(...runs) {
     'new',
   );
   return {
-    instances,
+    sidecars,
     pendingUpdates,
     async stepAfter(ms) {
       vi.advanceTimersByTime(ms);
-      return (await rollout.step(instances, { revision: 'old' }, true)).state;
+      return (await rollout.step(sidecars, { revision: 'old' }, true)).state;
     },
-    write: (instance) =>
-      (instance.secret = { revisions: 'new', trial: JSON.stringify(pendingUpdates.get(instance.key).trial) }),
+    write: (sidecar) =>
+      (sidecar.secret = { revisions: 'new', baseline: JSON.stringify(pendingUpdates.get(sidecar.key).baseline) }),
   };
 }
 
 test('a crash ends a wave that is still being written', async () => {
-  const { instances, pendingUpdates, stepAfter, write } = rolloutTo(RUNNING, RUNNING, RUNNING);
+  const { sidecars, pendingUpdates, stepAfter, write } = rolloutTo(RUNNING, RUNNING, RUNNING);
   await stepAfter(0);
-  write(instances[0]);
+  write(sidecars[0]);
   await stepAfter(WAVE_MS);
   expect(pendingUpdates.size).toBe(2);
-  write(instances[1]);
-  instances[1].sidecar.run = CRASHED;
+  write(sidecars[1]);
+  sidecars[1].container.run = CRASHED;
   expect(await stepAfter(0)).toBe('failed');
 });
 
 test('a change counts as good only once a sidecar runs steadily on it', async () => {
-  const { instances, stepAfter, write } = rolloutTo(CRASHED);
+  const { sidecars, stepAfter, write } = rolloutTo(CRASHED);
   await stepAfter(0);
-  write(instances[0]);
+  write(sidecars[0]);
   expect(await stepAfter(10 * WAVE_MS)).toBe('running');
-  instances[0].sidecar.run = { state: 'running', restarts: 6, restartedAt: Date.now() };
+  sidecars[0].container.run = { state: 'running', restarts: 6, restartedAt: Date.now() };
   expect(await stepAfter(WAVE_MS)).toBe('running');
   expect(await stepAfter(WAVE_MS)).toBe('complete');
 });
 
 test('a sidecar whose Secret cannot be written is passed over', async () => {
-  const { instances, pendingUpdates, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
+  const { sidecars, pendingUpdates, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
   await stepAfter(0);
-  pendingUpdates.decline(instances[0].key);
+  pendingUpdates.markSkipped(sidecars[0].key);
   await stepAfter(0);
-  write(instances[1]);
+  write(sidecars[1]);
   expect(await stepAfter(WAVE_MS)).toBe('complete');
 });
 
 test('a crashing and an unscheduled sidecar prove nothing, and neither does one that has only just started', async () => {
-  const { instances, stepAfter, write } = rolloutTo(CRASHED, { state: 'pending', restarts: 0 });
-  for (const instance of instances) {
+  const { sidecars, stepAfter, write } = rolloutTo(CRASHED, { state: 'pending', restarts: 0 });
+  for (const sidecar of sidecars) {
     await stepAfter(WAVE_MS);
-    write(instance);
+    write(sidecar);
   }
   expect(await stepAfter(10 * WAVE_MS)).toBe('running');
-  instances[1].sidecar.run = RUNNING;
+  sidecars[1].container.run = RUNNING;
   expect(await stepAfter(1000)).toBe('running');
   expect(await stepAfter(WAVE_MS)).toBe('complete');
 });
 
 test('a sidecar that runs on a fallback proves nothing', async () => {
-  const { instances, stepAfter, write } = rolloutTo(RUNNING);
+  const { sidecars, stepAfter, write } = rolloutTo(RUNNING);
   await stepAfter(0);
-  write(instances[0]).state = JSON.stringify({ suspension: { fallback: 'Idle', error: 'e' } });
+  write(sidecars[0]).state = JSON.stringify({ suspension: { fallback: 'Idle', error: 'e' } });
   expect(await stepAfter(10 * WAVE_MS)).toBe('running');
 });
 
 test('a sidecar that never restarts with its new image is passed over in the end', async () => {
-  const { instances, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
+  const { sidecars, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
   await stepAfter(0);
-  write(instances[0]).trial = JSON.stringify({ at: Date.now(), restarts: 0, upgrade: 'Restart' });
+  write(sidecars[0]).baseline = JSON.stringify({ at: Date.now(), restarts: 0, upgrade: 'Restart' });
   await stepAfter(5 * WAVE_MS);
-  expect(() => write(instances[1])).toThrow();
+  expect(() => write(sidecars[1])).toThrow();
   await stepAfter(20 * WAVE_MS);
-  write(instances[1]);
+  write(sidecars[1]);
   expect(await stepAfter(WAVE_MS)).toBe('complete');
 });

@@ -5,12 +5,12 @@ import type { AgentHealth, AgentHealthSource } from '../../../runtime/agent-heal
 import type { OperatorContext } from '../../../runtime/context.ts';
 import type { TelegrafClass } from '../../../telegraf/class.ts';
 import { hasRevision, isOnFallback, type SidecarState } from '../cache.ts';
-import { awaitsRestart, beginTrial, isSteady, judgeTrial, readTrial } from './canary.ts';
+import { awaitsRestart, captureBaseline, isSteady, evaluateCanary, readBaseline } from './canary.ts';
 import type { PendingUpdates } from './pending-updates.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 
 /** Heartbeats are asked for this many sidecars of a wave at most. Exits are seen for all of them. */
-const MAX_ASKED = 500;
+const MAX_HEALTH_QUERIES = 500;
 const NOT_RESTARTED = {
   type: 'Warning',
   reason: 'UpgradeTimedOut',
@@ -27,7 +27,7 @@ export interface RolloutEnvironment {
 }
 
 export type Step =
-  { state: 'running' | 'complete' } | { state: 'failed'; instance: SidecarState; cause: string };
+  { state: 'running' | 'complete' } | { state: 'failed'; sidecar: SidecarState; cause: string };
 
 /**
  * Takes one revision of one class to its sidecars. How far it has come is read from their Secrets,
@@ -36,13 +36,13 @@ export type Step =
 export class Rollout {
   readonly revision: string;
   readonly #environment: RolloutEnvironment;
-  readonly #offered = new Set<string>();
+  readonly #queued = new Set<string>();
   readonly #skipped = new Set<string>();
   /** When each sidecar was last seen not running on the revision, although its Secret had it. */
   readonly #lastIdle = new Map<string, number>();
   readonly #startedAt = Date.now();
-  #hasOfferedToAll = false;
-  #wasRun = false;
+  #hasQueuedAll = false;
+  #hadHealthyCanary = false;
 
   constructor(environment: RolloutEnvironment, revision: string) {
     this.#environment = environment;
@@ -50,116 +50,116 @@ export class Rollout {
   }
 
   /** Judges the sidecars that have the revision. If all have passed and `mayWiden`, starts the next wave. */
-  async step(instances: readonly SidecarState[], stable: TelegrafClass, mayWiden: boolean): Promise<Step> {
-    const reached = instances.filter((instance) => hasRevision(instance, this.revision));
-    const hasProof = this.#findProof(reached);
-    const steps = [this.#collectAnswers(instances, stable), await this.#judge(reached)];
+  async step(sidecars: readonly SidecarState[], stable: TelegrafClass, mayStartWave: boolean): Promise<Step> {
+    const updated = sidecars.filter((sidecar) => hasRevision(sidecar, this.revision));
+    const hasHealthyCanary = this.#hasHealthyCanary(updated);
+    const steps = [this.#checkPendingUpdates(sidecars, stable), await this.#evaluateCanaries(updated)];
     const outstanding = steps.find((step) => step?.state === 'failed') ?? steps.find(Boolean);
     if (outstanding) return outstanding;
-    const waiting = instances.filter(
-      (instance) =>
-        instance.secret &&
-        !hasRevision(instance, this.revision) &&
-        !this.#skipped.has(instance.key) &&
-        !this.#offered.has(instance.key),
+    const waiting = sidecars.filter(
+      (sidecar) =>
+        sidecar.secret &&
+        !hasRevision(sidecar, this.revision) &&
+        !this.#skipped.has(sidecar.key) &&
+        !this.#queued.has(sidecar.key),
     );
-    this.#wasRun ||= hasProof;
+    this.#hadHealthyCanary ||= hasHealthyCanary;
     // With no sidecar on the revision, either none is left to try it, or those that ran it have ended.
-    const isProven =
-      reached.length > 0 ? hasProof : this.#offered.size === 0 && (waiting.length === 0 || this.#wasRun);
+    const isVerified =
+      updated.length > 0 ? hasHealthyCanary : this.#queued.size === 0 && (waiting.length === 0 || this.#hadHealthyCanary);
     // Under constant churn there are always newcomers. They follow when the revision has become stable.
-    if (isProven && (waiting.length === 0 || this.#hasOfferedToAll)) return { state: 'complete' };
-    if (mayWiden && waiting.length > 0)
-      await this.#offer(waiting, waveSize(reached.length, instances.length));
+    if (isVerified && (waiting.length === 0 || this.#hasQueuedAll)) return { state: 'complete' };
+    if (mayStartWave && waiting.length > 0)
+      await this.#startWave(waiting, waveSize(updated.length, sidecars.length));
     return { state: 'running' };
   }
 
-  withdrawOffers(): void {
-    for (const key of this.#offered) this.#withdraw(key);
+  cancelPendingUpdates(): void {
+    for (const key of this.#queued) this.#cancel(key);
   }
 
   /** A sidecar that is failing, unscheduled or on a fallback cannot fail a change, but cannot prove it either. */
-  #findProof(reached: readonly SidecarState[]): boolean {
+  #hasHealthyCanary(updated: readonly SidecarState[]): boolean {
     const now = Date.now();
-    const idle = reached.filter((instance) => !runsOnRevision(instance));
+    const idle = updated.filter((sidecar) => !runsOnRevision(sidecar));
     for (const { key } of idle) this.#lastIdle.set(key, now);
-    return reached.some(
-      ({ key, sidecar }) =>
-        isSteady(sidecar.run, now) && now - (this.#lastIdle.get(key) ?? 0) > this.#environment.waveTimeMs,
+    return updated.some(
+      ({ key, container }) =>
+        isSteady(container.run, now) && now - (this.#lastIdle.get(key) ?? 0) > this.#environment.waveTimeMs,
     );
   }
 
   /** Undefined once every offer has been taken, declined or deferred. */
-  #collectAnswers(instances: readonly SidecarState[], stable: TelegrafClass): Step | undefined {
+  #checkPendingUpdates(sidecars: readonly SidecarState[], stable: TelegrafClass): Step | undefined {
     const open = new Set<string>();
-    for (const instance of instances) {
-      if (!this.#offered.has(instance.key) || hasRevision(instance, this.revision)) continue;
-      const offer = this.#environment.pendingUpdates.get(instance.key);
+    for (const sidecar of sidecars) {
+      if (!this.#queued.has(sidecar.key) || hasRevision(sidecar, this.revision)) continue;
+      const update = this.#environment.pendingUpdates.get(sidecar.key);
       // Another class's rollout has taken this sidecar over, so a later wave must come back for it.
-      if (offer?.revision !== this.revision) this.#hasOfferedToAll = false;
-      else if (!offer.isDeclined) open.add(instance.key);
-      else if (offer.problem && hasRevision(instance, stable.revision)) {
-        return { state: 'failed', instance, cause: offer.problem };
-      } else this.#skipped.add(instance.key);
+      if (update?.revision !== this.revision) this.#hasQueuedAll = false;
+      else if (!update.isSkipped) open.add(sidecar.key);
+      else if (update.problem && hasRevision(sidecar, stable.revision)) {
+        return { state: 'failed', sidecar, cause: update.problem };
+      } else this.#skipped.add(sidecar.key);
     }
-    for (const key of this.#offered.difference(open)) this.#withdraw(key);
+    for (const key of this.#queued.difference(open)) this.#cancel(key);
     return open.values().some((key) => !this.#environment.pendingUpdates.get(key)?.isDeferred)
       ? { state: 'running' }
       : undefined;
   }
 
   /** Undefined once every sidecar has passed. */
-  async #judge(reached: readonly SidecarState[]): Promise<Step | undefined> {
+  async #evaluateCanaries(updated: readonly SidecarState[]): Promise<Step | undefined> {
     const { waveTimeMs } = this.#environment;
-    const tried = reached.flatMap((instance) => {
-      const trial = readTrial(instance.secret?.trial);
-      return trial ? { instance, trial } : [];
+    const canaries = updated.flatMap((sidecar) => {
+      const baseline = readBaseline(sidecar.secret?.baseline);
+      return baseline ? { sidecar, baseline } : [];
     });
-    const newestFirst = tried.filter(({ trial }) => trial.reporting).sort((a, b) => b.trial.at - a.trial.at);
-    const health = await this.#healthOf(newestFirst.map(({ instance }) => instance));
+    const newestFirst = canaries.filter(({ baseline }) => baseline.reporting).sort((a, b) => b.baseline.at - a.baseline.at);
+    const health = await this.#healthOf(newestFirst.map(({ sidecar }) => sidecar));
     // Whatever stopped the leader before may have held the kubelets up too, so its last wave starts again.
-    const isResuming = tried.length > 0 && Date.now() - this.#startedAt < waveTimeMs;
+    const isResuming = canaries.length > 0 && Date.now() - this.#startedAt < waveTimeMs;
     let step: Step | undefined = isResuming ? { state: 'running' } : undefined;
-    for (const { instance, trial } of tried) {
-      const evidence = { run: instance.sidecar.run, health: health(instance), now: Date.now(), waveTimeMs };
-      const verdict = judgeTrial(trial, evidence);
-      if (verdict.state === 'failed') return { ...verdict, instance };
-      if (verdict.state === 'pending') step = { state: 'running' };
-      if (verdict.state === 'timedOut')
-        this.#environment.context.events.recordOnce(podSubject(instance.pod), NOT_RESTARTED);
+    for (const { sidecar, baseline } of canaries) {
+      const observation = { run: sidecar.container.run, health: health(sidecar), now: Date.now(), waveTimeMs };
+      const result = evaluateCanary(baseline, observation);
+      if (result.state === 'failed') return { ...result, sidecar };
+      if (result.state === 'pending') step = { state: 'running' };
+      if (result.state === 'timedOut')
+        this.#environment.context.events.recordOnce(podSubject(sidecar.pod), NOT_RESTARTED);
     }
     return step;
   }
 
-  async #offer(waiting: readonly SidecarState[], size: number): Promise<void> {
+  async #startWave(waiting: readonly SidecarState[], size: number): Promise<void> {
     const now = Date.now();
-    const runsSteadily = (instance: SidecarState): boolean =>
-      isSteady(instance.sidecar.run, now) && !isOnFallback(instance);
+    const runsSteadily = (sidecar: SidecarState): boolean =>
+      isSteady(sidecar.container.run, now) && !isOnFallback(sidecar);
     const steadyFirst = orderForWaves(waiting, runsSteadily);
     const health = await this.#healthOf(steadyFirst);
-    const isHealthyCanary = (instance: SidecarState): boolean =>
-      runsSteadily(instance) && !['Fail', 'NotReporting'].includes(health(instance)?.status ?? '');
-    for (const instance of orderForWaves(steadyFirst, isHealthyCanary).slice(0, size)) {
-      const trial = beginTrial(instance.sidecar.run, health(instance), now, isOnFallback(instance));
-      this.#environment.pendingUpdates.set(instance.key, { revision: this.revision, trial });
-      this.#offered.add(instance.key);
-      this.#environment.enqueueUpdate(keyOf(instance.pod));
+    const isHealthyCanary = (sidecar: SidecarState): boolean =>
+      runsSteadily(sidecar) && !['Fail', 'NotReporting'].includes(health(sidecar)?.status ?? '');
+    for (const sidecar of orderForWaves(steadyFirst, isHealthyCanary).slice(0, size)) {
+      const baseline = captureBaseline(sidecar.container.run, health(sidecar), now, isOnFallback(sidecar));
+      this.#environment.pendingUpdates.set(sidecar.key, { revision: this.revision, baseline });
+      this.#queued.add(sidecar.key);
+      this.#environment.enqueueUpdate(keyOf(sidecar.pod));
     }
-    this.#hasOfferedToAll = size >= waiting.length;
+    this.#hasQueuedAll = size >= waiting.length;
   }
 
-  #withdraw(key: string): void {
+  #cancel(key: string): void {
     const { pendingUpdates } = this.#environment;
     if (pendingUpdates.get(key)?.revision === this.revision) pendingUpdates.delete(key);
-    this.#offered.delete(key);
+    this.#queued.delete(key);
   }
 
   /** With the receiver out of reach, exits alone decide. */
   async #healthOf(
-    instances: readonly SidecarState[],
-  ): Promise<(instance: SidecarState) => AgentHealth | undefined> {
+    sidecars: readonly SidecarState[],
+  ): Promise<(sidecar: SidecarState) => AgentHealth | undefined> {
     const { context, heartbeats } = this.#environment;
-    const asked = instances.slice(0, MAX_ASKED).map(({ pod }) => pod);
+    const asked = sidecars.slice(0, MAX_HEALTH_QUERIES).map(({ pod }) => pod);
     if (asked.length === 0) return () => undefined;
     const health = await heartbeats.health(asked).catch((error: unknown) => {
       context.log.warn({ error: messageOf(error) }, 'judging a rollout without heartbeats');
@@ -169,11 +169,11 @@ export class Rollout {
   }
 }
 
-function runsOnRevision(instance: SidecarState): boolean {
-  const { run } = instance.sidecar;
+function runsOnRevision(sidecar: SidecarState): boolean {
+  const { run } = sidecar.container;
   return (
     run.state === 'running' &&
-    !isOnFallback(instance) &&
-    !awaitsRestart(readTrial(instance.secret?.trial), run)
+    !isOnFallback(sidecar) &&
+    !awaitsRestart(readBaseline(sidecar.secret?.baseline), run)
   );
 }

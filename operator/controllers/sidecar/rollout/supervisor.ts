@@ -12,13 +12,13 @@ import { hasRevision, type SidecarCache, type SidecarState } from '../cache.ts';
 import { Rollout, type RolloutEnvironment } from './rollout.ts';
 import type { ClassVersions } from './versions.ts';
 
-const ROUND = 'classes';
-const MIN_PAUSE_MS = SECOND / 4;
+const SYNC_KEY = 'classes';
+const MIN_INTERVAL_MS = SECOND / 4;
 /**
  * A round reads every pod, so rounds grow rarer with the fleet, and their share of the CPU stays level.
  * Between rollouts, one only refreshes the counts in each class's status.
  */
-const PAUSE_PER_POD_MS = { inRollout: 0.1, between: 0.5 };
+const INTERVAL_PER_POD_MS = { inRollout: 0.1, between: 0.5 };
 
 /** On the leader: counts each class's pods, runs its rollout, and records how that ended. */
 export class RolloutSupervisor {
@@ -28,7 +28,7 @@ export class RolloutSupervisor {
   readonly #rollouts = new Map<string, Rollout>();
   readonly #usage: ClassUsageStore;
   readonly #queue: WorkQueue;
-  #isRoundDue = false;
+  #isSyncScheduled = false;
 
   constructor(
     environment: RolloutEnvironment,
@@ -44,7 +44,7 @@ export class RolloutSupervisor {
     this.#queue = new WorkQueue({
       concurrency: 1,
       maxBackoffMs: 10 * SECOND,
-      work: () => this.#round(),
+      work: () => this.#sync(),
       onError: (_key, error) => log.warn({ error: messageOf(error) }, 'could not advance rollouts'),
     });
   }
@@ -52,23 +52,23 @@ export class RolloutSupervisor {
   start(): void {
     const { classes, lifecycle } = this.#environment.context;
     lifecycle.onStop(() => this.#queue.stop());
-    classes.onClassChange(() => this.#queue.add(ROUND));
+    classes.onClassChange(() => this.#queue.add(SYNC_KEY));
     const onChange = (): void => {
-      if (!this.#isRoundDue) this.#roundSoon();
+      if (!this.#isSyncScheduled) this.#scheduleSync();
     };
     this.#cache.pods.onChange(onChange);
     this.#cache.secrets.onChange(onChange);
-    this.#queue.add(ROUND);
+    this.#queue.add(SYNC_KEY);
   }
 
-  #roundSoon(): void {
-    this.#isRoundDue = true;
-    const perPod = PAUSE_PER_POD_MS[this.#rollouts.size > 0 ? 'inRollout' : 'between'];
-    this.#queue.addAfter(ROUND, MIN_PAUSE_MS + this.#cache.pods.items.size * perPod);
+  #scheduleSync(): void {
+    this.#isSyncScheduled = true;
+    const perPod = INTERVAL_PER_POD_MS[this.#rollouts.size > 0 ? 'inRollout' : 'between'];
+    this.#queue.addAfter(SYNC_KEY, MIN_INTERVAL_MS + this.#cache.pods.items.size * perPod);
   }
 
-  async #round(): Promise<void> {
-    this.#isRoundDue = false;
+  async #sync(): Promise<void> {
+    this.#isSyncScheduled = false;
     const classes = this.#environment.context.classes.list();
     const counts = this.#count();
     const outcomes = await Promise.allSettled(
@@ -82,16 +82,16 @@ export class RolloutSupervisor {
       }),
     );
     await this.#forgetAllBut(new Set(classes.map(({ id }) => id)));
-    if (this.#rollouts.size > 0) this.#roundSoon();
+    if (this.#rollouts.size > 0) this.#scheduleSync();
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
   }
 
   #count(): Map<string, { pods: number; upToDate: number }> {
     const counts = new Map<string, { pods: number; upToDate: number }>();
-    for (const [instance, { id, revision }] of this.#uses()) {
+    for (const [sidecar, { id, revision }] of this.#uses()) {
       const count = counts.get(id) ?? { pods: 0, upToDate: 0 };
       count.pods++;
-      if (hasRevision(instance, revision)) count.upToDate++;
+      if (hasRevision(sidecar, revision)) count.upToDate++;
       counts.set(id, count);
     }
     return counts;
@@ -99,10 +99,10 @@ export class RolloutSupervisor {
 
   /** Each sidecar with each of its classes. */
   *#uses(className?: string): Generator<[SidecarState, TelegrafClass]> {
-    for (const instance of this.#cache.podsUsing(className).flatMap((key) => this.#cache.sidecarsOf(key))) {
-      for (const name of instance.sidecar.common.classNames) {
-        const latest = this.#environment.context.classes.findLatest(instance.pod.namespace, name);
-        if (latest && 'id' in latest) yield [instance, latest];
+    for (const sidecar of this.#cache.podsUsing(className).flatMap((key) => this.#cache.sidecarsOf(key))) {
+      for (const name of sidecar.container.common.classNames) {
+        const latest = this.#environment.context.classes.findLatest(sidecar.pod.namespace, name);
+        if (latest && 'id' in latest) yield [sidecar, latest];
       }
     }
   }
@@ -125,7 +125,7 @@ export class RolloutSupervisor {
     return { phase: isPaused ? 'Paused' : 'Progressing', message };
   }
 
-  async #step(latest: TelegrafClass, stable: TelegrafClass, mayWiden: boolean): Promise<void> {
+  async #step(latest: TelegrafClass, stable: TelegrafClass, mayStartWave: boolean): Promise<void> {
     if (this.#rollouts.get(latest.id)?.revision !== latest.revision) this.#end(latest.id);
     const rollout = this.#rollouts.get(latest.id) ?? new Rollout(this.#environment, latest.revision);
     this.#rollouts.set(latest.id, rollout);
@@ -134,15 +134,15 @@ export class RolloutSupervisor {
       ([{ pod }, { id }]) =>
         id === latest.id && this.#environment.context.classes.stable(latest, pod.namespace) !== latest,
     );
-    const step = await rollout.step(uses.map(([instance]) => instance).toArray(), stable, mayWiden);
-    if (step.state === 'complete' && mayWiden) await this.#versions.save(latest);
+    const step = await rollout.step(uses.map(([sidecar]) => sidecar).toArray(), stable, mayStartWave);
+    if (step.state === 'complete' && mayStartWave) await this.#versions.save(latest);
     if (step.state === 'failed') await this.#rollBack(latest, stable, step);
   }
 
   async #rollBack(
     latest: TelegrafClass,
     stable: TelegrafClass,
-    { instance: { pod }, cause: quoted }: { instance: SidecarState; cause: string },
+    { sidecar: { pod }, cause: quoted }: { sidecar: SidecarState; cause: string },
   ): Promise<void> {
     const { classes, events, log } = this.#environment.context;
     const cause = scrub(quoted, credentialsIn({ ...latest.secrets, [CONFIG_KEY]: latest.definition.config }));
@@ -155,7 +155,7 @@ export class RolloutSupervisor {
   }
 
   #end(id: string): void {
-    this.#rollouts.get(id)?.withdrawOffers();
+    this.#rollouts.get(id)?.cancelPendingUpdates();
     this.#rollouts.delete(id);
   }
 

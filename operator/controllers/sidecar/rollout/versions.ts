@@ -12,7 +12,7 @@ import { CLASS_RECORD_LABEL } from '../names.ts';
 import { buildRecordSecret, readRecord, recordName, type ClassRecord } from './record.ts';
 
 /** Bounded, because a record that someone deletes at once may never be seen. */
-const MAX_ECHO_MS = 30 * SECOND;
+const WATCH_TIMEOUT_MS = 30 * SECOND;
 
 type Version = Pick<
   TelegrafClass,
@@ -127,7 +127,7 @@ export class ClassVersions implements StableVersions {
     const isCached = (): boolean => isDeepStrictEqual(readRecord(secret), this.recordOf({ id }));
     if (isCached()) return;
     await client.apply(secrets, secret);
-    const signal = AbortSignal.any([lifecycle.signal, AbortSignal.timeout(MAX_ECHO_MS)]);
+    const signal = AbortSignal.any([lifecycle.signal, AbortSignal.timeout(WATCH_TIMEOUT_MS)]);
     while (!isCached() && !signal.aborted)
       await once(this.#changes, 'change', { signal }).catch(() => undefined);
   }

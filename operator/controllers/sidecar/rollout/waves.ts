@@ -6,23 +6,23 @@ const MAX_FIRST = 10;
 const GROWTH = 5;
 
 /** One sidecar in fifty at first, between 1 and 10. Each later wave makes the total five times as large. */
-export function waveSize(reached: number, total: number): number {
-  if (reached > 0) return reached * (GROWTH - 1);
+export function waveSize(updated: number, total: number): number {
+  if (updated > 0) return updated * (GROWTH - 1);
   return Math.max(1, Math.min(Math.floor(total * FIRST_SHARE), MAX_FIRST));
 }
 
 /** Those that can show a fault come first, and one of each workload before a second of any. */
 export function orderForWaves(
   waiting: readonly SidecarState[],
-  isHealthyCanary: (instance: SidecarState) => boolean,
+  isHealthyCanary: (sidecar: SidecarState) => boolean,
 ): SidecarState[] {
   const taken = new Map<string, number>();
-  const ranked = waiting.map((instance) => {
-    if (!isHealthyCanary(instance)) return { instance, rank: waiting.length };
-    const workload = instance.sidecar.annotations + instance.sidecar.labels;
+  const ranked = waiting.map((sidecar) => {
+    if (!isHealthyCanary(sidecar)) return { sidecar, rank: waiting.length };
+    const workload = sidecar.container.annotations + sidecar.container.labels;
     const rank = taken.get(workload) ?? 0;
     taken.set(workload, rank + 1);
-    return { instance, rank };
+    return { sidecar, rank };
   });
-  return ranked.sort((a, b) => a.rank - b.rank).map(({ instance }) => instance);
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ sidecar }) => sidecar);
 }

@@ -4,7 +4,7 @@ import type { VolumeStatus } from '../../../../crd/arc/storage-status-schema.ts'
 import type { VolumeUsage } from './volume-reporter.ts';
 
 /** The status follows a change of this share of the capacity at once, and smaller ones each hour. */
-const NOTABLE_SHARE = 0.01;
+const MIN_CHANGE_SHARE = 0.01;
 /** After a fall of this share, earlier readings say nothing about growth. */
 const CLEANUP_SHARE = 0.05;
 const FIRST_FORECAST_MS = 5 * MINUTE;
@@ -44,7 +44,7 @@ export function observeVolume(
   usage: VolumeUsage,
   now: number,
 ): VolumeStatus {
-  if (previous && !isNews(previous, usage, now)) return previous;
+  if (previous && !isWorthWriting(previous, usage, now)) return previous;
   const baselines = baselinesFor(previous?.baselines ?? [], usage, now);
   return {
     ...previous,
@@ -68,7 +68,7 @@ function observedFor({ observedTime, baselines }: VolumeStatus): number {
   return Date.parse(observedTime) - Date.parse(baselines[0]?.time ?? observedTime);
 }
 
-function isNews(previous: VolumeStatus, usage: VolumeUsage, now: number): boolean {
+function isWorthWriting(previous: VolumeStatus, usage: VolumeUsage, now: number): boolean {
   const changes = [
     shareOf(Math.abs(usage.usedBytes - previous.usedBytes), usage.capacityBytes),
     shareOf(Math.abs(usage.capacityBytes - previous.capacityBytes), usage.capacityBytes),
@@ -76,7 +76,7 @@ function isNews(previous: VolumeStatus, usage: VolumeUsage, now: number): boolea
   ];
   const periodMs = observedFor(previous) < FIRST_FORECAST_MS ? FIRST_FORECAST_MS : HOUR;
   const isDue = now - Date.parse(previous.observedTime) >= periodMs;
-  return changes.some((change) => (isDue ? change > 0 : change >= NOTABLE_SHARE));
+  return changes.some((change) => (isDue ? change > 0 : change >= MIN_CHANGE_SHARE));
 }
 
 /** The older of the two is one to two days old, so that growth spans a daily compaction and retention run. */

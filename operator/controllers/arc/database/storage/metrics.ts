@@ -13,20 +13,20 @@ const NAMES = [
   'storage_days_until_full',
 ] as const;
 
-export type StorageFigures = Partial<Record<(typeof NAMES)[number], number>>;
+export type StorageValues = Partial<Record<(typeof NAMES)[number], number>>;
 
 /** The operator's gauges about each Arc's storage. */
 export class StorageMetrics {
-  readonly #gauges: [name: keyof StorageFigures, gauge: Gauge<'resource'>][];
+  readonly #gauges: [name: keyof StorageValues, gauge: Gauge<'resource'>][];
 
   constructor(registry: Registry) {
     this.#gauges = NAMES.map((name) => [name, gauge(registry, `telegraf_arc_${name}`)]);
   }
 
   /** A figure that is left out is removed. */
-  publish(resource: string, figures: StorageFigures): void {
+  publish(resource: string, values: StorageValues): void {
     for (const [name, series] of this.#gauges) {
-      const value = figures[name];
+      const value = values[name];
       if (value === undefined) series.remove({ resource });
       else series.set({ resource }, value);
     }

@@ -20,14 +20,14 @@ const CHECK_EVERY_MS = 10 * SECOND;
 /** A report can be missed in a busy log, or while a kubelet restarts. */
 const UNREPORTED_AFTER_MS = 5 * MINUTE;
 
-interface Memory {
+interface MonitorState {
   fileRate: FileRate;
   volumeSeenAt: number;
 }
 
 export class StorageMonitor {
   readonly #metrics: StorageMetrics;
-  readonly #memories = new Map<string, Memory>();
+  readonly #states = new Map<string, MonitorState>();
 
   constructor({ metrics, caches, lifecycle }: ClusterContext) {
     this.#metrics = new StorageMetrics(metrics);
@@ -38,7 +38,7 @@ export class StorageMonitor {
 
   /** For an Arc that is deleted or stopped, so that no alert about it goes on firing. */
   forget(key: string): void {
-    this.#memories.delete(key);
+    this.#states.delete(key);
     this.#metrics.publish(key, {});
   }
 
@@ -46,15 +46,15 @@ export class StorageMonitor {
   async check(ctx: ArcContext, servers: ArcServers): Promise<Stalled | undefined> {
     ctx.requeueAfter(CHECK_EVERY_MS);
     const key = keyOf(ctx.resource.metadata);
-    const memory = this.#memories.get(key) ?? { fileRate: new FileRate(), volumeSeenAt: Date.now() };
-    this.#memories.set(key, memory);
+    const state = this.#states.get(key) ?? { fileRate: new FileRate(), volumeSeenAt: Date.now() };
+    this.#states.set(key, state);
     const reading = {
       processes: await readProcesses(ctx, servers),
-      volume: await readVolume(ctx, memory),
-      isVolumeUnknown: isUnreported(memory),
+      volume: await readVolume(ctx, state),
+      isVolumeUnknown: isUnreported(state),
     };
     const failure = await guardFlushes(ctx, servers, reading);
-    const filesPerHour = memory.fileRate.observe(reading.processes, Date.now());
+    const filesPerHour = state.fileRate.observe(reading.processes, Date.now());
     const { volume } = ctx.status.current;
     const usage = reading.volume ?? volume;
     this.#metrics.publish(key, {
@@ -85,19 +85,19 @@ async function readProcesses(ctx: ArcContext, { writers }: ArcServers): Promise<
   }
 }
 
-function isUnreported({ volumeSeenAt }: Memory): boolean {
+function isUnreported({ volumeSeenAt }: MonitorState): boolean {
   return Date.now() - volumeSeenAt > UNREPORTED_AFTER_MS;
 }
 
-async function readVolume(ctx: ArcContext, memory: Memory): Promise<VolumeUsage | undefined> {
+async function readVolume(ctx: ArcContext, state: MonitorState): Promise<VolumeUsage | undefined> {
   const [node] = nodesOf(ctx.resource);
   if (!node) return undefined;
   const pod = { namespace: ctx.resource.metadata.namespace, name: node.pod };
   const usage = await readVolumeUsage(ctx.client, pod);
   if (usage) {
-    memory.volumeSeenAt = Date.now();
+    state.volumeSeenAt = Date.now();
     ctx.status.set({ volume: observeVolume(ctx.status.current.volume, usage, Date.now()) });
-  } else if (isUnreported(memory)) {
+  } else if (isUnreported(state)) {
     const message = `The log of pod ${node.pod} does not say how full its volume is. Its image needs sh and stat, and the operator needs to read pods/log.`;
     ctx.warn({ type: 'StorageUnmonitored', reason: 'VolumeUnreported', message });
   }

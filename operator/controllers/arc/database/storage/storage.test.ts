@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { DAY, HOUR, MINUTE, SECOND, timestamp } from '../../../../base/time.ts';
-import { wantedSize } from './expansion.ts';
+import { desiredSize } from './expansion.ts';
 import { FileRate } from './file-rate.ts';
 import { compareFailures } from './flush-failures.ts';
 import { exhausted, isFilling, observeVolume } from './forecast.ts';
@@ -45,8 +45,8 @@ describe('the forecast', () => {
 
   it('does not warn of the growth before the first compaction, or between two retention runs', () => {
     const young = follow(DAY, (elapsed) => usage((2 * Math.min(elapsed, 2 * HOUR) + 0.2 * elapsed) / DAY));
-    const settled = follow(5 * DAY, (elapsed) => usage(6 + (0.2 * (elapsed % DAY)) / DAY));
-    expect([...young, ...settled].filter(isFilling)).toEqual([]);
+    const resolved = follow(5 * DAY, (elapsed) => usage(6 + (0.2 * (elapsed % DAY)) / DAY));
+    expect([...young, ...resolved].filter(isFilling)).toEqual([]);
   });
 
   it('warns at 80 % without any growth, and starts afresh after a cleanup', () => {
@@ -168,7 +168,7 @@ describe('the size of the claim', () => {
     ['stays at maxSize', {}, '20Gi', filling, '20Gi', false],
     ['follows a larger size', { size: '18Gi' }, '15Gi', filling, '18Gi', false],
   ])('%s', (_what, storage, present, volume, size, isExpansion) => {
-    expect(wantedSize({ size: '10Gi', maxSize: '20Gi', ...storage }, present, volume)).toEqual({
+    expect(desiredSize({ size: '10Gi', maxSize: '20Gi', ...storage }, present, volume)).toEqual({
       size,
       isExpansion,
     });

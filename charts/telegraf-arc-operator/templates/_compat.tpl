@@ -3,20 +3,20 @@ Our values are spelled as jmickey/telegraf-sidecar-operator spells them.
 This file translates what influxdata/telegraf-operator spells differently.
 */}}
 
-{{- define "peers.isSpelledAsInfluxdata" -}}
+{{- define "compat.isSpelledAsInfluxdata" -}}
 {{- if or .Values.image.sidecarImage (pick .Values "classes" "certManager" "sidecarResources" "hotReload" "enableDefaultInternalPlugin" "requireAnnotationsForSecret") }}true{{ end }}
 {{- end }}
 
-{{- define "peers.compat" -}}
-{{- .Values.compat | default (ternary "jmickey" "influxdata" (empty (include "peers.isSpelledAsInfluxdata" .))) }}
+{{- define "compat.mode" -}}
+{{- .Values.compat | default (ternary "jmickey" "influxdata" (empty (include "compat.isSpelledAsInfluxdata" .))) }}
 {{- end }}
 
-{{- define "peers.certificateSource" -}}
+{{- define "compat.certificateSource" -}}
 {{- ternary "cert-manager" .Values.certificate.source (eq (.Values.certManager).enable true) }}
 {{- end }}
 
 {{/* operator.classes, as JSON. */}}
-{{- define "peers.classes" -}}
+{{- define "compat.classes" -}}
 {{- if .Values.classes }}
 {{- merge (pick .Values.classes "default" "secretName" "data" | deepCopy) (dict "default" "infra" "secretName" "telegraf-operator-classes") | toJson }}
 {{- else }}
@@ -25,10 +25,10 @@ This file translates what influxdata/telegraf-operator spells differently.
 {{- end }}
 
 {{/* sidecar, with enableInternalPlugin, as JSON. */}}
-{{- define "peers.sidecar" -}}
+{{- define "compat.sidecar" -}}
 {{- $sidecar := set (deepCopy .Values.sidecar) "enableInternalPlugin" .Values.operator.enableInternalPlugin }}
 {{- with .Values.image.sidecarImage }}{{ $_ := set $sidecar "image" . }}{{ end }}
-{{- $_ := set $sidecar "resources" (include "peers.resources" . | fromJson) }}
+{{- $_ := set $sidecar "resources" (include "compat.resources" . | fromJson) }}
 {{- if hasKey .Values "hotReload" }}
 {{- $_ := set $sidecar "watchConfig" (ternary "" "inotify" (empty .Values.hotReload)) }}
 {{- end }}
@@ -39,8 +39,8 @@ This file translates what influxdata/telegraf-operator spells differently.
 {{- end }}
 
 {{/* sidecar.resources, with sidecarResources laid over it and no `auto` left, as JSON. */}}
-{{- define "peers.resources" -}}
-{{- $isComplete := include "peers.hasCompleteResources" . }}
+{{- define "compat.resources" -}}
+{{- $isComplete := include "compat.hasCompleteResources" . }}
 {{- $resources := dict }}
 {{- range $kind, $defaults := dict "requests" dict "limits" (dict "cpu" "200m" "memory" "200Mi") }}
 {{- $amounts := pick (get ($.Values.sidecar.resources | default dict) $kind | default dict) "cpu" "memory" }}
@@ -62,7 +62,7 @@ This file translates what influxdata/telegraf-operator spells differently.
 Whether the values came from `helm get values --all` on another operator's release. That prints the chart's defaults
 too and drops a key that was null, so an amount that is missing was removed on purpose.
 */}}
-{{- define "peers.hasCompleteResources" -}}
+{{- define "compat.hasCompleteResources" -}}
 {{- $values := .Values }}
 {{- $memory := (($values.sidecar.resources).limits).memory | default "auto" | toString }}
 {{- $jmickey := and $values.operator.logEncoding $values.sidecar.image (ne $memory "auto") }}

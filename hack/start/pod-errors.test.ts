@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { troubleOf } from './troubles.ts';
+import { podErrorOf } from './pod-errors.ts';
 
 const waiting = (state, lastState?) => ({
   containerStatuses: [{ name: 'arc', state: { waiting: state }, lastState }],
@@ -21,6 +21,6 @@ test.each([
   [unscheduled('SchedulingGated'), undefined],
   [waiting({ reason: 'ContainerCreating' }), undefined],
   [undefined, undefined],
-])('a pod with the status %j has the trouble %s', (status, trouble) => {
-  expect(troubleOf({ status })).toBe(trouble);
+])('a pod with the status %j has the trouble %s', (status, error) => {
+  expect(podErrorOf({ status })).toBe(error);
 });

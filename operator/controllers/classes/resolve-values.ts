@@ -5,35 +5,35 @@ import { ARC_CA, ARC_TOKEN } from '../../telegraf/outputs/index.ts';
 import type { ClassSpec } from './spec.ts';
 import { ARC_URL, type Values } from './values.ts';
 
-export interface Gathered {
+export interface ResolvedValues {
   values: Values;
   /** Why some values are old or missing. */
-  obstacles: NotReady[];
+  blockers: NotReady[];
 }
 
 /** Reads everything that a class refers to. What cannot be read just now keeps its previous value. */
-export async function gatherValues(ctx: ReconcileContext<ClassSpec>, previous: Values): Promise<Gathered> {
+export async function resolveValues(ctx: ReconcileContext<ClassSpec>, previous: Values): Promise<ResolvedValues> {
   const { arc, secrets = [] } = ctx.resource.spec;
-  const parts: Gathered[] = [];
+  const parts: ResolvedValues[] = [];
   if (arc) {
     const kept = pick(previous, [ARC_URL, ARC_CA, ARC_TOKEN]);
-    parts.push(await gatherArc(ctx, arc, kept).catch(fallBackOn(kept)));
+    parts.push(await resolveArc(ctx, arc, kept).catch(fallBackOn(kept)));
   }
   for (const { name, secretKeyRef } of secrets) {
-    const read = ctx.readSecret(secretKeyRef).then((value) => ({ values: { [name]: value }, obstacles: [] }));
+    const read = ctx.readSecret(secretKeyRef).then((value) => ({ values: { [name]: value }, blockers: [] }));
     parts.push(await read.catch(fallBackOn(pick(previous, [name]))));
   }
   return {
     values: Object.fromEntries(parts.flatMap(({ values }) => Object.entries(values))),
-    obstacles: parts.flatMap(({ obstacles }) => obstacles),
+    blockers: parts.flatMap(({ blockers }) => blockers),
   };
 }
 
-async function gatherArc(
+async function resolveArc(
   ctx: ReconcileContext<ClassSpec>,
   arc: NonNullable<ClassSpec['arc']>,
   kept: Values,
-): Promise<Gathered> {
+): Promise<ResolvedValues> {
   const { name, namespace, database } = arc;
   const access = await requestArcAccess(
     ctx,
@@ -43,16 +43,16 @@ async function gatherArc(
   // A token goes only to the address that it was issued for.
   const token = access.token ?? (kept[ARC_URL] === access.url ? kept[ARC_TOKEN] : undefined);
   const values = { [ARC_URL]: access.url, ...(access.ca && { [ARC_CA]: access.ca }) };
-  if (token !== undefined) return { values: { ...values, [ARC_TOKEN]: token }, obstacles: [] };
+  if (token !== undefined) return { values: { ...values, [ARC_TOKEN]: token }, blockers: [] };
   const message = `Arc ${name} has not issued a token yet. Sidecars keep their metrics until it does.`;
-  return { values, obstacles: [new Waiting('ArcNotReady', message)] };
+  return { values, blockers: [new Waiting('ArcNotReady', message)] };
 }
 
 /** A stall can mean that the right to a value has been withdrawn, so then nothing is kept. */
-function fallBackOn(kept: Values): (error: unknown) => Gathered {
+function fallBackOn(kept: Values): (error: unknown) => ResolvedValues {
   return (error) => {
     if (!(error instanceof NotReady)) throw error;
-    return { values: error instanceof Stalled ? {} : kept, obstacles: [error] };
+    return { values: error instanceof Stalled ? {} : kept, blockers: [error] };
   };
 }
 

@@ -6,25 +6,25 @@ import { pods } from '../../operator/kube/types.ts';
 const ORDINARY_WAITS = ['ContainerCreating', 'PodInitializing'];
 
 /** One line for each pod in the cluster that cannot start, with the reason. */
-export async function podTroubles(client: KubeClient): Promise<string[]> {
+export async function podErrors(client: KubeClient): Promise<string[]> {
   return (await client.list(pods)).flatMap((pod) => {
-    const trouble = troubleOf(pod);
-    return trouble ? `Pod ${keyOf(pod.metadata)}: ${trouble}` : [];
+    const error = podErrorOf(pod);
+    return error ? `Pod ${keyOf(pod.metadata)}: ${error}` : [];
   });
 }
 
-export function troubleOf({ status = {} }: Pod): string | undefined {
+export function podErrorOf({ status = {} }: Pod): string | undefined {
   const { conditions = [], initContainerStatuses = [], containerStatuses = [] } = status;
   const unscheduled = conditions.find(({ reason }) => reason === 'Unschedulable');
   return (
     unscheduled?.message ??
-    [...initContainerStatuses, ...containerStatuses].map(containerTrouble).find(Boolean)
+    [...initContainerStatuses, ...containerStatuses].map(containerError).find(Boolean)
   );
 }
 
-function containerTrouble({ name, state, lastState }: Wire<V1ContainerStatus>): string | undefined {
+function containerError({ name, state, lastState }: Wire<V1ContainerStatus>): string | undefined {
   const { reason, message } = state?.waiting ?? {};
   if (!reason || ORDINARY_WAITS.includes(reason)) return undefined;
-  const lastWords = lastState?.terminated?.message?.trim().split('\n').at(-1);
-  return `container ${name}: ${reason}: ${lastWords ?? message ?? 'see its log'}`;
+  const lastLine = lastState?.terminated?.message?.trim().split('\n').at(-1);
+  return `container ${name}: ${reason}: ${lastLine ?? message ?? 'see its log'}`;
 }

@@ -20,35 +20,35 @@ export type CollectorContext = ReconcileContext<CollectorSpec, CollectorStatus>;
  * Collects the credentials of history and notifications. Heartbeats wait for neither, so what cannot be
  * had keeps its last value, and comes back as an obstacle for the end of the pass.
  */
-export async function gatherDeliveries(
+export async function resolveDeliveries(
   ctx: CollectorContext,
   receiver: Receiver,
-): Promise<{ deliveries: Deliveries; obstacle?: NotReady }> {
-  let obstacle: NotReady | undefined;
-  async function orLast<T>(attempt: Promise<T>, pick: (last: Deliveries) => T): Promise<T | undefined> {
+): Promise<{ deliveries: Deliveries; blocker?: NotReady }> {
+  let blocker: NotReady | undefined;
+  async function orPrevious<T>(attempt: Promise<T>, pick: (last: Deliveries) => T): Promise<T | undefined> {
     try {
       return await attempt;
     } catch (error) {
       if (!(error instanceof NotReady)) throw error;
-      obstacle ??= error;
-      const last = await lastDeliveries(ctx, receiver);
+      blocker ??= error;
+      const last = await storedDeliveries(ctx, receiver);
       return last && pick(last);
     }
   }
 
   const notifications: Destination[] = [];
-  for (const wanted of ctx.resource.spec.notifications ?? []) {
-    const destination = await orLast<Destination | undefined>(
-      readDestination(ctx, receiver, wanted),
-      (last) => last.notifications.find(({ name }) => name === wanted.name),
+  for (const desired of ctx.resource.spec.notifications ?? []) {
+    const destination = await orPrevious<Destination | undefined>(
+      readDestination(ctx, receiver, desired),
+      (last) => last.notifications.find(({ name }) => name === desired.name),
     );
     if (destination) notifications.push(destination);
   }
-  const arc = await orLast(readArc(ctx), (last) => last.arc);
-  return { deliveries: deliveries.parse({ arc, notifications }), obstacle };
+  const arc = await orPrevious(readArc(ctx), (last) => last.arc);
+  return { deliveries: deliveries.parse({ arc, notifications }), blocker };
 }
 
-async function lastDeliveries(
+async function storedDeliveries(
   { client }: CollectorContext,
   { collector, namespace }: Receiver,
 ): Promise<Deliveries | undefined> {
