@@ -9,6 +9,6 @@ try {
   await (engine ? startInKind(engine) : startOnLoopback());
 } catch (error) {
   console.error(`\nnpm start failed: ${messageOf(error)}`);
-  console.error('What has started is still there to look at. "npm stop" removes it.');
+  console.error('Whatever was started is still running, so you can inspect it. "npm stop" removes it.');
   process.exit(1);
 }

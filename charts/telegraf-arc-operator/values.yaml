@@ -68,7 +68,8 @@ certificate:
 
 # Metrics, logs and agent health in one Arc database. Each spec is that of the part's resource.
 stack:
-  # `standard` installs the stack that lasts under real load. `enabled` alone makes a table for each metric.
+  # `standard` installs the stack that is recommended for production. `enabled` alone creates a table for
+  # each metric.
   preset: ''
   enabled: false
   namespace: observability

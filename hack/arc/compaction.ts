@@ -25,7 +25,7 @@ export function parquetFiles({ storage }: ArcProgram, folder = ''): string[] {
   return globSync(join(storage, folder, '**/*.parquet'));
 }
 
-/** Arc judges a file's age by its partition, which the rows' times decide, and by the date in its name. */
+/** Arc determines a file's age by its partition, which the rows' times decide, and by the date in its name. */
 export function backdate(arc: ArcProgram): void {
   for (const file of parquetFiles(arc))
     renameSync(file, file.replace(/_\d{4}(?=\d{4}_\d{6}_[^/]+$)/, '_2020'));

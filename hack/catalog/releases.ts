@@ -27,7 +27,7 @@ export function pinnedRelease(): string {
   return (words[words.indexOf(MODULE) + 1] ?? '').slice(1);
 }
 
-/** The folder of a release in Go's module cache, or why it could not be downloaded. */
+/** The directory of a release in Go's module cache, or why it could not be downloaded. */
 export function sourceOf(release: string): { folder: string } | { problem: string } {
   const args = ['mod', 'download', '-json', `${MODULE}@v${release}`];
   const { stdout, stderr, error } = spawnSync('go', args, { cwd: tmpdir(), encoding: 'utf8' });
@@ -36,7 +36,7 @@ export function sourceOf(release: string): { folder: string } | { problem: strin
   return folder ? { folder } : { problem: problem || stderr };
 }
 
-/** The releases that the changelog in this folder lists, oldest first. */
+/** The releases that the changelog in this directory lists, oldest first. */
 export function releasesUpTo(folder: string): string[] {
   const changelog = readFileSync(join(folder, 'CHANGELOG.md'), 'utf8');
   return [...new Set(changelog.match(/(?<=^## v)1\.\d+\.\d+\b(?!-)/gm))]
@@ -44,7 +44,7 @@ export function releasesUpTo(folder: string): string[] {
     .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
 }
 
-/** The facts of each folder, in order. */
+/** The facts of each directory, in order. */
 export function extract(folders: readonly string[]): Facts[] {
   const output = execFileSync('go', ['run', '.', ...folders], {
     cwd: join(import.meta.dirname, 'extract'),

@@ -7,7 +7,7 @@ export interface Balancer {
   close(): void;
 }
 
-/** Stands in for a Service: each new connection goes to the next of the loopback ports that accepts it. */
+/** Emulates a Service: each new connection goes to the next loopback port that accepts it. */
 export async function startBalancer(backends: () => readonly number[]): Promise<Balancer> {
   const open = new Set<Socket>();
   let turn = 0;

@@ -75,7 +75,7 @@ export class Daemon {
     rmSync(this.#pidFile, { force: true });
   }
 
-  /** As `eventually`, but it fails at once, with the program's last words, if the program ends. */
+  /** As `eventually`, but it fails immediately, with the program's last output, if the program ends. */
   async waitUntil<T>(attempt: () => T | false | Promise<T | false>, timeoutMs?: number): Promise<T> {
     try {
       return await eventually(() => {

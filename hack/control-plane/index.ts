@@ -31,7 +31,7 @@ interface State extends ControlPlaneOptions {
 
 /**
  * etcd and kube-apiserver on loopback, with RBAC, and with no controllers unless asked.
- * All of it lives in one folder, through which another process can use it or stop it.
+ * All of it lives in one directory, through which another process can use it or stop it.
  */
 export class ControlPlane {
   readonly directory: string;
@@ -57,7 +57,7 @@ export class ControlPlane {
     this.etcd = new Etcd(directory, state.ports);
   }
 
-  /** Starts an empty one in a folder that it will own. It runs until `stop()`, even if this process ends. */
+  /** Starts an empty one in a directory that it will own. It runs until `stop()`, even if this process ends. */
   static async start(directory: string, options: ControlPlaneOptions = {}): Promise<ControlPlane> {
     await ControlPlane.attach(directory)?.stop();
     await mkdir(directory, { recursive: true, mode: 0o700 });
@@ -88,7 +88,7 @@ export class ControlPlane {
     }
   }
 
-  /** The one that was started in this folder, if any. See `isRunning`. */
+  /** The one that was started in this directory, if any. See `isRunning`. */
   static attach(directory: string): ControlPlane | undefined {
     const file = join(directory, 'state.json');
     if (!existsSync(file)) return undefined;
@@ -119,7 +119,7 @@ export class ControlPlane {
     ]);
   }
 
-  /** Ends its programs and deletes the folder. */
+  /** Ends its programs and deletes the directory. */
   async stop(): Promise<void> {
     await this.client.transport.close();
     // The data is about to go, so there is nothing to shut down in good order for.

@@ -39,7 +39,7 @@ export async function installCrds(client: KubeClient): Promise<void> {
   await Promise.all(KINDS.map((kind) => eventually(() => client.list(kind))));
 }
 
-/** The operator's namespace, service account and shipped rights. Returns the account's token. */
+/** The operator's namespace, service account and shipped RBAC rules. Returns the account's token. */
 export async function installRbac(plane: ControlPlane, watchNamespaces?: readonly string[]): Promise<string> {
   const { client } = plane;
   const watched = watchNamespaces && [...new Set([...watchNamespaces, DEFAULT_NAMESPACE])];

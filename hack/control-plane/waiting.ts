@@ -5,7 +5,7 @@ import { MINUTE, sleep } from '../../operator/base/time.ts';
 
 const MAX_PAUSE_MS = 250;
 
-/** Thrown inside `eventually` when more waiting cannot help. */
+/** Thrown inside `eventually` to stop retrying. */
 export class PermanentError extends Error {}
 
 /** Tries until `attempt` neither throws nor gives `false`, and returns what it gave. */

@@ -15,7 +15,7 @@ export interface Workspace {
   remove(): Promise<void>;
 }
 
-/** A temporary folder. When it is removed or this process ends, every daemon that lives in it ends too. */
+/** A temporary directory. When it is removed or this process ends, every daemon that lives in it ends too. */
 export async function createWorkspace(prefix: string): Promise<Workspace> {
   const directory = await mkdtemp(join(tmpdir(), prefix));
   const cleaner = spawn('sh', ['-c', CLEANUP_SCRIPT, directory], {

@@ -46,21 +46,23 @@ function sidecarResources(description: string, limits = 'Limits.'): z.ZodType {
 
 const classes = {
   default: text('The class of a pod that names none.'),
-  secretName: text('The Secret that holds the classes, one a key.'),
+  secretName: text('The Secret that holds the classes, one in each key.'),
   data: classTexts(
     "Telegraf configuration by class name. Empty gives a default class that prints to the sidecar's log. `null` means that you supply the Secret.",
   ),
 };
 
 const operator = group('The operator.', {
-  watchNamespaces: texts('Serve only these namespaces, with rights only in them and in its own.'),
+  watchNamespaces: texts(
+    'Watch only these namespaces. The operator gets namespaced RBAC permissions only in them and in its own.',
+  ),
   logLevel: z.union([z.string(), z.int()]).describe('`debug`, `info`, `warn` or `error`.'),
   logEncoding: text('Accepted from jmickey/telegraf-sidecar-operator. Logs are always JSON.'),
   enableInternalPlugin: flag("Collect Telegraf's own metrics in every sidecar."),
   secretNamePrefix: text("The start of each sidecar Secret's name."),
   rolloutStrategy: text('`--rollout-strategy`: how a change to a class reaches running pods.'),
   evictMissedPods: flag(
-    'Evict pods that were admitted while the webhook was away, within their disruption budgets.',
+    'Evict pods that were admitted while the webhook was unavailable, within their disruption budgets.',
   ),
   extraArgs: texts('More flags for `telegraf-arc run`.'),
   extraEnv: objects("More variables for the operator's container."),
@@ -84,7 +86,10 @@ const sidecar = group('Injected sidecars.', {
     readOnlyRootFilesystem: quotableFlag('Mount the root read-only.'),
     allowPrivilegeEscalation: quotableFlag('Let a process gain privileges.'),
     seccompProfile: object('Accepted from jmickey/telegraf-sidecar-operator. Not used.'),
-    capabilities: group('Linux capabilities.', { add: texts('To add.'), drop: texts('To drop.') }),
+    capabilities: group('Linux capabilities.', {
+      add: texts('The capabilities to add.'),
+      drop: texts('The capabilities to drop.'),
+    }),
   }),
   env: textMap('Variables for every sidecar.'),
   native: choice(
@@ -101,7 +106,7 @@ const sidecar = group('Injected sidecars.', {
 function stackPart(resource: string): z.ZodType {
   return group(`The ${resource}.`, {
     enabled: flag(`Create the ${resource}.`),
-    spec: object('Its spec, laid over the references that the chart fills in.'),
+    spec: object('Its spec, merged over the references that the chart fills in.'),
   });
 }
 
@@ -129,14 +134,17 @@ const stack = group('Metrics, logs and agent health in one Arc database.', {
 });
 
 const admission = {
-  mutatingWebhook: group('The webhook that injects.', {
+  mutatingWebhook: group('The mutating webhook that injects sidecars.', {
     failurePolicy: choice(['Ignore', 'Fail'], '`Fail` refuses annotated pods while no replica answers.'),
     timeoutSeconds: z.int().min(1).max(30).describe('How long the API server waits for an answer.'),
     excludeNamespaces: texts('Namespaces whose pods are never injected.'),
     namespaceSelector: object('A label selector that narrows the namespaces further.'),
   }),
   certificate: group("The webhook's certificate.", {
-    source: choice(['operator', 'cert-manager', 'openshift', 'secret'], 'Who makes and renews it.'),
+    source: choice(
+      ['operator', 'cert-manager', 'openshift', 'secret'],
+      'What issues and renews the certificate.',
+    ),
     issuerRef: object('For `cert-manager`: your issuer. Empty: a self-signed one.'),
     secretName: text('For `secret`: a Secret with `tls.crt` and `tls.key`.'),
     caBundle: text('For `secret`: the certificate of its CA, in PEM.'),
@@ -148,10 +156,10 @@ const installation = {
     applyCrds: flag('Update the CRDs before an install or upgrade.'),
     prepareUninstall: flag('Stop the operator and release its finalizers before an uninstall.'),
   }),
-  rbac: group('Rights for users.', {
+  rbac: group('RBAC permissions for users.', {
     aggregateToDefaultRoles: flag('Add the namespaced kinds to the `view`, `edit` and `admin` roles.'),
   }),
-  serviceAccount: group("The operator's account.", { annotations: textMap('Its annotations.') }),
+  serviceAccount: group("The operator's ServiceAccount.", { annotations: textMap('Its annotations.') }),
   serviceMonitor: group('For the Prometheus operator.', {
     enabled: flag("Create a ServiceMonitor for the operator's metrics."),
     interval: text('The scrape interval.'),
@@ -164,21 +172,25 @@ const installation = {
 };
 
 const workload = {
-  replicaCount: count('Replicas. All admit pods, and one leads.'),
-  podDisruptionBudget: group('For node drains.', { enabled: flag('Let only one replica go at a time.') }),
+  replicaCount: count('The number of replicas. All serve the webhook, and one is the leader.'),
+  podDisruptionBudget: group('For node drains.', {
+    enabled: flag('Create a PodDisruptionBudget that allows one unavailable replica.'),
+  }),
   resources: object("The operator's requests and limits."),
   podSecurityContext: object("The security context of the operator's pods."),
-  securityContext: object('That of its container.'),
+  securityContext: object('The security context of the operator container.'),
   priorityClassName: text('The priority class of its pods.'),
-  nodeSelector: orEmptyList(textMap('Their node selector.')),
-  tolerations: orEmptyMap(objects('Their tolerations.')),
-  affinity: orEmptyList(object('Their affinity.')),
-  topologySpreadConstraints: objects('Their spread. Empty: they prefer different nodes.'),
+  nodeSelector: orEmptyList(textMap('The node selector of the operator pods.')),
+  tolerations: orEmptyMap(objects('The tolerations of the operator pods.')),
+  affinity: orEmptyList(object('The affinity of the operator pods.')),
+  topologySpreadConstraints: objects(
+    'The topology spread constraints of the operator pods. Empty: they prefer different nodes.',
+  ),
   nameOverride: text("Replaces the chart's name in names and labels."),
   fullnameOverride: text('Replaces the whole name of each object.'),
   commonLabels: textMap('Labels for every object.'),
   podLabels: textMap("Labels for the operator's pods."),
-  podAnnotations: textMap('Annotations for them. Templates are expanded.'),
+  podAnnotations: textMap('Annotations for the operator pods. Templates are expanded.'),
 };
 
 const influxdata = {
@@ -232,7 +244,10 @@ export function valuesSchema(): z.core.JSONSchema.BaseSchema {
       if (!desired || !alternative) return;
       delete node.anyOf;
       const type = [desired.type, alternative.type].flat();
-      Object.assign(node, alternative, desired, { type, description: node.description ?? desired.description });
+      Object.assign(node, alternative, desired, {
+        type,
+        description: node.description ?? desired.description,
+      });
       if (node.enum) node.enum = [...node.enum, null];
     },
   });

@@ -30,7 +30,7 @@ export async function attempt(
   return { status: child.exitCode, stdout, stderr };
 }
 
-/** Returns what the program printed, or throws what it complained of. */
+/** Returns what the program printed, or throws its error output. */
 export async function run(
   program: string,
   args: readonly string[],

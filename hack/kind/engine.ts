@@ -35,7 +35,7 @@ export class Engine {
     return status === 0 ? stdout.trim().replace('sha256:', '') : undefined;
   }
 
-  /** Pulls an image only if the engine lacks it. Returns why it cannot be had, if it cannot. */
+  /** Pulls an image only if the engine lacks it. Returns the error if the image is not available. */
   async obtain(image: string): Promise<string | undefined> {
     if (await this.imageId(image)) return undefined;
     if (!mayPull) return `${this.program} does not have it, and PULL_IMAGES is false`;

@@ -20,7 +20,7 @@ export interface Release {
   image: { repository: string; tag: string };
   /** Laid over the local images. */
   values?: { operator?: OperatorValues };
-  /** A folder or a packaged chart. */
+  /** A directory or a packaged chart. */
   chart?: string;
 }
 
@@ -59,7 +59,7 @@ async function awaitInjection(kubeconfig: string, values: OperatorValues = {}): 
   const [className = 'default'] = Object.keys(values.classes?.data ?? {});
   const { client } = await connect({ kubeconfig });
   const body = {
-    metadata: { generateName: 'trial-', annotations: { [`${ANNOTATION_PREFIX}class`]: className } },
+    metadata: { generateName: 'dry-run-', annotations: { [`${ANNOTATION_PREFIX}class`]: className } },
     spec: { containers: [{ name: 'app', image: images.base }] },
   };
   await eventually(async () => {

@@ -34,7 +34,7 @@ export async function startInKind(engine: Engine): Promise<void> {
     await showResults(client, stack);
   }
   show(
-    'To look around, and to end it:',
+    'To explore the cluster, and to stop it:',
     `export KUBECONFIG=${shellWord(STATE.kubeconfig)}\nkubectl get telegraf-arc,pods --all-namespaces\nnpm stop`,
   );
   await client.transport.close();
@@ -52,7 +52,7 @@ async function obtainImages(engine: Engine, note: (text: string) => void): Promi
   for (const { image, variable, part } of desired) {
     note(`pulling ${image}`);
     const problem = await engine.obtain(image);
-    const report = `${image} cannot be had (${problem ?? ''}). ${variable} can name another.`;
+    const report = `${image} is not available (${problem ?? ''}). Set ${variable} to use another image.`;
     if (!problem) available.push(image);
     else if (part) console.log(`       ${part} is left out: ${report}`);
     else throw new Error(report);

@@ -28,7 +28,7 @@ export async function startOnLoopback(): Promise<void> {
   await showInjection(client);
   await showStack(client, readStack());
   show(
-    'To look around, and to end it:',
+    'To explore the cluster, and to stop it:',
     `export KUBECONFIG=${shellWord(STATE.kubeconfig)}\nkubectl get telegraf-arc --all-namespaces\nnpm stop`,
   );
   await client.transport.close();
@@ -101,5 +101,5 @@ async function showStack(client: KubeClient, stack: KubeObject[]): Promise<void>
       made.push([metadata.annotations?.[OWNER_ANNOTATION] ?? '', type.kind, keyOf(metadata)]);
     }
   }
-  show('What the operator made of them:', table(made.sort()));
+  show('The objects that the operator created for them:', table(made.sort()));
 }

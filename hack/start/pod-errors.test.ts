@@ -21,6 +21,6 @@ test.each([
   [unscheduled('SchedulingGated'), undefined],
   [waiting({ reason: 'ContainerCreating' }), undefined],
   [undefined, undefined],
-])('a pod with the status %j has the trouble %s', (status, error) => {
+])('a pod with the status %j has the error %s', (status, error) => {
   expect(podErrorOf({ status })).toBe(error);
 });

@@ -17,8 +17,7 @@ export function podErrorOf({ status = {} }: Pod): string | undefined {
   const { conditions = [], initContainerStatuses = [], containerStatuses = [] } = status;
   const unscheduled = conditions.find(({ reason }) => reason === 'Unschedulable');
   return (
-    unscheduled?.message ??
-    [...initContainerStatuses, ...containerStatuses].map(containerError).find(Boolean)
+    unscheduled?.message ?? [...initContainerStatuses, ...containerStatuses].map(containerError).find(Boolean)
   );
 }
 

@@ -61,7 +61,7 @@ function stateOf(stored: Resource | undefined): Omit<Readiness, 'resource'> {
   const conditions = stored?.status?.conditions ?? [];
   const ready = conditions.find(({ type }) => type === 'Ready');
   if (!ready || stored?.status?.observedGeneration !== stored?.metadata.generation) {
-    return { state: 'Unseen', message: 'The operator has not looked at it yet.' };
+    return { state: 'Unseen', message: 'The operator has not reconciled it yet.' };
   }
   if (ready.status === 'True') return { state: 'Ready', message: ready.message };
   const isStalled = conditions.some(({ type, status }) => type === 'Stalled' && status === 'True');

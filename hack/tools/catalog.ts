@@ -1,7 +1,7 @@
 // The programs that tests and local clusters need. The go.mod beside this file pins each version.
 
 export interface Tool {
-  /** The folder of its Go module, and the requirement there that gives the version. */
+  /** The directory of its Go module, and the requirement there that gives the version. */
   module: string;
   requirement: string;
   package: string;

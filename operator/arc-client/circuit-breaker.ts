@@ -12,13 +12,16 @@ interface OpenCircuit {
 }
 
 /**
- * Keeps callers away from servers that are slow or rate limiting. Without it, each resource that
- * uses one frozen Arc would hold a worker for a whole timeout, and starve those of other Arcs.
+ * Fails calls fast while a server is slow or rate limiting. Without it, each resource that uses one frozen
+ * Arc would hold a worker for a whole timeout, and starve the resources of other Arcs.
  */
 export class CircuitBreaker {
   readonly #open = new Map<string, OpenCircuit>();
 
-  /** Throws the cause of a pause. After one, a single caller has `trialMs` to try the server. */
+  /**
+   * Throws the original error while the circuit is open. After that, one caller gets `probeMs` to test the
+   * server.
+   */
   check(server: string, probeMs: number): void {
     const circuit = this.#open.get(server);
     if (!circuit) return;

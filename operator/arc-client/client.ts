@@ -41,7 +41,7 @@ export interface QueryResult {
   rows: unknown[][];
 }
 
-/** Every call that this program makes to Arc. Each one fails with an `ArcError`. Make one for each pass. */
+/** Every call that this program makes to Arc. Each one fails with an `ArcError`. Create one for each reconcile. */
 export class ArcClient {
   readonly tokens: Tokens;
   readonly retention: RetentionPolicies;

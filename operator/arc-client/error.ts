@@ -25,7 +25,7 @@ export class ArcError extends NotReady {
   readonly state: 'waiting' | 'stalled';
   /** The HTTP status, if Arc itself refused the call. */
   readonly status: number | undefined;
-  /** Arc's own words for that refusal. */
+  /** Arc's own error message. */
   readonly detail: string | undefined;
 
   constructor(reason: ArcErrorReason, message: string, refusal?: { status: number; detail: string }) {
@@ -40,7 +40,7 @@ export function hasArcStatus(error: unknown, ...statuses: number[]): error is Ar
   return error instanceof ArcError && error.status !== undefined && statuses.includes(error.status);
 }
 
-/** For `.catch()`: turns these refusals into undefined, and throws anything else again. */
+/** For `.catch()`: turns these statuses into undefined, and rethrows anything else. */
 export function ignoringArc(...statuses: number[]): (error: unknown) => undefined {
   return (error) => {
     if (hasArcStatus(error, ...statuses)) return undefined;

@@ -99,7 +99,7 @@ describe('replies', () => {
   });
 });
 
-describe('an Arc in trouble', () => {
+describe('a failing Arc', () => {
   it.each([
     ['ArcUnreachable', faults.reset],
     ['ArcUnavailable', faults.refuse(503)],
@@ -148,5 +148,36 @@ describe('an Arc in trouble', () => {
     const client = new ArcClient({ url: arc.url, token: arc.adminToken, signal: caller.signal });
     await expect(client.flush()).rejects.toThrow('shutting down');
     await arc.client().flush();
+  });
+});
+
+describe('a beforeWrite that throws', () => {
+  async function refusingClient() {
+    const arc = await running(startFakeArc());
+    const beforeWrite = () => {
+      throw new Error('not the leader');
+    };
+    return { arc, client: new ArcClient({ url: arc.url, token: arc.adminToken, beforeWrite }) };
+  }
+
+  it.each([
+    ['rows', (client) => client.write('db', 'cpu value=1')],
+    ['a flush', (client) => client.flush()],
+    ['a new token', (client) => client.tokens.create({ name: 'new', permissions: ['read'] })],
+    ['a change to a token', (client) => client.tokens.update(1, { name: 'renamed' })],
+    ['the deletion of a token', (client) => client.tokens.delete(1)],
+    ['a changed policy', (client) => client.retention.replace(1, { name: 'policy' })],
+    ['a retention run', (client) => client.retention.execute(1, { dryRun: false })],
+    ['a continuous query run', (client) => client.continuousQueries.execute(1, { start: 0, end: MINUTE })],
+  ])('stops %s from being sent', async (_name, write) => {
+    const { arc, client } = await refusingClient();
+    await expect(write(client)).rejects.toThrow('not the leader');
+    expect(arc.calls).toMatchObject([{ method: 'GET', path: '/health' }]);
+  });
+
+  it('still allows reads, and queries although they are POSTs', async () => {
+    const { client } = await refusingClient();
+    expect(await client.tokens.list()).toHaveLength(1);
+    expect((await client.query('SELECT 1')).rows).toEqual([[1]]);
   });
 });

@@ -14,7 +14,7 @@ const DEFAULT_REPLY_BYTES = 4 * 2 ** 20;
 /** A parsed value takes many times the memory of its text, so a reply's limit bounds their number too. */
 const BYTES_PER_VALUE = 16;
 const MAX_DETAIL = 600;
-/** What a proxy answers while the Arc behind it is away or busy. */
+/** What a proxy returns while the Arc behind it is down or overloaded. */
 const PROXY_STATUSES = [408, 429, 502, 503, 504];
 
 const healthReply = z.object({ status: z.literal('ok'), uptime: z.string(), uptime_sec: z.number() });
@@ -26,7 +26,7 @@ export interface ArcEndpoint {
   /** Such as `http://main-arc.observability.svc:8000`. It may end in a path. */
   url: string;
   token: string;
-  /** PEM. Without it, the system's authorities are trusted. */
+  /** The CA certificate in PEM. Without it, the system's CAs are trusted. */
   ca?: string;
   /** The name on the certificate, where the URL has another, as with a forwarded port. */
   serverName?: string;
@@ -113,7 +113,7 @@ export class ArcHttp {
       'x-arc-database': request.database,
     });
     if (status >= 300) throw this.#refusal(request, status, json);
-    // Parsing would list every fault, and a made-up reply can have millions. This stops at the first.
+    // Parsing would collect every error, and a malicious response can have millions. This stops at the first.
     if (z.validate(expected, json)) return expected.parse(json);
     throw new ArcError(
       'NotArc',

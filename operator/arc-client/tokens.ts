@@ -80,7 +80,7 @@ export class Tokens {
     await this.#http.call({ method: 'PATCH', path: `${PATH}/${id}`, body }, success).catch(ignoringArc(404));
   }
 
-  /** The value stops working at once, and the name is free again. Succeeds if the token is gone already. */
+  /** The value stops working immediately, and the name is free again. Succeeds if the token is gone already. */
   async delete(id: number): Promise<void> {
     await this.#http.call({ method: 'DELETE', path: `${PATH}/${id}` }, success).catch(ignoringArc(404));
   }

@@ -19,7 +19,7 @@ export interface CertificateRequest {
   lifetimeMs: number;
 }
 
-/** A server certificate that is its own authority, so that no key exists which could sign another. */
+/** A self-signed server certificate, so that no CA key exists which could sign another. */
 export async function issueCertificate({ hosts, now, lifetimeMs }: CertificateRequest): Promise<KeyPair> {
   // Loaded late: most starts find a certificate, and never need it.
   const { default: forge } = await import('node-forge');

@@ -1,4 +1,4 @@
-// Flags that read their values as Go programs do, because that is how the peers' users write them.
+// Flags that parse values as Go programs do, for compatibility with the two older operators.
 import { InvalidArgumentError, Option } from 'commander';
 import * as z from 'zod';
 import { parseDuration } from './duration.ts';

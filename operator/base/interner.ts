@@ -1,4 +1,7 @@
-/** Replicas arrive close together, in a list as in a burst, so a short memory finds nearly every repeat. */
+/**
+ * Replicas of a workload arrive close together, in a list or a burst, so a small cache finds nearly every
+ * duplicate.
+ */
 const MAX_ENTRIES = 2000;
 
 /** Shares one copy among equal pieces of JSON data. */

@@ -3,7 +3,7 @@ import { SECOND, sleep } from './time.ts';
 /** Spaces callers evenly, at a fixed number a second. */
 export class RateLimiter {
   readonly #gapMs: number;
-  #nextTurn = 0;
+  #nextSlot = 0;
 
   constructor(perSecond: number) {
     this.#gapMs = SECOND / perSecond;
@@ -11,8 +11,8 @@ export class RateLimiter {
 
   async wait(signal?: AbortSignal): Promise<void> {
     const now = performance.now();
-    const turn = Math.max(now, this.#nextTurn);
-    this.#nextTurn = turn + this.#gapMs;
-    if (turn > now) await sleep(turn - now, signal);
+    const slot = Math.max(now, this.#nextSlot);
+    this.#nextSlot = slot + this.#gapMs;
+    if (slot > now) await sleep(slot - now, signal);
   }
 }

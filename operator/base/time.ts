@@ -5,7 +5,7 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
-/** Timers fire at once when given more than this, about 24 days. */
+/** Timers fire immediately when given more than this, about 24 days. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Waits, but returns early and without an error when the signal aborts, so that loops end cleanly. */

@@ -25,7 +25,7 @@ test.each([
   expect(normalize(line)).toBe(meaning);
 });
 
-test("both peers' spellings give the same settings", () => {
+test("the two older operators' spellings give the same settings", () => {
   const expected = { leaderElect: true, metricsBindAddress: { port: 9090 } };
   expect(flagsOf('--leader-elect --metrics-bind-address=:9090 --zap-devel=false')).toMatchObject(expected);
   expect(flagsOf('-enable-leader-election=1 -metrics-addr :9090 -zap-encoder json')).toMatchObject(expected);

@@ -4,7 +4,7 @@ const OWN_FLAGS = ['-h', '--help', '-V', '--version'];
 
 /**
  * Rewrites a command line that was written for a Go program. There a long flag may have one dash,
- * and the peers have no subcommand, so flags alone mean `run`.
+ * and the two older operators have no subcommand, so flags alone mean `run`.
  */
 export function normalizeArguments(args: readonly string[], program: Command): string[] {
   const [first] = args;

@@ -4,7 +4,7 @@ import { Option } from 'commander';
 export function clusterOptions(): Option[] {
   return [
     new Option('--kubeconfig <file>', 'the kubeconfig to use'),
-    new Option('--context <name>', 'the context in it'),
+    new Option('--context <name>', 'the kubeconfig context to use'),
     new Option('-n, --namespace <name>', "the namespace (default: the context's)"),
   ];
 }

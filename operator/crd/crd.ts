@@ -51,13 +51,13 @@ export function buildCrd(kind: Kind): KubeObject & { spec: object } {
       kind: { type: 'string' },
       metadata: { type: 'object' },
       spec: {
-        description: 'What is wanted.',
+        description: 'The desired state.',
         ...structuralSchema(kind.spec),
         default: specIsOptional ? {} : undefined,
       },
-      // Without the default, kstatus reads a resource that nobody has looked at yet as ready.
+      // Without the default, kstatus treats a resource that has not been reconciled yet as ready.
       status: {
-        description: 'What the operator saw.',
+        description: 'The state that the operator last observed.',
         ...structuralSchema(status),
         default: { observedGeneration: -1 },
       },

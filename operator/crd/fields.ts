@@ -56,13 +56,15 @@ export const labelSelector = z.object({
   matchExpressions: z
     .array(
       z.object({
-        key: z.string().describe('The label.'),
-        operator: z.enum(['In', 'NotIn', 'Exists', 'DoesNotExist']).describe('The test.'),
+        key: z.string().describe('The label key.'),
+        operator: z
+          .enum(['In', 'NotIn', 'Exists', 'DoesNotExist'])
+          .describe('How the label is compared with the values.'),
         values: z.array(z.string()).optional().describe('The values, for In and NotIn.'),
       }),
     )
     .optional()
-    .describe('Tests that must all pass.'),
+    .describe('Requirements that must all match.'),
 });
 
 const amounts = z.record(z.string(), quantity);
@@ -90,15 +92,18 @@ export const podOverrides = z
       )
       .optional()
       .describe('Extra variables for the main container. They win over the generated ones.'),
-    nodeSelector: stringMap.optional().describe('As in a pod.'),
-    tolerations: z.array(passedThrough).optional().describe('As in a pod.'),
-    affinity: passedThrough.optional().describe('As in a pod.'),
-    topologySpreadConstraints: z.array(passedThrough).optional().describe('As in a pod.'),
-    priorityClassName: objectName.optional().describe('As in a pod.'),
+    nodeSelector: stringMap.optional().describe('The pod spec field of the same name.'),
+    tolerations: z.array(passedThrough).optional().describe('The pod spec field of the same name.'),
+    affinity: passedThrough.optional().describe('The pod spec field of the same name.'),
+    topologySpreadConstraints: z
+      .array(passedThrough)
+      .optional()
+      .describe('The pod spec field of the same name.'),
+    priorityClassName: objectName.optional().describe('The pod spec field of the same name.'),
     imagePullSecrets: z
       .array(z.object({ name: objectName.describe('The name of the Secret.') }))
       .optional()
-      .describe('As in a pod.'),
+      .describe('The pod spec field of the same name.'),
   })
   .describe('Scheduling, metadata and environment of the pods.');
 

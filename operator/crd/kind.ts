@@ -4,9 +4,9 @@ import type { KubeObject } from '../kube/objects.ts';
 import type { ResourceType } from '../kube/types.ts';
 
 const conditionSchema = z.object({
-  type: z.string().describe('The aspect that this condition describes.'),
-  status: z.enum(['True', 'False', 'Unknown']).describe('Whether it holds.'),
-  reason: z.string().describe('The cause, as one word for programs.'),
+  type: z.string().describe('The type of the condition.'),
+  status: z.enum(['True', 'False', 'Unknown']).describe('Whether the condition is true.'),
+  reason: z.string().describe('The cause, as a machine-readable CamelCase word.'),
   message: z.string().describe('The cause, and the fix if one is needed.'),
   lastTransitionTime: z.string().meta({ format: 'date-time', description: 'When the status last changed.' }),
   observedGeneration: z.int().optional().describe('The generation that it describes.'),
@@ -18,7 +18,8 @@ export const commonStatus = z.object({
     .array(conditionSchema)
     .optional()
     .meta({
-      description: 'Ready summarises. Reconciling means a wait, and Stalled that somebody must act.',
+      description:
+        'Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.',
       'x-kubernetes-list-type': 'map',
       'x-kubernetes-list-map-keys': ['type'],
     }),
@@ -52,14 +53,14 @@ export interface KindDefinition<Spec, Status> {
   description: string;
   /**
    * The source of the type, the CRD and the reference. The API server checks its structure and its
-   * `rules()`. Refinements run in the validating webhook, and again before each pass.
+   * `rules()`. Refinements run in the validating webhook, and again before each reconcile.
    */
   spec: z.ZodType<Spec>;
   /** The fields beside `conditions` and `observedGeneration`. All are optional. */
   status: z.ZodObject & z.ZodType<Status>;
   /** Shown between Ready and Age. */
   columns: PrinterColumn[];
-  /** What is allowed but unwise. `kubectl apply` prints these, and they become events. */
+  /** Settings that are valid but risky. `kubectl apply` prints these, and they become events. */
   warnings?(spec: Spec): string[];
 }
 

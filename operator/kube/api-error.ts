@@ -8,7 +8,7 @@ const statusSchema = z.object({
   details: z.object({ retryAfterSeconds: z.number().optional() }).optional(),
 });
 
-/** A refusal from the API server. */
+/** An error response from the API server. */
 export class ApiError extends Error {
   override name = 'ApiError';
   readonly code: number;
@@ -42,7 +42,7 @@ export function isNamespaceTerminating(error: unknown): boolean {
   return hasStatus(error, 403) && error.message.includes('because it is being terminated');
 }
 
-/** How long the server asked us to stay away. */
+/** How long the server asked the client to wait before retrying. */
 export function retryAfterMs(error: unknown): number {
   return error instanceof ApiError ? error.retryAfterMs : 0;
 }

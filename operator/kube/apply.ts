@@ -25,7 +25,7 @@ export function isOwnedBy(object: KubeObject, owner: KubeObject): boolean {
   return object.metadata.annotations?.[OWNER_ANNOTATION] === ownerId(owner);
 }
 
-/** The object with its owner's marks, and a fingerprint that shows when we want something else. */
+/** Adds the owner's labels, annotation and reference, and a digest that changes when the desired object does. */
 export function markOwned<T extends KubeObject>(
   object: T,
   owner: KubeObject,
@@ -46,7 +46,7 @@ export function markOwned<T extends KubeObject>(
   return { ...object, metadata: { ...metadata, annotations } };
 }
 
-/** Whether `live` has everything in `wanted`. The server's defaults and other writers' fields may be added. */
+/** Whether `live` has everything in `desired`. The server's defaults and other writers' fields may be added. */
 export function contains(live: unknown, desired: unknown): boolean {
   if (desired === undefined) return true;
   if (Array.isArray(desired)) {
@@ -69,12 +69,12 @@ function isRecord(value: unknown): value is Record<string, unknown> {
 /** Server-side apply that writes only our own objects, and only when they differ. */
 export class Applier {
   /**
-   * The last write of each object that the server stores in other words (`1000m` as `1`).
-   * Without it, such an object would look changed at every pass.
+   * The last write of each object whose values the server normalizes (`1000m` becomes `1`). Without it, such
+   * an object would look changed in every reconcile.
    */
   #normalized = new Map<string, string>();
 
-  /** `wanted` comes from `markOwned`. Returns the live object. */
+  /** `desired` comes from `markOwned`. Returns the live object. */
   async apply<T extends KubeObject>(client: KubeClient, type: ResourceType<T>, desired: T): Promise<T> {
     const id = ownerId(desired);
     const writeOf = (object: T): string => digest([object.metadata.resourceVersion, desired]);
@@ -83,7 +83,7 @@ export class Applier {
       refuseForeign(type, live, desired);
       if (contains(live, desired) || this.#normalized.get(id) === writeOf(live)) return live;
     }
-    // Unforced, a first write cannot take over an object that has appeared since we looked.
+    // The first write is not forced, so it cannot take over an object that was created since the read above.
     const applied = await client.apply(type, desired, live !== undefined);
     if (contains(applied, desired)) this.#normalized.delete(id);
     else this.#normalized.set(id, writeOf(applied));

@@ -23,14 +23,14 @@ export interface Cache<View> {
   readonly isSynced: boolean;
   /** False while the cluster has no such kind. */
   readonly isServed: boolean;
-  /** Hears each later change to a view. Changes outside the view are not reported. */
+  /** Called for each later change to a view. Changes to fields outside the view are not reported. */
   onChange(listener: (change: Change<View>) => void): void;
 }
 
 export interface CacheOptions<T, View> extends Omit<Selection, 'namespace'> {
   /** Absent for the whole cluster. */
   namespaces?: readonly string[];
-  /** The little that is kept of an object. Undefined leaves it out. */
+  /** Selects the fields to cache. Returning undefined leaves the object out. */
   project: (object: T) => View | undefined;
   /** How long a silent connection can go unnoticed. */
   watchSeconds?: number;
@@ -61,7 +61,7 @@ export function watchCache<T extends KubeObject, View>(
       else items.set(key, current);
       for (const listener of listeners) listener({ key, current, previous, origin });
     } catch (error) {
-      // One odd object must not stop the watch for all the others.
+      // One malformed object must not stop the watch for all the others.
       log.error({ kind: type.kind, key, err: error }, 'could not handle a change');
     }
   }

@@ -37,7 +37,7 @@ export class Waiting extends NotReady {
   readonly state = 'waiting';
 }
 
-/** Somebody must act. The message says how. */
+/** A state that needs a user's action. The message says which. */
 export class Stalled extends NotReady {
   readonly state = 'stalled';
 }

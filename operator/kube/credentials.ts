@@ -24,7 +24,7 @@ export interface ClusterSelection {
   context?: string;
 }
 
-/** Looks where kubectl looks: the flag, `KUBECONFIG`, the home folder, then the pod's service account. */
+/** Looks where kubectl looks: the flag, `KUBECONFIG`, the home directory, then the pod's service account. */
 export async function loadCredentials(choice: ClusterSelection = {}): Promise<Credentials> {
   const { KUBECONFIG, KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port = '443' } = process.env;
   if (choice.kubeconfig || KUBECONFIG || existsSync(join(homedir(), '.kube', 'config'))) {

@@ -50,7 +50,7 @@ export class EventRecorder {
     this.#log = log;
   }
 
-  /** For a transition, which is news each time that it happens. */
+  /** For a state transition, which is reported every time that it happens. */
   record(subject: EventSubject, event: EventInput): void {
     const fields = { kind: subject.kind, namespace: subject.namespace, name: subject.name, ...event };
     if (this.#backlog >= MAX_BACKLOG) {
@@ -63,7 +63,10 @@ export class EventRecorder {
       .finally(() => this.#backlog--);
   }
 
-  /** For a lasting state, which is met again and again. A repeat within half an hour gives false. */
+  /**
+   * For a persistent state that every reconcile finds again. A repeat within half an hour is dropped, and
+   * returns false.
+   */
   recordOnce(subject: EventSubject, event: EventInput): boolean {
     const key = digest([subject, event]);
     if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return false;

@@ -22,7 +22,7 @@ export interface ElectionOptions extends LeaseTiming {
   identity: string;
 }
 
-/** Leader election on a Lease. It trusts no clock but this process's monotonic one. */
+/** Leader election on a Lease. It uses only this process's monotonic clock, so clock skew does not matter. */
 export class Election {
   readonly #options: ElectionOptions;
   #observed = { version: '', at: 0 };
@@ -39,7 +39,8 @@ export class Election {
 
   /** Resolves on becoming the leader, or when the signal aborts. */
   async acquire(signal: AbortSignal): Promise<void> {
-    while (!signal.aborted && !(await this.#tryAcquireOrRenew())) await sleep(this.#options.retryPeriodMs, signal);
+    while (!signal.aborted && !(await this.#tryAcquireOrRenew()))
+      await sleep(this.#options.retryPeriodMs, signal);
   }
 
   /** Renews the lease. Resolves on losing it, or when the signal aborts. */
@@ -51,7 +52,7 @@ export class Election {
     }
   }
 
-  /** Lets a standby take over at once. Call it only after all work has stopped. */
+  /** Lets a standby take over immediately. Call it only after all work has stopped. */
   async release(): Promise<void> {
     const { lease: name, identity } = this.#options;
     const client = this.#clientWithTimeout();
@@ -75,7 +76,7 @@ export class Election {
       const updated = this.#asHolder(lease);
       const write = lease ? client.replace(leases, updated) : client.create(leases, updated);
       if (!(await write.catch(ignoring(409)))) return false;
-      // Work was dropped while leadership had lapsed, so a renewal that comes too late does not bring it back.
+      // Writes were refused while leadership had lapsed, so a late renewal must not restore it.
       if (performance.now() >= lapsesAt) return false;
       this.#renewedAt = started;
       return true;

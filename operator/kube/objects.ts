@@ -1,6 +1,6 @@
 import type * as models from '@kubernetes/client-node';
 
-/** A client-node model as it travels: times are text, and `from` has its own name. */
+/** A client-node model as JSON: times are strings, and `_from` is spelled `from`. */
 export type Wire<T> = T extends Date
   ? string
   : T extends (infer Item)[]
@@ -42,7 +42,7 @@ export function nameOf(key: string): ObjectName {
   return slash < 0 ? { name: key } : { namespace: key.slice(0, slash), name: key.slice(slash + 1) };
 }
 
-/** False for a pod that is ending or has ended. */
+/** False for a pod that is terminating or has finished. */
 export function isLive({ metadata, status }: Pod): boolean {
   return !metadata.deletionTimestamp && status?.phase !== 'Succeeded' && status?.phase !== 'Failed';
 }

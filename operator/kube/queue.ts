@@ -17,7 +17,7 @@ export interface QueueOptions {
 /** First in, first out, each key once. */
 class Lane {
   readonly keys = new Set<string>();
-  // One lasting iterator: a new one would walk over every deleted entry again.
+  // One iterator is reused, because a new one would scan every deleted entry again.
   readonly #order = this.keys.values();
 
   take(): string | undefined {
@@ -77,7 +77,7 @@ export class WorkQueue {
     this.#delayed.set(key, { due, priority: highest, timer });
   }
 
-  /** Drops what waits, and resolves when running work has ended. */
+  /** Drops the queued keys, and resolves when the running work has finished. */
   async stop(): Promise<void> {
     this.#stopped = true;
     for (const { timer } of this.#delayed.values()) clearTimeout(timer);

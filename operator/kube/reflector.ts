@@ -11,7 +11,7 @@ const MISSING_KIND_RETRY_MS = 5 * SECOND;
 /** Not served, compacted away, or ahead of a restored etcd: only a new list helps. */
 const NEEDS_NEW_LIST = [404, 410, 504];
 
-/** `list` marks what may be old news; `watch` has just happened. */
+/** `list` means that the change may be old. `watch` means that it has just happened. */
 export type Origin = 'list' | 'watch';
 
 export interface Store<T> {
@@ -31,8 +31,8 @@ export interface ReflectorOptions<T extends KubeObject> {
 }
 
 /**
- * Keeps a mirror equal to one collection. The watch starts from the first page of the list, not the
- * last, so a new object is seen at once however many old ones are still loading.
+ * Keeps a store in sync with one collection. The watch starts after the first page of the list, not the last,
+ * so a new object is seen immediately even while many old ones are still loading.
  */
 export class Reflector<T extends KubeObject> {
   readonly #options: ReflectorOptions<T>;
@@ -113,7 +113,7 @@ export class Reflector<T extends KubeObject> {
           this.#newerThanList?.add(key);
           store.set(key, change === 'DELETED' ? undefined : object, 'watch');
         });
-        // A server that is shutting down ends each watch at once.
+        // A server that is shutting down ends each watch immediately.
         if (Date.now() - started < SECOND) await sleep(SECOND / 4, signal);
       } catch (error) {
         if (hasStatus(error, ...NEEDS_NEW_LIST)) return;

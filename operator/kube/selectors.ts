@@ -23,8 +23,8 @@ export function matchesSelector(
 }
 
 /**
- * A pod can be admitted before its new namespace has been seen. Then only the name is certain,
- * and taking the other labels for absent would let `NotIn` hand out a class's credentials.
+ * A pod can be admitted before its new namespace is in the cache. Then only the name is known, and treating
+ * the other labels as absent would let `NotIn` expose a class's credentials.
  */
 export function selectsNamespace(
   selector: LabelSelector | undefined,

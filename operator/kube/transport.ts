@@ -15,7 +15,7 @@ export interface ApiRequest extends Reading {
   headers?: Record<string, string>;
   /** Sent as JSON. */
   body?: unknown;
-  /** The longest silence that is allowed, before the reply or inside it. */
+  /** The maximum time without data, before the response or during it. */
   timeoutMs?: number;
 }
 
@@ -93,7 +93,7 @@ export class Transport {
   }
 }
 
-/** A proxy's refusal is not JSON. */
+/** A proxy's error response may not be JSON. */
 function parseOrIgnore(text: string): unknown {
   try {
     return JSON.parse(text);

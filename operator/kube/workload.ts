@@ -6,7 +6,10 @@ export function controllerOf({ ownerReferences }: Partial<Metadata>): Owner | un
   return ownerReferences?.find(({ controller }) => controller);
 }
 
-/** `Kind/name`. It is read from the pod alone, which takes no right to see its owners. It may be any text. */
+/**
+ * `Kind/name`. It is derived from the pod alone, so it needs no RBAC permission on the owners. It is
+ * untrusted text.
+ */
 export function workloadOf(pod: Metadata): string {
   const owner = controllerOf(pod);
   if (!owner) return `Pod/${pod.name}`;

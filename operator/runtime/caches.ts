@@ -28,7 +28,7 @@ export class Caches {
     this.#namespaces = watchNamespaces;
   }
 
-  /** A watch of the caller's own, over the namespaces that the operator serves. */
+  /** Starts an unshared watch over the namespaces that the operator watches. */
   watch<T extends KubeObject, View>(type: ResourceType<T>, options: CacheOptions<T, View>): Cache<View> {
     return watchCache(this.#environment, type, { namespaces: this.#namespaces, ...options });
   }

@@ -1,4 +1,4 @@
-// A PersistentVolumeClaim can grow. It never shrinks, changes its class or gets replaced.
+// A PersistentVolumeClaim can be expanded. It is never shrunk, replaced or moved to another StorageClass.
 import { parseQuantity } from '../base/quantity.ts';
 import { hasStatus } from '../kube/api-error.ts';
 import { Waiting } from '../kube/conditions.ts';
@@ -19,20 +19,28 @@ export async function fitClaim(
   const present = (await readVolume(ctx, name)) ?? { size, storageClassName };
   const growth = (parseQuantity(size) ?? 0) - (parseQuantity(present.size) ?? 0);
   if (growth < 0) {
-    reportMismatch(ctx, 'CannotShrink', `Claim ${name} has ${present.size}, and cannot shrink to ${size}.`);
+    reportMismatch(
+      ctx,
+      'CannotShrink',
+      `PersistentVolumeClaim ${name} has ${present.size}, and cannot shrink to ${size}.`,
+    );
   }
   if (storageClassName !== undefined && storageClassName !== present.storageClassName) {
     const fix = `Copy the data to a new ${ctx.resource.kind} to move it.`;
     reportMismatch(
       ctx,
       'CannotChangeClass',
-      `Claim ${name} cannot change to class ${storageClassName}. ${fix}`,
+      `PersistentVolumeClaim ${name} cannot change to StorageClass ${storageClassName}. ${fix}`,
     );
   }
   await apply(growth > 0 ? { ...present, size } : present).catch((error: unknown) => {
     if (growth <= 0 || !hasStatus(error, 403, 422)) throw error;
-    const fix = 'It must be bound, within quota, and of a class with allowVolumeExpansion.';
-    reportMismatch(ctx, 'CannotGrow', `Claim ${name} cannot grow to ${size}. ${fix} ${error.message}`);
+    const fix = 'It must be bound, within quota, and of a StorageClass with allowVolumeExpansion.';
+    reportMismatch(
+      ctx,
+      'CannotGrow',
+      `PersistentVolumeClaim ${name} cannot grow to ${size}. ${fix} ${error.message}`,
+    );
     return apply(present);
   });
 }
@@ -44,8 +52,8 @@ export async function readVolume(
   const claim = await client.get(claims, { namespace: resource.metadata.namespace, name });
   if (!claim?.spec) return undefined;
   if (claim.metadata.deletionTimestamp) {
-    const fix = 'It goes, with its data, when its pod stops. An empty one then takes its place.';
-    throw new Waiting('VolumeDeleting', `Claim ${name} has been deleted. ${fix}`);
+    const fix = 'It is removed with its data when its pod stops, and an empty one replaces it.';
+    throw new Waiting('VolumeDeleting', `PersistentVolumeClaim ${name} has been deleted. ${fix}`);
   }
   return {
     size: claim.spec.resources?.requests?.storage ?? '0',

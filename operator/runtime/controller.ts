@@ -59,7 +59,7 @@ class ResourceController<Spec, Status> implements Controller {
       work: (key) => this.#work(key),
       onError(key, error) {
         errors.inc({ kind: kind.kind });
-        // A conflict only means that somebody else wrote first.
+        // A conflict only means that another client wrote first.
         const level = hasStatus(error, 409) ? 'debug' : 'warn';
         context.log[level](
           { kind: kind.kind, key, error: messageOf(error) },
@@ -213,7 +213,7 @@ class ResourceController<Spec, Status> implements Controller {
     await this.#context.client.patch(this.#kind, metadata, { metadata: { finalizers, resourceVersion } });
   }
 
-  /** From the first resource on, so that a kind which nobody uses needs no watches. */
+  /** Called when the first resource appears, so that an unused kind starts no watches. */
   #followChildren(): void {
     if (this.#followsChildren) return;
     this.#followsChildren = true;

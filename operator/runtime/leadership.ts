@@ -9,7 +9,7 @@ import { Lifecycle } from './lifecycle.ts';
 
 export interface LeadershipOptions extends LeaseTiming {
   namespace: string;
-  /** Whether the lease is handed over at shutdown, rather than left to run out. */
+  /** Whether to release the lease at shutdown instead of letting it expire. */
   releases: boolean;
 }
 
@@ -42,7 +42,7 @@ export class Leadership {
     await this.#campaign;
     if (!this.#releases) return;
     await this.#election?.release().catch((error: unknown) => {
-      this.#log.warn({ error: messageOf(error) }, 'could not hand the lease over');
+      this.#log.warn({ error: messageOf(error) }, 'could not release the leader lease');
     });
   }
 
@@ -53,7 +53,7 @@ export class Leadership {
     this.lifecycle.lead();
     await election.hold(this.#resigning.signal);
     if (this.#resigning.signal.aborted) return;
-    // Starting afresh is the one sure way to drop every piece of a leader's work.
+    // Exiting is the only reliable way to stop all of the leader's work in progress.
     this.#log.error('lost the leader lease; exiting');
     process.exit(1);
   }

@@ -8,7 +8,7 @@ import type { PodSpec } from '../kube/objects.ts';
 import { limitRanges, resourceQuotas } from '../kube/types.ts';
 import type { Caches } from './caches.ts';
 
-/** Within this time an admitted pod and its Secret show in the quota's status, or never will. */
+/** After this long, an admitted pod and its Secret are counted in the quota's status, or were never created. */
 const RESERVATION_MS = 3 * SECOND;
 const REFUSAL_MS = MINUTE;
 
@@ -18,7 +18,7 @@ interface Reservation {
   free: Record<string, number>;
 }
 
-/** Each namespace's LimitRanges and ResourceQuotas, less what pods that were just admitted will take. */
+/** Each namespace's LimitRanges and ResourceQuotas, minus the usage of pods that were just admitted. */
 export class NamespaceLimitsCache {
   readonly synced: Promise<unknown>;
   readonly #ranges: ByNamespace<LimitRange>;
@@ -51,7 +51,7 @@ export class NamespaceLimitsCache {
     };
   }
 
-  /** Without this, all pods of a burst would be given the same last room in a quota. */
+  /** Without a reservation, every pod in a burst would be admitted against the same remaining quota. */
   reserve(namespace: string, admitted: () => PodSpec, secrets: number): void {
     for (const [key, quota] of this.#quotas.get(namespace) ?? []) {
       const spec = admitted();
@@ -67,7 +67,7 @@ export class NamespaceLimitsCache {
     }
   }
 
-  /** Every replica tries to create a Secret that is missing, so each learns of a refusal by itself. */
+  /** Every replica tries to create a missing Secret, so each one sees the API server's rejection itself. */
   noteSecretOutcome(namespace: string, refusal?: string): void {
     if (refusal === undefined) this.#refusals.delete(namespace);
     else this.#refusals.set(namespace, { at: Date.now(), message: refusal });
@@ -84,7 +84,7 @@ export class NamespaceLimitsCache {
   }
 }
 
-/** The least of the estimates, so that a pod which the status shows already is not counted twice. */
+/** Takes the lowest estimate, so that a pod which is already in the quota's status is not counted twice. */
 function minusReservations(quota: Quota, reservations: readonly Reservation[]): Quota {
   const free = Object.entries(quota.free).map(
     ([name, left]) => [name, Math.min(left, ...reservations.map((each) => each.free[name] ?? left))] as const,

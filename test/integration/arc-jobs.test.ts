@@ -69,7 +69,7 @@ describe('at apply', () => {
     expect(warnings).toEqual([expect.stringContaining('each row is in one window')]);
   });
 
-  it('refuses a change that would strand the progress, and deletes at once what never found its Arc', async () => {
+  it('refuses a change that would strand the progress, and deletes immediately what never found its Arc', async () => {
     const stored = await create(continuousQuery('default'));
     await notReady(stored, 'ArcNotFound');
     for (const spec of [{ every: '2m' }, { destination: 'other' }, { arc: { name: 'other' } }]) {
@@ -153,7 +153,7 @@ describe.concurrent('a retention policy', () => {
     expect(arc.callsTo(EXECUTE)).toHaveLength(1);
   });
 
-  it('waits for a run that is under way, and reports its failure', async ({ onTestFinished: finish }) => {
+  it('waits for a run that is in progress, and reports its failure', async ({ onTestFinished: finish }) => {
     const { arc, namespace } = await arcWithRows(AGES, { finish });
     const policy = await create(retentionPolicy(namespace, { schedule: NEVER_SOON }));
     await cluster.waitForCondition(policy);
@@ -325,7 +325,7 @@ describe.concurrent('a continuous query', () => {
 });
 
 describe.concurrent('both kinds', () => {
-  it("stand down where Arc's own schedulers run", async ({ onTestFinished: finish }) => {
+  it("leave the runs to Arc's own schedulers where it has them", async ({ onTestFinished: finish }) => {
     const { arc, namespace } = await arcWithRows([9 * DAY, MINUTE], { finish });
     arc.api.isLicensed = true;
     const policy = await create(retentionPolicy(namespace, { schedule: '* * * * * *' }));

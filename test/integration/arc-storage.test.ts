@@ -54,7 +54,7 @@ function reportVolume(arc, usedGibibytes) {
     observedTime: time,
     baselines: [{ time, ...used }],
   };
-  // A pass that is under way writes back the status that it started with.
+  // A reconcile in progress writes back the status that it started with.
   return eventually(async () => {
     await cluster.patch(arc, { status: { volume } }, 'status');
     await nudge(cluster, arc);
@@ -100,11 +100,11 @@ describe.concurrent('failing flushes', () => {
 
   it('from before an external Arc was added count only if they go on', async ({ onTestFinished }) => {
     const old = (server) => (server.api.startedAt -= DAY);
-    const mended = await externalArc(onTestFinished, {}, (server) => (old(server), breakStorage(server)()));
+    const repaired = await externalArc(onTestFinished, {}, (server) => (old(server), breakStorage(server)()));
     const broken = await externalArc(onTestFinished, {}, (server) => (old(server), breakStorage(server)));
 
     await failing(broken.arc);
-    expect((await cluster.waitForCondition(mended.arc)).status.flushes).not.toHaveProperty('recoveryTime');
+    expect((await cluster.waitForCondition(repaired.arc)).status.flushes).not.toHaveProperty('recoveryTime');
   });
 
   it(

@@ -161,7 +161,7 @@ describe.concurrent('an external Arc', () => {
     const [first, second] = await Promise.all([readyArc({ access }), readyArc({ access })]);
     const { object } = await cluster.apply(first.tokenIn(tenant));
     const { token } = await nextCredential(cluster, object);
-    // A pass that is still under way could issue once more from the first Arc.
+    // A reconcile that is still in progress could issue once more from the first Arc.
     await cluster.waitForCondition(object);
     await cluster.settle(300);
 
@@ -172,7 +172,7 @@ describe.concurrent('an external Arc', () => {
     await eventually(() => expect(first.names()).toEqual(['admin']));
   });
 
-  it('leaves alone the tokens that another handle on the server issued', async () => {
+  it('leaves alone the tokens that another Arc resource for the same server issued', async () => {
     const { namespace, tokenIn, server, names } = await readyArc();
     await cluster.apply(tokenIn(namespace));
     await cluster.waitForCondition(tokenIn(namespace));
@@ -183,7 +183,7 @@ describe.concurrent('an external Arc', () => {
     expect(names()).toEqual(before);
   });
 
-  it('serves a token that came before the Arc, its Secret and its server, without a Warning', async () => {
+  it('issues a token that was requested before the Arc, its Secret and its server, without a Warning', async () => {
     const namespace = await cluster.namespace('early');
     const { object } = await cluster.apply(manifest('ArcToken', namespace, 'app', { arc: { name: 'main' } }));
     await cluster.waitForCondition(object, 'Reconciling', { reason: 'ArcNotFound' });

@@ -52,7 +52,7 @@ function createPodOf({ metadata: { namespace, name }, spec: { template } }) {
 }
 
 describe.concurrent('a standalone Arc', () => {
-  it('gets a restricted pod, a Service, and a claim and an admin Secret that outlive it', async () => {
+  it('gets a restricted pod, a Service, and a PVC and an admin Secret that outlive it', async () => {
     const { namespace, arc, get } = await starting();
 
     const pod = await createPodOf(await get(statefulSets));
@@ -68,7 +68,7 @@ describe.concurrent('a standalone Arc', () => {
     });
   });
 
-  it('owns its claim only while deletionPolicy is Delete', async () => {
+  it('owns its PVC only while deletionPolicy is Delete', async () => {
     const { arc, get } = await starting({ storage: { deletionPolicy: 'Delete' } });
     expect((await get(claims)).metadata.ownerReferences).toMatchObject([{ kind: 'Arc' }]);
 
@@ -77,7 +77,7 @@ describe.concurrent('a standalone Arc', () => {
     expect((await get(claims)).metadata.ownerReferences).toBeUndefined();
   });
 
-  it('grows its claim where the class allows, and otherwise says why not', async () => {
+  it('grows its PVC where the class allows, and otherwise says why not', async () => {
     const storageClass = {
       apiVersion: 'storage.k8s.io/v1',
       kind: 'StorageClass',
@@ -164,7 +164,7 @@ describe.concurrent('a standalone Arc', () => {
 });
 
 describe.concurrent('other shapes', () => {
-  it('gives a cluster a restricted pod and a claim for each node, and a Service for each role', async () => {
+  it('gives a cluster a restricted pod and a PVC for each node, and a Service for each role', async () => {
     const { namespace, arc, get, names } = await starting({ ...clustered, tls: {} });
 
     const nodes = ['compactor-1', 'reader-1', 'reader-2', 'writer-1', 'writer-2', 'writer-3'].map(

@@ -15,7 +15,7 @@ const cluster = useOperator({
   },
 });
 
-test('a class that hides a file is recorded once in each version, however late the watch is', async () => {
+test('a class that shadows a file is recorded once in each version, however late the watch is', async () => {
   const recordWrites = () => cluster.writes().filter(({ name }) => name?.startsWith('telegraf-arc-class-'));
   await eventually(() => recordWrites().length > 0);
   await cluster.settle();

@@ -68,7 +68,7 @@ test('a name means the namespace class, then the cluster class, then the file', 
   await filesOf(pod, configWith('from-file'));
 });
 
-test('a cluster class serves only the namespaces that it selects', async () => {
+test('a cluster class is visible only in the namespaces that it selects', async () => {
   const namespace = await cluster.namespace();
   const spec = { config: outputTo('secret'), namespaceSelector: { matchLabels: { team: 'a' } } };
   await cluster.waitForCondition(await applyClass('limited', undefined, spec));

@@ -1,5 +1,7 @@
 // What the operator makes of a HeartbeatCollector. No receiver runs here.
 import { describe, expect, test } from 'vitest';
+import { issuedTokens } from '../../operator/controllers/arc/token/label.ts';
+import { applyExternalArc } from '../../operator/controllers/classes/testdata/external-arc.ts';
 import { arcToken } from '../../operator/crd/arc/token-schema.ts';
 import {
   clusterRoleBindings,
@@ -8,7 +10,9 @@ import {
   roleBindings,
   secrets,
 } from '../../operator/kube/types.ts';
+import { DELIVERIES_FILE } from '../../operator/services/heartbeat/deliveries.ts';
 import { SECRET_NAME_LABEL } from '../../operator/telegraf/names.ts';
+import { startFakeArc } from '../support/fake-arc.ts';
 import { collectorOf, heartbeatSecret } from '../support/fleet.ts';
 import { eventually, ref, useOperator } from '../support/index.ts';
 
@@ -126,6 +130,56 @@ describe('across the cluster', () => {
       return all.length > 0 && all;
     });
     expect(token.spec.permissions).toEqual(['write']);
+  });
+
+  describe.concurrent('a collector that is not ready', () => {
+    /** A collector whose Deployment never rolls out, and whose receiver has a write token of its own Arc. */
+    async function withWriteToken(name, onTestFinished) {
+      const server = await startFakeArc();
+      onTestFinished(() => server.stop());
+      const namespace = await c.namespace('history');
+      await applyExternalArc(c, namespace, server);
+      const { object } = await c.apply(
+        collectorOf(name, { ...select(name), arc: { name: 'main', namespace } }),
+      );
+      const receiverToken = async () =>
+        JSON.parse((await c.secretData(c.operatorNamespace, `${name}-heartbeat`))[DELIVERIES_FILE]).arc
+          ?.token;
+      const tokenCounts = async () => ({
+        arcTokens: (await c.client.list(arcToken, { namespace })).length,
+        inArc: issuedTokens(await server.client().tokens.list()).length,
+      });
+
+      await eventually(async () => (await receiverToken()) !== undefined);
+      await c.waitForCondition(object, 'Ready', { status: 'False', reason: 'RollingOut' });
+      expect(await tokenCounts()).toEqual({ arcTokens: 1, inArc: 1 });
+      return {
+        object,
+        receiverToken,
+        expectRevoked: () =>
+          eventually(async () => expect(await tokenCounts()).toEqual({ arcTokens: 0, inArc: 0 })),
+      };
+    }
+
+    test.for([
+      ['RollingOut', {}],
+      ['NamespaceNotFound', { namespace: 'absent' }],
+    ])(
+      'loses its write token when spec.arc is removed, while %s',
+      async ([reason, spec], { onTestFinished }) => {
+        const { object, expectRevoked } = await withWriteToken(reason.toLowerCase(), onTestFinished);
+        await c.patch(object, { spec: { ...spec, arc: null } });
+        await expectRevoked();
+        await c.waitForCondition(object, 'Ready', { status: 'False', reason });
+      },
+    );
+
+    test('stops using its revoked token when spec.arc names another Arc', async ({ onTestFinished }) => {
+      const { object, receiverToken, expectRevoked } = await withWriteToken('moved', onTestFinished);
+      await c.patch(object, { spec: { arc: { name: 'other' } } });
+      await eventually(async () => expect(await receiverToken()).toBeUndefined());
+      await expectRevoked();
+    });
   });
 });
 

@@ -104,7 +104,7 @@ describe.concurrent('a new image', () => {
     await cluster.waitForCondition(resource);
   });
 
-  test('that fails in a later wave is taken back from the earlier one too', async () => {
+  test('that fails in a later wave is rolled back in the earlier one too', async () => {
     const { having, next, resource, upgrade } = await workloadOf(2);
     await upgrade();
     const first = await report(await next(NEW), 1);
@@ -131,7 +131,7 @@ describe.concurrent('a new image', () => {
   });
 });
 
-test('a new leader waits for the pod whose turn it was', async () => {
+test('a new leader waits for the pod that the previous leader was restarting', async () => {
   const { having, next, upgrade } = await workloadOf(2, { strategy: 'Immediate' });
   await upgrade();
   const first = await report(await next(NEW), 0, { waiting: { reason: 'ContainerCreating' } });

@@ -18,7 +18,9 @@ async function podsMarked(mark) {
   const marked = (await cluster.client.list(secrets, { namespace })).filter(
     (secret) => markOf(secret) === mark,
   );
-  return allPods.filter((pod) => marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name));
+  return allPods.filter((pod) =>
+    marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name),
+  );
 }
 
 const waitForCount = (mark, count) =>
@@ -122,7 +124,7 @@ test('an earlier version gets rotated secrets, but not those of a changed refere
   await expectFiles({ kept: 'k2', moved: 'for-old' });
 });
 
-test('a namespace that a change lets in never gets the version from before it', async () => {
+test('a namespace that a change newly selects never gets the version from before it', async () => {
   const selecting = (...values) => ({
     matchExpressions: [{ key: 'kubernetes.io/metadata.name', operator: 'In', values }],
   });
@@ -151,7 +153,7 @@ test('a namespace that a change lets in never gets the version from before it', 
   expect(markOf(await cluster.get(secretOf(insider)))).toBe('confidential');
 });
 
-test('a namespace that a bad change lets in goes back to the class that it had', async () => {
+test('a namespace that a bad change newly selects goes back to the class that it had', async () => {
   cluster.writeClass('widened', classMarked('file'));
   const { object: resource } = await cluster.apply({
     apiVersion: 'telegraf-arc.dev/v1alpha1',

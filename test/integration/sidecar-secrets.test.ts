@@ -78,7 +78,7 @@ test("somebody else's Secret is left alone, and the pod says so", async () => {
   expect((await cluster.get(theirs)).metadata.resourceVersion).toBe(object.metadata.resourceVersion);
 });
 
-test('a pod whose class is gone gets a harmless Secret, and the real one when it is back', async () => {
+test('a pod whose class is gone gets an idle Secret, and the real one when it is back', async () => {
   const namespace = await cluster.namespace();
   const pod = await preinjectedPod(namespace, { class: 'late' });
   expect((await cluster.waitForEvent(namespace, { reason: 'SidecarIdle' })).message).toContain('late');
@@ -87,7 +87,7 @@ test('a pod whose class is gone gets a harmless Secret, and the real one when it
   await waitForMark(cluster, pod, 'late');
 });
 
-test('a pod dressed as injected gets no class in a namespace that the webhook excludes', async () => {
+test('a pod with forged injection labels gets no class in a namespace that the webhook excludes', async () => {
   const namespace = await cluster.namespace('test', { excluded: 'true' });
   const pod = await preinjectedPod(namespace);
   expect((await cluster.waitForEvent(namespace, { reason: 'SidecarIdle' })).message).toContain(
@@ -138,7 +138,7 @@ test("a warning about a Deployment's pod lands on the Deployment", async () => {
   expect((await cluster.waitForEvent(namespace, { name: 'web' })).message).toContain('absent');
 });
 
-test("a restart adopts the peer's Secrets, reports pods that were missed, and rewrites nothing else", async () => {
+test("a restart adopts the older operator's Secrets, reports pods that were missed, and rewrites nothing else", async () => {
   const settled = await injectedPod();
   const { metadata: before } = await waitForMark(cluster, settled, 'one');
   await cluster.operator.stop('SIGKILL');

@@ -96,7 +96,7 @@ spec:
   await cluster.secretData('platform', secretNameOf(neighbour));
   tokensBefore = await arc.client().tokens.list();
 
-  // What the controller manager would gather into `edit`.
+  // What the controller manager would aggregate into `edit`.
   const ours = shipped(types.clusterRoles).filter(({ metadata }) =>
     /aggregate-to/.test(Object.keys(metadata.labels).join()),
   );

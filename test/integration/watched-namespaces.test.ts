@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { useOperator } from '../support/index.ts';
 import { classMarked, waitForMark } from '../support/sidecars.ts';
 
-// The operator has rights in this namespace alone, and the webhook is still asked about all of them.
+// The operator has RBAC permissions in this namespace alone, and the webhook is still asked about all of them.
 const cluster = useOperator({ watchNamespaces: ['served'], classes: { default: classMarked('one') } });
 
 test('a pod in a watched namespace gets its Secret', async () => {

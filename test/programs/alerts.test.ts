@@ -31,7 +31,7 @@ describeIf(findProgram('promtool'), 'promtool is not on PATH', 'under promtool',
     expect(await run('promtool', ['check', 'rules', FILE])).toMatchObject({ status: 0 });
   });
 
-  test('each alert fires on its fault, and not on a passing or absent one', async () => {
+  test('each alert fires on its failure, and not on a brief or absent one', async () => {
     const tests = rules.flatMap((rule) => {
       const [labels, ...series] = SERIES[rule.alert];
       const expr = `count(count_over_time(ALERTS{alertname="${rule.alert}",alertstate="firing"}[30m])) or vector(0)`;

@@ -13,7 +13,7 @@ const minute = (index) => ({ start: NOON + index * MINUTE, end: NOON + (index + 
 const linesAt = (measurement, ...times) =>
   times.map((time) => `${measurement} value=1.5 ${time}000000`).join('\n');
 
-/** Each makes the flushes of the database `broken` fail, and returns the cure. */
+/** Each makes the flushes of the database `broken` fail, and returns a function that undoes it. */
 function breakFake({ api: { store } }) {
   const { writeFile } = store;
   store.writeFile = () => expect.unreachable('the disk is full');
@@ -181,10 +181,10 @@ function contract(start, breakStorage) {
     it('accepts rows that it cannot store, drops them, and only counts that', async () => {
       await arc.flush();
       const before = await arc.counters();
-      const mend = breakStorage(server);
+      const repair = breakStorage(server);
       await arc.write('broken', linesAt('m', NOON));
       await expect(arc.flush()).rejects.toMatchObject({ status: 500 });
-      mend();
+      repair();
       await store('broken', linesAt('m', NOON + 1));
 
       expect(await count('broken.m')).toBe(1);

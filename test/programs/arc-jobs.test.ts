@@ -197,8 +197,8 @@ describeWithRealArc('jobs in a real Arc', () => {
     expect(await rowsOf('SELECT * FROM metrics.refused')).toEqual([]);
   });
 
-  it('fails a run that outlasts its timeout, and loses no window once the query is mended', async () => {
-    // Its rows come at once, and then it lingers.
+  it('fails a run that outlasts its timeout, and loses no window once the query is fixed', async () => {
+    // It produces its rows immediately, and then keeps running.
     const slow = `SELECT time, 1 AS n FROM metrics.cpu ${IN_WINDOW}
       UNION ALL SELECT now(), 1 WHERE sleep_ms(2500) IS NOT NULL`;
     const query = await downsample('mended', { query: slow, timeout: '1s', backfill: '10s' });
@@ -211,7 +211,7 @@ describeWithRealArc('jobs in a real Arc', () => {
     await expectResultToEqualSource(query);
   });
 
-  it('passes over empty windows, and reads a source that the query route refuses', async () => {
+  it('skips empty windows, and reads a source that the query route refuses', async () => {
     const sql = `SELECT min(time) AS time, max(value) AS peak FROM metrics.load ${IN_WINDOW}`;
     const query = await downsample('peaks', { source: 'load', query: sql });
     await cluster.waitForCondition(query, 'Reconciling', { reason: 'SourceEmpty' });

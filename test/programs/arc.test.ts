@@ -148,7 +148,7 @@ describeWithRealArc('real Arc', () => {
       expect(stdout.split(' ')).not.toContain('Ready');
     });
 
-    it('has its last words repeated when it cannot start, and nothing else of its log', async () => {
+    it('has its fatal error quoted when it cannot start, and nothing else of its log', async () => {
       const { node } = await applied();
       const env = { ARC_CLUSTER_SHARED_STORAGE_MODE: 'true' };
       await expect(node.rollOut((settings) => ({ ...settings, env }))).rejects.toThrow();

@@ -102,7 +102,7 @@ describe('the chart', () => {
     expect(await template(values)).toMatchObject({ status: 1, stderr: expect.stringMatching(complaint) });
   });
 
-  it('confines rights and the webhook to the watched namespaces', async () => {
+  it('confines RBAC permissions and the webhook to the watched namespaces', async () => {
     const selector = { matchExpressions: [{ key: 'team', operator: 'Exists' }] };
     const { objects, flags, webhook } = await render({
       operator: { watchNamespaces: ['shop'] },

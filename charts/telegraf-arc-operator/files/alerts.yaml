@@ -16,15 +16,15 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No replica of the operator holds the lease.
-          description: New pods are served, but no resource or class change is. Look for lease errors in the log.
+          description: New pods still get sidecars, but resources and class changes are not reconciled. Look for lease errors in the log.
 
       - alert: TelegrafArcWatchFailing
         expr: sum by (namespace, kind) (increase(telegraf_arc_watch_failures_total[5m])) > 5
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: The operator cannot follow {{ $labels.kind }} objects.
-          description: Its log has the API server's answer, under "watch failed".
+          summary: The operator cannot watch {{ $labels.kind }} objects.
+          description: Its log has the API server's error, under "watch failed".
 
       - alert: TelegrafArcSecretsNotWritten
         expr: sum by (namespace) (increase(telegraf_arc_reconcile_errors_total{kind="Pod"}[2m])) > 5
@@ -40,14 +40,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $value }} pods ask for a sidecar and have none.'
-          description: Each has a SidecarMissing event. Mend the cause, then replace them.
+          description: Each has a SidecarMissing event. Fix the cause, then re-create the pods.
 
       - alert: TelegrafArcCertificateExpiring
         expr: min by (namespace) (telegraf_arc_certificate_expiry_timestamp_seconds > 0) - time() < 7 * 86400
         for: 15m
         labels: { severity: warning }
         annotations:
-          summary: The webhook's certificate ends within a week.
+          summary: The webhook's certificate expires within a week.
           description: After that no pod gets a sidecar. Find out why its issuer has not renewed it.
 
       - alert: TelegrafArcClassFileBroken
@@ -63,7 +63,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A change to class {{ $labels.class }} was rolled back.
-          description: Sidecars failed with it, and run the version before. The class's events say why.
+          description: Sidecars failed with it, and run the previous version. The class's events say why.
 
       - alert: TelegrafArcMonitoringSuspended
         expr: max by (namespace) (telegraf_arc_suspended_sidecars) > 0
@@ -101,5 +101,5 @@ groups:
         for: 15m
         labels: { severity: warning }
         annotations:
-          summary: Arc {{ $labels.resource }} makes files faster than compaction can take them.
+          summary: Arc {{ $labels.resource }} creates files faster than compaction can merge them.
           description: Set arc.layout to Samples in the classes that write to it.

@@ -58,7 +58,7 @@
 {{- include "operator.securityArguments" ($sidecar.securityContext | default dict) }}
 {{- end }}
 
-{{/* A default limit gives way to a larger request, which the operator would otherwise refuse. */}}
+{{/* A default limit is raised to match a larger request, which the operator would otherwise refuse. */}}
 {{- define "operator.resourceArguments" }}
 {{- range $resource, $defaultLimit := dict "cpu" "200m" "memory" "200Mi" }}
 {{- $request := get ($.requests | default dict) $resource | default "" | toJson | trimAll "\"" }}

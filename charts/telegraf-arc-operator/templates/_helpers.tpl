@@ -25,7 +25,7 @@ app.kubernetes.io/component: operator
 {{- merge $own (.Values.commonLabels | default dict) | toYaml }}
 {{- end }}
 
-{{/* Takes (list $ component). The webhook skips pods with the ignore label, so it never holds up its own. */}}
+{{/* Takes (list $ component). The webhook skips pods with the ignore label, so it never blocks the operator's own pods. */}}
 {{- define "operator.podLabels" -}}
 {{- $ := first . }}
 {{- $own := dict "app.kubernetes.io/component" (last .) "telegraf.influxdata.com/ignore" "true" }}

@@ -2,7 +2,7 @@
 {{- if or .Values.stack.enabled .Values.stack.preset }}true{{ end }}
 {{- end }}
 
-{{- /* Takes (list $ part wiring), and gives JSON. The part's own spec wins over the wiring. */}}
+{{- /* Takes (list $ part defaults), and gives JSON. The part's own spec overrides the defaults. */}}
 {{- define "stack.spec" }}
 {{- $part := index (first .).Values.stack (index . 1) | default dict }}
 {{- mergeOverwrite (deepCopy (last .)) (deepCopy ($part.spec | default dict)) | toJson }}
@@ -25,7 +25,7 @@ spec: {{- last . | toYaml | nindent 2 }}
 {{- end }}
 {{- end }}
 
-{{- /* Takes (list $ part kind name namespace wiring). */}}
+{{- /* Takes (list $ part kind name namespace defaults). */}}
 {{- define "stack.resource" }}
 {{- $spec := include "stack.spec" (list (first .) (index . 1) (last .)) | fromJson }}
 {{- include "stack.manifest" (append (initial .) $spec) }}

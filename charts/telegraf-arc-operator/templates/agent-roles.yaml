@@ -7,7 +7,7 @@ metadata:
 rules:
   - { apiGroups: [""], resources: [nodes/stats, nodes/pods], verbs: [get] }
 ---
-{{- /* Before Kubernetes 1.33 a kubelet lists its pods only for this right, which also permits exec. */}}
+{{- /* Before Kubernetes 1.33 a kubelet lists its pods only with this RBAC permission, which also permits exec. */}}
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:

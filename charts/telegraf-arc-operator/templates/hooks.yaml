@@ -1,5 +1,5 @@
 {{- /*
-A Job that runs one command of the program. Its rights exist only while it runs, so the operator never has them.
+A Job that runs one command of the program. Its RBAC permissions exist only while it runs, so the operator never has them.
 Takes a dict: root, command, args, events, clusterRules and, optionally, rules in the release's namespace.
 */}}
 {{- define "hook" }}

@@ -8,9 +8,9 @@ rules:
   # Works out which agents report to it.
   - { apiGroups: [telegraf-arc.dev], resources: [heartbeatcollectors], verbs: [list, watch] }
   - { apiGroups: [''], resources: [namespaces], verbs: [list, watch] }
-  # Announces changes of status.
+  # Records an event when an agent's status changes.
   - { apiGroups: [''], resources: [events], verbs: [create] }
-  # Asks who calls its API, and whose pods they may list.
+  # Authenticates the callers of its API, and checks which pods they may list.
   - { apiGroups: [authentication.k8s.io], resources: [tokenreviews], verbs: [create] }
   - { apiGroups: [authorization.k8s.io], resources: [subjectaccessreviews], verbs: [create] }
 ---

@@ -1,7 +1,7 @@
 {{- if include "stack.isInstalled" . }}
 {{- $namespace := .Values.stack.namespace | default .Release.Namespace }}
 {{- if and .Values.operator.watchNamespaces (not (has $namespace (append .Values.operator.watchNamespaces .Release.Namespace))) }}
-{{- fail (printf "stack.namespace is %s, which the operator does not serve. Add it to operator.watchNamespaces." $namespace) }}
+{{- fail (printf "stack.namespace is %s, which the operator does not watch. Add it to operator.watchNamespaces." $namespace) }}
 {{- end }}
 {{- if and (ne $namespace .Release.Namespace) (not (lookup "v1" "Namespace" "" $namespace)) }}
 apiVersion: v1
@@ -32,7 +32,7 @@ metadata:
 {{- $retention := include "stack.spec" (list . "retention" $localRef) | fromJson }}
 {{- $rollupDefaults := deepCopy $localRef }}
 {{- if and (dig "enabled" true .Values.stack.retention) (not $retention.measurement) }}
-{{- /* The stack's policy spares the rollups, which last a year, and never less than the rows they are made of. */}}
+{{- /* The stack's policy excludes the rollups, which last a year, and never less than the rows they are made of. */}}
 {{- $_ := set $rollupDefaults "retentionDays" (max 365 ($retention.retentionDays | default 0)) }}
 {{- end }}
 {{- if and (dig "enabled" true .Values.stack.downsampling) (or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source) }}

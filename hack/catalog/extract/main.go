@@ -1,5 +1,5 @@
 // Reads the plugins and options of Telegraf releases from their source, without compiling them.
-// Each argument is the folder of a release. It prints one line of JSON for each.
+// Each argument is the directory of a release. It prints one line of JSON for each.
 package main
 
 import (

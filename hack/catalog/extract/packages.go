@@ -80,7 +80,7 @@ func (r *release) load(importPath string) *pkg {
 	}
 	r.packages[importPath] = p
 	folder := filepath.Join(r.root, strings.TrimPrefix(importPath, module))
-	// Early releases lack some folders, such as that of the secret stores.
+	// Early releases lack some directories, such as that of the secret stores.
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {
 		name := entry.Name()

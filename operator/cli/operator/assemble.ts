@@ -23,7 +23,7 @@ export async function assemble(
   const log = createLogger(flags.logLevel ?? flags.zapLogLevel ?? 'info');
   const { client, namespace: connected } = await connect(flags);
   const namespace = flags.namespace ?? connected ?? DEFAULT_NAMESPACE;
-  // The workloads of cluster-scoped kinds run in the operator's own namespace, so that is always served.
+  // The workloads of cluster-scoped kinds run in the operator's own namespace, so that is always watched.
   const watchNamespaces = flags.watchNamespaces?.length
     ? [...new Set([...flags.watchNamespaces, namespace])]
     : undefined;

@@ -8,14 +8,16 @@ import { OPERATOR_NAME } from '../../kube/names.ts';
 export function runOptions(): Option[] {
   return [
     new Option('--kubeconfig <file>', 'the kubeconfig to use outside a cluster'),
-    new Option('--context <name>', 'the context in it'),
+    new Option('--context <name>', 'the kubeconfig context to use'),
     new Option('--namespace <name>', "the operator's own namespace (default: the pod's)"),
-    listFlag('watch-namespaces', 'serve only these namespaces (default: all)'),
+    listFlag('watch-namespaces', 'watch only these namespaces (default: all)'),
     new Option('--log-level <level>', 'debug, info, warn or error (default: info)'),
-    new Option('--metrics-bind-address <address>', 'where /metrics listens; 0 for nowhere').default(':8080'),
+    new Option('--metrics-bind-address <address>', 'the address of /metrics; 0 disables it').default(':8080'),
     booleanFlag('metrics-secure', "serve /metrics over HTTPS, with the webhook's certificate"),
-    new Option('--health-probe-bind-address <address>', 'where /healthz and /readyz listen').default(':8081'),
-    durationFlag('shutdown-delay', 'keep admitting for this long after SIGTERM', '0s'),
+    new Option('--health-probe-bind-address <address>', 'the address of /healthz and /readyz').default(
+      ':8081',
+    ),
+    durationFlag('shutdown-delay', 'keep serving the webhook for this long after SIGTERM', '0s'),
     ...webhookOptions(),
     ...electionOptions(),
     ...compatibilityOptions().map((option) => option.hideHelp()),
@@ -26,11 +28,21 @@ function webhookOptions(): Option[] {
   return [
     new Option('--webhook-port <port>', 'the HTTPS port of the webhook; 0 for none').default('9443'),
     new Option('--webhook-bind-host <host>', 'the address that it listens on (default: all)'),
-    new Option('--cert-dir <folder>', 'a folder with tls.crt and tls.key (default: make a certificate)'),
-    new Option('--cert-secret <name>', 'where a made certificate is kept').default(`${OPERATOR_NAME}-tls`),
-    new Option('--webhook-service <name>', 'the Service that it is made for').default(OPERATOR_NAME),
-    listFlag('webhook-host', 'further names and addresses that it is made for'),
-    new Option('--webhook-configuration <name>', 'the configurations that trust it').default(OPERATOR_NAME),
+    new Option(
+      '--cert-dir <directory>',
+      'a directory with tls.crt and tls.key (default: generate a certificate)',
+    ),
+    new Option('--cert-secret <name>', 'the Secret that stores a generated certificate').default(
+      `${OPERATOR_NAME}-tls`,
+    ),
+    new Option('--webhook-service <name>', 'the Service that a generated certificate names').default(
+      OPERATOR_NAME,
+    ),
+    listFlag('webhook-host', 'additional host names and IP addresses for a generated certificate'),
+    new Option(
+      '--webhook-configuration <name>',
+      'the name of the mutating and validating webhook configurations',
+    ).default(OPERATOR_NAME),
   ];
 }
 
@@ -39,15 +51,23 @@ function electionOptions(): Option[] {
     booleanFlag('leader-elect', 'elect a leader; needed with more than one replica'),
     durationFlag(
       'leader-elect-lease-duration',
-      'how long a standby waits for a silent leader (default: 1.5 times the renew deadline)',
+      'how long a standby waits for an unrenewed lease (default: 1.5 times the renew deadline)',
     ),
-    durationFlag('leader-elect-renew-deadline', 'how long a leader may fail to renew', '10s'),
-    durationFlag('leader-elect-retry-period', 'the time between two attempts', '2s'),
-    booleanFlag('leader-elect-release-on-cancel', 'hand the lease over at shutdown').default(true),
+    durationFlag(
+      'leader-elect-renew-deadline',
+      'how long the leader retries a renewal before it exits',
+      '10s',
+    ),
+    durationFlag(
+      'leader-elect-retry-period',
+      'the time between attempts to acquire or renew the lease',
+      '2s',
+    ),
+    booleanFlag('leader-elect-release-on-cancel', 'release the lease at shutdown').default(true),
   ];
 }
 
-/** The peers' spellings, and their flags that have nothing to change here. */
+/** The flag names of the two older operators, and their flags that are accepted but have no effect. */
 function compatibilityOptions(): Option[] {
   return [
     new Option('--metrics-addr <address>'),
@@ -62,7 +82,7 @@ function compatibilityOptions(): Option[] {
   ];
 }
 
-/** zap also takes `panic`, and numbers for ever more detail. */
+/** zap also takes `panic`, and numbers forever more detail. */
 const logLevel = z
   .string()
   .transform((text) => (/^\d+$/.test(text) ? 'debug' : text.toLowerCase().replace('panic', 'error')))

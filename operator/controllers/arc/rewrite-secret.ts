@@ -6,7 +6,7 @@ import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 
 /**
  * Applies a Secret whose token was taken from `read`. Deleting such a Secret is how a leaked token
- * is revoked, so a pass that was under way at that moment must not bring the token back.
+ * is revoked, so a reconcile that was in progress at that moment must not bring the token back.
  */
 export async function rewriteSecret(
   ctx: ReconcileContext,

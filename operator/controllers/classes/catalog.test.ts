@@ -8,7 +8,7 @@ function catalogOf(scope, labels = {}) {
   return new ClassCatalog({ scope, operatorNamespace: 'system', labelsOf: (namespace) => labels[namespace] });
 }
 
-test('a namespaced class serves only its namespace', () => {
+test('a namespaced class is visible only in its namespace', () => {
   const catalog = catalogOf('namespace');
   catalog.set(classResource({}, { namespace: 'shop' }));
   expect(catalog.find('shop', 'app').id).toBe('namespace/shop/app');
@@ -32,7 +32,7 @@ test('what has not changed stays the same object', () => {
   expect(catalog.find('shop', 'app').definition).toBe(first.definition);
 });
 
-test('a selector hides a cluster class, and a change of labels is noticed', () => {
+test('a selector excludes a namespace from a cluster class, and a change of labels is noticed', () => {
   const labels = { shop: { team: 'a' }, other: {} };
   const catalog = catalogOf('cluster', labels);
   catalog.set(classResource({ namespaceSelector: { matchLabels: { team: 'a' } } }));

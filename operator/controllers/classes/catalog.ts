@@ -91,7 +91,7 @@ export class ClassCatalog implements ClassSource {
     const subject = subjectOf(resource);
     const known = previous && previous.subject.uid === subject.uid && 'id' in previous.found;
     if (!isValid(resource)) {
-      // Such a spec was applied while the webhook was down. The pods keep what worked.
+      // Such a spec was applied while the webhook was down. The pods keep the last valid version.
       if (known) return previous;
       // The cause may quote the config, which is not for every namespace to read.
       const problem = `${resource.kind} ${keyOf(resource.metadata)} is invalid. Its status says why.`;
@@ -106,7 +106,7 @@ function selectorOf({ found }: Entry): LabelSelector | undefined {
   return 'id' in found ? found.namespaceSelector : undefined;
 }
 
-/** Keeps the objects that have not changed, because what is derived from them is remembered by identity. */
+/** Reuses unchanged objects, because derived values are cached by object identity. */
 function reuse(latest: TelegrafClass, previous: TelegrafClass | ClassProblem | undefined): TelegrafClass {
   if (!previous || !('id' in previous) || previous.revision !== latest.revision) return latest;
   return isDeepStrictEqual(latest, previous) ? previous : { ...latest, definition: previous.definition };

@@ -23,7 +23,7 @@ export function problemsOfSpec(spec: ClassSpec): Problem[] {
 
 function problemsOfConfig({ config, arc, secrets = [] }: ClassSpec): string[] {
   const lenient = readLenientSource(config, 'invalid TOML');
-  // No earlier operator took a resource, so here a stray key is a mistake, and the strict reading names its line.
+  // The two older operators had no class resource, so a stray key is an error here. Strict parsing reports its line.
   const source =
     'problem' in lenient || !lenient.dropped?.length ? lenient : readSource(config, 'invalid TOML');
   if ('problem' in source) return [source.problem];
@@ -47,8 +47,8 @@ export function warningsOfSpec(spec: ClassSpec): string[] {
 }
 
 /**
- * Never a refusal: a pod, a collector or the operator's flags may choose another image, and a refusal would
- * also void a stored class that works there. Admission knows the image, and runs the same check.
+ * Only warnings: a pod, a collector or the operator's flags may choose another image, and an error would also
+ * invalidate a stored class that works with it. Admission knows the image, and runs the same check.
  */
 function warningsOfPlugins(spec: ClassSpec, source: Source): string[] {
   const defaults = defaultsOf(spec);

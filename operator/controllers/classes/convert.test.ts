@@ -5,7 +5,7 @@ import { classResource } from './testdata/resource.ts';
 const convert = (spec, values = {}) => classFromResource(classResource(spec), values, 'system');
 const secret = (name) => ({ name, secretKeyRef: { name: 'vault', key: 'key' } });
 
-test('a class is whole before any of its values has been gathered', () => {
+test('a class is whole before any of its values has been resolved', () => {
   const early = convert({ arc: { name: 'main' }, secrets: [secret('key'), secret('constructor')] });
   expect(early.definition.arc.url).toMatch(/^http:\/\/main.*\.system\.svc/);
   expect(early.secrets).toEqual({ arc_token: 'pending', key: 'pending', constructor: 'pending' });

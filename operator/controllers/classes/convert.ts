@@ -19,8 +19,8 @@ export function keyOfClassId(scope: 'namespace' | 'cluster', id: string): string
 }
 
 /**
- * The class that a resource describes. A value that has not been gathered yet gets a placeholder,
- * so that pods can start with the class at once, and later get the value without a reload.
+ * The class that a resource describes. A value that has not been resolved yet gets a placeholder,
+ * so that pods can start with the class immediately, and later get the value without a reload.
  */
 export function classFromResource(
   { metadata, spec }: ClassResource,

@@ -1,4 +1,4 @@
-// Follows the folder of file classes, in every replica.
+// Polls the directory of class files, in every replica.
 import { existsSync, statSync } from 'node:fs';
 import { messageOf, UsageError } from '../../base/errors.ts';
 import { SECOND, sleep } from '../../base/time.ts';
@@ -20,7 +20,7 @@ export function watchClassFiles(
 ): void {
   if (chosen && !statSync(chosen, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageError(
-      `--telegraf-classes-directory ${chosen} is not a folder. Mount it, or leave the flag out.`,
+      `--telegraf-classes-directory ${chosen} is not a directory. Mount it, or leave the flag out.`,
     );
   }
   const directory = chosen ?? DEFAULT_DIRECTORIES.find((each) => existsSync(each));
@@ -35,7 +35,7 @@ export function watchClassFiles(
   });
 }
 
-/** Each call brings the classes up to date with the folder. It never rejects. */
+/** Each call brings the classes up to date with the directory. It never rejects. */
 function createReader(
   { log, metrics }: ClusterContext,
   classes: FileClasses,

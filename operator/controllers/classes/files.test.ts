@@ -9,26 +9,27 @@ const BROKEN = '[[outputs.file';
 const directoryOf = (files) =>
   new Map(Object.entries(files).map(([name, text]) => [name, classFromFile(name, text)]));
 
-test('only files that changed are announced, and the others keep their identity', () => {
+test('only files that changed are reported, and the others keep their identity', () => {
   const classes = new FileClasses(() => undefined);
   expect(classes.update(directoryOf({ a: GOOD, b: GOOD, c: GOOD }))).toEqual(['a', 'b', 'c']);
   const a = classes.find('shop', 'a');
-  expect(classes.update(directoryOf({ a: `\uFEFF${GOOD}\r\n`, b: BETTER, d: GOOD }))).toEqual(['b', 'c', 'd']);
+  expect(classes.update(directoryOf({ a: `\uFEFF${GOOD}\r\n`, b: BETTER, d: GOOD }))).toEqual([
+    'b',
+    'c',
+    'd',
+  ]);
   expect(classes.find('shop', 'a')).toBe(a);
   expect(classes.find('shop', 'c')).toBeUndefined();
 });
 
-test.each([BROKEN, ''])(
-  'a file that turns into %j keeps its last good version until it is mended',
-  (text) => {
-    const classes = new FileClasses(() => undefined);
-    classes.update(directoryOf({ a: GOOD }));
-    const good = classes.find('shop', 'a');
-    expect(classes.update(directoryOf({ a: text }))).toEqual([]);
-    expect(classes.list()).toEqual([good]);
-    expect(classes.update(directoryOf({ a: BETTER }))).toEqual(['a']);
-  },
-);
+test.each([BROKEN, ''])('a file that turns into %j keeps its last good version until it is fixed', (text) => {
+  const classes = new FileClasses(() => undefined);
+  classes.update(directoryOf({ a: GOOD }));
+  const good = classes.find('shop', 'a');
+  expect(classes.update(directoryOf({ a: text }))).toEqual([]);
+  expect(classes.list()).toEqual([good]);
+  expect(classes.update(directoryOf({ a: BETTER }))).toEqual(['a']);
+});
 
 test('a file that is broken from the start falls back on the recorded version, or names its problem', () => {
   const recorded = classFromFile('known', GOOD);

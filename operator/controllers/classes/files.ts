@@ -4,7 +4,7 @@ import type { ClassProblem, TelegrafClass } from '../../telegraf/class.ts';
 
 type ClassOrProblem = TelegrafClass | ClassProblem;
 
-/** The classes of a folder. While a file is broken or emptied, its class stays as it was when it last worked. */
+/** The classes of a directory. While a file is broken or emptied, its class stays as it was when it last worked. */
 export class FileClasses implements ClassSource {
   readonly scope = 'file';
   readonly #listeners: ((name: string) => void)[] = [];
@@ -16,7 +16,7 @@ export class FileClasses implements ClassSource {
     this.#recorded = recorded;
   }
 
-  /** Takes what the folder holds now. Returns the names whose look-up has changed. */
+  /** Takes what the directory holds now. Returns the names whose look-up has changed. */
   update(files: ReadonlyMap<string, ClassOrProblem>): string[] {
     const before = this.#classes;
     this.#classes = new Map([...files].map(([name, latest]) => [name, choose(latest, before.get(name))]));

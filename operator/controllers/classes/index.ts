@@ -25,8 +25,8 @@ const classFlags = z.object({
 export function classOptions(): Option[] {
   return [
     new Option(
-      '--telegraf-classes-directory <folder>',
-      `a folder with one class a file (default: ${DEFAULT_DIRECTORIES.join(' or ')}, if it exists)`,
+      '--telegraf-classes-directory <directory>',
+      `a directory with one file for each class (default: ${DEFAULT_DIRECTORIES.join(' or ')}, if it exists)`,
     ),
     booleanFlag('disable-namespace-classes', 'ignore every TelegrafClass'),
   ];

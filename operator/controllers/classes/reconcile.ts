@@ -31,7 +31,7 @@ export function classReconciler(
       const blocker = rollout?.phase === 'RolledBack' ? undefined : (stalled ?? blockers[0]);
       const isRolledOut = classes.stable(latest).revision === latest.revision;
       const notReady = blocker ?? (isRolledOut ? undefined : unfinished(ctx, rollout));
-      // Pods that wait for the change still write with the old token. One that is no longer allowed goes at once.
+      // Pods that wait for the change still write with the old token. One that is no longer allowed goes immediately.
       if (notReady && !stalled) ctx.postponePruning();
       return notReady;
     },

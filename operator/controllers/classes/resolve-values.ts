@@ -12,7 +12,10 @@ export interface ResolvedValues {
 }
 
 /** Reads everything that a class refers to. What cannot be read just now keeps its previous value. */
-export async function resolveValues(ctx: ReconcileContext<ClassSpec>, previous: Values): Promise<ResolvedValues> {
+export async function resolveValues(
+  ctx: ReconcileContext<ClassSpec>,
+  previous: Values,
+): Promise<ResolvedValues> {
   const { arc, secrets = [] } = ctx.resource.spec;
   const parts: ResolvedValues[] = [];
   if (arc) {
@@ -48,7 +51,7 @@ async function resolveArc(
   return { values, blockers: [new Waiting('ArcNotReady', message)] };
 }
 
-/** A stall can mean that the right to a value has been withdrawn, so then nothing is kept. */
+/** `Stalled` can mean that access to a value was revoked, so the previous values are then dropped. */
 function fallBackOn(kept: Values): (error: unknown) => ResolvedValues {
   return (error) => {
     if (!(error instanceof NotReady)) throw error;

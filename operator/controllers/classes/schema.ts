@@ -4,9 +4,9 @@ import { problemsOfSpec, warningsOfSpec } from './checks.ts';
 import { clusterSpec, namespacedSpec, type ClassSpec } from './spec.ts';
 
 const status = z.object({
-  revision: z.string().optional().describe('A fingerprint of the latest version.'),
-  pods: z.int().optional().describe('The pods whose sidecar uses the class.'),
-  upToDate: z.int().optional().describe('Those that have been given the latest version.'),
+  revision: z.string().optional().describe('A digest of the latest version.'),
+  pods: z.int().optional().describe('The number of pods whose sidecar uses the class.'),
+  upToDate: z.int().optional().describe('The number of those pods that have the latest version.'),
   rollout: z.string().optional().describe('Complete, Progressing, Paused or RolledBack.'),
 });
 
@@ -30,7 +30,7 @@ export const telegrafClass = defineKind<ClassSpec, ClassStatus>({
   shortNames: ['tgc'],
   namespaced: true,
   description:
-    'Telegraf config and outputs for the pods of one namespace. It hides a cluster class of its name.',
+    'Telegraf config and outputs for the pods of one namespace. It takes precedence over a ClusterTelegrafClass of the same name.',
   spec: namespacedSpec.superRefine(check),
   status,
   columns,

@@ -25,20 +25,25 @@ const arc = arcReference
       .boolean()
       .default(true)
       .describe(
-        'Renames what Arc would refuse, and writes integers as floats. Other outputs get the same metrics.',
+        'Renames the measurements and fields that Arc would reject, and writes integers as floats. Other outputs get the same metrics.',
       ),
   })
   .describe('Writes to this Arc, with a write-only token that the operator provisions and rotates.');
 
 const prometheus = z
   .object({
-    port: z.int().min(1024).max(65535).default(9273).describe('The port, which the pod must leave free.'),
+    port: z
+      .int()
+      .min(1024)
+      .max(65535)
+      .default(9273)
+      .describe('The port to listen on. The application must not use it.'),
     path: z
       .string()
       .max(256)
       .regex(/^\/[\w./~-]*$/, 'must be a path such as /metrics')
       .default('/metrics')
-      .describe('The path.'),
+      .describe('The URL path of the metrics.'),
   })
   .describe('Serves the metrics for Prometheus to scrape.');
 
@@ -87,12 +92,14 @@ const sharedFields = z.object({
       strategy: z
         .enum(['Staged', 'Immediate', 'Paused'])
         .optional()
-        .describe("In waves that can roll back, all at once, or not for now. The default is the operator's."),
+        .describe(
+          "Staged updates pods in waves and rolls back on failure, Immediate updates all of them, and Paused updates none. The default is the operator's --rollout-strategy.",
+        ),
       upgradeImages: z
         .boolean()
         .optional()
         .describe(
-          'Gives sidecar.image to running pods too, by restarting their sidecars. Their other containers keep running.',
+          'Also applies sidecar.image to running pods, by restarting their sidecars. Their other containers keep running.',
         ),
     })
     .optional()

@@ -1,6 +1,6 @@
 // What a class takes from elsewhere: its Arc's address and token, and the values of users' Secrets.
-// The leader gathers them in one Secret for each class. Every replica watches those, and so can
-// render a class without asking anybody.
+// The leader copies them in one Secret for each class. Every replica watches those, and so can
+// render a class without an API request.
 import { childName } from '../../kube/names.ts';
 import { encodeSecretData, keyOf, secretValue, type ObjectName, type Secret } from '../../kube/objects.ts';
 
@@ -10,7 +10,7 @@ export const ARC_URL = 'arc_url';
 export type Values = Readonly<Record<string, string>>;
 
 export interface StoredValues {
-  /** The class that they were gathered for. A new class of the same name starts without them. */
+  /** The class that they were resolved for. A new class of the same name starts without them. */
   ownerUid: string | undefined;
   values: Values;
 }

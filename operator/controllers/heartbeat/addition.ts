@@ -16,7 +16,7 @@ export function boundedInterval(desiredMs: number, notReportingAfterMs: number):
   return Math.min(desiredMs, notReportingAfterMs / 3);
 }
 
-/** It has no metrics while nobody sends any, which is no fault of its own. */
+/** An agent that only listens has no metrics until a client sends some, and that is not an error. */
 function onlyListens({ role, labels }: Agent): boolean {
   return role === 'logs' || (role === 'collector' && labels['app.kubernetes.io/component'] === 'gateway');
 }

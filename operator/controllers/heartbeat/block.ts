@@ -20,7 +20,7 @@ export interface Block {
   url: string;
   intervalMs: number;
   rules: StatusRules;
-  /** False for an agent that may rightly have no metrics between two heartbeats. */
+  /** False for an agent that can be healthy without any metrics between two heartbeats. */
   expectsMetrics: boolean;
   /** These two may name variables and secrets. */
   instanceId: string;

@@ -19,13 +19,14 @@ const flagSchema = z.object({
 
 export function heartbeatOptions(): Option[] {
   return [
-    new Option('--operator-image <image>', "this program's image, which heartbeat receivers run").default(
-      DEFAULT_OPERATOR_IMAGE,
-    ),
-    new Option('--operator-image-pull-policy <policy>', 'when that image is pulled')
+    new Option(
+      '--operator-image <image>',
+      "the operator's image, which heartbeat receivers also run",
+    ).default(DEFAULT_OPERATOR_IMAGE),
+    new Option('--operator-image-pull-policy <policy>', 'the pull policy of that image')
       .choices(['Always', 'IfNotPresent', 'Never'])
       .default('IfNotPresent'),
-    listFlag('operator-image-pull-secrets', 'the Secrets with which it is pulled'),
+    listFlag('operator-image-pull-secrets', 'the pull Secrets for that image'),
   ];
 }
 

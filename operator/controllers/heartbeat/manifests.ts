@@ -88,7 +88,7 @@ export function buildExternalSecrets(receiver: Receiver): Secret[] {
   return tokens.length > 0 ? [{ ...ownHead(secrets, receiver, names.externalSecretName), data }] : [];
 }
 
-/** The receiver reads the pods of just those namespaces that the operator serves. */
+/** The receiver reads the pods only in the namespaces that the operator watches. */
 export function buildAccess(receiver: Receiver, { watchNamespaces }: ReceiverSettings): KubeObject[] {
   const account = ownHead(serviceAccounts, receiver);
   const { name } = account.metadata;

@@ -1,4 +1,4 @@
-// The operator's two questions to a receiver.
+// The operator's client for a receiver's internal API.
 import { request } from 'undici';
 import { SECOND } from '../../base/time.ts';
 import { healthReply, report, type HealthReply, type Report } from '../../services/heartbeat/fleet-api.ts';
@@ -12,7 +12,11 @@ export interface ReceiverAccess {
   key: string;
 }
 
-async function callReceiver({ url, key }: ReceiverAccess, route: string, payload?: unknown): Promise<unknown> {
+async function callReceiver(
+  { url, key }: ReceiverAccess,
+  route: string,
+  payload?: unknown,
+): Promise<unknown> {
   const { statusCode, body } = await request(`${url}/operator/${route}`, {
     method: 'POST',
     headers: { authorization: `Bearer ${tokenFor(key, OPERATOR_SUBJECT)}` },
@@ -34,7 +38,9 @@ export async function fetchHealth(
 ): Promise<[string, HealthReply[string]][]> {
   const replies: HealthReply[] = [];
   for (let from = 0; from < keys.length; from += PODS_PER_REQUEST) {
-    replies.push(healthReply.parse(await callReceiver(access, 'health', keys.slice(from, from + PODS_PER_REQUEST))));
+    replies.push(
+      healthReply.parse(await callReceiver(access, 'health', keys.slice(from, from + PODS_PER_REQUEST))),
+    );
   }
   return replies.flatMap((reply) => Object.entries(reply));
 }

@@ -24,7 +24,7 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
   readonly #context: ClusterContext;
   readonly #selection: Selection;
   readonly #keys: Cache<Key>;
-  /** By collector. A deleted key serves until its successor exists, or every agent would reload twice. */
+  /** By collector. A deleted key stays in use until its replacement exists, or every agent would reload twice. */
   readonly #lastKeys = new Map<string, Key>();
 
   constructor(context: ClusterContext) {
@@ -55,7 +55,7 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
     return access ? buildAddition(agent, assignment, access) : undefined;
   }
 
-  /** A receiver that does not answer knows of no pod, and rollouts then go by restarts alone. */
+  /** The pods of an unreachable receiver are left out, and rollouts then check only their restarts. */
   async health(pods: readonly ObjectName[]): Promise<Map<string, AgentHealth>> {
     const health = new Map<string, AgentHealth>();
     const requests = this.#selection.collectors.map(async (collector) => {
@@ -69,7 +69,7 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
       } catch (error) {
         this.#context.log.warn(
           { collector: collector.metadata.name, error: messageOf(error) },
-          'no answer from a receiver',
+          'could not reach a heartbeat receiver',
         );
       }
     });

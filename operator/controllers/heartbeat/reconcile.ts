@@ -74,7 +74,7 @@ async function chooseNamespace({ resource, installation, client }: CollectorCont
   if (installation.watchNamespaces?.includes(namespace) === false) {
     throw new Stalled(
       'NamespaceNotServed',
-      `The operator does not serve ${namespace}. Add it to --watch-namespaces.`,
+      `The operator does not watch ${namespace}. Add it to --watch-namespaces.`,
     );
   }
   if (await client.get(types.namespaces, { name: namespace })) return namespace;

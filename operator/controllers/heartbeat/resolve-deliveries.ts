@@ -1,7 +1,7 @@
 import { NotReady, Stalled, Waiting } from '../../kube/conditions.ts';
 import { secretValue } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
-import { requestArcAccess } from '../../runtime/arc/access.ts';
+import { requestArcAccess, type ArcAccess } from '../../runtime/arc/access.ts';
 import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 import {
   deliveries,
@@ -17,8 +17,8 @@ import type { Receiver } from './manifests.ts';
 export type CollectorContext = ReconcileContext<CollectorSpec, CollectorStatus>;
 
 /**
- * Collects the credentials of history and notifications. Heartbeats wait for neither, so what cannot be
- * had keeps its last value, and comes back as an obstacle for the end of the pass.
+ * Resolves the credentials for history and notifications. Heartbeats must not wait for either, so a value
+ * that is unavailable keeps its previous one, and the cause is returned as `blocker`.
  */
 export async function resolveDeliveries(
   ctx: CollectorContext,
@@ -44,7 +44,15 @@ export async function resolveDeliveries(
     );
     if (destination) notifications.push(destination);
   }
-  const arc = await orPrevious(readArc(ctx), (last) => last.arc);
+  const access = await orPrevious(requestHistoryAccess(ctx), (last) => last.arc);
+  let arc = access;
+  if (access && !access.token) {
+    const message = `Heartbeats are received. Their history waits for Arc ${ctx.resource.spec.arc?.name ?? ''}.`;
+    blocker ??= new Waiting('WaitingForArc', message);
+    // The token of an Arc that the spec no longer names is pruned, and so must not stay in use.
+    const last = (await storedDeliveries(ctx, receiver))?.arc;
+    arc = last?.url === access.url ? last : undefined;
+  }
   return { deliveries: deliveries.parse({ arc, notifications }), blocker };
 }
 
@@ -60,18 +68,9 @@ async function storedDeliveries(
   }
 }
 
-async function readArc(ctx: CollectorContext): Promise<Deliveries['arc']> {
-  const reference = ctx.resource.spec.arc;
-  if (!reference) return undefined;
-  const { token, ...access } = await requestArcAccess(ctx, reference, {
-    permissions: ['write'],
-    purpose: 'history',
-  });
-  if (token) return { ...access, token };
-  throw new Waiting(
-    'WaitingForArc',
-    `Heartbeats are received. Their history waits for Arc ${reference.name}.`,
-  );
+async function requestHistoryAccess(ctx: CollectorContext): Promise<ArcAccess | undefined> {
+  const { arc } = ctx.resource.spec;
+  return arc && requestArcAccess(ctx, arc, { permissions: ['write'], purpose: 'history' });
 }
 
 async function readDestination(

@@ -119,7 +119,10 @@ export function isOnFallback({ secret }: SidecarState): boolean {
   return (suspension ?? failedImage) !== undefined;
 }
 
-function fallbackAnnotationsOf({ metadata: { annotations = {} } }: Pod, container: string): SidecarView['fallbackAnnotations'] {
+function fallbackAnnotationsOf(
+  { metadata: { annotations = {} } }: Pod,
+  container: string,
+): SidecarView['fallbackAnnotations'] {
   const keys = [suspendedAnnotation(container), imageFallbackAnnotation(container)].filter(
     (key) => key in annotations,
   );

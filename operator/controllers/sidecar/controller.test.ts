@@ -45,7 +45,7 @@ test('a pod that arrives alone has its Secret created', async () => {
 test('a pod that arrives after its Secret has that Secret checked', async () => {
   const { cache, writer } = await leader();
   cache.secrets.add('n/config', { podName: 'app', podUid: 'u' });
-  // The look that the Secret brings finds no pod.
+  // The reconcile that the Secret triggers finds no pod.
   await new Promise(setImmediate);
   await new Promise(setImmediate);
   cache.pods.add('n/app', POD);

@@ -11,13 +11,13 @@ import { needsRecovery, type SidecarCache, type SidecarState } from './cache.ts'
 import type { SecretWriter } from './secret-writer.ts';
 import { unpack, type PodView, type SecretView, type SidecarView } from './views.ts';
 
-/** How long a standby leaves a missing Secret to the leader. No election is waited for. */
+/** How long a standby waits for the leader to create a missing Secret. It then creates it without an election. */
 const STANDBY_DELAY_MS = SECOND / 2;
 const NAME_TAKEN_RETRY_MS = 10 * SECOND;
 /** A timer can fire a little before the clock has reached its time. */
 const TIMER_SLACK_MS = 50;
 
-/** Decides when each pod's Secrets are looked at. Missing ones always come first. */
+/** Decides when each pod's Secrets are reconciled. Missing Secrets have the highest priority. */
 export class SidecarController {
   readonly #context: OperatorContext;
   readonly #cache: SidecarCache;
@@ -58,7 +58,10 @@ export class SidecarController {
     });
   }
 
-  /** Brings a pod's Secrets up to date. That waits behind every new pod, unless a sidecar keeps this one unready. */
+  /**
+   * Enqueues an update of a pod's Secrets. It has a lower priority than new pods, unless a sidecar keeps this
+   * pod unready.
+   */
   enqueueUpdate(podKey: string): void {
     if (!this.#context.lifecycle.isLeader) return;
     const isFailing = this.#cache.pods.items.get(podKey)?.sidecars.some(hasFailure) ?? false;
@@ -104,9 +107,9 @@ export class SidecarController {
     await this.#context.lifecycle.prerequisitesMet();
     for (const sidecar of this.#cache.sidecarsOf(podKey)) {
       if (!sidecar.secret && (await this.#writer.create(sidecar)) === 'done') continue;
-      // A Secret that is in the way is outside our watch, so nothing would tell us that it has gone.
+      // A conflicting Secret lacks our label, so the watch would not report its deletion.
       if (!sidecar.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
-      // Updates are paced, and must not hold a worker that a new pod could have.
+      // Updates are rate limited, and must not block a worker that a new pod needs.
       if (mayUpdate || needsRecovery(sidecar)) await this.#update(podKey, sidecar);
       else if (this.#context.lifecycle.isLeader) this.#queue.add(podKey, 'background');
     }

@@ -14,7 +14,7 @@ import { unpack, viewOfSecret, type SecretView } from './views.ts';
 
 export interface DesiredSecret {
   secret: Secret;
-  /** Why the Secret is a harmless one. That lets a new pod start, but never replaces a working config. */
+  /** Why the Secret holds the idle config. That config lets a new pod start, but never replaces a working one. */
   problem?: string;
 }
 
@@ -45,7 +45,9 @@ export function desiredSecret(
     ...secret.metadata.annotations,
     [REVISIONS_ANNOTATION]: rendered.classes.map(({ revision }) => revision).join(),
     ...(update && {
-      [BASELINE_ANNOTATION]: JSON.stringify(baselineAtWrite(update.baseline, sidecar.container.run, newImage)),
+      [BASELINE_ANNOTATION]: JSON.stringify(
+        baselineAtWrite(update.baseline, sidecar.container.run, newImage),
+      ),
     }),
   };
   return { secret };
@@ -67,7 +69,7 @@ export function classesOf(
   );
 }
 
-/** A sidecar gets the newest version of a class when a rollout offers it, and keeps it unless it fails. */
+/** A sidecar gets the latest version of a class when a rollout reaches it, and keeps it unless it is rolled back. */
 function classesFor(
   { classes, versions }: DesiredEnvironment,
   sidecar: SidecarState,

@@ -9,7 +9,7 @@ import type { SidecarCache, SidecarState } from './cache.ts';
 import { unpack, type PodView } from './views.ts';
 
 const TICK_MS = SECOND;
-/** An application that never turns ready again must not hold up its workload for good. */
+/** An application that never becomes ready again must not block its workload's updates forever. */
 const MAX_PERMIT_MS = 10 * MINUTE;
 
 interface Budget {
@@ -20,20 +20,20 @@ interface Budget {
 export interface Disruption {
   /** Whether the sidecar is certain to restart. */
   restarts: boolean;
-  /** How long the pod must be well again before the next one's turn. */
+  /** How long the pod must be ready again before the next pod may be disrupted. */
   minReadyMs: number;
 }
 
 interface Permit extends Disruption {
   sidecar: SidecarState;
-  /** Its workload and its budgets. */
+  /** The keys of the workload and the PodDisruptionBudgets that this permit locks. */
   holds: string[];
   wasReady: boolean;
   startedAt: number;
   lastUnhealthyAt: number;
 }
 
-/** Without a reason it is only another pod's turn, which soon ends. */
+/** Without a reason, the pod only waits for another pod's permit, which ends soon. */
 export interface Wait {
   reason?: string;
 }
@@ -50,7 +50,10 @@ export class DisruptionGate {
   readonly #held = new Set<string>();
   /** By workload, then by pod. */
   readonly #waiting = new Map<string, Map<string, Wait & { sidecar: SidecarState }>>();
-  /** By workload, the pods whose sidecar is down. From these a new leader knows of its predecessor's turns. */
+  /**
+   * By workload, the pods whose sidecar is down. These tell a new leader which disruptions the previous one
+   * started.
+   */
   readonly #down = new Map<string, Set<string>>();
   #budgets: { cache: Cache<Budget>; index: ByNamespace<Budget> } | undefined;
 
@@ -64,7 +67,7 @@ export class DisruptionGate {
     });
   }
 
-  /** Undefined if the pod may be disrupted now. Otherwise `onTurn` tells when to ask again. */
+  /** Undefined if the pod may be disrupted now. Otherwise `onAvailable` is called when it should try again. */
   acquire(sidecar: SidecarState, disruption: Disruption): Wait | undefined {
     const podKey = keyOf(sidecar.pod);
     const pod = this.#cache.pods.items.get(podKey);
@@ -152,7 +155,7 @@ export class DisruptionGate {
     }
   }
 
-  /** Its turn has come, or it now waits for something that it has not been told of. */
+  /** True if the pod may now be disrupted, or is now blocked for a reason that has not been reported yet. */
   #shouldRequeue(podKey: string, queue: ReadonlyMap<string, Wait & { sidecar: SidecarState }>): boolean {
     const [pod, waiter] = [this.#cache.pods.items.get(podKey), queue.get(podKey)];
     const wait = pod && waiter && this.#findWait(waiter.sidecar, pod);
@@ -164,7 +167,8 @@ export class DisruptionGate {
     const run = this.#cache.sidecarsOf(podKey).find(({ key }) => key === sidecar.key)?.container.run;
     if (!run || Date.now() - permit.startedAt > MAX_PERMIT_MS) return true;
     const isBack = run.state === 'running' && (!restarts || run.restarts > sidecar.container.run.restarts);
-    if (!isBack || (wasReady && !this.#cache.pods.items.get(podKey)?.isReady)) permit.lastUnhealthyAt = Date.now();
+    if (!isBack || (wasReady && !this.#cache.pods.items.get(podKey)?.isReady))
+      permit.lastUnhealthyAt = Date.now();
     return Date.now() - permit.lastUnhealthyAt > permit.minReadyMs;
   }
 }

@@ -7,12 +7,19 @@ export function controllerOptions(): Option[] {
   return [
     new Option(
       '--rollout-strategy <strategy>',
-      'Staged, Immediate or Paused, for classes that name none',
+      'Staged, Immediate or Paused, for classes that set no strategy',
     ).default('Staged'),
-    durationFlag('rollout-wave-time', 'how long a sidecar must last on a changed class', '30s'),
-    new Option('--secret-updates-per-second <number>', 'the pace of changes to running pods').default('50'),
-    durationFlag('missed-pod-scan-interval', 'how often to look for annotated pods without a sidecar', '5m'),
-    booleanFlag('evict-missed-pods', 'evict them, one at a time and within their disruption budgets'),
+    durationFlag(
+      'rollout-wave-time',
+      'how long canary sidecars must stay healthy before the next wave',
+      '30s',
+    ),
+    new Option(
+      '--secret-updates-per-second <number>',
+      'the rate limit for Secret updates of running pods',
+    ).default('50'),
+    durationFlag('missed-pod-scan-interval', 'how often to scan for annotated pods without a sidecar', '5m'),
+    booleanFlag('evict-missed-pods', 'evict those pods, one at a time and within their PodDisruptionBudgets'),
   ];
 }
 

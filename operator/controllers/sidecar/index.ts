@@ -51,7 +51,7 @@ export function startSidecarController(
   const cache = new SidecarCache(caches, settings);
   const scope = new WebhookScope(context, flags.webhookConfiguration);
   const pendingUpdates = new PendingUpdates();
-  // A pod that this replica admits is then sure to arrive by its watch, ahead of the old ones.
+  // The watch then reports every pod that this replica admits, without waiting for the initial list.
   lifecycle.requireBeforeServing(Promise.all([cache.pods.watching, scope.loaded]));
 
   const enqueueUpdate = (podKey: string): void => controller.enqueueUpdate(podKey);

@@ -32,7 +32,7 @@ interface Controller extends KubeObject {
   status?: { readyReplicas?: number; numberReady?: number; desiredNumberScheduled?: number };
 }
 
-/** These replace a pod at no cost but the restart. A Job would lose its work. */
+/** These controllers replace an evicted pod safely. A Job would lose its work. */
 const CONTROLLERS: ResourceType<Controller>[] = [replicaSets, statefulSets, daemonSets];
 
 /** Evicts pods that missed the webhook, one at a time, so that their replacements get a sidecar. */
@@ -108,7 +108,7 @@ export class MissedPodEvictor {
       : undefined;
   }
 
-  /** The Secret is tried too, as a replacement that cannot have it would never start. */
+  /** The Secret is dry-run too, because a replacement whose Secret is rejected would never start. */
   async #wouldGetSidecar({ metadata, spec }: { metadata: Metadata; spec: PodSpec }): Promise<boolean> {
     const { namespace = '', name, uid = '' } = metadata;
     const [injection] = decide({ metadata, spec }, namespace, this.#environment).injections;

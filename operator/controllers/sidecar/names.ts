@@ -2,7 +2,7 @@ import { API_GROUP } from '../../kube/names.ts';
 
 /** On a config Secret: the revisions of the classes that it was rendered from, with commas between. */
 export const REVISIONS_ANNOTATION = `${API_GROUP}/revisions`;
-/** On a config Secret: the state of its sidecar when a rollout last reached it. */
+/** On a config Secret: the canary baseline, which is the sidecar's state when a rollout last updated it. */
 export const BASELINE_ANNOTATION = `${API_GROUP}/trial`;
 /** On a config Secret: what `state.ts` describes. */
 export const STATE_ANNOTATION = `${API_GROUP}/state`;

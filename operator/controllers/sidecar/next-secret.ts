@@ -32,7 +32,8 @@ export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): S
   const labels = { ...stored.metadata.labels, ...ownLabels };
   if (isDeepStrictEqual([data, annotations, labels], [stored.data, before, stored.metadata.labels]))
     return undefined;
-  const baseline = (hasNewRevisions ? given[BASELINE_ANNOTATION] : undefined) ?? previousBaseline(before, plan);
+  const baseline =
+    (hasNewRevisions ? given[BASELINE_ANNOTATION] : undefined) ?? previousBaseline(before, plan);
   const metadata = {
     ...stored.metadata,
     labels,
@@ -41,8 +42,11 @@ export function nextSecret(stored: Secret, plan: Plan, run: Run, now: number): S
   return { ...stored, metadata, data };
 }
 
-/** A restart that no rollout asked for must not count against the change that was tried last. */
-function previousBaseline(annotations: Record<string, string>, { newImage, state }: Plan): string | undefined {
+/** A restart that no rollout caused must not count against the latest class change. */
+function previousBaseline(
+  annotations: Record<string, string>,
+  { newImage, state }: Plan,
+): string | undefined {
   return newImage !== undefined && !state.failedImage ? undefined : annotations[BASELINE_ANNOTATION];
 }
 

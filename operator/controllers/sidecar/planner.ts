@@ -36,11 +36,11 @@ export interface Plan extends DesiredSecret {
   state: RecoveryState;
   /** Set if the container should get another image, for which the config has been rendered. */
   newImage?: string;
-  /** Whether a suspended sidecar's turn has come to try its config again. */
+  /** Whether a suspended sidecar may now retry its own config. */
   mayRetry: boolean;
 }
 
-/** Works out a sidecar's image and its own config, and gets a turn for whatever would restart it. */
+/** Decides a sidecar's image and config, and acquires a disruption permit for any change that restarts it. */
 export class SidecarPlanner {
   readonly #options: PlannerOptions;
 
@@ -51,7 +51,8 @@ export class SidecarPlanner {
   /** For a Secret that does not exist yet. */
   async desired(sidecar: SidecarState): Promise<DesiredSecret> {
     return (
-      (await this.#outOfScope(sidecar)) ?? desiredSecret(this.#options, sidecar, this.#pendingUpdateFor(sidecar))
+      (await this.#outOfScope(sidecar)) ??
+      desiredSecret(this.#options, sidecar, this.#pendingUpdateFor(sidecar))
     );
   }
 
@@ -121,7 +122,7 @@ export class SidecarPlanner {
     };
   }
 
-  /** Anyone can dress a pod as an injected one. That must not bring a class into an excluded namespace. */
+  /** Any user can forge the labels of an injected pod. That must not expose a class to an excluded namespace. */
   async #outOfScope(sidecar: SidecarState): Promise<DesiredSecret | undefined> {
     return (await this.#options.scope.coversNamespace(sidecar.pod.namespace))
       ? undefined

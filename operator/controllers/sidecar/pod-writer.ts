@@ -17,9 +17,9 @@ import type { RecoveryState } from './recovery/state.ts';
 
 /** A policy, a quota, or a cluster without the feature. */
 export const REFUSED = [400, 403, 404, 422];
-/** Enough for any Telegraf that does nothing. */
+/** Enough for any Telegraf version to run the idle config. */
 const MEMORY_TO_IDLE = '128Mi';
-/** By then every replica has met the refusal, and so admits the next pod without a sidecar. */
+/** By then every replica has seen the Secret rejected, and so admits the next pod without a sidecar. */
 const STUCK_AFTER_MS = 15 * SECOND;
 
 /** Every change that the sidecar controller makes to a pod. */
@@ -94,7 +94,7 @@ export class PodWriter {
     await this.#context.client.patch(pods, sidecar.pod, patch).catch(ignoring(...REFUSED));
   }
 
-  /** A pod waits for its Secret for ever. Where a controller will replace it, the next one needs none. */
+  /** A pod waits for its Secret forever. If a controller replaces it, the new pod gets no sidecar and can start. */
   async evictIfStuck(sidecar: SidecarState): Promise<void> {
     const pod = this.#context.lifecycle.isLeader ? await this.#read(sidecar) : undefined;
     if (

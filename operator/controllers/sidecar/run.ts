@@ -20,7 +20,7 @@ const PULL_FAILURES = [
   'SignatureValidationFailed',
 ];
 const SIGKILL_STATUS = 137;
-/** The node was restarted, or the runtime lost the container. Telegraf is not to blame. */
+/** The node restarted, or the runtime lost the container. These exits are not Telegraf failures. */
 const LOST = ['Unknown', 'ContainerStatusUnknown'];
 
 export interface Run {
@@ -28,7 +28,7 @@ export interface Run {
   restarts: number;
   /** When it last came back after an exit. */
   restartedAt?: number;
-  /** Telegraf's last words. */
+  /** Telegraf's last error message. */
   error?: string;
   /** Set while it is down after a failure that came soon after its start. */
   crash?: 'OutOfMemory' | 'Error';

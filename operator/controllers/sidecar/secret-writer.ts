@@ -43,7 +43,10 @@ export class SecretWriter {
     this.#writes = counter(context.metrics, 'telegraf_arc_secret_writes_total');
   }
 
-  /** Whether a change is only our own creation coming back. An update is always checked: it may be outdated by now. */
+  /**
+   * Whether a watch event is only for a Secret that this replica created. Updates are always checked, as they
+   * may be stale.
+   */
   isOwnCreation(key: string, view: SecretView | undefined): boolean {
     const written = this.#unseen.get(key);
     return this.#unseen.delete(key) && written === view?.fingerprint;
@@ -62,7 +65,7 @@ export class SecretWriter {
       if (hasStatus(error, 404) || isNamespaceTerminating(error)) return 'done';
       pods.warn(sidecar, 'SecretNotWritten', `The pod cannot start yet: ${messageOf(error)}`);
       if (!hasStatus(error, ...REFUSED)) throw error;
-      // Admission follows quotas by itself, and so knows at once when one has room again.
+      // Admission follows quotas by itself, and so knows immediately when one has room again.
       if (!/exceeded quota|status unknown for quota/.test(error.message))
         limits.noteSecretOutcome(sidecar.pod.namespace, error.message);
       await pods.evictIfStuck(sidecar);

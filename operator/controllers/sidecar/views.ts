@@ -1,4 +1,4 @@
-// The little that is kept of each injected pod and each config Secret. There may be 150,000 of both.
+// The cached projections of injected pods and config Secrets. They are small, as there may be 150,000 of each.
 import { digest } from '../../base/digest.ts';
 import type { RenderInput, Sidecar } from '../../injection/render-input.ts';
 import type { Secret } from '../../kube/objects.ts';
@@ -11,13 +11,13 @@ const FINGERPRINT_LENGTH = 12;
 
 export interface SidecarView {
   secretName: string;
-  /** The part of the recipe that whole fleets have in common, and so share. */
+  /** The part of the render input that many pods have in common. They share one copy of it. */
   common: Omit<RenderInput, 'annotations' | 'labels'>;
   /** The parts that can differ in every pod. As JSON they take a third of the memory. */
   annotations: string;
   labels: string;
   run: Run;
-  /** The pod's annotations that tell of a fallback. */
+  /** The pod's annotations that report a fallback. */
   fallbackAnnotations: Record<string, string> | undefined;
 }
 

@@ -47,7 +47,7 @@ export class WebhookScope {
     );
   }
 
-  /** A refusal is checked with the API server, because a namespace may be newer than the cache. */
+  /** A negative result is confirmed with the API server, because the namespace may be newer than the cache. */
   async coversNamespace(name: string): Promise<boolean> {
     const selects = (labels?: Record<string, string>): boolean =>
       this.#any(({ namespaceSelector }) => matchesSelector(namespaceSelector, labels));

@@ -6,7 +6,7 @@ export const arcKind = defineKind({
   kind: 'Arc',
   plural: 'arcs',
   namespaced: true,
-  description: 'An Arc database: standalone, a licensed cluster, or a handle on an external server.',
+  description: 'An Arc database: standalone, a licensed cluster, or a reference to an external server.',
   spec,
   status,
   columns: [

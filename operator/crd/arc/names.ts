@@ -14,9 +14,9 @@ export const VOLUME_REPORT_MESSAGE = 'Volume usage';
 
 export type Role = 'standalone' | 'writer' | 'reader' | 'compactor';
 
-/** One Arc process. Each has a StatefulSet of its own, so that it has its own claim and settings. */
+/** One Arc process. Each has a StatefulSet of its own, so that it has its own PVC and settings. */
 export interface ArcNode {
-  /** Of the StatefulSet and of the claim. */
+  /** The name of the StatefulSet and of the PersistentVolumeClaim. */
   name: string;
   pod: string;
   role: Role;
@@ -100,7 +100,7 @@ export function tlsSecretName({ metadata, spec }: Arc): string {
   return spec.tls?.secretName ?? childName(metadata.name, 'arc-tls');
 }
 
-/** Undefined where clients need no authority but the public ones. */
+/** Undefined if Arc's certificate is signed by a public CA. */
 export function caRef(arc: Arc): SecretKey | undefined {
   return arc.spec.tls ? { name: tlsSecretName(arc), key: 'ca.crt' } : arc.spec.external?.caSecretRef;
 }

@@ -26,7 +26,7 @@ const external = z
     adminTokenSecretRef: secretKeyReference.describe('A token with the admin permission.'),
     caSecretRef: secretKeyReference
       .optional()
-      .describe('The authority of its certificate, if that is private.'),
+      .describe('The CA certificate, if the server does not use a public CA.'),
   })
   .describe('A server that exists already, such as Arc Cloud. The operator then runs nothing.');
 
@@ -49,7 +49,9 @@ export const ingest = z
   .object({
     flushEvery: durationOfAtLeast('100ms')
       .default('10s')
-      .describe('How long rows stay in memory. A crash loses about this much; less makes more files.'),
+      .describe(
+        'How long rows stay in memory. A crash loses about this period of rows. A shorter period creates more files.',
+      ),
     maxBufferedRows: z
       .int()
       .min(1)
@@ -70,8 +72,16 @@ const compactionTier = z.object({
     .refine(isCronSchedule, 'must be five cron fields, such as "5 * * * *"')
     .optional()
     .describe('When it runs, as five cron fields in UTC. The defaults are "5 * * * *" and "0 3 * * *".'),
-  minFiles: z.int().min(2).optional().describe('The fewest files worth merging. The defaults are 10 and 12.'),
-  minAgeHours: z.int().min(1).optional().describe('Leaves younger data alone. The defaults are 1 and 24.'),
+  minFiles: z
+    .int()
+    .min(2)
+    .optional()
+    .describe('The minimum number of files to merge. The default is 10 for hourly, and 12 for daily.'),
+  minAgeHours: z
+    .int()
+    .min(1)
+    .optional()
+    .describe('The minimum age of the data to merge. The default is 1 for hourly, and 24 for daily.'),
 });
 
 export const compaction = z
@@ -83,7 +93,9 @@ export const compaction = z
       .min(1)
       .max(16)
       .default(1)
-      .describe('Jobs at one time. Each takes a share of the memory limit from queries.'),
+      .describe(
+        'The number of concurrent compaction jobs. Each takes a share of the memory limit from queries.',
+      ),
   })
   .describe('How small files are merged.');
 
@@ -112,7 +124,9 @@ const ofManagedArc = {
   image: imageReference.optional().describe("The Arc image. The default is the operator's --arc-image."),
   resources: resourceRequirements
     .optional()
-    .describe("Of each Arc container. The query engine's memory and threads follow from the limits."),
+    .describe(
+      "The requests and limits of each Arc container. The query engine's memory and threads follow from the limits.",
+    ),
   storage: storage.optional(),
   ingest: ingest.optional(),
   compaction: compaction.optional(),
@@ -121,16 +135,23 @@ const ofManagedArc = {
     .object({
       secretName: objectName
         .optional()
-        .describe('A Secret with tls.crt, tls.key and perhaps ca.crt. Without it, the operator makes one.'),
+        .describe(
+          'A Secret with tls.crt, tls.key and optionally ca.crt. Without it, the operator generates a certificate.',
+        ),
     })
     .optional()
     .describe('Serves HTTPS in place of HTTP.'),
   networkPolicy: z
     .object({
-      from: z.array(z.looseObject({})).optional().describe('Further peers, as in a NetworkPolicy.'),
+      from: z
+        .array(z.looseObject({}))
+        .optional()
+        .describe('Additional allowed sources, as in the from of a NetworkPolicy ingress rule.'),
     })
     .optional()
-    .describe("Admits only this namespace, the operator's, those in access, and the peers in from."),
+    .describe(
+      "Creates a NetworkPolicy that allows traffic only from this namespace, the operator's, those in access, and the sources in from.",
+    ),
   serviceAccountName: objectName.optional().describe('A service account of your own, for workload identity.'),
   pod: podOverrides.optional(),
   stopped: z
@@ -155,7 +176,7 @@ export const spec = z
       .max(64)
       .optional()
       .describe(
-        'What other namespaces may have. Its own namespace, and cluster-scoped kinds, may have anything.',
+        'The permissions that other namespaces are granted. Resources in the same namespace, and cluster-scoped ones, have all permissions.',
       ),
   })
   .meta(
@@ -173,7 +194,7 @@ export const spec = z
       },
       {
         rule: `!has(self.cluster) || !${usesBackend('self', 'existingClaim')}`,
-        message: 'each node of a cluster needs its own claim: remove storage.existingClaim',
+        message: 'each node of a cluster needs its own PersistentVolumeClaim: remove storage.existingClaim',
       },
       {
         rule: 'has(self.external) == has(oldSelf.external) && has(self.cluster) == has(oldSelf.cluster)',
@@ -196,7 +217,9 @@ export const spec = z
   });
 
 export const status = z.object({
-  mode: z.enum(['Standalone', 'Cluster', 'External']).describe('How it runs.'),
+  mode: z
+    .enum(['Standalone', 'Cluster', 'External'])
+    .describe('Whether Arc runs standalone, as a cluster, or externally.'),
   endpoints: z
     .object({
       write: z.string().describe('The base URL for writes.'),

@@ -92,10 +92,12 @@ export const storage = z
       .describe('Lets the operator expand a volume that is filling, by half each time, up to this size.'),
     storageClassName: objectName
       .optional()
-      .describe("The class of a new volume. The default is the cluster's."),
+      .describe("The StorageClass of a new volume. The default is the cluster's."),
     existingClaim: objectName
       .optional()
-      .describe('A claim of your own to use instead. The operator never changes or deletes it.'),
+      .describe(
+        'An existing PersistentVolumeClaim to use instead. The operator never changes or deletes it.',
+      ),
     deletionPolicy: z
       .enum(['Retain', 'Delete'])
       .default('Retain')

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { timeField } from '../fields.ts';
 
 const usedBytes = z.int().describe('The bytes in use.');
-const usedInodes = z.int().describe('The inodes in use. Each file and folder takes one.');
+const usedInodes = z.int().describe('The inodes in use. Each file and directory takes one.');
 
 export const volumeStatus = z
   .object({
@@ -10,16 +10,21 @@ export const volumeStatus = z
     usedBytes,
     capacityInodes: z.int().describe('The inodes that it has, or 0 if their number is not fixed.'),
     usedInodes,
-    usedPercent: z.int().describe('Of bytes or of inodes, whichever is fuller.'),
+    usedPercent: z.int().describe('The percentage of bytes or of inodes in use, whichever is higher.'),
     daysUntilFull: z
       .number()
       .optional()
-      .describe('At the growth of the last one to two days. Absent while it does not grow.'),
+      .describe(
+        'Days until the volume is full, at the growth rate of the last one to two days. Absent unless usage is growing.',
+      ),
     observedTime: timeField.describe('When these figures were read.'),
     baselines: z
       .array(z.object({ time: timeField.describe('When it was read.'), usedBytes, usedInodes }))
       .describe('The earlier readings from which growth is measured.'),
-    expandedFromBytes: z.int().optional().describe('The capacity when the operator last expanded the claim.'),
+    expandedFromBytes: z
+      .int()
+      .optional()
+      .describe('The capacity when the operator last expanded the PersistentVolumeClaim.'),
   })
   .describe("The data volume. In a cluster, the first writer's.");
 

@@ -25,6 +25,6 @@ it.for([
     [{ namespaceSelector: {} }, { namespaces: ['shop'], permissions: ['read'], allowJobs: true }],
     ['read', 'write', 'jobs'],
   ],
-])('gives the rights of %s', ([, namespace, access, expected]) => {
+])('grants the permissions of %s', ([, namespace, access, expected]) => {
   expect(permissionsOf(namespace, access)).toEqual(expected);
 });

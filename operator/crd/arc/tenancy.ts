@@ -1,4 +1,4 @@
-// Which namespace may have what of an Arc.
+// Which permissions an Arc grants to each namespace.
 import { matchesSelector } from '../../kube/selectors.ts';
 import type { Permission } from './permissions.ts';
 import type { Arc } from './schema.ts';
@@ -12,7 +12,7 @@ export interface Tenant {
   labels?: Readonly<Record<string, string>>;
 }
 
-/** Those of the wanted rights that the Arc does not give. */
+/** The requested permissions that the Arc does not grant. */
 export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, desired: readonly R[]): R[] {
   const { namespace, labels } = tenant;
   if (namespace === undefined || namespace === arc.metadata.namespace) return [];

@@ -18,7 +18,7 @@ const WARNINGS: [applies: (spec: ArcSpec) => boolean | undefined, message: strin
   ],
   [
     ({ compaction }) => compaction && !compaction.hourly.enabled && !compaction.daily.enabled,
-    'compaction: with both tiers off, each flush leaves a file for good, and queries get slower every day.',
+    'compaction: with both tiers off, each flush leaves a file that is never merged, and queries get slower every day.',
   ],
   [
     ({ resources }) => (parseQuantity(resources?.limits?.memory ?? '') ?? Infinity) < MIN_RECOMMENDED_MEMORY,

@@ -2,14 +2,16 @@
 export const EVENT_REASONS = {
   'Pods and their workloads': {
     SidecarNotInjected: 'The pod was admitted without a sidecar. The message says why.',
-    InvalidAnnotation: 'An annotation is unknown or has a bad value.',
+    InvalidAnnotation:
+      'The pod got an admission warning, such as for an annotation that is unknown or has a bad value.',
     SidecarResourcesAdjusted:
       "The sidecar's requests or limits were changed, to fit the namespace or to let it start.",
     SidecarMissing:
       'The pod asks for a sidecar and has none, because the webhook was down or could not inject it.',
     PodEvicted:
       "The pod was evicted: it had missed the webhook, or could not start without its sidecar's Secret.",
-    EvictionsPaused: 'A replacement pod got no sidecar either, so evictions of missed pods pause.',
+    EvictionsPaused:
+      'A replacement pod got no sidecar either, so evictions of missed pods pause for an hour.',
     SecretNotWritten:
       "The sidecar's config Secret could not be written. The message has the API server's error.",
     SecretNotOwned: "A Secret with the sidecar's Secret name belongs to something else, and is left alone.",
@@ -24,13 +26,14 @@ export const EVENT_REASONS = {
     SidecarImageKept: 'The API server or an admission policy rejected the new image.',
     UpgradeBlocked: 'An image upgrade waits for a PodDisruptionBudget, or for another pod of the workload.',
     UpgradeTimedOut: 'The sidecar did not restart with its new image, and the rollout continues without it.',
-    TelegrafOk: "The agent's heartbeat status became `Ok`.",
+    TelegrafOk: "The agent's heartbeat status became `Ok` after a reported `Warn`, `Fail` or `NotReporting`.",
     TelegrafWarn: "The agent's heartbeat status became `Warn`.",
     TelegrafFail: "The agent's heartbeat status became `Fail`.",
-    TelegrafUndefined: 'The agent reports, and none of its status rules is true.',
+    TelegrafUndefined:
+      'After a reported problem, the agent sends heartbeats and none of its status rules is true.',
     TelegrafNotReporting: "The agent's heartbeats have stopped.",
-    TelegrafPending: "The agent's first heartbeat is still to come.",
-    TelegrafUnmonitored: 'The agent cannot send heartbeats.',
+    TelegrafPending: "The agent's first heartbeat is still to come. This status is not recorded as an event.",
+    TelegrafUnmonitored: 'After a reported problem, the agent turned out to be unable to send heartbeats.',
   },
   'Custom resources': {
     UnwiseSetting: 'The spec is valid but risky. `kubectl apply` prints the same warning.',
@@ -41,9 +44,9 @@ export const EVENT_REASONS = {
     VolumeExpanded: "Arc's PersistentVolumeClaim is being expanded towards `storage.maxSize`.",
     Rotated: 'A new token was issued. The previous one works until the overlap ends.',
     TokenRevoked: 'A token was revoked in Arc, because its `ArcToken` is gone or no longer allowed.',
-    WindowsSkipped: 'Windows older than `maxCatchUp` were not run.',
+    WindowsSkipped: 'Windows that were overdue by more than `maxCatchUp` were not run.',
     WindowLost: "A window's rows were not stored, so it runs again.",
     WindowDamaged:
-      "Only some of a window's rows were stored. It is not run again, which would duplicate rows.",
+      'Arc holds a different number of rows for a window than the run produced. It is not run again, which would duplicate rows.',
   },
 };

@@ -12,12 +12,14 @@ export const READY_REASONS = {
       'The pods are not ready yet, or a class change is still reaching them. If it lasts, look at the pods: one may be unable to pull its image or bind its volume.',
     SecretNotFound:
       'A Secret that the spec names is missing or lacks its key. The message says what to create. Running pods are left as they are.',
-    SecretNotAllowed: 'The spec names a Secret in another namespace. Copy the Secret.',
-    NamespaceNotFound: 'The namespace that the spec names does not exist yet.',
+    SecretNotAllowed:
+      'A namespaced resource refers to a Secret in another namespace. The schemas have no such field, so this is only a safeguard.',
+    NamespaceNotFound: 'The `spec.namespace` of a cluster-scoped resource does not exist yet.',
     NamespaceEnding: 'The namespace is terminating.',
     VolumeDeleting:
-      'The PersistentVolumeClaim was deleted. It goes, with its data, when its pod stops, and an empty one replaces it.',
-    Deleting: 'The finalizer is still cleaning up in Arc. It gives up after two minutes.',
+      'The PersistentVolumeClaim of an `Arc` or `ArcGrafana` was deleted. It is removed with its data when its pod stops, and an empty one replaces it.',
+    Deleting:
+      'The finalizer of a token, retention policy or continuous query is still cleaning up in Arc. It gives up after two minutes.',
   },
   'Every kind that uses an Arc': {
     ArcNotFound: 'The `Arc` does not exist yet. An existing token Secret is kept.',
@@ -32,7 +34,8 @@ export const READY_REASONS = {
     ArcSlow: 'Arc did not answer in time. Calls to it pause for up to a minute.',
     ArcRateLimited: 'Arc answered 429. Calls to it pause as `Retry-After` asks, for up to ten minutes.',
     ArcRefused: 'Arc rejected a call, for example because retention is disabled in it.',
-    ArcUnauthorized: 'Arc does not accept the admin token. Replace the token of an external Arc.',
+    ArcUnauthorized:
+      'Arc does not accept the admin token, or the token lacks the `admin` permission. Replace the token of an external Arc.',
     ArcUntrusted: "Arc's certificate is not trusted. Check its names, its dates and the CA.",
     ArcReplyTooLarge: "Arc's response exceeds the size limit.",
     NotArc: 'The server at that URL does not answer as Arc does. Check the URL.',
@@ -42,7 +45,7 @@ export const READY_REASONS = {
   Arc: {
     Starting: 'A pod is starting. The message names it.',
     Unschedulable:
-      'A pod has no node. Its claim may need a default StorageClass, or `storage.storageClassName`.',
+      'A pod has no node. Its PersistentVolumeClaim may need a default StorageClass, or `storage.storageClassName`.',
     Restarting: 'A pod exited. See its log.',
     OutOfMemory: 'A pod was OOM-killed. Raise `resources.limits.memory`.',
     ImageUnavailable: 'The image cannot be pulled. Check `image` and `pod.imagePullSecrets`.',
@@ -52,13 +55,14 @@ export const READY_REASONS = {
     NodesJoining: 'Not every node has joined the cluster yet.',
     Stopping: '`spec.stopped` is set, and a pod is still terminating.',
     Stopped: '`spec.stopped` is set.',
-    NoAdminToken: 'The admin Secret holds no token yet.',
+    NoAdminToken:
+      'The admin Secret holds no token yet, so Arc cannot be flushed before a restart. It shows only as a `FlushFailed` event, and the restart continues.',
     RecoveringAdminToken: 'The admin token was lost, and Arc restarts to get a new one.',
     Reissuing:
       "A token's Secret was deleted, so the token is being replaced. An `ArcToken` can have this reason too.",
     AdminTokenLost: 'The admin token could not be recovered. The message has the steps.',
     StorageFailing:
-      'Arc cannot store rows, usually because its volume is full. It recovers by itself once it can.',
+      'Flushes fail, or the volume is almost full. A managed Arc refuses writes meanwhile, and recovers automatically.',
   },
   ArcToken: {
     Expired: 'The token has expired. Set `rotateEvery`, or rotate it by hand.',
@@ -66,7 +70,7 @@ export const READY_REASONS = {
   ArcRetentionPolicy: {
     Running: 'A long run is in progress.',
     RunFailed:
-      "The latest run failed, and the message has Arc's error. A scheduled run is retried every five minutes.",
+      "The latest run failed, and the message has Arc's error. A scheduled run is retried every five minutes, or every ten seconds with `excludeMeasurements`.",
     DryRunTooSlow: 'The dry run took more than three minutes. Try one measurement at a time.',
     DryRunUnavailable:
       'A licensed Arc cannot dry-run a policy without also enforcing it, so the policy is kept inactive.',
@@ -76,7 +80,8 @@ export const READY_REASONS = {
       "The source table has no rows yet. The query starts with the first row. If it lasts, check the table's name.",
     CatchingUp: 'A backfill, or the windows missed in an outage, are being run.',
     WindowPending: 'A window was sent to Arc, and its rows are not stored yet.',
-    ArcJustStarted: 'Arc has just started, so the query waits for the rows that agents buffered.',
+    ArcJustStarted:
+      'Arc has just started or recovered from a storage failure, so the query waits for the rows that agents buffered.',
     QueryFailed: 'The run failed for a cause that may be temporary, such as memory. It is retried.',
     QueryInvalid:
       'The SQL is wrong, and the message says what to change. No window is lost within `maxCatchUp`.',
@@ -91,10 +96,12 @@ export const READY_REASONS = {
       'The change broke the canary pods and was rolled back. The message names the pod and quotes Telegraf.',
     NamespaceClassesDisabled: 'The operator runs with `--disable-namespace-classes`.',
   },
-  'TelegrafCollector and LogPipeline': {
+  TelegrafCollector: {
     ClassNotFound: 'The class does not exist yet.',
     ClassUnusable: 'The class is invalid. The message says why.',
     ClassChanging: 'A change to the class is about to take effect, so the first pods wait for it.',
+  },
+  'TelegrafCollector and LogPipeline': {
     ArcTokenPending: 'Arc has not issued a token for the pods yet. Look at the `Arc`.',
     InvalidConfig: 'The parts of the Telegraf config conflict, or it has no output.',
     PodsFailing: "A pod exits or cannot start. The message has Telegraf's error or the kubelet's.",
@@ -112,7 +119,7 @@ export const READY_REASONS = {
   },
   HeartbeatCollector: {
     ReceiverUnreachable:
-      'The operator cannot reach the receiver. The counts are absent, and rollouts are judged by restarts alone.',
+      'The operator cannot reach the receiver. The counts are absent, and rollouts check only restarts.',
     WaitingForArc: 'Heartbeats are received. Their history waits for the `Arc`.',
     EmptySecret: 'The signing secret of a notification is empty.',
     NamespaceNotServed: '`spec.namespace` is outside `--watch-namespaces`.',

@@ -1,4 +1,4 @@
-// How other kinds use an Arc. Every way in checks what the Arc allows the resource's namespace.
+// How other kinds use an Arc. Every entry point checks the Arc's `spec.access` for the resource's namespace.
 import type { ArcClient } from '../../arc-client/index.ts';
 import { digest } from '../../base/digest.ts';
 import { arcKind } from '../../crd/arc/kind.ts';
@@ -32,7 +32,7 @@ export interface AccessRequest {
 export interface ArcAccess {
   url: string;
   database: string;
-  /** PEM, where the public authorities will not do. */
+  /** The CA certificate in PEM, if Arc's certificate is not signed by a public CA. */
   ca?: string;
   /** Undefined until Arc has issued it. */
   token: string | undefined;
@@ -50,7 +50,7 @@ export async function requireArc(ctx: ReconcileContext, target: ObjectName): Pro
   return arc;
 }
 
-/** Stalls unless the Arc gives these rights to the namespace of the pass's resource. */
+/** Throws `Stalled` unless the Arc grants these permissions to the namespace of the reconciled resource. */
 export async function requirePermissions(
   ctx: ReconcileContext,
   arc: Arc,
@@ -72,7 +72,7 @@ export function requireReady(arc: Arc): void {
   if (!isReady(arc)) throw new Waiting('ArcNotReady', `Arc ${keyOf(arc.metadata)} is not ready.`);
 }
 
-/** For work that only deletes, which is how a full volume gets room again. */
+/** Accepts an Arc whose storage is failing, because deleting rows is how a full volume is freed. */
 function requireReachable(arc: Arc): void {
   const isFull = arc.status?.conditions?.some(
     ({ type, reason }) => type === 'Ready' && reason === STORAGE_FAILING,
@@ -92,12 +92,15 @@ export async function connectAsAdmin(
   return (await openConnection(ctx, arc)).admin;
 }
 
-/** For finalizers, which may remove only what is their resource's. Undefined if the Arc is gone or going. */
+/**
+ * For finalizers, which may remove only their own resource's objects. Undefined if the Arc is deleted or
+ * terminating.
+ */
 export async function connectForCleanup(
   ctx: ReconcileContext,
   reference: ArcName,
 ): Promise<ArcClient | undefined> {
-  // In a namespace that the operator does not serve, nothing was ever made.
+  // 403 means a namespace that the operator does not watch, so nothing was ever created there.
   const stored = await ctx.client.get(arcKind, targetOf(ctx, reference)).catch(ignoring(403));
   if (!stored || stored.metadata.deletionTimestamp) return undefined;
   const arc = parseResource(arcKind, stored);
@@ -107,8 +110,8 @@ export async function connectForCleanup(
 }
 
 /**
- * A token for the pass's resource, by way of a child ArcToken: list `arcToken` in `owns`.
- * It does not wait for Arc, so that dependents can start first. A new token brings another pass.
+ * Requests a token for the reconciled resource through a child ArcToken, so `owns` must list `arcToken`. It
+ * does not wait for Arc, which lets dependents start first. A new token triggers another reconcile.
  */
 export async function requestArcAccess(
   ctx: ReconcileContext,
@@ -123,7 +126,8 @@ export async function requestArcAccess(
     throw error;
   });
   if (arc) await requirePermissions(ctx, arc, request.permissions);
-  // Before the Arc exists its namespace may not either. A child outlasts an Arc that is being re-created.
+  // Until the Arc exists, its namespace may not exist either. An existing ArcToken is kept while the Arc is
+  // re-created.
   const hasChild = arc ?? (await ctx.client.get(arcToken, child.metadata).catch(ignoring(403)));
   if (!hasChild) return { url: managedArcUrl(target), database, token: undefined };
 

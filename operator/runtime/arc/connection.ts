@@ -1,4 +1,4 @@
-// Reaches an Arc with the credentials in its own namespace. Callers check first who is asking.
+// Connects to an Arc with the credentials in the Arc's namespace. Callers must check permissions first.
 import { ArcClient } from '../../arc-client/index.ts';
 import { adminTokenRef, caRef, endpointsOf, serviceHost, type SecretKey } from '../../crd/arc/names.ts';
 import type { Arc } from '../../crd/arc/schema.ts';
@@ -28,7 +28,7 @@ export async function readKey(ctx: ReconcileContext, arc: Arc, reference: Secret
   throw new Waiting('SecretNotFound', `Secret ${secret} needs a value under the key "${reference.key}".`);
 }
 
-/** Undefined where the public authorities will do. */
+/** Undefined if Arc's certificate is signed by a public CA. */
 export async function readCa(ctx: ReconcileContext, arc: Arc): Promise<string | undefined> {
   const reference = caRef(arc);
   if (!reference) return undefined;

@@ -3,7 +3,7 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [arcretentionpolicies, arccontinuousqueries]
     verbs: [get, list, watch, patch]
-  - why: Makes the retention policy for the result of a continuous query.
+  - why: Creates the retention policy for the result of a continuous query.
     apiGroups: [telegraf-arc.dev]
     resources: [arcretentionpolicies]
     verbs: [create, delete]

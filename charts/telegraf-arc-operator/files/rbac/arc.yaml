@@ -3,7 +3,7 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [arcs, arctokens]
     verbs: [get, list, watch, patch]
-  - why: Makes an ArcToken for each resource that writes to an Arc or reads from it.
+  - why: Creates an ArcToken for each resource that writes to an Arc or reads from it.
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [create, delete]
@@ -11,7 +11,7 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [arcs/status, arctokens/status]
     verbs: [patch]
-  - why: Lets an Arc or an ArcToken own what is made for it.
+  - why: Lets an Arc or an ArcToken own the objects that are created for it.
     apiGroups: [telegraf-arc.dev]
     resources: [arcs/finalizers, arctokens/finalizers]
     verbs: [update]
@@ -19,7 +19,7 @@ watched:
     apiGroups: [apps]
     resources: [statefulsets]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Gives Arc its settings, its volumes and its addresses.
+  - why: Creates Arc's ConfigMap, PersistentVolumeClaims and Services.
     apiGroups: ['']
     resources: [configmaps, persistentvolumeclaims, services]
     verbs: [get, list, watch, create, patch, delete]
@@ -27,7 +27,7 @@ watched:
     apiGroups: ['']
     resources: [pods/log]
     verbs: [get]
-  - why: Limits who reaches an Arc that asks for it.
+  - why: Creates the NetworkPolicy of an Arc that sets spec.networkPolicy.
     apiGroups: [networking.k8s.io]
     resources: [networkpolicies]
     verbs: [get, list, watch, create, patch, delete]

@@ -1,5 +1,5 @@
 watched:
-  - why: Serves TelegrafClasses to the pods of their namespace.
+  - why: Reads TelegrafClasses for the pods of their namespace.
     apiGroups: [telegraf-arc.dev]
     resources: [telegrafclasses]
     verbs: [get, list, watch]
@@ -7,12 +7,12 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [telegrafclasses/status]
     verbs: [patch]
-  - why: Asks for the write-only token of a class.
+  - why: Requests the write-only token of a class.
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [get, list, watch, create, patch, delete]
 cluster:
-  - why: Serves ClusterTelegrafClasses to pods and collectors.
+  - why: Reads ClusterTelegrafClasses for pods and collectors.
     apiGroups: [telegraf-arc.dev]
     resources: [clustertelegrafclasses]
     verbs: [get, list, watch]

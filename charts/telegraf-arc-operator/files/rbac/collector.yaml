@@ -3,15 +3,15 @@ watched:
     apiGroups: [apps]
     resources: [daemonsets, deployments]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Gives each of them an identity, and each gateway and log receiver an address.
+  - why: Creates their ServiceAccounts, and the Service of each gateway and log receiver.
     apiGroups: ['']
     resources: [serviceaccounts, services]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Says who may send to a gateway or a log receiver.
+  - why: Restricts who may send to a gateway or a log receiver.
     apiGroups: [networking.k8s.io]
     resources: [networkpolicies]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Lets a drain take one pod of a gateway or a log receiver at a time.
+  - why: Lets a node drain evict only one pod of a gateway or a log receiver at a time.
     apiGroups: [policy]
     resources: [poddisruptionbudgets]
     verbs: [get, list, watch, create, patch, delete]

@@ -1,5 +1,5 @@
 watched:
-  - why: Finds injected pods, changes a sidecar's image, and annotates a pod so that the kubelet mounts its changed Secret at once.
+  - why: Finds injected pods, changes a sidecar's image, and annotates a pod so that the kubelet mounts its changed Secret immediately.
     apiGroups: ['']
     resources: [pods]
     verbs: [get, list, watch, patch]
@@ -27,7 +27,7 @@ watched:
     apiGroups: ['']
     resources: [events]
     verbs: [create]
-  - why: Finds the Deployment behind a pod, to put the pod's warnings where its author looks.
+  - why: Finds the Deployment behind a pod, to put the pod's warnings on the object that the user manages.
     apiGroups: [apps]
     resources: [replicasets]
     verbs: [get]

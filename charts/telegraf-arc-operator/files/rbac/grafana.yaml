@@ -7,7 +7,7 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [arcgrafanas/status]
     verbs: [patch]
-  - why: Asks for the read-only token of the data source.
+  - why: Requests the read-only token of the data source.
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [get, list, watch, create, patch, delete]
@@ -15,7 +15,7 @@ watched:
     apiGroups: ['']
     resources: [configmaps, services]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Claims Grafana's volume, which it never deletes.
+  - why: Creates Grafana's PersistentVolumeClaim, which it never deletes.
     apiGroups: ['']
     resources: [persistentvolumeclaims]
     verbs: [get, list, watch, create, patch]

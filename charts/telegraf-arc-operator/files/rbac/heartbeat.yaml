@@ -3,11 +3,11 @@ watched:
     apiGroups: [apps]
     resources: [deployments]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Gives each receiver an address and an identity.
+  - why: Creates each receiver's Service and ServiceAccount.
     apiGroups: ['']
     resources: [services, serviceaccounts]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Lets a receiver see the pods of one namespace, where the operator serves only some.
+  - why: Lets a receiver see the pods of one namespace, when the operator watches only some namespaces.
     apiGroups: [rbac.authorization.k8s.io]
     resources: [rolebindings]
     verbs: [get, list, watch, create, patch, delete]
@@ -15,7 +15,7 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Grants a receiver the chart's fixed role for pods, in the namespaces that the operator serves.
+  - why: Grants a receiver the chart's fixed role for pods, in the namespaces that the operator watches.
     apiGroups: [rbac.authorization.k8s.io]
     resources: [clusterroles]
     resourceNames: [telegraf-arc-receiver-pods]

@@ -1,9 +1,9 @@
 watched:
-  - why: Has OpenShift's log collector send to a LogPipeline's receiver.
+  - why: Configures OpenShift's log collector to send to a LogPipeline's receiver.
     apiGroups: [observability.openshift.io, logging.openshift.io]
     resources: [clusterlogforwarders]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Gets each LogPipeline a write-only token.
+  - why: Requests the write-only token of each LogPipeline.
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [get, list, watch, create, patch, delete]

@@ -14,7 +14,7 @@ export function emptySourceMessage({ arc, source }: ContinuousQuerySpec): string
   return `${arc.database}.${source} has no rows yet.`;
 }
 
-/** Makes sense of Arc's words for a failed run, and plans the next attempt. */
+/** Classifies Arc's error for a failed run, and schedules the next attempt. */
 export function failureOf(
   { spec, metadata: { generation } }: ArcContinuousQuery,
   detail: string,

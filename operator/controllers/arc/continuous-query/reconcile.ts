@@ -22,7 +22,7 @@ import type { ContinuousQuerySpec, ContinuousQueryStatus } from './schema.ts';
 import { WindowRunner, type QueryContext } from './window-runner.ts';
 import { Windows } from './windows.ts';
 
-/** A long catch-up gives its worker back this often, and takes up changes to the spec. */
+/** Long work releases its worker this often, and picks up changes to the spec. */
 const MAX_WORK_MS = 10 * SECOND;
 /** Enough for agents to deliver what they held while Arc was down. */
 const MAX_WARM_UP_MS = MINUTE;
@@ -157,7 +157,7 @@ async function awaitWarmUp(ctx: QueryContext, arc: ArcClient): Promise<void> {
 }
 
 async function runDueWindows(ctx: QueryContext, windows: Windows, runner: WindowRunner): Promise<void> {
-  // One moment for the whole pass: a window that comes due meanwhile goes through the checks of the next.
+  // One timestamp for the whole reconcile: a window that becomes due meanwhile is checked by the next one.
   const now = Date.now();
   for (;;) {
     const done = windows.done(ctx.status.current);

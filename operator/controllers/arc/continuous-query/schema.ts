@@ -61,7 +61,9 @@ const spec = z
       .describe(
         'A run that takes longer fails. One that never reached Arc is sent again only after this long.',
       ),
-    retentionDays: retentionDays.optional().describe('Days to keep the result. The default is for ever.'),
+    retentionDays: retentionDays
+      .optional()
+      .describe('Days to keep the result. By default it is kept forever.'),
     suspend: z.boolean().default(false).describe('Stops the runs. The missed windows run afterwards.'),
   })
   .meta(rules(QUALIFIED_SOURCE, OWN_DESTINATION))
@@ -105,9 +107,12 @@ const status = z.object({
   failure: z
     .object({
       reason: z.enum(['SourceEmpty', 'QueryInvalid', 'QueryFailed']).describe('The kind of failure.'),
-      message: z.string().describe('What Arc said.'),
+      message: z.string().describe("Arc's error message."),
       count: z.int().describe('How many runs in a row have failed.'),
-      generation: z.int().optional().describe('The generation that failed. A newer one is tried at once.'),
+      generation: z
+        .int()
+        .optional()
+        .describe('The generation that failed. A newer one is tried immediately.'),
       retryAt: timeField.describe('When the window is tried again.'),
     })
     .describe('The latest run, if it failed.'),

@@ -37,7 +37,7 @@ export function warningsOfQuery(query: string): string[] {
 /**
  * Makes Arc fail a run, before it writes anything, unless two things hold. Every row lies in the window,
  * so the destination shows whether a window is stored. And the run ends in time, so one that has left
- * no record by then never will: Arc itself lets a run go on for ever, and cannot cancel it.
+ * no record by then never will: Arc itself lets a run go on forever, and cannot cancel it.
  */
 export function guardedQuery(query: string, timeout: string): string {
   // now() stands still during a statement. A version 7 UUID is the only way to read the clock.

@@ -17,7 +17,7 @@ import type { Windows } from './windows.ts';
 /** Well above the runs that fit in one second, among which Arc's history has no order. */
 const HISTORY_LENGTH = 500;
 const POLL_MS = 2 * SECOND;
-/** Beyond the timeout, for a run to wait its turn in Arc and to hand over its rows. */
+/** Added to the timeout, for a run to wait in Arc's queue and to write its rows. */
 const MAX_MARGIN_MS = MINUTE;
 
 export type QueryContext = ReconcileContext<ContinuousQuerySpec, ContinuousQueryStatus>;
@@ -57,7 +57,7 @@ export class WindowRunner {
     this.#complete(window, written);
   }
 
-  /** Finds out what became of a window that an earlier pass sent. It returns once that is certain. */
+  /** Determines the result of a window that an earlier reconcile sent. It throws until the result is certain. */
   async resolvePending(pending: Pending): Promise<void> {
     const window = this.#windows.startingAt(Date.parse(pending.start));
     // In this order: nothing can reach the history or the destination after the run is over.
@@ -86,14 +86,14 @@ export class WindowRunner {
       return;
     }
     if (written !== undefined && stored !== written) {
-      const message = `${name} gave ${written} rows, but Arc holds ${stored}. It is not run again, which would double rows.`;
+      const message = `${name} gave ${written} rows, but Arc holds ${stored}. It is not run again, which would duplicate rows.`;
       this.#ctx.event({ type: 'Warning', reason: 'WindowDamaged', message });
     }
     this.#complete(window, stored);
   }
 
   async #recordPending({ start }: TimeRange): Promise<void> {
-    // Once is enough, because a pass sends no window twice.
+    // Once is enough, because a reconcile sends no window twice.
     this.#afterExecution ??= (await this.#history())[0]?.id ?? 0;
     this.#ctx.status.set({
       pending: {
@@ -119,7 +119,7 @@ export class WindowRunner {
     }
   }
 
-  /** The clock starts when Arc is first seen answering again: until then the call may lie in a queue. */
+  /** The deadline starts when Arc first responds again, because until then the request may still be queued. */
   #isGivenUp(pending: Pending): boolean {
     if (pending.givenUpAt) return Date.parse(pending.givenUpAt) <= Date.now();
     const timeoutMs = durationMs(pending.timeout);

@@ -8,7 +8,7 @@ import { readKey } from '../../../runtime/arc/connection.ts';
 import type { ArcContext } from './context.ts';
 import { buildSecret } from './manifests.ts';
 
-/** Long, because a new one restarts Arc and must reach every client. For less, bring your own. */
+/** Long, because a new certificate restarts Arc and must reach every client. Users can supply a shorter-lived one. */
 const LIFETIME_MS = 3650 * DAY;
 const RENEW_WITHIN_MS = 30 * DAY;
 

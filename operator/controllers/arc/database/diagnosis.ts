@@ -1,4 +1,4 @@
-// Why a pod of Arc is not ready, in words that save a look at it.
+// Explains why an Arc pod is not ready, so that the user need not inspect it.
 import type { V1ContainerStatus } from '@kubernetes/client-node';
 import * as z from 'zod';
 import type { ClusterState } from '../../../arc-client/index.ts';

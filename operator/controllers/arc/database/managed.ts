@@ -55,7 +55,7 @@ export async function applyArc(ctx: ArcContext, defaultImage: string): Promise<A
     ctx,
     { defaultImage, isOpenShift: ctx.installation.isOpenShift, startupDigest },
     async (url) => {
-      if (keys.token === undefined) throw new Waiting('NoAdminToken', 'There is no admin token to ask with.');
+      if (keys.token === undefined) throw new Waiting('NoAdminToken', 'The admin Secret holds no token yet.');
       await connect(keys.token, url).flush(FLUSH_TIMEOUT_MS);
     },
   );

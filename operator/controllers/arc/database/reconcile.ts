@@ -14,10 +14,10 @@ import type { ArcServers } from './storage/flush-guard.ts';
 import { StorageMonitor } from './storage/monitor.ts';
 
 const UNREACHABLE = ['ArcUnreachable', 'ArcUnavailable'];
-/** No watch says when these end: a Service routes a moment after its pod is ready, for one. */
+/** No watch event signals the end of these states. For example, a Service routes a moment after its pod is ready. */
 const UNWATCHED_WAITS = [...UNREACHABLE, 'SecretNotFound', 'NodesJoining'];
 const MIN_RETRY_MS = SECOND / 2;
-/** An outage of ten seconds is probed each second, and so on up to the usual recheck. */
+/** The retry delay is a tenth of the outage so far, up to the resync period. */
 const RETRIES_PER_OUTAGE = 10;
 
 export function arcReconciler(
@@ -47,7 +47,9 @@ export function arcReconciler(
     async observe(ctx, applied) {
       try {
         const servers = applied
-          ? await connectToArc(ctx, applied).catch((error: unknown) => checkStorageWhileNotReady(ctx, storage, error))
+          ? await connectToArc(ctx, applied).catch((error: unknown) =>
+              checkStorageWhileNotReady(ctx, storage, error),
+            )
           : await reachExternal(ctx);
         // Storage comes first: a query can wait long behind others, and rows are lost meanwhile.
         const failure = await storage.check(ctx, servers);
@@ -67,7 +69,11 @@ export function arcReconciler(
 }
 
 /** Writers go on taking rows while a reader is pending or a Secret is missing, so their storage is still watched. */
-async function checkStorageWhileNotReady(ctx: ArcContext, storage: StorageMonitor, error: unknown): Promise<never> {
+async function checkStorageWhileNotReady(
+  ctx: ArcContext,
+  storage: StorageMonitor,
+  error: unknown,
+): Promise<never> {
   if (ctx.resource.spec.stopped) storage.forget(keyOf(ctx.resource.metadata));
   if (ctx.resource.spec.stopped || !(error instanceof NotReady) || UNREACHABLE.includes(error.reason))
     throw error;

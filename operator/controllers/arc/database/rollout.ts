@@ -53,7 +53,7 @@ function podDigestOf({ metadata }: StatefulSet): string | undefined {
   return metadata.annotations?.[POD_DIGEST_ANNOTATION];
 }
 
-/** A failure does not hold the restart back, because the restart may be the cure. */
+/** A failed flush does not block the restart, because the restart may fix the failure. */
 async function flushBeforeStop(
   ctx: ArcContext,
   node: ArcNode,

@@ -38,7 +38,7 @@ export function resourcesOf(spec: ArcSpec): Resources {
   return spec.resources ?? DEFAULT_RESOURCES;
 }
 
-/** Left alone, DuckDB sizes itself by the node, and gets the container killed. */
+/** By default DuckDB sizes itself for the whole node, which gets the container OOM-killed. */
 export function engineLimits(spec: ArcSpec): { megabytes: number; threads: number } {
   const { requests = {}, limits = {} } = resourcesOf(spec);
   const amount = (quantity: string | number = 0): number => parseQuantity(quantity) ?? 0;

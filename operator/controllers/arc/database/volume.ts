@@ -23,6 +23,10 @@ export async function applyClaim(ctx: ArcContext, node: ArcNode): Promise<void> 
     await ctx.apply(buildClaim(arc, node, fitted), retentionOf(arc));
     if (!volume || !isExpansion || fitted.size !== size) return;
     ctx.status.set({ volume: { ...volume, expandedFromBytes: volume.capacityBytes } });
-    ctx.event({ type: 'Normal', reason: 'VolumeExpanded', message: `Claim ${node.name} grows to ${size}.` });
+    ctx.event({
+      type: 'Normal',
+      reason: 'VolumeExpanded',
+      message: `PersistentVolumeClaim ${node.name} grows to ${size}.`,
+    });
   });
 }

@@ -180,7 +180,7 @@ function commonVariables(arc: Arc): Variables {
       name: 'ARC_AUTH_FORCE_BOOTSTRAP',
       valueFrom: { secretKeyRef: { name, key: FORCE_KEY, optional: true } },
     },
-    // DuckDB downloads its object storage extensions to the home folder. On the volume, it does so once.
+    // DuckDB downloads its object storage extensions to the home directory. On the volume, it does so once.
     ...(usesObjectStorage(arc.spec) ? [{ name: 'HOME', value: DATA_PATH }] : []),
   ];
 }

@@ -7,13 +7,16 @@ import { keyOf } from '../../../kube/objects.ts';
 import { connectAsAdmin, connectForCleanup } from '../../../runtime/arc/access.ts';
 import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 
-/** How long a pass waits for a run. A longer one goes on in Arc, and later passes find it in the history. */
+/**
+ * How long a reconcile waits for a run. A longer run continues in Arc, and later reconciles find it in the
+ * history.
+ */
 export const TIMEOUT_MS = 20 * SECOND;
 
 type JobContext = ReconcileContext<{ arc: ArcReference }, { scheduler: string }>;
 type JobKind = 'retention' | 'continuousQueries';
 
-/** A licensed Arc runs whatever it stores, so a definition must go when the right to it is withdrawn. */
+/** A licensed Arc runs every definition that it stores, so the definition is deleted when the grant is revoked. */
 export async function connectForJob(ctx: JobContext, kind: JobKind): Promise<ArcClient> {
   try {
     return await connectAsAdmin(ctx, ctx.resource.spec.arc, kind === 'retention' ? 'deletes' : 'writes');
@@ -54,7 +57,7 @@ export async function withdrawDefinition(ctx: JobContext, kind: JobKind): Promis
   if (!ctx.status.current.scheduler) return;
   await removeDefinition(ctx, kind);
   ctx.status.set({ scheduler: undefined });
-  // What depended on the definition goes in the next pass.
+  // The next reconcile prunes the objects that depended on the definition.
   ctx.requeueAfter(0);
 }
 

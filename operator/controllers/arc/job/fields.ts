@@ -12,4 +12,4 @@ export const retentionDays = z.int().min(1).max(36_500);
 
 export const scheduler = z
   .enum(['Operator', 'Arc'])
-  .describe('Who starts the runs. The operator stands down where Arc is licensed to schedule them.');
+  .describe('Which scheduler starts the runs: Arc if it is licensed to, and otherwise the operator.');

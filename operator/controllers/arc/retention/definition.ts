@@ -8,7 +8,7 @@ import { MINUTE } from '../../../base/time.ts';
 import { definitionName } from '../job/definition.ts';
 import type { RetentionContext, RetentionSpec } from './schema.ts';
 
-/** For a run whose result no history keeps for us, and so can only be waited for. */
+/** For a run that Arc's history does not record, so its result is available only from the response. */
 export const RESULT_TIMEOUT_MS = 3 * MINUTE;
 
 export function hasExclusions({ excludeMeasurements = [] }: RetentionSpec): boolean {

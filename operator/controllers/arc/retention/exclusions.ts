@@ -7,7 +7,7 @@ import { failureOf, requireEnded } from './history.ts';
 import { RunSchedule } from './run-schedule.ts';
 import type { RetentionContext, RetentionStatus } from './schema.ts';
 
-/** A long run gives its worker back this often, and takes up changes to the spec. */
+/** Long work releases its worker this often, and picks up changes to the spec. */
 const MAX_WORK_MS = 10 * SECOND;
 
 type Progress = RetentionStatus['progress'];

@@ -5,7 +5,7 @@ import { startOfArc } from '../job/definition.ts';
 
 const MAX_RUN_MS = 6 * HOUR;
 
-/** Throws `Waiting` while it runs. One that a crash cut short, or whose end Arc failed to record, stays `running` for ever. */
+/** Throws `Waiting` while it runs. One that a crash cut short, or whose end Arc failed to record, stays `running` forever. */
 export async function requireEnded(arc: ArcClient, run: RetentionExecution | undefined): Promise<void> {
   if (run?.status !== 'running' || Date.now() > run.execution_time + MAX_RUN_MS) return;
   // The history drops fractions of a second.

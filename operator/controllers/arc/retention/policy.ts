@@ -10,7 +10,7 @@ import type { RetentionContext } from './schema.ts';
 const RETRY_AFTER_MS = 5 * MINUTE;
 const HISTORY_LENGTH = 20;
 
-/** One policy in Arc, during one pass. Each public method returns the message of `Ready`. */
+/** One policy in Arc, during one reconcile. Each public method returns the message of `Ready`. */
 export class Policy {
   readonly #ctx: RetentionContext;
   readonly #arc: ArcClient;
@@ -77,7 +77,7 @@ export class Policy {
     this.#schedule.advance();
   }
 
-  /** Reports the latest completed run, whoever started it. Waits for one that is under way. */
+  /** Reports the latest completed run, whoever started it. Waits for one that is in progress. */
   async #readHistory(): Promise<RetentionExecution | undefined> {
     const history = await this.#arc.retention.history(this.#id, HISTORY_LENGTH);
     const completed = history.find(({ status }) => status === 'completed');

@@ -47,7 +47,7 @@ const spec = z
         'must be a cron schedule that comes due, such as "30 1 * * *" or "@hourly"',
       )
       .default('30 1 * * *')
-      .describe('When to run, in cron syntax. A missed run is made up for once.'),
+      .describe('When to run, in cron syntax. After missed runs, one catch-up run is made.'),
     timeZone: z
       .string()
       .min(1)

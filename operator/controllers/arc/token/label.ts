@@ -20,8 +20,8 @@ export interface TokenLabel {
 export type IssuedToken = TokenInfo & TokenLabel;
 
 /**
- * Several clusters can share an external server, so each handle answers only for its own tokens.
- * A managed Arc answers for all that came with its volume, whichever Arc had that before.
+ * Several clusters can share an external server, so each Arc resource manages only the tokens that it issued.
+ * A managed Arc manages every token on its volume, whichever Arc used the volume before.
  */
 export function issuerOf({ metadata, spec }: Arc): string {
   return spec.external ? digest(metadata.uid ?? '', 12) : 'managed';

@@ -5,7 +5,7 @@ import type { ArcToken } from '../../../crd/arc/token-schema.ts';
 import { API_GROUP } from '../../../kube/names.ts';
 import type { TokenLabel } from './label.ts';
 
-/** Each new value brings a rotation. */
+/** Changing its value rotates the token. */
 export const ROTATE_ANNOTATION = `${API_GROUP}/rotate`;
 
 type Dated = Pick<TokenLabel, 'issuedAt' | 'settingsDigest'>;

@@ -78,14 +78,14 @@ async function storeToken(ctx: TokenContext): Promise<Stored> {
   return { current, secret: written };
 }
 
-/** Looked at first, so that no token is issued which could not be stored. */
+/** Checked first, so that no token is issued that could not be stored. */
 async function readOwnSecret({ client, resource }: TokenContext): Promise<Secret | undefined> {
   const secret = await client.get(secrets, resource.metadata);
   if (!secret || isOwnedBy(secret, resource)) return secret;
   throw nameTaken(secrets, secret);
 }
 
-/** When a grant is withdrawn the Secret goes here, and the Arc's own pass revokes the tokens. */
+/** When a grant is revoked, this deletes the Secret, and the Arc's reconcile revokes the tokens. */
 async function requireGrantingArc(ctx: TokenContext, secret: Secret | undefined): Promise<Arc> {
   const { arc: reference, permissions } = ctx.resource.spec;
   const arc = await requireArc(ctx, targetOf(ctx, reference));
@@ -112,7 +112,10 @@ async function listOwn(ctx: TokenContext, admin: ArcClient): Promise<IssuedToken
   return issuedTokens(await admin.tokens.list()).filter(({ holder }) => holder === ctx.resource.metadata.uid);
 }
 
-/** Revokes what has had its time, and corrects the rest. Returns the Secret's token, if that is sound. */
+/**
+ * Revokes tokens whose overlap has ended, and corrects the permissions of the rest. Returns the Secret's
+ * token if it is valid.
+ */
 async function syncTokens(
   ctx: TokenContext,
   { admin, connect }: Connection,
@@ -183,7 +186,7 @@ function report(ctx: TokenContext, { current, secret }: Stored): string {
   return `Secret ${secret.metadata.name} holds a token for: ${ctx.resource.spec.permissions.join(', ')}.`;
 }
 
-/** What this cannot reach, the Arc's own pass revokes later. */
+/** If this cannot reach Arc, the Arc's reconcile revokes the tokens later. */
 async function finalize(ctx: TokenContext): Promise<void> {
   const admin = await connectForCleanup(ctx, ctx.resource.spec.arc);
   if (!admin) return;

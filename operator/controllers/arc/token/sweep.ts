@@ -1,4 +1,4 @@
-// An Arc revokes the tokens that nothing entitles anybody to. A finalizer alone is not enough: a tenant
+// An Arc revokes tokens whose ArcToken is gone or no longer allowed. A finalizer is not enough: a tenant
 // can remove it, and it gives up on an Arc that is down.
 import * as z from 'zod';
 import type { ArcClient } from '../../../arc-client/index.ts';
@@ -18,7 +18,7 @@ import { issuedTokens, issuerOf, type IssuedToken } from './label.ts';
 /** Enough of a spec to tell where it points, so that a mistake elsewhere in it revokes nothing. */
 const arcTarget = z.object({ arc: arcReference.pick({ name: true, namespace: true }) });
 
-/** A sweep follows the holders of the tokens that it sees, so each new token needs one. */
+/** A sweep watches the ArcTokens of the tokens that it finds, so each new token needs a new sweep. */
 export function sweepAfterIssue(caches: Caches, arcs: Controller): void {
   caches.resources(arcToken).onChange(({ current, previous }) => {
     const key = arcKeyOf(current ?? previous);

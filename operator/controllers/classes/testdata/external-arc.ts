@@ -1,6 +1,6 @@
 import { API_VERSION } from '../../../kube/names.ts';
 
-/** Applies the Arc `main` as a handle on a server of the test's. */
+/** Applies an external Arc named `main` that points to the test's server. */
 export async function applyExternalArc(cluster, namespace, server, spec = {}) {
   const external = { url: server.url, adminTokenSecretRef: { name: 'admin', key: 'token' } };
   const { objects } = await cluster.apply(

@@ -70,19 +70,16 @@ test('the last working config gets rotated secrets, but never those of its succe
     .crash()
     .crash()
     .want('bad', { token: 't2', password: 'newer' });
-  expect(['telegraf.conf', 'token', 'password', 'dropped'].map((key) => secretValue(container, key))).toEqual([
-    'good',
-    't2',
-    'old',
-    'd',
-  ]);
+  expect(['telegraf.conf', 'token', 'password', 'dropped'].map((key) => secretValue(container, key))).toEqual(
+    ['good', 't2', 'old', 'd'],
+  );
 });
 
 test('an exit that began before a rollback does not count against the config that is back', () => {
   expect(new Sidecar('good').want('bad').crash().want('good').crash().state.suspension).toBeUndefined();
 });
 
-test('a sidecar whose class has gone is rescued too, and stays so', () => {
+test('a sidecar whose class has gone gets a fallback too, and keeps it', () => {
   expect(new Sidecar('bad').want(undefined).crash().crash().start().wait(DAY).config).toBe('idle');
 });
 
@@ -96,11 +93,14 @@ test("a correction waits while another exit would cost more than 80 s of the kub
 test.each([
   ['connecting output outputs.kafka: connection refused', 'Error'],
   ['it ran out of memory', 'OutOfMemory'],
-])('after "%s" the same config is tried again on its turn, ever more rarely', (error, crash) => {
-  const container = new Sidecar('own').crash(error, crash).crash(error, crash).start();
-  expect(container.wait(10 * MINUTE).config).toBe('idle');
-  container.mayRetry = true;
-  expect(container.wait(0).config).toBe('own');
-  container.crash(error, crash).crash(error, crash).start();
-  expect([container.wait(19 * MINUTE).config, container.wait(MINUTE).config]).toEqual(['idle', 'own']);
-});
+])(
+  'after "%s" the same config is retried when a disruption is allowed, with a growing delay',
+  (error, crash) => {
+    const container = new Sidecar('own').crash(error, crash).crash(error, crash).start();
+    expect(container.wait(10 * MINUTE).config).toBe('idle');
+    container.mayRetry = true;
+    expect(container.wait(0).config).toBe('own');
+    container.crash(error, crash).crash(error, crash).start();
+    expect([container.wait(19 * MINUTE).config, container.wait(MINUTE).config]).toEqual(['idle', 'own']);
+  },
+);

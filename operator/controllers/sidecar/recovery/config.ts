@@ -1,4 +1,4 @@
-// Which config a sidecar runs: its own, its last working one, or a harmless one. Pure.
+// Which config a sidecar runs: its own, its last working one, or the idle one. Pure.
 import { DAY, HOUR } from '../../../base/time.ts';
 import { IDLE_DATA } from '../../../injection/secret.ts';
 import { encodeSecretData } from '../../../kube/objects.ts';
@@ -13,7 +13,7 @@ const IDLE = encodeSecretData(IDLE_DATA);
 const KEEP_MS = HOUR;
 /** The kubelet waits 80 s after the fifth exit of a crash loop, and twice as long after each further one. */
 const MAX_EXITS_BEFORE_RETRY = 4;
-/** A server that is away may come back, unlike a plugin that is missing. */
+/** An unreachable server may come back, but a missing plugin will not. */
 const TRANSIENT_ERROR = /connect|dial|timeout|timed out|deadline|no such host|unreachable|brokers|\bEOF\b/i;
 
 export interface ConfigInput {
@@ -95,7 +95,7 @@ function suspend(
 ): RecoveryState {
   const error = run.error ?? 'it left no message';
   const delayMs = Math.min(BACKOFF_RESET_MS * 2 ** (state.retries ?? 0), DAY);
-  // Memory can run out for a passing reason too, as a buffer fills while its server is away.
+  // Running out of memory can be transient too: a buffer fills while its server is unreachable.
   const isTransient = run.crash === 'OutOfMemory' || TRANSIENT_ERROR.test(error);
   return {
     ...state,
@@ -133,5 +133,7 @@ export function nextAttemptAt(
 ): number | undefined {
   const earliestAt = suspension?.isCorrected ? 0 : suspension?.retryAt;
   if (earliestAt === undefined || exitsOf(run) - exitsBeforeLoop <= MAX_EXITS_BEFORE_RETRY) return earliestAt;
-  return run.state === 'running' ? Math.max(earliestAt, (run.restartedAt ?? 0) + BACKOFF_RESET_MS) : undefined;
+  return run.state === 'running'
+    ? Math.max(earliestAt, (run.restartedAt ?? 0) + BACKOFF_RESET_MS)
+    : undefined;
 }

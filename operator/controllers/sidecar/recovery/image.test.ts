@@ -22,13 +22,16 @@ function images(container, asked, { rewrite = (image) => image, defaultImage = '
 test.each([
   ['', (image) => image],
   ['mirror/', (image) => `mirror/${image.replace('mirror/', '')}`],
-])('under the prefix "%s" a bad image gives way once, and a corrected one comes once', (prefix, rewrite) => {
-  const container = { current: `${prefix}bad`, state: {} };
-  expect(images(container, 'bad', { rewrite })).toEqual([`${prefix}default`]);
-  expect(images(container, 'bad', { rewrite, defaultImage: 'newer' })).toEqual([]);
-  expect(images(container, 'good', { rewrite })).toEqual([`${prefix}good`]);
-  expect(container.state.failedImage).toBeUndefined();
-});
+])(
+  'under the prefix "%s" a bad image is replaced once, and a corrected one is applied once',
+  (prefix, rewrite) => {
+    const container = { current: `${prefix}bad`, state: {} };
+    expect(images(container, 'bad', { rewrite })).toEqual([`${prefix}default`]);
+    expect(images(container, 'bad', { rewrite, defaultImage: 'newer' })).toEqual([]);
+    expect(images(container, 'good', { rewrite })).toEqual([`${prefix}good`]);
+    expect(container.state.failedImage).toBeUndefined();
+  },
+);
 
 test('an image that was corrected before it failed is tried ahead of the default', () => {
   expect(images({ current: 'bad', state: {} }, 'good')).toEqual(['good']);

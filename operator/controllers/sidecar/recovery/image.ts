@@ -17,7 +17,7 @@ export interface ImageInput {
   revisions: readonly string[];
   state: RecoveryState;
   run: Run;
-  /** The kubelet has had its time to pull the image. */
+  /** The grace period for pulling the image has ended. */
   isPullOverdue: boolean;
 }
 
@@ -56,7 +56,7 @@ function mayUpgrade({ classes, annotations }: ImageInput): boolean {
 
 function imageError({ run, state, isPullOverdue }: ImageInput): string | undefined {
   if (run.pullError !== undefined) return isPullOverdue ? run.pullError : undefined;
-  // The first exit after the harmless config was written may have come before the kubelet mounted it.
+  // The first exit after the idle config was written may have come before the kubelet mounted it.
   const failsWhenIdle = state.suspension?.fallback === 'Idle' && (exitsPastLimit(run, state) ?? 0) > 0;
   return failsWhenIdle ? (run.error ?? 'it exits with any config') : undefined;
 }

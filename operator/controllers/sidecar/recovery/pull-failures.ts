@@ -2,7 +2,7 @@ import { SECOND } from '../../../base/time.ts';
 import type { Cache } from '../../../kube/cache.ts';
 import type { PodView } from '../views.ts';
 
-/** The kubelet has tried twice by then, so a registry's hiccup does not cost a pod its image. */
+/** The kubelet has tried twice by then, so a brief registry outage does not trigger the image fallback. */
 const GRACE_MS = 20 * SECOND;
 
 /** Since when each pod has been unable to pull the image of a sidecar. */

@@ -1,8 +1,9 @@
-// What the operator remembers of a sidecar that it has changed or rescued. It is stored on the sidecar's Secret.
+// The recovery state of a sidecar that the operator has changed or put on a fallback. It is stored on the
+// sidecar's Secret.
 import * as z from 'zod';
 import { exitsOf, type Run } from '../run.ts';
 
-/** One exit may be chance, or the old config's. The second shows a crash loop. */
+/** One exit may be unrelated, or caused by the previous config. The second one shows a crash loop. */
 export const EXITS_OF_A_LOOP = 2;
 
 const suspension = z.object({
@@ -10,7 +11,7 @@ const suspension = z.object({
   error: z.string(),
   /** The config has changed since it failed, and has yet to be tried. */
   isCorrected: z.boolean().optional(),
-  /** When to try the same config again, if its error may pass. */
+  /** When to retry the same config, if its error may be transient. */
   retryAt: z.number().optional(),
 });
 

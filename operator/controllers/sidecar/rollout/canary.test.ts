@@ -7,7 +7,7 @@ const at = 1_000_000;
 const running = { state: 'running', restarts: 0 };
 const crashed = { state: 'down', restarts: 3, error: 'no such plugin' };
 const beat = (status, lastBeat) => ({ status, lastBeat, intervalMs: 10_000 });
-const judge = (before, after, seconds) =>
+const evaluate = (before, after, seconds) =>
   evaluateCanary(captureBaseline(before.run ?? running, before.health, at), {
     run: running,
     now: at + seconds * 1000,
@@ -17,11 +17,11 @@ const judge = (before, after, seconds) =>
 
 describe('without heartbeats', () => {
   test('a sidecar passes by lasting the wave', () => {
-    expect([judge({}, {}, 4).state, judge({}, {}, 5).state]).toEqual(['pending', 'passed']);
+    expect([evaluate({}, {}, 4).state, evaluate({}, {}, 5).state]).toEqual(['pending', 'passed']);
   });
 
-  test("an exit fails at once, in Telegraf's words", () => {
-    expect(judge({}, { run: crashed }, 1)).toEqual({
+  test('an exit fails immediately, and quotes Telegraf', () => {
+    expect(evaluate({}, { run: crashed }, 1)).toEqual({
       state: 'failed',
       cause: 'Telegraf exited: no such plugin',
     });
@@ -29,14 +29,14 @@ describe('without heartbeats', () => {
 
   test('restarts from long ago do not excuse a new one', () => {
     const run = { ...running, restarts: 2, restartedAt: at - 600_000 };
-    expect(judge({ run }, { run }, 5).state).toBe('passed');
-    expect(judge({ run }, { run: { ...run, restarts: 3 } }, 5).state).toBe('failed');
+    expect(evaluate({ run }, { run }, 5).state).toBe('passed');
+    expect(evaluate({ run }, { run: { ...run, restarts: 3 } }, 5).state).toBe('failed');
   });
 
   test.each([crashed, { ...running, restarts: 2, restartedAt: at - 1000 }])(
     'a crash loop does not count',
     (run) => {
-      expect(judge({ run }, { run: crashed }, 5).state).toBe('passed');
+      expect(evaluate({ run }, { run: crashed }, 5).state).toBe('passed');
     },
   );
 });
@@ -52,23 +52,27 @@ describe('with heartbeats', () => {
     ['a restarted receiver', beat('Undefined', undefined), 60, 'pending'],
     ['no receiver', undefined, 5, 'passed'],
   ])('%s', (_case, health, seconds, state) => {
-    expect(judge(healthy, { health }, seconds).state).toBe(state);
+    expect(evaluate(healthy, { health }, seconds).state).toBe(state);
   });
 
   test('an agent that was failing already does not count', () => {
-    expect(judge({ health: beat('Fail', at) }, { health: beat('Fail', at + 11_000) }, 12).state).toBe(
+    expect(evaluate({ health: beat('Fail', at) }, { health: beat('Fail', at + 11_000) }, 12).state).toBe(
       'passed',
     );
   });
 });
 
-test('a stored trial is read back, and anything else is none', () => {
+test('a stored baseline is read back, and anything else is none', () => {
   expect(readBaseline('{"at":5,"restarts":0,"reporting":true}')).toEqual({
     at: 5,
     restarts: 0,
     reporting: true,
   });
-  expect([readBaseline(undefined), readBaseline('{'), readBaseline('{}')]).toEqual([undefined, undefined, undefined]);
+  expect([readBaseline(undefined), readBaseline('{'), readBaseline('{}')]).toEqual([
+    undefined,
+    undefined,
+    undefined,
+  ]);
 });
 
 test("Telegraf's error is picked from the end of its log", () => {

@@ -1,4 +1,4 @@
-// Whether a sidecar is the worse for a new config. Pure.
+// Decides whether a canary sidecar has failed with its new config. Pure.
 import * as z from 'zod';
 import { MINUTE } from '../../../base/time.ts';
 import type { AgentHealth } from '../../../runtime/agent-health.ts';
@@ -29,7 +29,7 @@ export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean 
   return state === 'running' && now - restartedAt >= STEADY_AFTER_MS;
 }
 
-/** `isOnFallback` says that the sidecar runs only because its own config or image was taken away. */
+/** `isOnFallback` means that the sidecar runs only because it was given a fallback config or image. */
 export function captureBaseline(
   run: Run,
   health: AgentHealth | undefined,
@@ -45,7 +45,7 @@ export function captureBaseline(
   };
 }
 
-/** A trial runs from the write, which a queue or an outage can put long after the offer. */
+/** The baseline starts at the Secret write, which a queue or an outage can delay long after the wave began. */
 export function baselineAtWrite(
   queued: CanaryBaseline,
   { state }: Run,
@@ -55,7 +55,7 @@ export function baselineAtWrite(
   return { ...queued, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
 }
 
-/** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */
+/** A Secret without a readable baseline was not updated by a rollout, so its sidecar is not a canary. */
 export function readBaseline(text: string | undefined): CanaryBaseline | undefined {
   try {
     return baselineSchema.parse(JSON.parse(text ?? ''));
@@ -68,12 +68,16 @@ export interface CanaryObservation {
   run: Run;
   health: AgentHealth | undefined;
   now: number;
-  /** How long a sidecar must last. */
+  /** How long a canary must stay healthy. */
   waveTimeMs: number;
 }
 
-export function evaluateCanary(baseline: CanaryBaseline, { run, health, now, waveTimeMs }: CanaryObservation): CanaryResult {
-  const failure = baseline.restarts === undefined ? undefined : evaluateExits(baseline, baseline.restarts, run);
+export function evaluateCanary(
+  baseline: CanaryBaseline,
+  { run, health, now, waveTimeMs }: CanaryObservation,
+): CanaryResult {
+  const failure =
+    baseline.restarts === undefined ? undefined : evaluateExits(baseline, baseline.restarts, run);
   if (failure) return failure;
   if (awaitsRestart(baseline, run))
     return { state: now - baseline.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
@@ -83,7 +87,7 @@ export function evaluateCanary(baseline: CanaryBaseline, { run, health, now, wav
   return byHeartbeat ?? { state: now - at < waveTimeMs ? 'pending' : 'passed' };
 }
 
-/** Undefined when the container is in order. */
+/** Undefined if the container is healthy. */
 function evaluateExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): CanaryResult | undefined {
   if (upgrade && run.pullError !== undefined)
     return { state: 'failed', cause: `its image cannot be pulled: ${run.pullError}` };
@@ -97,12 +101,16 @@ export function awaitsRestart(baseline: CanaryBaseline | undefined, { restarts }
   return baseline?.upgrade === 'Restart' && restarts === baseline.restarts;
 }
 
-/** Undefined when the heartbeats are in order. */
-function evaluateHeartbeats({ at }: CanaryBaseline, health: AgentHealth, now: number): CanaryResult | undefined {
+/** Undefined if the heartbeats are healthy. */
+function evaluateHeartbeats(
+  { at }: CanaryBaseline,
+  health: AgentHealth,
+  now: number,
+): CanaryResult | undefined {
   const { status, lastBeat, intervalMs, lastError } = health;
   if (status === 'Fail')
     return { state: 'failed', cause: `Telegraf reports Fail: ${lastError ?? 'no error'}` };
-  // No last beat at all means a restarted receiver, which is no fault of the config.
+  // No heartbeat at all means that the receiver restarted, which says nothing about the config.
   const isSilent = lastBeat !== undefined && now - Math.max(lastBeat, at) > SILENT_AFTER_BEATS * intervalMs;
   if (status === 'NotReporting' || isSilent) return { state: 'failed', cause: 'its heartbeats stopped' };
   // The first beat of a new config comes a whole interval after the reload. An earlier one is the old config's.

@@ -1,17 +1,17 @@
 import type { CanaryBaseline } from './canary.ts';
 
-/** A rollout's invitation to one sidecar to take a new revision. */
+/** A new revision that a rollout has queued for one sidecar. */
 export interface PendingUpdate {
   revision: string;
   baseline: CanaryBaseline;
   isSkipped?: boolean;
-  /** The sidecar cannot be restarted for now. The offer stands, but no wave waits for it. */
+  /** The sidecar cannot be restarted now. The update stays pending, but the wave does not wait for it. */
   isDeferred?: boolean;
   /** Why the revision gives this sidecar no config. */
   problem?: string;
 }
 
-/** The offers that no Secret shows yet, by the Secret's key. They are all that a rollout keeps in memory. */
+/** The updates that are not written to their Secrets yet, by Secret key. This is a rollout's only in-memory state. */
 export class PendingUpdates extends Map<string, PendingUpdate> {
   markSkipped(key: string, problem?: string): void {
     const update = this.get(key);

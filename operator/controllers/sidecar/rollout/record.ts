@@ -20,7 +20,7 @@ const recordSchema = z.object({
   secrets: z.record(z.string(), z.string()),
   secretSources: z.record(z.string(), z.string()).optional(),
   namespaceSelector: labelSelector.transform((selector): LabelSelector => selector).optional(),
-  /** A later revision that was tried, and why it was rolled back. */
+  /** A later revision that was rolled back, and why. */
   rejected: z.object({ revision: z.string(), message: z.string() }).optional(),
 });
 

@@ -31,7 +31,10 @@ function rolloutTo(...runs) {
       return (await rollout.step(sidecars, { revision: 'old' }, true)).state;
     },
     write: (sidecar) =>
-      (sidecar.secret = { revisions: 'new', baseline: JSON.stringify(pendingUpdates.get(sidecar.key).baseline) }),
+      (sidecar.secret = {
+        revisions: 'new',
+        baseline: JSON.stringify(pendingUpdates.get(sidecar.key).baseline),
+      }),
   };
 }
 
@@ -56,7 +59,7 @@ test('a change counts as good only once a sidecar runs steadily on it', async ()
   expect(await stepAfter(WAVE_MS)).toBe('complete');
 });
 
-test('a sidecar whose Secret cannot be written is passed over', async () => {
+test('a sidecar whose Secret cannot be written is skipped', async () => {
   const { sidecars, pendingUpdates, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
   await stepAfter(0);
   pendingUpdates.markSkipped(sidecars[0].key);
@@ -84,7 +87,7 @@ test('a sidecar that runs on a fallback proves nothing', async () => {
   expect(await stepAfter(10 * WAVE_MS)).toBe('running');
 });
 
-test('a sidecar that never restarts with its new image is passed over in the end', async () => {
+test('a sidecar that never restarts with its new image is skipped after the timeout', async () => {
   const { sidecars, stepAfter, write } = rolloutTo(RUNNING, RUNNING);
   await stepAfter(0);
   write(sidecars[0]).baseline = JSON.stringify({ at: Date.now(), restarts: 0, upgrade: 'Restart' });

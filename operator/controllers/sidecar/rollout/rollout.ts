@@ -9,7 +9,7 @@ import { awaitsRestart, captureBaseline, isSteady, evaluateCanary, readBaseline 
 import type { PendingUpdates } from './pending-updates.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 
-/** Heartbeats are asked for this many sidecars of a wave at most. Exits are seen for all of them. */
+/** Heartbeats are fetched for at most this many sidecars of a wave. Restarts are checked for all of them. */
 const MAX_HEALTH_QUERIES = 500;
 const NOT_RESTARTED = {
   type: 'Warning',
@@ -30,8 +30,8 @@ export type Step =
   { state: 'running' | 'complete' } | { state: 'failed'; sidecar: SidecarState; cause: string };
 
 /**
- * Takes one revision of one class to its sidecars. How far it has come is read from their Secrets,
- * so the next leader carries on where this one stopped.
+ * Rolls one revision of one class out to its sidecars. Progress is read from their Secrets, so a new leader
+ * continues where the previous one stopped.
  */
 export class Rollout {
   readonly revision: string;
@@ -49,7 +49,7 @@ export class Rollout {
     this.revision = revision;
   }
 
-  /** Judges the sidecars that have the revision. If all have passed and `mayWiden`, starts the next wave. */
+  /** Evaluates the sidecars that have the revision. If all are healthy and `mayStartWave`, starts the next wave. */
   async step(sidecars: readonly SidecarState[], stable: TelegrafClass, mayStartWave: boolean): Promise<Step> {
     const updated = sidecars.filter((sidecar) => hasRevision(sidecar, this.revision));
     const hasHealthyCanary = this.#hasHealthyCanary(updated);
@@ -66,8 +66,10 @@ export class Rollout {
     this.#hadHealthyCanary ||= hasHealthyCanary;
     // With no sidecar on the revision, either none is left to try it, or those that ran it have ended.
     const isVerified =
-      updated.length > 0 ? hasHealthyCanary : this.#queued.size === 0 && (waiting.length === 0 || this.#hadHealthyCanary);
-    // Under constant churn there are always newcomers. They follow when the revision has become stable.
+      updated.length > 0
+        ? hasHealthyCanary
+        : this.#queued.size === 0 && (waiting.length === 0 || this.#hadHealthyCanary);
+    // Under constant churn there are always new pods. They are updated once the revision is stable.
     if (isVerified && (waiting.length === 0 || this.#hasQueuedAll)) return { state: 'complete' };
     if (mayStartWave && waiting.length > 0)
       await this.#startWave(waiting, waveSize(updated.length, sidecars.length));
@@ -78,7 +80,7 @@ export class Rollout {
     for (const key of this.#queued) this.#cancel(key);
   }
 
-  /** A sidecar that is failing, unscheduled or on a fallback cannot fail a change, but cannot prove it either. */
+  /** A sidecar that is failing, unscheduled or on a fallback cannot fail a rollout, but cannot verify it either. */
   #hasHealthyCanary(updated: readonly SidecarState[]): boolean {
     const now = Date.now();
     const idle = updated.filter((sidecar) => !runsOnRevision(sidecar));
@@ -89,7 +91,7 @@ export class Rollout {
     );
   }
 
-  /** Undefined once every offer has been taken, declined or deferred. */
+  /** Undefined once every pending update has been written, skipped or deferred. */
   #checkPendingUpdates(sidecars: readonly SidecarState[], stable: TelegrafClass): Step | undefined {
     const open = new Set<string>();
     for (const sidecar of sidecars) {
@@ -115,13 +117,20 @@ export class Rollout {
       const baseline = readBaseline(sidecar.secret?.baseline);
       return baseline ? { sidecar, baseline } : [];
     });
-    const newestFirst = canaries.filter(({ baseline }) => baseline.reporting).sort((a, b) => b.baseline.at - a.baseline.at);
+    const newestFirst = canaries
+      .filter(({ baseline }) => baseline.reporting)
+      .sort((a, b) => b.baseline.at - a.baseline.at);
     const health = await this.#healthOf(newestFirst.map(({ sidecar }) => sidecar));
-    // Whatever stopped the leader before may have held the kubelets up too, so its last wave starts again.
+    // Whatever stopped the previous leader may also have delayed the kubelets, so its last wave is timed again.
     const isResuming = canaries.length > 0 && Date.now() - this.#startedAt < waveTimeMs;
     let step: Step | undefined = isResuming ? { state: 'running' } : undefined;
     for (const { sidecar, baseline } of canaries) {
-      const observation = { run: sidecar.container.run, health: health(sidecar), now: Date.now(), waveTimeMs };
+      const observation = {
+        run: sidecar.container.run,
+        health: health(sidecar),
+        now: Date.now(),
+        waveTimeMs,
+      };
       const result = evaluateCanary(baseline, observation);
       if (result.state === 'failed') return { ...result, sidecar };
       if (result.state === 'pending') step = { state: 'running' };
@@ -154,7 +163,7 @@ export class Rollout {
     this.#queued.delete(key);
   }
 
-  /** With the receiver out of reach, exits alone decide. */
+  /** If the receiver is unreachable, only container exits are checked. */
   async #healthOf(
     sidecars: readonly SidecarState[],
   ): Promise<(sidecar: SidecarState) => AgentHealth | undefined> {
@@ -162,7 +171,7 @@ export class Rollout {
     const asked = sidecars.slice(0, MAX_HEALTH_QUERIES).map(({ pod }) => pod);
     if (asked.length === 0) return () => undefined;
     const health = await heartbeats.health(asked).catch((error: unknown) => {
-      context.log.warn({ error: messageOf(error) }, 'judging a rollout without heartbeats');
+      context.log.warn({ error: messageOf(error) }, 'evaluating a rollout without heartbeats');
       return undefined;
     });
     return ({ pod }) => health?.get(keyOf(pod));

@@ -15,8 +15,8 @@ import type { ClassVersions } from './versions.ts';
 const SYNC_KEY = 'classes';
 const MIN_INTERVAL_MS = SECOND / 4;
 /**
- * A round reads every pod, so rounds grow rarer with the fleet, and their share of the CPU stays level.
- * Between rollouts, one only refreshes the counts in each class's status.
+ * A sync reads every pod, so the interval grows with the number of pods to keep its CPU share constant.
+ * Between rollouts, a sync only refreshes the counts in each class's status.
  */
 const INTERVAL_PER_POD_MS = { inRollout: 0.1, between: 0.5 };
 
@@ -117,7 +117,7 @@ export class RolloutSupervisor {
       this.#end(latest.id);
       return rejected
         ? { phase: 'RolledBack', message: rejected.message }
-        : { phase: 'Complete', message: 'No change is being tried.' };
+        : { phase: 'Complete', message: 'No rollout is in progress.' };
     }
     const isPaused = this.#versions.strategyOf(latest) === 'Paused';
     await this.#step(latest, stable, !isPaused);
@@ -129,7 +129,7 @@ export class RolloutSupervisor {
     if (this.#rollouts.get(latest.id)?.revision !== latest.revision) this.#end(latest.id);
     const rollout = this.#rollouts.get(latest.id) ?? new Rollout(this.#environment, latest.revision);
     this.#rollouts.set(latest.id, rollout);
-    // A namespace that the change has let in may have no earlier version, and then nothing can be staged.
+    // A namespace that the change newly selects may have no earlier version, so its pods cannot be staged.
     const uses = this.#uses(latest.name).filter(
       ([{ pod }, { id }]) =>
         id === latest.id && this.#environment.context.classes.stable(latest, pod.namespace) !== latest,

@@ -11,7 +11,7 @@ import type { RolloutStrategy, TelegrafClass } from '../../../telegraf/class.ts'
 import { CLASS_RECORD_LABEL } from '../names.ts';
 import { buildRecordSecret, readRecord, recordName, type ClassRecord } from './record.ts';
 
-/** Bounded, because a record that someone deletes at once may never be seen. */
+/** Bounded, because a record that someone deletes immediately may never be seen. */
 const WATCH_TIMEOUT_MS = 30 * SECOND;
 
 type Version = Pick<
@@ -107,7 +107,7 @@ export class ClassVersions implements StableVersions {
     return known;
   }
 
-  /** Writes only what differs. It waits for the watch, so that the next round cannot put the earlier record back. */
+  /** Writes only what differs. It waits for the watch, so that the next sync cannot put the earlier record back. */
   async save(
     { id, revision, definition, secrets: values, secretSources, namespaceSelector }: TelegrafClass,
     rejected?: ClassRecord['rejected'],

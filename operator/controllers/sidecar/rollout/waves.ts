@@ -11,7 +11,10 @@ export function waveSize(updated: number, total: number): number {
   return Math.max(1, Math.min(Math.floor(total * FIRST_SHARE), MAX_FIRST));
 }
 
-/** Those that can show a fault come first, and one of each workload before a second of any. */
+/**
+ * Healthy sidecars come first, because only they can reveal a bad config. Each workload gets one before any
+ * gets two.
+ */
 export function orderForWaves(
   waiting: readonly SidecarState[],
   isHealthyCanary: (sidecar: SidecarState) => boolean,

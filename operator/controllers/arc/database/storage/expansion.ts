@@ -10,7 +10,7 @@ const HAS_GROWN = 1.05;
 
 const bytesOf = (quantity: string | number = 0): number => parseQuantity(quantity) ?? 0;
 
-/** The size to ask for, given the claim's present request. `isExpansion` if it is the operator's idea. */
+/** The size to request, given the PVC's current request. `isExpansion` is true for an automatic expansion. */
 export function desiredSize(
   { size, maxSize }: Storage,
   present: string | undefined,

@@ -13,10 +13,13 @@ import type { VolumeUsage } from './volume-reporter.ts';
 const PROBE = { database: 'telegraf_arc', table: 'storage_probe' };
 /** Without a failure for this long, storage is tried again. */
 const QUIET_MS = 20 * SECOND;
-/** The probe can pass where real flushes fail, and each relapse loses rows. So each triples the wait, up to this. */
+/**
+ * The probe can succeed where real flushes fail, and each repeated failure loses rows. So each one triples
+ * the wait, up to this limit.
+ */
 const MAX_QUIET_MS = 30 * MINUTE;
 const RELAPSE_WITHIN_MS = 10 * MINUTE;
-/** Writes resume only with twice the room at which they stopped, so that they do not stop again at once. */
+/** Writes resume only with twice the room at which they stopped, so that they do not stop again immediately. */
 const RESERVES_TO_RESUME = 2;
 
 export interface ArcServers {
@@ -140,7 +143,9 @@ async function suspendWrites(ctx: ArcContext, admin: ArcClient, isSuspended: boo
 }
 
 function fullVolume({ resource }: ArcContext, lacking: string): string {
-  const field = storageOf(resource.spec).existingClaim ? 'the size of the claim' : 'storage.size';
+  const field = storageOf(resource.spec).existingClaim
+    ? 'the size of the PersistentVolumeClaim'
+    : 'storage.size';
   return `The volume has run out of ${lacking}. Raise ${field}, or shorten a retention policy.`;
 }
 

@@ -1,9 +1,9 @@
-// From readings of a volume to what the status says about it.
+// Derives `status.volume` from readings of the volume's usage.
 import { DAY, HOUR, MINUTE, timestamp } from '../../../../base/time.ts';
 import type { VolumeStatus } from '../../../../crd/arc/storage-status-schema.ts';
 import type { VolumeUsage } from './volume-reporter.ts';
 
-/** The status follows a change of this share of the capacity at once, and smaller ones each hour. */
+/** The status follows a change of this share of the capacity immediately, and smaller ones each hour. */
 const MIN_CHANGE_SHARE = 0.01;
 /** After a fall of this share, earlier readings say nothing about growth. */
 const CLEANUP_SHARE = 0.05;

@@ -23,7 +23,7 @@ export class StorageMetrics {
     this.#gauges = NAMES.map((name) => [name, gauge(registry, `telegraf_arc_${name}`)]);
   }
 
-  /** A figure that is left out is removed. */
+  /** A gauge without a value is removed. */
   publish(resource: string, values: StorageValues): void {
     for (const [name, series] of this.#gauges) {
       const value = values[name];

@@ -1,4 +1,4 @@
-// Watches over the storage of every Arc: its flushes, its volume, and how fast it makes files.
+// Monitors the storage of every Arc: failed flushes, volume usage, and the rate of new files.
 import { ArcError } from '../../../../arc-client/index.ts';
 import { MINUTE, SECOND } from '../../../../base/time.ts';
 import { arcKind } from '../../../../crd/arc/kind.ts';
@@ -116,7 +116,7 @@ function warnOfFilling(ctx: ArcContext): boolean {
 function warnOfFiles(ctx: ArcContext, filesPerHour: number): boolean {
   const limit = MAX_FILES_PER_HOUR * (ctx.resource.spec.compaction?.maxConcurrent ?? 1);
   if (filesPerHour <= limit) return false;
-  const message = `Arc makes over ${limit} files an hour, more than compaction can take. Set arc.layout: Samples in the classes that write to it, or raise ingest.flushEvery.`;
+  const message = `Arc creates over ${limit} files an hour, more than compaction can merge. Set arc.layout: Samples in the classes that write to it, or raise ingest.flushEvery.`;
   ctx.warn({ type: 'TooManyFiles', reason: 'TooManyFiles', message });
   return true;
 }

@@ -149,7 +149,7 @@ it('the rate of files is the mean since the start at first, and later that of th
   expect(at(HOUR + MINUTE, 100_010)).toBe(600);
 });
 
-describe('the size of the claim', () => {
+describe('the size of the PVC', () => {
   const filling = observeVolume(undefined, usage(9), START);
 
   it.each([
