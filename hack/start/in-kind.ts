@@ -9,11 +9,11 @@ import type { Engine } from '../kind/engine.ts';
 import { installChart } from '../kind/helm.ts';
 import { images } from '../kind/images.ts';
 import { ensureTool } from '../tools/index.ts';
+import { podErrors } from './pod-errors.ts';
 import { shellWord, show, step, waitingStep } from './progress.ts';
 import { showResults } from './results.ts';
 import { applyAll, PRINTING_CLASS, readinessOf, readShop, readStack, SHOP } from './samples.ts';
 import { localCluster, STATE, stopPrograms } from './state.ts';
-import { podErrors } from './pod-errors.ts';
 
 export async function startInKind(engine: Engine): Promise<void> {
   await stopPrograms();

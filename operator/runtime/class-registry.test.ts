@@ -28,7 +28,7 @@ function sourceOf(scope, classes) {
 }
 
 /** `stable` stands for the rollout records. By default every class is rolled out. */
-function registryOf(classes, stable = (latest, _namespace, _shadowed) => latest) {
+function registryOf(classes, stable = (latest) => latest) {
   const sources = ['namespace', 'cluster', 'file'].map((scope) =>
     sourceOf(
       scope,

@@ -29,7 +29,7 @@ const secretNameOf = (pod) => pod.metadata.labels?.[SECRET_NAME_LABEL];
 /** Everything of any use in a namespace, as text, with Secrets decoded. */
 async function contentsOf({ client }, namespace) {
   const { secrets, configMaps, pods, events, deployments, statefulSets, services } = types;
-  const readable = [secrets, configMaps, pods, events, deployments, statefulSets, services, ...kinds];
+  const readable = [secrets, configMaps, pods, events, deployments, statefulSets, services, ...KINDS];
   const lists = readable
     .filter(({ namespaced }) => namespaced)
     .map((type) => client.list(type, { namespace }));

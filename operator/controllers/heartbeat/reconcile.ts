@@ -12,9 +12,9 @@ import { keySecretName, receiverSelector, receiverUrl } from '../../services/hea
 import type { CollectorSpec, CollectorStatus } from '../../services/heartbeat/schema.ts';
 import { describeCounts } from '../../services/heartbeat/statuses.ts';
 import { requireRolledOut } from '../../workloads/pod.ts';
-import { resolveDeliveries, type CollectorContext } from './resolve-deliveries.ts';
 import * as manifests from './manifests.ts';
 import { fetchReport, type ReceiverAccess } from './receiver-client.ts';
+import { resolveDeliveries, type CollectorContext } from './resolve-deliveries.ts';
 
 /** The counts are fetched, never pushed, so no number of heartbeats can cause more writes than this. */
 const COUNT_EVERY_MS = 10 * SECOND;

@@ -13,10 +13,10 @@ import {
   timeField,
 } from '../fields.ts';
 import type { Resource } from '../kind.ts';
-import { isCronSchedule, refusalOfVariable } from './unsafe-settings.ts';
 import { permissionList } from './permissions.ts';
 import { httpUrl, storage } from './storage-schema.ts';
 import { flushStatus, volumeStatus } from './storage-status-schema.ts';
+import { isCronSchedule, refusalOfVariable } from './unsafe-settings.ts';
 
 export const DEFAULT_ARC_IMAGE = 'ghcr.io/basekick-labs/arc:26.06.3';
 

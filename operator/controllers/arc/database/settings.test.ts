@@ -1,7 +1,7 @@
 import { parse } from 'smol-toml';
 import { expect, it } from 'vitest';
-import { isCronSchedule } from '../../../crd/arc/unsafe-settings.ts';
 import { arcKind } from '../../../crd/arc/kind.ts';
+import { isCronSchedule } from '../../../crd/arc/unsafe-settings.ts';
 import { engineLimits, renderArcToml } from './settings.ts';
 
 const specOf = (spec) => arcKind.spec.parse(spec);
