@@ -61,7 +61,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 arc:
@@ -141,7 +141,7 @@ spec:
                   maxLength: 32
                   pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
                 retentionDays:
-                  description: Days to keep the result. The default is for ever.
+                  description: Days to keep the result. By default it is kept forever.
                   type: integer
                   minimum: 1
                   maximum: 36500
@@ -162,7 +162,7 @@ spec:
                 - rule: self.source != self.destination
                   message: destination must differ from source
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 scheduler:
@@ -170,7 +170,7 @@ spec:
                   enum:
                     - Operator
                     - Arc
-                  description: Who starts the runs. The operator stands down where Arc is licensed to schedule them.
+                  description: "Which scheduler starts the runs: Arc if it is licensed to, and otherwise the operator."
                 processedFrom:
                   type: string
                   format: date-time
@@ -244,12 +244,12 @@ spec:
                       description: The kind of failure.
                     message:
                       type: string
-                      description: What Arc said.
+                      description: Arc's error message.
                     count:
                       type: integer
                       description: How many runs in a row have failed.
                     generation:
-                      description: The generation that failed. A newer one is tried at once.
+                      description: The generation that failed. A newer one is tried immediately.
                       type: integer
                     retryAt:
                       type: string
@@ -265,7 +265,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -275,17 +275,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

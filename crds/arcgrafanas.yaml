@@ -53,7 +53,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 arc:
@@ -80,7 +80,7 @@ spec:
                   description: The Arc and the database to use.
                 mode:
                   default: managed
-                  description: managed deploys a Grafana. external emits only labelled objects, for one that exists.
+                  description: managed deploys a Grafana. external only creates labelled Secrets and ConfigMaps for an existing Grafana.
                   type: string
                   enum:
                     - managed
@@ -96,19 +96,19 @@ spec:
                       type: boolean
                     cpuPercent:
                       default: 80
-                      description: The share of a node's CPU in use above which it fires.
+                      description: The alert fires when more than this percentage of a node's CPU is in use.
                       type: integer
                       minimum: 1
                       maximum: 100
                     memoryPercent:
                       default: 90
-                      description: The share of a node's memory in use above which it fires.
+                      description: The alert fires when more than this percentage of a node's memory is in use.
                       type: integer
                       minimum: 1
                       maximum: 100
                     diskPercent:
                       default: 85
-                      description: The share of a file system in use above which it fires.
+                      description: The alert fires when more than this percentage of a file system is in use.
                       type: integer
                       minimum: 1
                       maximum: 100
@@ -124,7 +124,7 @@ spec:
                       additionalProperties:
                         type: string
                 rollupsAfter:
-                  description: A time range that starts longer ago reads hourly rollups such as samples_1h, which the standard preset makes. Unset, dashboards read only raw rows.
+                  description: If a time range starts longer ago than this, dashboards read hourly rollups such as samples_1h, which the standard preset creates. If unset, they read only raw rows.
                   type: string
                   maxLength: 32
                   pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
@@ -155,7 +155,7 @@ spec:
                       additionalProperties:
                         type: string
                 image:
-                  description: Grafana, 12.1 or later. The default is the operator's.
+                  description: The Grafana image, 12.1 or later. The default is the operator's --grafana-image.
                   type: string
                   maxLength: 512
                   pattern: ^\S+$
@@ -166,7 +166,7 @@ spec:
                   properties:
                     install:
                       default: true
-                      description: False for an image that holds the plugin already.
+                      description: Whether to download the plugin. Set it to false if the image includes it.
                       type: boolean
                     url:
                       description: Where Grafana downloads the plugin's ZIP file. The default is https://github.com/basekick-labs/grafana-arc-datasource/releases/download/v1.2.0/basekick-arc-datasource-1.2.0.zip.
@@ -174,7 +174,7 @@ spec:
                       maxLength: 2048
                       pattern: ^https?:\/\/[^\s,@]+$
                 storage:
-                  description: The volume for what users save in Grafana. It outlives this resource.
+                  description: The PersistentVolumeClaim for what users save in Grafana. It is kept when this resource is deleted.
                   default: {}
                   type: object
                   properties:
@@ -202,7 +202,7 @@ spec:
                       additionalProperties:
                         x-kubernetes-int-or-string: true
                 ingress:
-                  description: Publishes Grafana through an Ingress.
+                  description: Exposes Grafana through an Ingress.
                   type: object
                   properties:
                     host:
@@ -228,7 +228,7 @@ spec:
                   required:
                     - host
                 route:
-                  description: Publishes Grafana through an OpenShift Route, over HTTPS.
+                  description: Exposes Grafana through an OpenShift Route, over HTTPS.
                   type: object
                   properties:
                     host:
@@ -270,36 +270,36 @@ spec:
                         required:
                           - name
                     nodeSelector:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       additionalProperties:
                         type: string
                     tolerations:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     affinity:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       properties: {}
                       x-kubernetes-preserve-unknown-fields: true
                     topologySpreadConstraints:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     priorityClassName:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     imagePullSecrets:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
@@ -320,11 +320,11 @@ spec:
                 - rule: self.mode == 'managed' || !(has(self.ingress) || has(self.route))
                   message: "ingress and route need mode: managed, as there is no Grafana to publish otherwise"
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 url:
-                  description: Where the managed Grafana answers.
+                  description: The URL of the managed Grafana.
                   type: string
                 adminSecretName:
                   description: The Secret with its admin-user and admin-password.
@@ -336,7 +336,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -346,17 +346,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

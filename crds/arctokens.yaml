@@ -60,7 +60,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 arc:
@@ -119,7 +119,7 @@ spec:
               required:
                 - arc
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 tokenName:
@@ -144,7 +144,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -154,17 +154,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

@@ -45,7 +45,7 @@ spec:
       schema:
         openAPIV3Schema:
           type: object
-          description: "Logs into Arc's table logs: from OpenShift's forwarder, the nodes' files or any syslog sender."
+          description: Collects logs into the Arc table logs, from OpenShift's forwarder, the nodes' files or any syslog sender.
           required:
             - spec
           properties:
@@ -56,7 +56,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 arc:
@@ -83,7 +83,7 @@ spec:
                   description: The Arc and the database to use.
                 source:
                   default: Auto
-                  description: OpenShift forwards through the cluster's log collector, NodeFiles reads container log files, and Syslog only receives. Auto means OpenShift there or wherever ClusterLogForwarder is served, and otherwise NodeFiles.
+                  description: OpenShift forwards through the cluster's log collector, NodeFiles reads container log files, and Syslog only receives. Auto selects OpenShift on an OpenShift cluster or if the ClusterLogForwarder API exists, and otherwise NodeFiles.
                   type: string
                   enum:
                     - Auto
@@ -106,11 +106,11 @@ spec:
                       - infrastructure
                       - audit
                 namespaces:
-                  description: Whose container logs to keep. In a name, * stands for any text.
+                  description: The namespaces whose container logs are kept. In a name, * matches any text.
                   type: object
                   properties:
                     include:
-                      description: Only these. The default is all.
+                      description: Only these namespaces. The default is all.
                       maxItems: 200
                       type: array
                       items:
@@ -118,7 +118,7 @@ spec:
                         maxLength: 63
                         pattern: ^[-a-z0-9*]+$
                     exclude:
-                      description: Never these, even if they are included.
+                      description: Never these namespaces, even if they are included.
                       maxItems: 200
                       type: array
                       items:
@@ -187,36 +187,36 @@ spec:
                         required:
                           - name
                     nodeSelector:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       additionalProperties:
                         type: string
                     tolerations:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     affinity:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       properties: {}
                       x-kubernetes-preserve-unknown-fields: true
                     topologySpreadConstraints:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     priorityClassName:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     imagePullSecrets:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
@@ -234,7 +234,7 @@ spec:
                   type: object
                   properties:
                     replicas:
-                      description: How many pods. If absent, one starts and an autoscaler may change the number.
+                      description: The number of pods. If unset, one starts and an autoscaler may change the number.
                       type: integer
                       minimum: 0
                     service:
@@ -260,7 +260,7 @@ spec:
                           additionalProperties:
                             type: string
                     allowFrom:
-                      description: Who may send, as the peers of a NetworkPolicy.
+                      description: The allowed senders, in the form of a NetworkPolicy `from` list.
                       minItems: 1
                       type: array
                       items:
@@ -276,14 +276,14 @@ spec:
                                 additionalProperties:
                                   type: string
                               matchExpressions:
-                                description: Tests that must all pass.
+                                description: Requirements that must all match.
                                 type: array
                                 items:
                                   type: object
                                   properties:
                                     key:
                                       type: string
-                                      description: The label.
+                                      description: The label key.
                                     operator:
                                       type: string
                                       enum:
@@ -291,7 +291,7 @@ spec:
                                         - NotIn
                                         - Exists
                                         - DoesNotExist
-                                      description: The test.
+                                      description: How the label is compared with the values.
                                     values:
                                       description: The values, for In and NotIn.
                                       type: array
@@ -301,7 +301,7 @@ spec:
                                     - key
                                     - operator
                           podSelector:
-                            description: These pods. Alone, it means the listener's namespace.
+                            description: Pods with these labels. Without namespaceSelector, only in the listener's namespace.
                             type: object
                             properties:
                               matchLabels:
@@ -310,14 +310,14 @@ spec:
                                 additionalProperties:
                                   type: string
                               matchExpressions:
-                                description: Tests that must all pass.
+                                description: Requirements that must all match.
                                 type: array
                                 items:
                                   type: object
                                   properties:
                                     key:
                                       type: string
-                                      description: The label.
+                                      description: The label key.
                                     operator:
                                       type: string
                                       enum:
@@ -325,7 +325,7 @@ spec:
                                         - NotIn
                                         - Exists
                                         - DoesNotExist
-                                      description: The test.
+                                      description: How the label is compared with the values.
                                     values:
                                       description: The values, for In and NotIn.
                                       type: array
@@ -362,7 +362,7 @@ spec:
                       required:
                         - secretName
                     bufferLines:
-                      description: How many lines a pod holds while Arc is slow or away. The default is 100000.
+                      description: How many lines a pod buffers while Arc is slow or unavailable. The default is 100000.
                       type: integer
                       minimum: 10000
                 forwarder:
@@ -382,7 +382,7 @@ spec:
                 - rule: self.source in ['Auto', 'OpenShift'] || !(has(self.forwarder) || 'audit' in self.logTypes)
                   message: forwarder and audit logs need the source OpenShift
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 pods:
@@ -395,7 +395,7 @@ spec:
                   type: object
                   additionalProperties:
                     type: string
-                  description: Where to send, by protocol. Absent if nothing listens.
+                  description: The addresses to send to, by protocol. Absent if the pods do not listen.
                 source:
                   type: string
                   enum:
@@ -424,7 +424,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -434,17 +434,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

@@ -54,18 +54,18 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 mode:
                   default: node
-                  description: node measures every node and the cluster. gateway receives what others send.
+                  description: node collects metrics of every node and of the cluster. gateway receives metrics from applications and sidecars.
                   type: string
                   enum:
                     - node
                     - gateway
                 class:
-                  description: The class that gives the outputs. The default is the installation's default class.
+                  description: The class that defines the outputs. The default is the installation's default class.
                   type: string
                   maxLength: 253
                   pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
@@ -131,36 +131,36 @@ spec:
                         required:
                           - name
                     nodeSelector:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       additionalProperties:
                         type: string
                     tolerations:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     affinity:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       properties: {}
                       x-kubernetes-preserve-unknown-fields: true
                     topologySpreadConstraints:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     priorityClassName:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     imagePullSecrets:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
@@ -178,12 +178,12 @@ spec:
                   type: object
                   properties:
                     url:
-                      description: Its address. The default is https://localhost:10250. ${NODE_IP} stands for the node.
+                      description: The kubelet's address. The default is https://localhost:10250. ${NODE_IP} expands to the node's IP address.
                       type: string
                       maxLength: 256
                       pattern: ^https:\/\/[^\s/]+$
                     verify:
-                      description: "Checks its certificate against the cluster's CA. Off by default: most are self-signed."
+                      description: "Verifies the kubelet's certificate against the cluster's CA. Off by default: most are self-signed."
                       type: boolean
                     authorization:
                       description: FineGrained grants nodes/pods, which needs kubelets from 1.33 on. Proxy grants nodes/proxy, which also permits exec. The default follows the version of the API server.
@@ -222,7 +222,7 @@ spec:
                           additionalProperties:
                             x-kubernetes-int-or-string: true
                 replicas:
-                  description: How many pods. If absent, one starts and an autoscaler may change the number.
+                  description: The number of pods. If unset, one starts and an autoscaler may change the number.
                   type: integer
                   minimum: 0
                 service:
@@ -248,7 +248,7 @@ spec:
                       additionalProperties:
                         type: string
                 allowFrom:
-                  description: Who may send, as the peers of a NetworkPolicy.
+                  description: The allowed senders, in the form of a NetworkPolicy `from` list.
                   minItems: 1
                   type: array
                   items:
@@ -264,14 +264,14 @@ spec:
                             additionalProperties:
                               type: string
                           matchExpressions:
-                            description: Tests that must all pass.
+                            description: Requirements that must all match.
                             type: array
                             items:
                               type: object
                               properties:
                                 key:
                                   type: string
-                                  description: The label.
+                                  description: The label key.
                                 operator:
                                   type: string
                                   enum:
@@ -279,7 +279,7 @@ spec:
                                     - NotIn
                                     - Exists
                                     - DoesNotExist
-                                  description: The test.
+                                  description: How the label is compared with the values.
                                 values:
                                   description: The values, for In and NotIn.
                                   type: array
@@ -289,7 +289,7 @@ spec:
                                 - key
                                 - operator
                       podSelector:
-                        description: These pods. Alone, it means the listener's namespace.
+                        description: Pods with these labels. Without namespaceSelector, only in the listener's namespace.
                         type: object
                         properties:
                           matchLabels:
@@ -298,14 +298,14 @@ spec:
                             additionalProperties:
                               type: string
                           matchExpressions:
-                            description: Tests that must all pass.
+                            description: Requirements that must all match.
                             type: array
                             items:
                               type: object
                               properties:
                                 key:
                                   type: string
-                                  description: The label.
+                                  description: The label key.
                                 operator:
                                   type: string
                                   enum:
@@ -313,7 +313,7 @@ spec:
                                     - NotIn
                                     - Exists
                                     - DoesNotExist
-                                  description: The test.
+                                  description: How the label is compared with the values.
                                 values:
                                   description: The values, for In and NotIn.
                                   type: array
@@ -345,7 +345,7 @@ spec:
                   message: "kubelet and inventory need mode: node"
               default: {}
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 pods:
@@ -358,12 +358,12 @@ spec:
                   type: object
                   additionalProperties:
                     type: string
-                  description: Where to send, by protocol. Absent if nothing listens.
+                  description: The addresses to send to, by protocol. Absent if the pods do not listen.
                 observedGeneration:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -373,17 +373,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

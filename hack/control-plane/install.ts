@@ -11,7 +11,7 @@ import type { KubeObject } from '../../operator/kube/objects.ts';
 import * as types from '../../operator/kube/types.ts';
 import { ROOT } from '../paths.ts';
 import type { ControlPlane } from './index.ts';
-import { readRights, type Grant } from './rbac.ts';
+import { readRbacRules, type Grant } from './rbac.ts';
 import { eventually } from './waiting.ts';
 
 export const OPERATOR_ACCOUNT = { namespace: DEFAULT_NAMESPACE, name: OPERATOR_NAME };
@@ -47,7 +47,7 @@ export async function installRbac(plane: ControlPlane, watchNamespaces?: readonl
     await put(client, types.namespaces, { metadata: { name } });
   await put(client, types.serviceAccounts, { metadata: OPERATOR_ACCOUNT });
 
-  const grants = readRights();
+  const grants = readRbacRules();
   const places = { own: [DEFAULT_NAMESPACE], cluster: [undefined], watched: watched ?? [undefined] };
   for (const [scope, namespaces] of Object.entries(places)) {
     const name = `${OPERATOR_NAME}-${scope}`;

@@ -19,7 +19,7 @@ const rulesFile = z.partialRecord(z.enum(SCOPES), z.array(rule));
 export type Grant = z.infer<typeof rule> & { part: string; scope: (typeof SCOPES)[number] };
 
 /** The RBAC rules that the chart ships, each with the part of the operator that needs it. */
-export function readRights(): Grant[] {
+export function readRbacRules(): Grant[] {
   const folder = join(CHART, 'files/rbac');
   return readdirSync(folder).flatMap((file) => {
     const parsed = rulesFile.safeParse(parse(readFileSync(join(folder, file), 'utf8')));

@@ -1,5 +1,5 @@
 import { format, resolveConfig } from 'prettier';
-import { readRights, SCOPES, type Grant } from '../control-plane/rbac.ts';
+import { readRbacRules, SCOPES, type Grant } from '../control-plane/rbac.ts';
 import { markdownTable } from '../markdown.ts';
 
 const HEADINGS = {
@@ -20,7 +20,7 @@ function rowOf({ resources, resourceNames, verbs, why }: Grant): string[] {
 
 /** Returns the page with tables of the chart's RBAC rules between its two markers. `path` selects the Prettier settings. */
 export async function withRbacTables(page: string, path: string): Promise<string> {
-  const grants = readRights();
+  const grants = readRbacRules();
   const sections = SCOPES.map((scope) => {
     const rows = grants.filter((grant) => grant.scope === scope).map(rowOf);
     const byResource = rows.toSorted(([a = ''], [b = '']) => a.localeCompare(b, 'en'));

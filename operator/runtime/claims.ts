@@ -10,7 +10,7 @@ import type { ReconcileContext } from './reconcile-context.ts';
 type Mismatch = Extract<WarningCondition, { type: 'VolumeMismatch' }>['reason'];
 
 /** Applies as much of the change as Kubernetes allows. The rest becomes a condition, and the workload keeps running. */
-export async function fitClaim(
+export async function reconcileClaim(
   ctx: ReconcileContext,
   name: string,
   { size, storageClassName }: Volume,

@@ -144,6 +144,8 @@ describe.concurrent('a retention policy', () => {
     await cluster.patch(policy, { status: { nextRun: '2020-02-29T00:00:00Z' } }, 'status');
     await nudge(cluster, policy);
     await executed;
+    // The next reconcile can replace the condition within milliseconds. Its event stays.
+    await cluster.waitForEvent(namespace, { reason: 'ArcUnreachable', name: policy.metadata.name });
 
     await nudge(cluster, policy);
     await cluster.waitFor(policy, ({ status }) => status.lastRun !== undefined);

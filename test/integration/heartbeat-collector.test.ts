@@ -105,9 +105,12 @@ describe('across the cluster', () => {
 
   test('a restart changes no token, and deleting the key changes them all', async () => {
     const pod = await inject(await c.namespace('shop', { team: 'd' }));
-    await c.apply(collectorOf('keys', select('d')));
+    const { object } = await c.apply(collectorOf('keys', select('d')));
     const { heartbeat_token: before } = await heartbeatSecret(c, pod);
     const deployment = await c.waitFor(ref(deployments, 'keys-heartbeat', c.operatorNamespace));
+    // These are the last writes for the new collector. A quiet second alone does not show that they are done.
+    await c.waitForCondition(object, 'Ready', { status: 'False', reason: 'RollingOut' });
+    await c.waitFor(pod, ({ metadata }) => 'telegraf-arc.dev/config' in metadata.annotations);
     await c.settle();
     const writes = await c.writesDuring(() => c.operator.restart());
     expect(writes.filter(({ resource }) => resource !== 'events')).toEqual([]);

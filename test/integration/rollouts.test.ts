@@ -61,7 +61,10 @@ test('a bad change reaches 4 of 200 pods, survives a restart, and is rolled back
   expect(message).toContain(`${namespace}/${canary.metadata.name}`);
   expect(message).toContain('undefined but requested input: nope');
   await waitForCount('good', PODS);
-  await eventually(() => void expect(replaced()).toHaveLength(4 + 4));
+  // The API server writes its audit log after it has answered.
+  await eventually(() => replaced().length >= 4 + 4);
+  await cluster.settle();
+  expect(replaced()).toHaveLength(4 + 4);
   await eventually(async () => (await cluster.operator.metric('telegraf_arc_class_rolled_back')) === 1);
 });
 

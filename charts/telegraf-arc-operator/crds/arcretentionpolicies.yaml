@@ -68,7 +68,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 arc:
@@ -121,7 +121,7 @@ spec:
                   minimum: 0
                 schedule:
                   default: 30 1 * * *
-                  description: When to run, in cron syntax. A missed run is made up for once.
+                  description: When to run, in cron syntax. After missed runs, one catch-up run is made.
                   type: string
                   maxLength: 128
                 timeZone:
@@ -147,7 +147,7 @@ spec:
                 - rule: "!(has(self.measurement) && has(self.excludeMeasurements))"
                   message: give measurement or excludeMeasurements, not both
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 scheduler:
@@ -155,7 +155,7 @@ spec:
                   enum:
                     - Operator
                     - Arc
-                  description: Who starts the runs. The operator stands down where Arc is licensed to schedule them.
+                  description: "Which scheduler starts the runs: Arc if it is licensed to, and otherwise the operator."
                 nextRun:
                   type: string
                   format: date-time
@@ -233,7 +233,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -243,17 +243,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

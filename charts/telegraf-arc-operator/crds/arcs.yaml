@@ -49,7 +49,7 @@ spec:
       schema:
         openAPIV3Schema:
           type: object
-          description: "An Arc database: standalone, a licensed cluster, or a handle on an external server."
+          description: "An Arc database: standalone, a licensed cluster, or a reference to an external server."
           properties:
             apiVersion:
               type: string
@@ -58,7 +58,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 image:
@@ -67,7 +67,7 @@ spec:
                   maxLength: 512
                   pattern: ^\S+$
                 resources:
-                  description: Of each Arc container. The query engine's memory and threads follow from the limits.
+                  description: The requests and limits of each Arc container. The query engine's memory and threads follow from the limits.
                   type: object
                   properties:
                     requests:
@@ -91,12 +91,12 @@ spec:
                       description: Lets the operator expand a volume that is filling, by half each time, up to this size.
                       x-kubernetes-int-or-string: true
                     storageClassName:
-                      description: The class of a new volume. The default is the cluster's.
+                      description: The StorageClass of a new volume. The default is the cluster's.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     existingClaim:
-                      description: A claim of your own to use instead. The operator never changes or deletes it.
+                      description: An existing PersistentVolumeClaim to use instead. The operator never changes or deletes it.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
@@ -236,7 +236,7 @@ spec:
                   properties:
                     flushEvery:
                       default: 10s
-                      description: How long rows stay in memory. A crash loses about this much; less makes more files.
+                      description: How long rows stay in memory. A crash loses about this period of rows. A shorter period creates more files.
                       type: string
                       maxLength: 32
                       pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
@@ -267,11 +267,11 @@ spec:
                           type: string
                           maxLength: 128
                         minFiles:
-                          description: The fewest files worth merging. The defaults are 10 and 12.
+                          description: The minimum number of files to merge. The default is 10 for hourly, and 12 for daily.
                           type: integer
                           minimum: 2
                         minAgeHours:
-                          description: Leaves younger data alone. The defaults are 1 and 24.
+                          description: The minimum age of the data to merge. The default is 1 for hourly, and 24 for daily.
                           type: integer
                           minimum: 1
                     daily:
@@ -288,16 +288,16 @@ spec:
                           type: string
                           maxLength: 128
                         minFiles:
-                          description: The fewest files worth merging. The defaults are 10 and 12.
+                          description: The minimum number of files to merge. The default is 10 for hourly, and 12 for daily.
                           type: integer
                           minimum: 2
                         minAgeHours:
-                          description: Leaves younger data alone. The defaults are 1 and 24.
+                          description: The minimum age of the data to merge. The default is 1 for hourly, and 24 for daily.
                           type: integer
                           minimum: 1
                     maxConcurrent:
                       default: 1
-                      description: Jobs at one time. Each takes a share of the memory limit from queries.
+                      description: The number of concurrent compaction jobs. Each takes a share of the memory limit from queries.
                       type: integer
                       minimum: 1
                       maximum: 16
@@ -351,16 +351,16 @@ spec:
                   type: object
                   properties:
                     secretName:
-                      description: A Secret with tls.crt, tls.key and perhaps ca.crt. Without it, the operator makes one.
+                      description: A Secret with tls.crt, tls.key and optionally ca.crt. Without it, the operator generates a certificate.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                 networkPolicy:
-                  description: Admits only this namespace, the operator's, those in access, and the peers in from.
+                  description: Creates a NetworkPolicy that allows traffic only from this namespace, the operator's, those in access, and the sources in from.
                   type: object
                   properties:
                     from:
-                      description: Further peers, as in a NetworkPolicy.
+                      description: Additional allowed sources, as in the from of a NetworkPolicy ingress rule.
                       type: array
                       items:
                         type: object
@@ -405,36 +405,36 @@ spec:
                         required:
                           - name
                     nodeSelector:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       additionalProperties:
                         type: string
                     tolerations:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     affinity:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       properties: {}
                       x-kubernetes-preserve-unknown-fields: true
                     topologySpreadConstraints:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     priorityClassName:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     imagePullSecrets:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
@@ -476,7 +476,7 @@ spec:
                         - key
                       description: A token with the admin permission.
                     caSecretRef:
-                      description: The authority of its certificate, if that is private.
+                      description: The CA certificate, if the server does not use a public CA.
                       type: object
                       properties:
                         name:
@@ -507,7 +507,7 @@ spec:
                       maxLength: 64
                       pattern: ^[A-Za-z][A-Za-z0-9_]*$
                 access:
-                  description: What other namespaces may have. Its own namespace, and cluster-scoped kinds, may have anything.
+                  description: The permissions that other namespaces are granted. Resources in the same namespace, and cluster-scoped ones, have all permissions.
                   maxItems: 64
                   type: array
                   items:
@@ -531,14 +531,14 @@ spec:
                             additionalProperties:
                               type: string
                           matchExpressions:
-                            description: Tests that must all pass.
+                            description: Requirements that must all match.
                             type: array
                             items:
                               type: object
                               properties:
                                 key:
                                   type: string
-                                  description: The label.
+                                  description: The label key.
                                 operator:
                                   type: string
                                   enum:
@@ -546,7 +546,7 @@ spec:
                                     - NotIn
                                     - Exists
                                     - DoesNotExist
-                                  description: The test.
+                                  description: How the label is compared with the values.
                                 values:
                                   description: The values, for In and NotIn.
                                   type: array
@@ -583,14 +583,14 @@ spec:
                 - rule: "!has(self.cluster) || (has(self.storage) && has(self.storage.s3)) || (has(self.storage) && has(self.storage.azure))"
                   message: "a cluster needs shared storage: give storage.s3 or storage.azure"
                 - rule: "!has(self.cluster) || !(has(self.storage) && has(self.storage.existingClaim))"
-                  message: "each node of a cluster needs its own claim: remove storage.existingClaim"
+                  message: "each node of a cluster needs its own PersistentVolumeClaim: remove storage.existingClaim"
                 - rule: has(self.external) == has(oldSelf.external) && has(self.cluster) == has(oldSelf.cluster)
                   message: "an Arc cannot change between standalone, cluster and external: create another"
                 - rule: (has(self.storage) && has(self.storage.s3)) == (has(oldSelf.storage) && has(oldSelf.storage.s3)) && (has(self.storage) && has(self.storage.azure)) == (has(oldSelf.storage) && has(oldSelf.storage.azure)) && (has(self.storage) && has(self.storage.existingClaim)) == (has(oldSelf.storage) && has(oldSelf.storage.existingClaim))
                   message: "the kind of storage cannot change, because the data would be left behind: create another Arc"
               default: {}
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 mode:
@@ -599,7 +599,7 @@ spec:
                     - Standalone
                     - Cluster
                     - External
-                  description: How it runs.
+                  description: Whether Arc runs standalone, as a cluster, or externally.
                 endpoints:
                   type: object
                   properties:
@@ -634,12 +634,12 @@ spec:
                       description: The inodes that it has, or 0 if their number is not fixed.
                     usedInodes:
                       type: integer
-                      description: The inodes in use. Each file and folder takes one.
+                      description: The inodes in use. Each file and directory takes one.
                     usedPercent:
                       type: integer
-                      description: Of bytes or of inodes, whichever is fuller.
+                      description: The percentage of bytes or of inodes in use, whichever is higher.
                     daysUntilFull:
-                      description: At the growth of the last one to two days. Absent while it does not grow.
+                      description: Days until the volume is full, at the growth rate of the last one to two days. Absent unless usage is growing.
                       type: number
                     observedTime:
                       type: string
@@ -659,14 +659,14 @@ spec:
                             description: The bytes in use.
                           usedInodes:
                             type: integer
-                            description: The inodes in use. Each file and folder takes one.
+                            description: The inodes in use. Each file and directory takes one.
                         required:
                           - time
                           - usedBytes
                           - usedInodes
                       description: The earlier readings from which growth is measured.
                     expandedFromBytes:
-                      description: The capacity when the operator last expanded the claim.
+                      description: The capacity when the operator last expanded the PersistentVolumeClaim.
                       type: integer
                   required:
                     - capacityBytes
@@ -720,7 +720,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -730,17 +730,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

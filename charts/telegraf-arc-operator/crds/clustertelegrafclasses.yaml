@@ -59,7 +59,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 config:
@@ -94,7 +94,7 @@ spec:
                         - Tables
                     fitMetrics:
                       default: true
-                      description: Renames what Arc would refuse, and writes integers as floats. Other outputs get the same metrics.
+                      description: Renames the measurements and fields that Arc would reject, and writes integers as floats. Other outputs get the same metrics.
                       type: boolean
                   required:
                     - name
@@ -104,13 +104,13 @@ spec:
                   properties:
                     port:
                       default: 9273
-                      description: The port, which the pod must leave free.
+                      description: The port to listen on. The application must not use it.
                       type: integer
                       minimum: 1024
                       maximum: 65535
                     path:
                       default: /metrics
-                      description: The path.
+                      description: The URL path of the metrics.
                       type: string
                       maxLength: 256
                       pattern: ^\/[\w./~-]*$
@@ -159,7 +159,7 @@ spec:
                       type: string
                       maxLength: 2048
                     order:
-                      description: The rules to try. The first that is true wins. The default is fail, warn, ok.
+                      description: The order in which the rules are evaluated. The first that is true wins. The default is fail, warn, ok.
                       minItems: 1
                       maxItems: 3
                       type: array
@@ -178,27 +178,27 @@ spec:
                         - fail
                         - undefined
                     initial:
-                      description: The status until the first metric. An agent that gathers nothing keeps it for ever.
+                      description: The status until the first metric is collected. An agent that collects nothing keeps it.
                       type: string
                       enum:
                         - ok
                         - warn
                         - fail
                         - undefined
-                  description: How an agent judges its own health. Each field that is left out is inherited.
+                  description: The rules from which an agent computes its status. Each unset field is inherited.
                 rollout:
                   description: How a change reaches running pods.
                   type: object
                   properties:
                     strategy:
-                      description: In waves that can roll back, all at once, or not for now. The default is the operator's.
+                      description: Staged updates pods in waves and rolls back on failure, Immediate updates all of them, and Paused updates none. The default is the operator's --rollout-strategy.
                       type: string
                       enum:
                         - Staged
                         - Immediate
                         - Paused
                     upgradeImages:
-                      description: Gives sidecar.image to running pods too, by restarting their sidecars. Their other containers keep running.
+                      description: Also applies sidecar.image to running pods, by restarting their sidecars. Their other containers keep running.
                       type: boolean
                 secrets:
                   description: Values from Secrets, for Telegraf's secret options. They change without a reload.
@@ -250,14 +250,14 @@ spec:
                       additionalProperties:
                         type: string
                     matchExpressions:
-                      description: Tests that must all pass.
+                      description: Requirements that must all match.
                       type: array
                       items:
                         type: object
                         properties:
                           key:
                             type: string
-                            description: The label.
+                            description: The label key.
                           operator:
                             type: string
                             enum:
@@ -265,7 +265,7 @@ spec:
                               - NotIn
                               - Exists
                               - DoesNotExist
-                            description: The test.
+                            description: How the label is compared with the values.
                           values:
                             description: The values, for In and NotIn.
                             type: array
@@ -276,17 +276,17 @@ spec:
                           - operator
               default: {}
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 revision:
-                  description: A fingerprint of the latest version.
+                  description: A digest of the latest version.
                   type: string
                 pods:
-                  description: The pods whose sidecar uses the class.
+                  description: The number of pods whose sidecar uses the class.
                   type: integer
                 upToDate:
-                  description: Those that have been given the latest version.
+                  description: The number of those pods that have the latest version.
                   type: integer
                 rollout:
                   description: Complete, Progressing, Paused or RolledBack.
@@ -295,7 +295,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -305,17 +305,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

@@ -67,7 +67,7 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is wanted.
+              description: The desired state.
               type: object
               properties:
                 namespaceSelector:
@@ -80,14 +80,14 @@ spec:
                       additionalProperties:
                         type: string
                     matchExpressions:
-                      description: Tests that must all pass.
+                      description: Requirements that must all match.
                       type: array
                       items:
                         type: object
                         properties:
                           key:
                             type: string
-                            description: The label.
+                            description: The label key.
                           operator:
                             type: string
                             enum:
@@ -95,7 +95,7 @@ spec:
                               - NotIn
                               - Exists
                               - DoesNotExist
-                            description: The test.
+                            description: How the label is compared with the values.
                           values:
                             description: The values, for In and NotIn.
                             type: array
@@ -114,14 +114,14 @@ spec:
                       additionalProperties:
                         type: string
                     matchExpressions:
-                      description: Tests that must all pass.
+                      description: Requirements that must all match.
                       type: array
                       items:
                         type: object
                         properties:
                           key:
                             type: string
-                            description: The label.
+                            description: The label key.
                           operator:
                             type: string
                             enum:
@@ -129,7 +129,7 @@ spec:
                               - NotIn
                               - Exists
                               - DoesNotExist
-                            description: The test.
+                            description: How the label is compared with the values.
                           values:
                             description: The values, for In and NotIn.
                             type: array
@@ -146,7 +146,7 @@ spec:
                   pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
                 notReportingAfter:
                   default: 3m
-                  description: The silence that makes an agent NotReporting.
+                  description: The time without a heartbeat after which an agent is NotReporting.
                   type: string
                   maxLength: 32
                   pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
@@ -167,14 +167,14 @@ spec:
                             additionalProperties:
                               type: string
                           matchExpressions:
-                            description: Tests that must all pass.
+                            description: Requirements that must all match.
                             type: array
                             items:
                               type: object
                               properties:
                                 key:
                                   type: string
-                                  description: The label.
+                                  description: The label key.
                                 operator:
                                   type: string
                                   enum:
@@ -182,7 +182,7 @@ spec:
                                     - NotIn
                                     - Exists
                                     - DoesNotExist
-                                  description: The test.
+                                  description: How the label is compared with the values.
                                 values:
                                   description: The values, for In and NotIn.
                                   type: array
@@ -201,14 +201,14 @@ spec:
                             additionalProperties:
                               type: string
                           matchExpressions:
-                            description: Tests that must all pass.
+                            description: Requirements that must all match.
                             type: array
                             items:
                               type: object
                               properties:
                                 key:
                                   type: string
-                                  description: The label.
+                                  description: The label key.
                                 operator:
                                   type: string
                                   enum:
@@ -216,7 +216,7 @@ spec:
                                     - NotIn
                                     - Exists
                                     - DoesNotExist
-                                  description: The test.
+                                  description: How the label is compared with the values.
                                 values:
                                   description: The values, for In and NotIn.
                                   type: array
@@ -229,7 +229,7 @@ spec:
                         type: string
                         maxLength: 32
                         pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
-                        description: The silence that makes these agents NotReporting.
+                        description: The time without a heartbeat after which these agents are NotReporting.
                     required:
                       - notReportingAfter
                 statusRules:
@@ -248,7 +248,7 @@ spec:
                       type: string
                       maxLength: 2048
                     order:
-                      description: The rules to try. The first that is true wins. The default is fail, warn, ok.
+                      description: The order in which the rules are evaluated. The first that is true wins. The default is fail, warn, ok.
                       minItems: 1
                       maxItems: 3
                       type: array
@@ -267,14 +267,14 @@ spec:
                         - fail
                         - undefined
                     initial:
-                      description: The status until the first metric. An agent that gathers nothing keeps it for ever.
+                      description: The status until the first metric is collected. An agent that collects nothing keeps it.
                       type: string
                       enum:
                         - ok
                         - warn
                         - fail
                         - undefined
-                  description: How an agent judges its own health. Each field that is left out is inherited.
+                  description: The rules from which an agent computes its status. Each unset field is inherited.
                 announceAfter:
                   default: 1m
                   description: How long Warn or Fail must last before it becomes an event and a notification.
@@ -282,7 +282,7 @@ spec:
                   maxLength: 32
                   pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
                 notifications:
-                  description: Webhooks that are told of changes. Their Secrets are in `namespace`.
+                  description: Webhooks that are notified of status changes. Their Secrets are in `namespace`.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - name
@@ -382,7 +382,7 @@ spec:
                           type: string
                       tokenVersion:
                         default: 1
-                        description: Raise it to replace the token, and revoke the old one.
+                        description: Increase it to replace the token, and revoke the old one.
                         type: integer
                         minimum: 1
                     required:
@@ -472,36 +472,36 @@ spec:
                         required:
                           - name
                     nodeSelector:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       additionalProperties:
                         type: string
                     tolerations:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     affinity:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: object
                       properties: {}
                       x-kubernetes-preserve-unknown-fields: true
                     topologySpreadConstraints:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
                         properties: {}
                         x-kubernetes-preserve-unknown-fields: true
                     priorityClassName:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: string
                       maxLength: 253
                       pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     imagePullSecrets:
-                      description: As in a pod.
+                      description: The pod spec field of the same name.
                       type: array
                       items:
                         type: object
@@ -516,7 +516,7 @@ spec:
                   description: Scheduling, metadata and environment of the pods.
               default: {}
             status:
-              description: What the operator saw.
+              description: The state that the operator last observed.
               type: object
               properties:
                 url:
@@ -539,13 +539,13 @@ spec:
                       description: Agents that report Fail.
                     undefined:
                       type: integer
-                      description: Agents that report, and that no rule judges.
+                      description: Agents that send heartbeats, but that match no status rule.
                     notReporting:
                       type: integer
-                      description: Agents that have been silent for too long.
+                      description: Agents that have sent no heartbeat for too long.
                     pending:
                       type: integer
-                      description: Agents whose first verdict is still to come.
+                      description: Agents that have not reported a status yet.
                     unmonitored:
                       type: integer
                       description: Agents that cannot send heartbeats.
@@ -562,7 +562,7 @@ spec:
                   description: The generation that this status describes.
                   type: integer
                 conditions:
-                  description: Ready summarises. Reconciling means a wait, and Stalled that somebody must act.
+                  description: Ready is the summary. Reconciling means that the operator is waiting or retrying, and Stalled that a user must act.
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - type
@@ -572,17 +572,17 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: The aspect that this condition describes.
+                        description: The type of the condition.
                       status:
                         type: string
                         enum:
                           - "True"
                           - "False"
                           - Unknown
-                        description: Whether it holds.
+                        description: Whether the condition is true.
                       reason:
                         type: string
-                        description: The cause, as one word for programs.
+                        description: The cause, as a machine-readable CamelCase word.
                       message:
                         type: string
                         description: The cause, and the fix if one is needed.

@@ -4,7 +4,7 @@ import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { secretValue } from '../../kube/objects.ts';
 import { claims, configMaps, deployments, ingresses, secrets, services } from '../../kube/types.ts';
 import { requestArcAccess } from '../../runtime/arc/access.ts';
-import { fitClaim } from '../../runtime/claims.ts';
+import { reconcileClaim } from '../../runtime/claims.ts';
 import type { Installation } from '../../runtime/context.ts';
 import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 import type { Reconciler } from '../../runtime/reconciler.ts';
@@ -72,8 +72,11 @@ async function deploy(
   // Grafana stores the password on its volume at the first start, so the two must last equally long.
   const admin = await ctx.apply(buildAdminSecret(grafana, await adminPassword(ctx)), { keep: true });
   const { size, storageClassName } = grafana.spec.storage;
-  await fitClaim(ctx, objectOf(grafana.metadata).name, { size: String(size), storageClassName }, (volume) =>
-    ctx.apply(buildClaim(grafana, volume), { keep: true }),
+  await reconcileClaim(
+    ctx,
+    objectOf(grafana.metadata).name,
+    { size: String(size), storageClassName },
+    (volume) => ctx.apply(buildClaim(grafana, volume), { keep: true }),
   );
   const config = buildConfig(grafana, ca);
   await ctx.applyAll([config, buildService(grafana)]);

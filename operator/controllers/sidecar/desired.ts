@@ -54,7 +54,7 @@ export function desiredSecret(
 }
 
 export function idleSecret({ pod, container }: SidecarState, problem: string): DesiredSecret {
-  return { secret: buildSidecarSecret(pod, unpack(container), HARMLESS_DATA), problem };
+  return { secret: buildSidecarSecret(pod, unpack(container), IDLE_DATA), problem };
 }
 
 export function classesOf(

@@ -32,7 +32,6 @@ export const EVENT_REASONS = {
     TelegrafUndefined:
       'After a reported problem, the agent sends heartbeats and none of its status rules is true.',
     TelegrafNotReporting: "The agent's heartbeats have stopped.",
-    TelegrafPending: "The agent's first heartbeat is still to come. This status is not recorded as an event.",
     TelegrafUnmonitored: 'After a reported problem, the agent turned out to be unable to send heartbeats.',
   },
   'Custom resources': {

@@ -1,7 +1,7 @@
 import type { ArcNode } from '../../../crd/arc/names.ts';
 import type { Arc } from '../../../crd/arc/schema.ts';
 import type { ApplyOptions } from '../../../kube/apply.ts';
-import { fitClaim, readVolume } from '../../../runtime/claims.ts';
+import { reconcileClaim, readVolume } from '../../../runtime/claims.ts';
 import type { ArcContext } from './context.ts';
 import { buildClaim } from './manifests.ts';
 import { storageOf } from './settings.ts';
@@ -19,14 +19,19 @@ export async function applyClaim(ctx: ArcContext, node: ArcNode): Promise<void> 
   const { volume } = ctx.status.current;
   const present = storage.maxSize === undefined ? undefined : await readVolume(ctx, node.name);
   const { size, isExpansion } = desiredSize(storage, present?.size, volume);
-  await fitClaim(ctx, node.name, { size, storageClassName: storage.storageClassName }, async (fitted) => {
-    await ctx.apply(buildClaim(arc, node, fitted), retentionOf(arc));
-    if (!volume || !isExpansion || fitted.size !== size) return;
-    ctx.status.set({ volume: { ...volume, expandedFromBytes: volume.capacityBytes } });
-    ctx.event({
-      type: 'Normal',
-      reason: 'VolumeExpanded',
-      message: `PersistentVolumeClaim ${node.name} grows to ${size}.`,
-    });
-  });
+  await reconcileClaim(
+    ctx,
+    node.name,
+    { size, storageClassName: storage.storageClassName },
+    async (fitted) => {
+      await ctx.apply(buildClaim(arc, node, fitted), retentionOf(arc));
+      if (!volume || !isExpansion || fitted.size !== size) return;
+      ctx.status.set({ volume: { ...volume, expandedFromBytes: volume.capacityBytes } });
+      ctx.event({
+        type: 'Normal',
+        reason: 'VolumeExpanded',
+        message: `PersistentVolumeClaim ${node.name} grows to ${size}.`,
+      });
+    },
+  );
 }

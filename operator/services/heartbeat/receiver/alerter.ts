@@ -50,7 +50,7 @@ export class Alerter extends EventEmitter<{ alert: [Transition] }> {
 
 /** The Kubernetes event for an alert. A deleted pod gets none. */
 export function eventOf({ agent, status }: Transition): EventInput | undefined {
-  if (status === 'Gone') return undefined;
+  if (status === 'Gone' || status === 'Pending') return undefined;
   const who = agent.info.role === 'external' ? agent.info.name : 'Telegraf';
   return {
     type: isUnhealthy(status) ? 'Warning' : 'Normal',
