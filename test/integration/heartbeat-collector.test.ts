@@ -105,6 +105,7 @@ describe('across the cluster', () => {
 
   test('a restart changes no token, and deleting the key changes them all', async () => {
     const pod = await inject(await c.namespace('shop', { team: 'd' }));
+    await configOf(pod);
     const { object } = await c.apply(collectorOf('keys', select('d')));
     const { heartbeat_token: before } = await heartbeatSecret(c, pod);
     const deployment = await c.waitFor(ref(deployments, 'keys-heartbeat', c.operatorNamespace));
