@@ -50,7 +50,7 @@ describeWithRealArc('the example queries', () => {
   });
   afterAll(() => arc.stop('SIGKILL'));
 
-  const answer = async (title, page = 'querying.md') =>
+  const answer = async (title, page = 'guides/querying.md') =>
     (await arc.client().query(docBlock(page, `-- ${title}`), { database: 'telemetry' })).rows;
 
   test('the latest values', async () => {
@@ -86,7 +86,7 @@ describeWithRealArc('the example queries', () => {
   });
 
   test('a metric from before and after the move to one table', async () => {
-    expect((await answer('Both layouts', 'samples.md')).map(([, ...rest]) => rest)).toEqual([
+    expect((await answer('Both layouts', 'guides/samples.md')).map(([, ...rest]) => rest)).toEqual([
       ['cart-1', 7],
       ['cart-1', 8],
     ]);
