@@ -6,7 +6,7 @@ export function createRelay(target: NetConnectOpts): Server {
   return createServer((client) => pipeline(client, connect(target), client, () => undefined));
 }
 
-// Inside the namespace. Arguments: the socket file, and the port that leads to it.
+// Inside the namespace. Arguments: the socket file, and the port that routes to it.
 if (process.argv[1] === import.meta.filename) {
   const [path = '', port] = process.argv.slice(2);
   createRelay({ path }).listen(Number(port), '127.0.0.1');

@@ -52,7 +52,7 @@ export async function installChart({
   await awaitInjection(kubeconfig, values.operator);
 }
 
-/** Helm returns when the pods are ready, which is a moment before their Service leads to them. */
+/** Helm returns when the pods are ready, which is a moment before their Service routes to them. */
 async function awaitInjection(kubeconfig: string, values: OperatorValues = {}): Promise<void> {
   const [namespace = 'default'] = values.watchNamespaces ?? [];
   // Given classes take the place of the chart's default one.

@@ -19,7 +19,7 @@ export interface ForwardedPort {
 }
 
 /**
- * A loopback port that leads to a pod's, as `kubectl port-forward` gives. Unlike the API server's
+ * A loopback port that routes to a pod's, as `kubectl port-forward` gives. Unlike the API server's
  * service proxy, it passes the Authorization header on, and NetworkPolicies do not apply.
  */
 export async function forwardPort(client: KubeClient, pod: ObjectName, port: number): Promise<ForwardedPort> {

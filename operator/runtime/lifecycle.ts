@@ -21,7 +21,7 @@ export class Lifecycle {
     return this.#stopping.signal;
   }
 
-  /** For deciding what to enqueue. Writes need no check of their own, because the clients make it. */
+  /** Lets a standby skip the leader's work. Writes need no check of their own, because the clients make it. */
   get isLeader(): boolean {
     return this.#election?.isLeader ?? true;
   }

@@ -130,8 +130,9 @@ export class ReconcileContext<Spec = unknown, Status = unknown> {
   }
 
   /** A condition for a problem that leaves the resource ready, with an event when it first appears. */
-  warn({ type, reason, message }: WarningCondition & { message: string }): void {
-    this.status.setCondition({ type, status: 'True', reason, message });
+  warn(warning: WarningCondition & { message: string }): void {
+    const { type, reason, message } = warning;
+    this.status.setCondition(warning);
     if (this.resource.status?.conditions?.some((condition) => condition.type === type)) return;
     this.event({ type: 'Warning', reason, message });
   }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { CommonStatus, Kind, Resource } from '../crd/kind.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { dateConditions, summarize, type ConditionInput, type Outcome } from '../kube/conditions.ts';
+import type { WarningCondition } from '../kube/reasons/index.ts';
 
 /** The status of one resource during one reconcile. It is written only where it differs from the stored one. */
 export class StatusDraft<Status> {
@@ -30,7 +31,12 @@ export class StatusDraft<Status> {
   }
 
   /** A condition beside the kstatus ones. It is removed by the first reconcile that does not set it. */
-  setCondition(condition: ConditionInput): void {
+  setCondition(condition: WarningCondition & { message: string }): void {
+    this.mirrorCondition({ ...condition, status: 'True' });
+  }
+
+  /** The same for a condition that is copied from another controller's object, and so has that one's reason. */
+  mirrorCondition(condition: ConditionInput): void {
     this.#conditions.set(condition.type, condition);
   }
 

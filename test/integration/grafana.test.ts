@@ -108,8 +108,11 @@ test('an Ingress comes and goes with its field, and a Route needs OpenShift', as
 
   await cluster.patch(grafana, { spec: { ingress: null } });
   await cluster.waitUntilGone(child(ingresses));
-  await cluster.patch(grafana, { spec: { route: {} } });
+  await cluster.patch(grafana, { spec: { ingress: { host: 'g.example.com' } } });
+  await cluster.waitFor(child(ingresses));
+  await cluster.patch(grafana, { spec: { ingress: null, route: {} } });
   await cluster.waitForCondition(grafana, 'Stalled', { reason: 'RouteNotServed' });
+  await cluster.waitUntilGone(child(ingresses));
 });
 
 test('external mode leaves labelled objects, and nothing that runs', async () => {

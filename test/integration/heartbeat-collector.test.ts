@@ -184,6 +184,23 @@ describe('across the cluster', () => {
       await eventually(async () => expect(await receiverToken()).toBeUndefined());
       await expectRevoked();
     });
+
+    test('does so too when the CA Secret of that Arc is missing', async ({ onTestFinished }) => {
+      const { object, receiverToken, expectRevoked } = await withWriteToken('untrusted', onTestFinished);
+      const arc = { name: 'other', namespace: await c.namespace('other') };
+      const absent = { name: 'absent', key: 'value' };
+      const external = { url: 'https://127.0.0.1:1', adminTokenSecretRef: absent, caSecretRef: absent };
+      const other = await c.apply({
+        apiVersion: arcToken.apiVersion,
+        kind: 'Arc',
+        metadata: arc,
+        spec: { external },
+      });
+      await c.waitForCondition(other.object, 'Ready', { status: 'False', reason: 'SecretNotFound' });
+      await c.patch(object, { spec: { arc } });
+      await expectRevoked();
+      expect(await receiverToken()).toBeUndefined();
+    });
   });
 });
 

@@ -121,6 +121,14 @@ describe('without OpenShift Logging', () => {
     const pipeline = await create(logPipeline('eager', { arc, source: 'OpenShift' }));
     expect(await notReady(cluster, pipeline, 'ForwarderApiMissing')).toContain('OpenShift Logging');
   });
+
+  it('prunes the previous source while the forwarder API is missing', async () => {
+    const pipeline = await create(logPipeline('switched', { arc, source: 'NodeFiles' }));
+    const agent = await cluster.waitFor(own(types.daemonSets, 'switched-log-files'));
+    await cluster.patch(pipeline, { spec: { source: 'OpenShift' } });
+    await notReady(cluster, pipeline, 'ForwarderApiMissing');
+    await cluster.waitUntilGone(agent);
+  });
 });
 
 describeIf(existsSync(CRDS), `OpenShift's CRDs are not in ${CRDS}`, "under OpenShift's CRDs", () => {

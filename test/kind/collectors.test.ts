@@ -63,7 +63,7 @@ describe.concurrent('without Arc', () => {
   const edge = usePlace('gateway');
   const files = usePlace('files');
 
-  it('a node collector describes the node and the cluster, with few rights', async () => {
+  it('a node collector describes the node and the cluster, with few RBAC permissions', async () => {
     await apply([
       classOf(nodes, { config: `[agent]\n  flush_interval = "2s"\n${PRINT_JSON}` }),
       collector(nodes, { class: nodes, namespace: nodes, resources, inventory: { resources } }),
@@ -149,7 +149,7 @@ describe.concurrent('without Arc', () => {
     const release = JSON.stringify({ spec: { template: { spec: { schedulingGates: null } } } });
     await apply(pod('talker', appPodSpec(counting(1000))), files);
     const rows = await until(async () => {
-      // Repeated, because a pass that was under way at the first patch puts the gate back.
+      // Repeated, because a reconcile that was in progress at the first patch puts the gate back.
       await kubectl('patch', agent, '-n', files, '--type=merge', '-p', release);
       const printed = await printedRows(agent, files);
       expect(printed.length).toBeGreaterThan(15);

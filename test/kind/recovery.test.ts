@@ -109,9 +109,9 @@ test.concurrent('too little memory for what it scrapes, in a native sidecar', as
 });
 
 test.concurrent('too little memory to start at all, as an earlier release admitted it', async () => {
-  const trial = ['create', '--dry-run=server', '--output=json', '--filename=-', `--namespace=${namespace}`];
+  const dryRun = ['create', '--dry-run=server', '--output=json', '--filename=-', `--namespace=${namespace}`];
   const { metadata, spec } = JSON.parse(
-    (await kind.tryKubectl(trial, JSON.stringify(scrapedPod('tiny', SMALL)))).stdout,
+    (await kind.tryKubectl(dryRun, JSON.stringify(scrapedPod('tiny', SMALL)))).stdout,
   );
   spec.containers[1].resources = { requests: { memory: '6Mi' }, limits: { memory: '8Mi' } };
   const { name, labels, annotations } = metadata;

@@ -60,7 +60,7 @@ export function linesAt(series: string, times: number[]): string {
 
 let nudges = 0;
 
-/** Brings a pass now, in place of the one that would come within a minute. */
+/** Triggers a reconcile now, in place of the one that would come within a minute. */
 export function nudge(cluster, target, key = 'example.com/nudge') {
   return cluster.patch(target, { metadata: { annotations: { [key]: String(++nudges) } } });
 }

@@ -27,7 +27,7 @@ export function nextCredential(cluster, { metadata: { namespace, name } }, previ
   });
 }
 
-/** Brings a pass without changing the spec. */
+/** Triggers a reconcile without changing the spec. */
 export function nudge(cluster, target) {
   return cluster.patch(target, { metadata: { annotations: { nudge: String(Math.random()) } } });
 }

@@ -31,7 +31,7 @@ export function uninstall() {
   );
 }
 
-/** The program that is in the image, with an administrator's rights. */
+/** The program that is in the image, run as an administrator. */
 export function telegrafArc(command: string, ...args: string[]) {
   const program = join(ROOT, 'dist/telegraf-arc.js');
   return run(process.execPath, [program, command, `--kubeconfig=${kubeconfig}`, ...args]);

@@ -74,8 +74,8 @@ export function sidecarPrints(pod: string, namespace: string, pattern: RegExp) {
 
 /** Throws unless an annotated pod would get a sidecar now. */
 export async function expectInjection() {
-  const trial = ['create', '--dry-run=server', '--output=json', '--filename=-'];
-  const { stdout } = await tryKubectl(trial, JSON.stringify(scrapedPod('trial')));
+  const dryRun = ['create', '--dry-run=server', '--output=json', '--filename=-'];
+  const { stdout } = await tryKubectl(dryRun, JSON.stringify(scrapedPod('trial')));
   expect(containersOf(JSON.parse(stdout))).toContain('telegraf');
 }
 

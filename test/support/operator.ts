@@ -28,7 +28,7 @@ export interface OperatorOptions {
   env?: Record<string, string> | (() => Record<string, string>);
   /** More than one brings leader election, and a stand-in for the Service. */
   replicas?: number;
-  /** These are made, and are the only ones where the operator has rights. */
+  /** These are made, and are the only ones where the operator has RBAC permissions. */
   watchNamespaces?: string[];
   /** Runs when the cluster is there and the operator is not yet. */
   before?: (cluster: OperatorCluster) => unknown;
@@ -36,7 +36,7 @@ export interface OperatorOptions {
   intercept?: Interceptor;
   /** Changes each webhook configuration before it is stored. */
   adjustWebhooks?: (configuration) => void;
-  /** For a test that takes rights away. Otherwise any request that RBAC refuses fails the file. */
+  /** For a test that takes RBAC permissions away. Otherwise any request that RBAC refuses fails the file. */
   expectsForbidden?: boolean;
 }
 
@@ -79,7 +79,7 @@ export class Replica extends Daemon {
   }
 }
 
-/** A cluster in which the bundled operator runs, with the rights and the webhooks that the chart ships. */
+/** A cluster in which the bundled operator runs, with the RBAC permissions and the webhooks that the chart ships. */
 export class OperatorCluster extends LocalCluster {
   readonly operatorNamespace = DEFAULT_NAMESPACE;
   readonly replicas: Replica[] = [];
@@ -206,7 +206,7 @@ export function useOperator(options: OperatorOptions = {}): OperatorCluster {
     const rules = new Set(
       refused.map(({ verb, resource, namespace }) => `${verb} ${resource} in ${namespace ?? 'the cluster'}`),
     );
-    expect([...rules], 'rights that the operator needed and files/rbac lacks').toEqual([]);
+    expect([...rules], 'RBAC permissions that the operator needed and files/rbac lacks').toEqual([]);
   });
   return cluster;
 }

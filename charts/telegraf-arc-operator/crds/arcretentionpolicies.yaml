@@ -102,7 +102,7 @@ spec:
                   maxLength: 128
                   pattern: ^[A-Za-z][A-Za-z0-9_-]*$
                 excludeMeasurements:
-                  description: Measurements that this policy leaves alone, such as rollups that should outlast their source.
+                  description: Measurements that this policy leaves alone, such as rollups that should be kept longer than their source.
                   maxItems: 256
                   type: array
                   items:

@@ -608,7 +608,7 @@ spec:
                       description: The base URL for writes.
                     query:
                       type: string
-                      description: The base URL for queries. In a cluster it leads to the readers.
+                      description: The base URL for queries. In a cluster it routes to the readers.
                   required:
                     - write
                     - query

@@ -29,10 +29,10 @@ export function grafanaReconciler(
   { isOpenShift }: Installation,
   defaultImage: string,
 ): Reconciler<ArcGrafana['spec'], ArcGrafanaStatus, Deployment | undefined> {
-  const exposures = [ingresses, ...(isOpenShift ? [routes] : [])];
+  const routeTypes = isOpenShift ? [routes] : [];
   return {
-    owns: [arcToken, secrets, configMaps, claims, services, deployments, ...exposures],
-    unusedTypes: ({ ingress, route }) => ((ingress ?? route) ? [] : exposures),
+    owns: [arcToken, secrets, configMaps, claims, services, deployments, ingresses, ...routeTypes],
+    unusedTypes: ({ ingress, route }) => [...(ingress ? [] : [ingresses]), ...(route ? [] : routeTypes)],
     apply: (ctx) => provision(ctx, defaultImage),
     observe(ctx, deployment) {
       if (!deployment) return 'The data source, dashboards and alerts are labelled for an existing Grafana.';

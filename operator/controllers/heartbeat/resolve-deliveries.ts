@@ -44,7 +44,8 @@ export async function resolveDeliveries(
     );
     if (destination) notifications.push(destination);
   }
-  const access = await orPrevious(requestHistoryAccess(ctx), (last) => last.arc);
+  // If the request fails, the previous token has been revoked or belongs to another Arc.
+  const access = await orPrevious(requestHistoryAccess(ctx), () => undefined);
   let arc = access;
   if (access && !access.token) {
     const message = `Heartbeats are received. Their history waits for Arc ${ctx.resource.spec.arc?.name ?? ''}.`;

@@ -33,6 +33,8 @@ interface SourceContext {
 interface Applied {
   deployed: Deployed;
   forwarder?: Forwarder;
+  /** Set if the source is OpenShift and the cluster has no ClusterLogForwarder API. */
+  lacksForwarderApi?: true;
   /** The message of `Ready`. */
   summary: string;
 }
@@ -61,7 +63,11 @@ export function pipelineReconciler(
       const access = await requestArcAccess(ctx, spec.arc, { permissions: ['write'], purpose: 'logs' });
       return SOURCES[source]({ ctx, runner, placement, api, output: outputClass(ctx.resource, access) });
     },
-    async observe(ctx, { deployed, forwarder, summary }) {
+    async observe(ctx, { deployed, forwarder, lacksForwarderApi, summary }) {
+      if (lacksForwarderApi) {
+        const fix = 'Install the Red Hat OpenShift Logging operator, or set source: NodeFiles.';
+        throw new Waiting('ForwarderApiMissing', `The cluster does not serve ClusterLogForwarder. ${fix}`);
+      }
       await runner.requireReady(ctx, deployed);
       if (forwarder) requireAccepted(forwarder);
       return summary;
@@ -103,12 +109,9 @@ async function forwardFromOpenShift(context: SourceContext): Promise<Applied> {
   const options = { certificate: certificate?.pem, forwarder: collectorPods(ctx.resource) };
   const receiver = planReceiver(ctx.resource, placement, options);
   const deployed = await runner.deploy(ctx, [receiver], output);
-  if (!api) {
-    const fix = 'Install the Red Hat OpenShift Logging operator, or set source: NodeFiles.';
-    throw new Waiting('ForwarderApiMissing', `The cluster does not serve ClusterLogForwarder. ${fix}`);
-  }
-  const forwarder = await applyForwarder({ ...context, api }, receiver, certificate);
-  return { deployed, forwarder, summary: "Receiving from OpenShift's log collector." };
+  const summary = "Receiving from OpenShift's log collector.";
+  if (!api) return { deployed, lacksForwarderApi: true, summary };
+  return { deployed, forwarder: await applyForwarder({ ...context, api }, receiver, certificate), summary };
 }
 
 async function applyForwarder(
@@ -123,6 +126,6 @@ async function applyForwarder(
   await ctx.applyAll(supporting);
   const live = await ctx.apply(forwarder);
   ctx.status.set({ forwarder: { apiVersion: api.apiVersion, namespace, name: live.metadata.name } });
-  for (const condition of mirroredConditions(live)) ctx.status.setCondition(condition);
+  for (const condition of mirroredConditions(live)) ctx.status.mirrorCondition(condition);
   return live;
 }

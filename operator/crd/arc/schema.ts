@@ -223,7 +223,7 @@ export const status = z.object({
   endpoints: z
     .object({
       write: z.string().describe('The base URL for writes.'),
-      query: z.string().describe('The base URL for queries. In a cluster it leads to the readers.'),
+      query: z.string().describe('The base URL for queries. In a cluster it routes to the readers.'),
     })
     .describe('Where clients reach it.'),
   adminSecret: z.string().describe('The Secret that holds the admin token.'),

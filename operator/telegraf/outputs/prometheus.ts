@@ -9,7 +9,7 @@ export function renderPrometheusOutput(
   { settings, cycleMs = 0 }: Agent,
   isRouted = false,
 ): string {
-  // A series must outlast the gap between two collections, and one that fails.
+  // A series must not expire between two collections, even if one of them fails.
   const expiryMs = Math.max(MINUTE, 3 * cycleMs);
   return tomlTable('[[outputs.prometheus_client]]', {
     listen: `:${port}`,

@@ -34,7 +34,7 @@ describeFromNothing('Kustomize', () => {
     for (const name of ['config', 'crds']) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
     mkdirSync(join(folder, 'mine'));
     await applyOver('base');
-    // The pods are ready a moment before their Service leads to them.
+    // The pods are ready a moment before their Service routes to them.
     await until(expectInjection);
   });
 

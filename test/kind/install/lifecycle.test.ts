@@ -126,7 +126,7 @@ describeFromNothing('a release, from install to uninstall', () => {
     expect(await get(`namespace/${namespace}`)).toBeUndefined();
   });
 
-  it('installs again over the CRDs that it left, with rights in one namespace only', async () => {
+  it('installs again over the CRDs that it left, with RBAC permissions in one namespace only', async () => {
     await install({ operator: { watchNamespaces: [busy] } });
     await apply(scrapedPod('served'), busy);
     expect(containersOf(await ready('pod/served', busy))).toEqual(['app', 'telegraf']);

@@ -66,7 +66,7 @@ describeFromNothing(
     beforeAll(async () => {
       await installOld(old, chart, image, VALUES);
       // Its pods are ready before they listen. Its webhook leaves a Secret behind for each dry run.
-      const trial = [
+      const dryRun = [
         'create',
         '--dry-run=server',
         '--output=json',
@@ -74,7 +74,7 @@ describeFromNothing(
         '--filename=-',
       ];
       await until(async () => {
-        const { stdout } = await tryKubectl(trial, JSON.stringify(scrapedPod('trial')));
+        const { stdout } = await tryKubectl(dryRun, JSON.stringify(scrapedPod('trial')));
         expect(JSON.parse(stdout).spec.containers).toHaveLength(2);
       });
       const workload = scrapedWorkload('StatefulSet', 'old', ANNOTATIONS);

@@ -70,11 +70,11 @@ async function countSidecars(namespace: string) {
 /** Follows the page, while each pod that arrives must get one sidecar. Returns what the install printed. */
 export async function migrate(old: OldRelease, namespace: string) {
   const variables = { CHART: await packageChart(old.folder), IMAGE: '' };
-  const trials = [];
+  const probes = [];
   let step = 'helm install';
   const trying = (async () => {
     while (step) {
-      trials.push({ step, at: new Date().toISOString(), sidecars: await countSidecars(namespace) });
+      probes.push({ step, at: new Date().toISOString(), sidecars: await countSidecars(namespace) });
       await sleep(500);
     }
   })();
@@ -87,8 +87,8 @@ export async function migrate(old: OldRelease, namespace: string) {
     step = '';
     await trying;
   }
-  expect(new Set(trials.map((trial) => trial.step)).size).toBe(2);
-  expect(trials.filter(({ sidecars }) => sidecars !== 1)).toEqual([]);
+  expect(new Set(probes.map((probe) => probe.step)).size).toBe(2);
+  expect(probes.filter(({ sidecars }) => sidecars !== 1)).toEqual([]);
   expect(await list('deployments', old.namespace)).toEqual([]);
   return printed;
 }

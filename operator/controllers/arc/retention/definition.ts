@@ -28,7 +28,7 @@ export function definitionOf(ctx: RetentionContext): RetentionDefinition {
   };
 }
 
-/** Activates such a policy for one run. Undefined if the run outlasts the wait, and goes on in Arc. */
+/** Activates such a policy for one run. Returns undefined if the wait times out, and the run then continues in Arc. */
 export async function runInactive(
   ctx: RetentionContext,
   { retention }: ArcClient,

@@ -35,7 +35,7 @@ const spec = z
       .max(256)
       .optional()
       .describe(
-        'Measurements that this policy leaves alone, such as rollups that should outlast their source.',
+        'Measurements that this policy leaves alone, such as rollups that should be kept longer than their source.',
       ),
     retentionDays: retentionDays.describe('Days to keep rows.'),
     bufferDays: z.int().min(0).default(0).describe('Days to keep them beyond that, as a margin.'),

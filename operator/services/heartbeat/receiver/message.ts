@@ -99,13 +99,13 @@ export function truncatedHeartbeatOf({ status }: HeartbeatMessage): Heartbeat {
 }
 
 /** One short line, without control characters and without the credentials that a URL may carry. */
-export function clean(text: string, longest = MAX_ERROR): string {
+export function clean(text: string, maxLength = MAX_ERROR): string {
   const line = text
-    .slice(0, 2 * longest)
+    .slice(0, 2 * maxLength)
     .replace(/[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]+/gu, ' ')
     .replace(/(:\/\/)[^\s/]+@/g, '$1***@')
     .replace(/([?&](?:p|sig|[\w.-]*(?:token|password|secret|key|signature))=)[^\s&"]+/gi, '$1***')
     .trim();
   // Through a Buffer, because a slice would keep the whole of a long text alive.
-  return Buffer.from(line.length > longest ? `${line.slice(0, longest - 1)}…` : line).toString();
+  return Buffer.from(line.length > maxLength ? `${line.slice(0, maxLength - 1)}…` : line).toString();
 }

@@ -3,13 +3,13 @@ import { TimedFleet } from '../testdata/fleet.ts';
 import { KEY, testServer } from '../testdata/server.ts';
 import { OPERATOR_SUBJECT, tokenFor } from '../tokens.ts';
 
-const LONGEST_NAME = 'a'.repeat(253);
+const MAX_LENGTH_NAME = 'a'.repeat(253);
 let server;
 
 beforeAll(async () => {
   const fleet = new TimedFleet();
   fleet.beat(fleet.add('web-1'), 'Ok');
-  for (const name of [LONGEST_NAME, 'external:db-1']) fleet.add(name);
+  for (const name of [MAX_LENGTH_NAME, 'external:db-1']) fleet.add(name);
   server = await testServer(fleet);
 });
 
@@ -26,7 +26,7 @@ test.each([
   expect(reply.json()).toEqual({ error: expect.any(String) });
 });
 
-test.each([LONGEST_NAME, 'external:db-1'])('an agent is found by its name (%#)', async (name) => {
+test.each([MAX_LENGTH_NAME, 'external:db-1'])('an agent is found by its name (%#)', async (name) => {
   const reply = await server.inject(`/api/v1/agents/shop/${encodeURIComponent(name)}`);
   expect([reply.json().name, reply.headers['cache-control']]).toEqual([name, 'no-store']);
 });
