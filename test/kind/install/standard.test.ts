@@ -23,13 +23,13 @@ const PODS = 10;
 const TABLES =
   /^(samples|logs|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|(kubernetes|internal)_\w+)(_1[mh])?$/;
 
-/** Serves a tenth of the API server's own metrics, which is more than most programs have. */
+/** Serves a fifth of the API server's own metrics, which is more than most programs have. */
 const relay = (index) => `
   const account = (file) => fs.readFileSync('/var/run/secrets/kubernetes.io/serviceaccount/' + file, 'utf8');
   const options = () => ({ ca: account('ca.crt'), headers: { authorization: 'Bearer ' + account('token') } });
   http.createServer((_, reply) => https.get('https://kubernetes.default.svc/metrics', options(), async (page) => {
     const families = (await require('stream/consumers').text(page)).split(/^(?=# HELP )/m);
-    const own = families.filter((text) => text.length < 200000 && text.split(' ')[2].length % ${PODS} === ${index});
+    const own = families.filter((text) => text.length < 200000 && text.split(' ')[2].length % 5 === ${index % 5});
     reply.end(own.join(''));
   }).on('error', () => reply.destroy())).listen(8080);`;
 
