@@ -42,8 +42,8 @@ export interface ArcEndpoint {
 export interface ArcRequest {
   method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   path: string;
-  /** Text is sent as it is, and anything else as JSON. */
-  body?: string | object;
+  /** Text and MessagePack bytes are sent unchanged, and anything else as JSON. */
+  body?: string | Uint8Array | object;
   database?: string;
   /** For a POST that changes nothing. */
   readOnly?: boolean;
@@ -109,7 +109,7 @@ export class ArcHttp {
     if (request.method !== 'GET' && !request.readOnly) this.#endpoint.beforeWrite?.();
     const { status, json } = await this.#exchange(request, {
       authorization: `Bearer ${this.#token}`,
-      'content-type': typeof request.body === 'string' ? 'text/plain' : 'application/json',
+      'content-type': contentTypeOf(request),
       'x-arc-database': request.database,
     });
     if (status >= 300) throw this.#refusal(request, status, json);
@@ -158,7 +158,7 @@ export class ArcHttp {
         path: this.#pathPrefix + path,
         method,
         headers: { accept: 'application/json', 'user-agent': OPERATOR_NAME, ...headers },
-        body: typeof body === 'object' ? JSON.stringify(body) : body,
+        body: typeof body === 'string' || body instanceof Uint8Array ? body : JSON.stringify(body),
         signal: caller ? AbortSignal.any([caller, deadline]) : deadline,
         headersTimeout: 0,
         bodyTimeout: 0,
@@ -199,6 +199,11 @@ export class ArcHttp {
     const hint = status >= 300 && status < 400 ? ' It redirects, and redirects are not followed.' : '';
     return new ArcError('NotArc', `${this.#origin} does not answer as Arc does.${hint} Check the URL.`);
   }
+}
+
+function contentTypeOf({ body }: ArcRequest): string {
+  if (body instanceof Uint8Array) return 'application/msgpack';
+  return typeof body === 'string' ? 'text/plain' : 'application/json';
 }
 
 function describe({ method, path }: ArcRequest): string {

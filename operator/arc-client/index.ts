@@ -7,3 +7,6 @@ export type { RetentionDefinition, RetentionExecution, RetentionResult } from '.
 export type { ArcPermission, TokenInfo, TokenSettings } from './tokens.ts';
 export type { Counters } from './counters.ts';
 export { encodeRow } from './rows.ts';
+export { receipt, type LossReason, type Outcome, type Receipt } from './flush-tracker.ts';
+export { RowBatch } from './row-batch.ts';
+export { ArcWriter, type WriterOptions } from './writer.ts';

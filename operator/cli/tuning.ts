@@ -19,7 +19,7 @@ const NODE_FLAGS = [
 const VARIABLES = { MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '131072' };
 
 /** Flags alone mean `run`. */
-const SERVER_COMMAND = /^(run$|receive$|-)/;
+const SERVER_COMMAND = /^(run$|receive$|ship-logs$|-)/;
 
 /** Replaces a server's process with a tuned one of the same id. Where Node cannot, it runs untuned. */
 export function restartTuned(args: readonly string[]): void {

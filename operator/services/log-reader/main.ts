@@ -1,0 +1,109 @@
+// `telegraf-arc ship-logs`: wiring only.
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as z from 'zod';
+import manifest from '../../../package.json' with { type: 'json' };
+import { ArcWriter } from '../../arc-client/index.ts';
+import { messageOf, UsageError } from '../../base/errors.ts';
+import { listenAddress, readFlags } from '../../base/flags.ts';
+import { createLogger, type Logger } from '../../base/log.ts';
+import { SECOND, sleep } from '../../base/time.ts';
+import { watchCache, type Cache } from '../../kube/cache.ts';
+import { connect } from '../../kube/client.ts';
+import { pods } from '../../kube/types.ts';
+import { loadState } from './checkpoint.ts';
+import { Health } from './health.ts';
+import { PodExclusions, projectPod, type PodView } from './pod-exclusions.ts';
+import { Positions } from './positions.ts';
+import { Relay } from './relay.ts';
+import { READER_CONTAINER } from './selection.ts';
+import { readerSettings, SETTINGS_FILE, type ReaderSettings } from './settings.ts';
+import { Shipper, type Cursors } from './shipper.ts';
+
+const flagSchema = z.object({
+  settingsDir: z.string(),
+  logsDir: z.string(),
+  stateDir: z.string(),
+  nodeName: z.string(),
+  podName: z.string().default(''),
+  podUid: z.string().default(''),
+  podAnnotations: z.boolean(),
+  kubeconfig: z.string().optional(),
+  metricsBindAddress: listenAddress,
+});
+
+type Flags = z.infer<typeof flagSchema>;
+
+/** For a write that is in progress at SIGTERM. If it is abandoned, the next reader sends it again. */
+const DRAIN_MS = 10 * SECOND;
+
+export async function runReader(rawFlags: unknown): Promise<never> {
+  const flags = readFlags(flagSchema, rawFlags);
+  const log = createLogger('info');
+  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  // Read at each use, because the kubelet updates the files when a token rotates.
+  const read = (file: string): string => readFileSync(join(flags.settingsDir, file), 'utf8');
+  const settings = parseSettings(read(SETTINGS_FILE));
+  const { arc, selection, heartbeat } = settings;
+  const health = new Health(log);
+  const state = await loadState(flags.stateDir, (file, error) =>
+    log.warn({ file, error: messageOf(error) }, 'ignoring unreadable saved positions; lines may repeat'),
+  );
+  const relay = settings.relayUrl ? new Relay(settings.relayUrl, (cause) => health.writeFailed(cause)) : undefined;
+  const shipper = new Shipper({
+    root: flags.logsDir,
+    node: flags.nodeName,
+    self: { namespace: selection.own.namespace, pod: flags.podName, podUid: flags.podUid, name: READER_CONTAINER },
+    selection,
+    multiline: settings.multiline,
+    positions: new Positions(flags.stateDir, state),
+    exclusions: new PodExclusions(await watchPods(flags, { log, signal }, health), state.checkpoint?.excludedPods),
+    health,
+    writer: new ArcWriter<Cursors>({
+      endpoint: () => ({ url: arc.url, token: read(arc.tokenFile), ca: arc.caFile && read(arc.caFile) }),
+      database: arc.database,
+      flushMs: arc.flushMs,
+    }),
+    relay: relay && ((rows) => relay.deliver(rows)),
+  });
+  shipper.start();
+  const running = shipper.run(signal);
+  // MONITORING
+  if (heartbeat) {
+    const { sendHeartbeats } = await import('./heartbeat.ts');
+    const token = (): string => `${read(heartbeat.tokenFile).trim()}~${flags.podUid}`;
+    const version = `${READER_CONTAINER} ${manifest.version}`;
+    void sendHeartbeats({ settings: heartbeat, health, log, id: flags.podName, version, token }, signal);
+  }
+  log.info({ logs: shipper.directory.logs.size, tookOver: state.telegraf !== undefined }, 'ready');
+
+  await Promise.race([terminated, running]);
+  stopping.abort();
+  await Promise.race([running, sleep(DRAIN_MS)]);
+  await shipper.save();
+  process.exit(0);
+}
+
+function parseSettings(text: string): ReaderSettings {
+  try {
+    return readerSettings.parse(JSON.parse(text));
+  } catch (error) {
+    const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
+    throw new UsageError(`${SETTINGS_FILE} is invalid: ${problem}`);
+  }
+}
+
+async function watchPods(
+  { podAnnotations, kubeconfig, nodeName }: Flags,
+  { log, signal }: { log: Logger; signal: AbortSignal },
+  health: Health,
+): Promise<Cache<PodView> | undefined> {
+  if (!podAnnotations) return undefined;
+  const { client } = await connect({ kubeconfig });
+  const onFailure = (): void => void health.totals.warnings++;
+  const options = { fieldSelector: `spec.nodeName=${nodeName}`, project: projectPod, watchSeconds: 300 };
+  return watchCache({ client, log, signal, onFailure }, pods, options);
+}
