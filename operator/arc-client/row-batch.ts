@@ -9,7 +9,8 @@ export type TimedRow<Row> = { time: number } & Record<keyof Row, Value>;
 /** Arc takes a column's type from its first value, so a whole number must not be sent as an integer. */
 const encoder = new Encoder({ useBigInt64: true, forceIntegerToFloat: true });
 
-const MAX_ROWS = 5000;
+/** The rows of a larger batch outlive the young generation, and collecting them then costs more than the requests. */
+const MAX_ROWS = 1000;
 const MAX_CHARACTERS = 2 ** 20;
 
 /**

@@ -245,9 +245,9 @@ export class ContainerLog {
   }
 
   #indexOf({ file, base }: Cursor): number {
-    const isSame = (each: LogFile): boolean => (each.base ?? base) === base && (each.fingerprint ?? '') === file;
-    // A file had no fingerprint while its first line was incomplete.
-    return this.files.findIndex((each) => isSame(each) || (file === '' && each.base === base));
+    // A file whose first line was incomplete had no fingerprint, and cannot be found after a restart.
+    if (file === '') return this.files.findIndex((each) => each.base === base);
+    return this.files.findIndex((each) => (each.base ?? base) === base && each.fingerprint === file);
   }
 
   #seek(cursor: Cursor): boolean {

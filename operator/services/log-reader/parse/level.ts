@@ -28,14 +28,14 @@ const KEYS = 'level severity lvl levelname log.level loglevel level_name severit
 const QUALIFIERS = new Set(['fatal', 'parse', 'php', 'uncaught', 'unhandled']);
 
 const HEAD_LENGTH = 200;
-const HEAD_WORDS = 6;
+const FIRST_SIX_WORDS = /\S+(?:\s+\S+){0,5}/;
 // eslint-disable-next-line no-control-regex
 const COLOUR = /\x1b\[[\d;]*m/g;
 const KLOG = /^[FEWID]\d{4} /;
-const LOGFMT = /(?:^|\s)(?:level|lvl|severity)=(\S*)/g;
+const LOGFMT = /(?:^|\s)(?:level|lvl|severity)=(\S*)/;
 const WRAPPERS = /^[[\]<>():|]+|[[\]<>():|]+$/g;
 /** Every form of a level contains one of these. Most words do not, and need no further work. */
-const HINT = new RegExp([...LEVELS.keys(), '!'].join('|'), 'i');
+const HINT = new RegExp([...new Set(LEVELS.keys().map((name) => name.slice(0, 3))), '!'].join('|'), 'i');
 
 const named = (name = ''): Level | undefined => LEVELS.get(name.toLowerCase());
 const upperCase = (name = ''): Level | undefined => (name === name.toUpperCase() ? named(name) : undefined);
@@ -48,7 +48,7 @@ export function levelOf(message: string): Level {
     .replace(COLOUR, '')
     .slice(0, HEAD_LENGTH);
   if (KLOG.test(head)) return LETTERS[head.charAt(0)] ?? 'unknown';
-  return (HINT.test(head) ? textLevel(head) : undefined) ?? 'unknown';
+  return textLevel(head) ?? 'unknown';
 }
 
 function objectIn(text: string): Record<string, unknown> | undefined {
@@ -74,38 +74,34 @@ function valueLevel(value: unknown): Level | undefined {
 
 /** A logger's own notation comes first, then a logfmt key, then a label such as `error:`. */
 function textLevel(head: string): Level | undefined {
-  const words = head.trimStart().split(/\s+/, HEAD_WORDS);
+  const start = FIRST_SIX_WORDS.exec(head)?.[0] ?? '';
+  const words = HINT.test(start) ? start.split(/\s+/) : [];
   for (const word of words) {
     const level = HINT.test(word) ? wordLevel(word) : undefined;
     if (level) return level;
   }
   // zap's console encoder separates the time, the level and the message with tabs.
-  const columns = head.split('\t', 3);
+  const columns = head.includes('\t') ? head.split('\t', 3) : [];
   return (columns.length === 3 ? named(columns[1]) : undefined) ?? logfmtLevel(head) ?? labelLevel(words);
 }
 
 function wordLevel(word: string): Level | undefined {
   if (word.length === 2 && word.endsWith('!')) return LETTERS[word.charAt(0)];
-  if (word.includes('=')) return logfmtLevel(word);
   const bare = word.replace(WRAPPERS, '');
   const isWrapped = word !== bare && word !== `${bare}:`;
-  return (isWrapped ? named(bare) : upperCase(bare)) ?? compoundLevel(word);
+  return (isWrapped ? named(bare) : upperCase(bare)) ?? logfmtLevel(word) ?? compoundLevel(word);
 }
 
 /** `ERROR:root:text` (Python), `production.ERROR:` (Monolog), `[proxy:error]` (Apache), `[14][warning]` (Envoy). */
 function compoundLevel(word: string): Level | undefined {
-  const prefix = word.includes(':') ? word.split(':', 1)[0]?.split('.').at(-1) : undefined;
-  const bracketed = word.split('[').slice(1);
-  const tagLevel = (part: string): Level | undefined =>
-    part.includes(']') ? named(part.split(']', 1)[0]?.split(':').at(-1)) : undefined;
+  const prefix = /^(?:[^:/=]*\.)?(\w+):/.exec(word)?.[1];
+  const bracketed = word.startsWith('[') ? word.split('[') : [];
+  const tagLevel = (part: string): Level | undefined => named(part.split(']', 1)[0]?.split(':').at(-1));
   return upperCase(prefix) ?? bracketed.map(tagLevel).find(Boolean);
 }
 
 function logfmtLevel(text: string): Level | undefined {
-  return text
-    .matchAll(LOGFMT)
-    .map(([, value = '']) => named(value.replaceAll('"', '')))
-    .find(Boolean);
+  return text.includes('=') ? named(LOGFMT.exec(text)?.[1]?.replaceAll('"', '')) : undefined;
 }
 
 function labelLevel(words: readonly string[]): Level | undefined {

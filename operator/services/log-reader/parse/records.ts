@@ -39,6 +39,8 @@ export function decode(bytes: string): string {
 
 /** Usually one record. There are more where a write was torn, and the next record continued its line. */
 export function parseRecords(line: string): LogRecord[] {
+  const usual = parseCri(line, 0);
+  if (usual && !INNER_HEADER_HINT.test(usual.bytes)) return [usual];
   const records: LogRecord[] = [];
   let column = PADDING.exec(line)?.[0].length ?? 0;
   while (column < line.length) {

@@ -110,7 +110,8 @@ export function startState(line: string): TraceState {
 /** Undefined if the line does not continue the row. `first` is the row's first line. */
 export function nextState(state: TraceState, line: string, first: string): TraceState | undefined {
   // Ruby prints the cause of an error straight after its frames, in the form of the error itself.
-  if (state === 'frames' && RUBY_ERROR.test(line) && RUBY_ERROR.test(first)) return 'frames';
+  const location = state === 'frames' ? RUBY_ERROR.exec(line.slice(0, MAX_EXAMINED))?.[0] : undefined;
+  if (location && RUBY_ERROR.test(first.slice(0, MAX_EXAMINED)) && !first.startsWith(location)) return 'frames';
   return follow(CONTINUATIONS[state], line);
 }
 
