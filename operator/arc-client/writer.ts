@@ -51,7 +51,7 @@ export class ArcWriter<Position> {
 
   /** An empty batch only advances the position. */
   async write<Row extends TimedRow<Row>>(batch: RowBatch<Row>, position: Position): Promise<void> {
-    if (batch.rows.length === 0) return this.track(position, () => Promise.resolve());
+    if (batch.length === 0) return this.track(position, () => Promise.resolve());
     const body = gzipSync(batch.encode(), { level: constants.Z_BEST_SPEED });
     const { database } = this.#options;
     const path = '/api/v1/write/msgpack';

@@ -41,7 +41,7 @@ export class Shipper {
   readonly directory: LogDirectory;
   readonly #options: ShipperOptions;
   readonly #scheduler: Scheduler;
-  #batch = new RowBatch<LogRow>(LOGS_TABLE);
+  readonly #batch = new RowBatch<LogRow>(LOGS_TABLE);
   #advanced = new Set<ContainerLog>();
   /** Set while the batch is being sent, or has failed to be. Nothing is read meanwhile. */
   #sending: Cursors | undefined;
@@ -112,7 +112,7 @@ export class Shipper {
       if (pauseMs > 0) return pauseMs;
     }
     const hadData = !this.#sending && (await this.#scheduler.readRound(this.#consumer(), Date.now()));
-    const hasWork = this.#advanced.size + this.#batch.rows.length + this.#losses.length > 0;
+    const hasWork = this.#advanced.size + this.#batch.length + this.#losses.length > 0;
     const isUrgent = this.#sending !== undefined || this.#batch.isFull || (isLast && hasWork);
     if (isUrgent || (hasWork && this.#isDue('send', BATCH_AGE_MS))) await this.#send();
     return isUrgent || hadData ? 0 : IDLE_MS;
@@ -146,7 +146,7 @@ export class Shipper {
         const toRow = rowBuilder(container, node, now);
         return (line) => {
           const row = toRow(line);
-          if (!isArcRoutine(row)) batch.add(row, row.message.length);
+          if (!isArcRoutine(row)) batch.add(row);
         };
       },
       onProgress: (log) => this.#advanced.add(log),
@@ -158,9 +158,9 @@ export class Shipper {
     const { writer, relay, health } = this.#options;
     const batch = this.#batch;
     const cursors = (this.#sending ??= this.#seal());
-    await (relay ? writer.track(cursors, () => relay(batch.rows)) : writer.write(batch, cursors));
+    await (relay ? writer.track(cursors, () => relay(batch.rows())) : writer.write(batch, cursors));
     for (const [log, cursor] of cursors) log.sent = cursor;
-    health.totals.rows += batch.rows.length;
+    health.totals.rows += batch.length;
     this.#discardBatch();
   }
 
@@ -180,7 +180,7 @@ export class Shipper {
   }
 
   #discardBatch(): void {
-    this.#batch = new RowBatch(LOGS_TABLE);
+    this.#batch.clear();
     this.#advanced = new Set();
     this.#sending = undefined;
   }

@@ -32,6 +32,10 @@ export class StreamJoiner {
   }
 
   add(record: LogRecord, position: number, emit: Emit): void {
+    if (!this.#partial && !record.isPartial) {
+      this.#addLine(record, position, textOf(record.bytes, 0), emit);
+      return;
+    }
     const partial = (this.#partial ??= { first: record, position, lastTime: 0, bytes: '', droppedBytes: 0 });
     const room = MAX_LINE_BYTES - partial.bytes.length;
     partial.bytes += record.bytes.slice(0, room);
@@ -56,15 +60,19 @@ export class StreamJoiner {
 
   #endLine(emit: Emit): void {
     if (!this.#partial) return;
-    const { first, position } = this.#partial;
-    const line = { time: first.time, stream: first.stream, position, text: textOf(this.#partial) };
+    const { first, position, bytes, droppedBytes } = this.#partial;
     this.#partial = undefined;
+    this.#addLine(first, position, textOf(bytes, droppedBytes), emit);
+  }
+
+  #addLine({ time, stream }: LogRecord, position: number, text: string, emit: Emit): void {
+    const line = { time, stream, position, text };
     if (this.#traces) this.#traces.add(line, emit);
     else emit(line);
   }
 }
 
-function textOf({ bytes, droppedBytes }: PartialLine): string {
+function textOf(bytes: string, droppedBytes: number): string {
   if (droppedBytes === 0) return decode(bytes.endsWith('\r') ? bytes.slice(0, -1) : bytes);
   // The limit can fall inside a character.
   return `${decode(bytes).replace(/\uFFFD$/, '')} [truncated ${droppedBytes} bytes]`;
