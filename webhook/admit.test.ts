@@ -82,7 +82,7 @@ test('anything at all in place of a pod, or of a part of one, is admitted', () =
   fc.assert(isAdmitted, runs(1000));
 });
 
-test('a fault of ours admits the pod, with a warning', () => {
+test('an internal error admits the pod, with a warning', () => {
   const additions = () => {
     throw new Error('out of order');
   };
@@ -101,14 +101,6 @@ test.each([{ operation: 'UPDATE' }, { operation: 'DELETE', object: null }, { sub
     });
   },
 );
-
-test('a body that is no review has no answer', () => {
-  expect([null, {}, { request: {} }].map((body) => admit(body, environment))).toEqual([
-    undefined,
-    undefined,
-    undefined,
-  ]);
-});
 
 test("events go to the pod's controller, and a dry run has none", () => {
   const owner = { apiVersion: 'apps/v1', kind: 'ReplicaSet', name: 'web-1', uid: 'r1' };

@@ -7,14 +7,14 @@ import type { OperatorContext } from '../operator/runtime/context.ts';
 import { counter } from '../operator/runtime/metrics.ts';
 import type { ClassLookup } from '../operator/telegraf/class.ts';
 import { admit, type AdmissionEnvironment } from './admit.ts';
-import type { Reviewer } from './server.ts';
+import type { AdmissionHandlers } from './server.ts';
 
-/** Puts metrics and events around `admit`. The answer never waits for either. */
-export function podReviewer(context: OperatorContext): Reviewer {
+/** Wraps `admit` with metrics and events. The response never waits for either. */
+export function podReviewer(context: OperatorContext): AdmissionHandlers['mutate'] {
   const { classes, installation, limits, log, metrics } = context;
   const environment: AdmissionEnvironment = {
     settings: sidecarSettings(installation.flags, installation.isOpenShift),
-    classes: servedClasses(context),
+    classes: watchedClasses(context),
     additions: (agent) => classes.additions(agent),
     limits: (namespace) => limits.of(namespace),
     onDecision(namespace, { spec }, { injections, skip }) {
@@ -25,10 +25,8 @@ export function podReviewer(context: OperatorContext): Reviewer {
   const admissions = counter(metrics, 'telegraf_arc_admissions_total');
   for (const outcome of ['injected', 'skipped', 'failed']) admissions.inc({ outcome }, 0);
 
-  return (body) => {
-    const admission = admit(body, environment);
-    if (!admission) return undefined;
-    const { response, outcome, events, subject } = admission;
+  return (review) => {
+    const { response, outcome, events, subject } = admit(review, environment);
     admissions.inc({ outcome });
     if (subject) {
       report(context, subject, events).catch((error: unknown) => {
@@ -40,7 +38,7 @@ export function podReviewer(context: OperatorContext): Reviewer {
 }
 
 /** Outside the watched namespaces nobody would write the Secret, and an injected pod would never start. */
-function servedClasses({ classes, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
+function watchedClasses({ classes, installation: { watchNamespaces } }: OperatorContext): ClassLookup {
   if (!watchNamespaces) return classes;
   return {
     names: (namespace) => classes.names(namespace),
@@ -51,17 +49,17 @@ function servedClasses({ classes, installation: { watchNamespaces } }: OperatorC
   };
 }
 
-/** People describe a Deployment, not its ReplicaSet, so both get the events. */
+/** Users run `kubectl describe` on the Deployment, not on its ReplicaSet, so both get the events. */
 async function report(
   { client, events: recorder }: OperatorContext,
   subject: EventSubject,
   events: EventInput[],
 ): Promise<void> {
-  const news = events.filter((event) => recorder.recordOnce(subject, event));
-  if (news.length === 0 || subject.kind !== replicaSets.kind) return;
+  const newEvents = events.filter((event) => recorder.recordOnce(subject, event));
+  if (newEvents.length === 0 || subject.kind !== replicaSets.kind) return;
   const replicaSet = await client.get(replicaSets, subject);
   const owner = replicaSet?.metadata.ownerReferences?.find(({ controller }) => controller);
   if (!owner) return;
   const { apiVersion, kind, name, uid } = owner;
-  for (const event of news) recorder.recordOnce({ ...subject, apiVersion, kind, name, uid }, event);
+  for (const event of newEvents) recorder.recordOnce({ ...subject, apiVersion, kind, name, uid }, event);
 }

@@ -1,5 +1,5 @@
-# docs/reference.md describes every value. The values files of jmickey/telegraf-sidecar-operator and
-# influxdata/telegraf-operator are accepted as they are: see docs/migration.md.
+# docs/reference/api.md describes every value. The values files of jmickey/telegraf-sidecar-operator and
+# influxdata/telegraf-operator are accepted as they are: see docs/guides/migration.md.
 
 image:
   # Empty: the image that was released with this chart.
@@ -68,7 +68,8 @@ certificate:
 
 # Metrics, logs and agent health in one Arc database. Each spec is that of the part's resource.
 stack:
-  # `standard` installs the stack that lasts under real load. `enabled` alone makes a table for each metric.
+  # `standard` installs the stack that is recommended for production. `enabled` alone creates a table for
+  # each metric.
   preset: ''
   enabled: false
   namespace: observability

@@ -14,7 +14,7 @@ const DEFAULT_REPLY_BYTES = 4 * 2 ** 20;
 /** A parsed value takes many times the memory of its text, so a reply's limit bounds their number too. */
 const BYTES_PER_VALUE = 16;
 const MAX_DETAIL = 600;
-/** What a proxy answers while the Arc behind it is away or busy. */
+/** What a proxy returns while the Arc behind it is down or overloaded. */
 const PROXY_STATUSES = [408, 429, 502, 503, 504];
 
 const healthReply = z.object({ status: z.literal('ok'), uptime: z.string(), uptime_sec: z.number() });
@@ -26,7 +26,7 @@ export interface ArcEndpoint {
   /** Such as `http://main-arc.observability.svc:8000`. It may end in a path. */
   url: string;
   token: string;
-  /** PEM. Without it, the system's authorities are trusted. */
+  /** The CA certificate in PEM. Without it, the system's CAs are trusted. */
   ca?: string;
   /** The name on the certificate, where the URL has another, as with a forwarded port. */
   serverName?: string;
@@ -68,7 +68,7 @@ export class ArcHttp {
   readonly #pathPrefix: string;
   readonly #token: string;
   readonly #circuitKey: string;
-  readonly #largestReply: number;
+  readonly #maxReplyBytes: number;
   readonly #dispatcher: Dispatcher;
   #isArc = false;
 
@@ -86,11 +86,11 @@ export class ArcHttp {
     this.#pathPrefix = url.pathname.replace(/\/+$/, '');
     // With the token in the key, one tenant's rate limit cannot pause another.
     this.#circuitKey = digest([url.href, this.#token]);
-    this.#largestReply = endpoint.maxReplyBytes ?? DEFAULT_REPLY_BYTES;
+    this.#maxReplyBytes = endpoint.maxReplyBytes ?? DEFAULT_REPLY_BYTES;
     this.#dispatcher = new Agent({
       allowH2: false,
       connect: tlsOptions(endpoint),
-      maxResponseSize: this.#largestReply,
+      maxResponseSize: this.#maxReplyBytes,
       keepAliveMaxTimeout: 4 * SECOND,
     });
   }
@@ -113,7 +113,7 @@ export class ArcHttp {
       'x-arc-database': request.database,
     });
     if (status >= 300) throw this.#refusal(request, status, json);
-    // Parsing would list every fault, and a made-up reply can have millions. This stops at the first.
+    // Parsing would collect every error, and a malicious response can have millions. This stops at the first.
     if (z.validate(expected, json)) return expected.parse(json);
     throw new ArcError(
       'NotArc',
@@ -128,20 +128,20 @@ export class ArcHttp {
 
   async #exchange(request: ArcRequest, headers: Record<string, string | undefined>): Promise<Reply> {
     const usualTimeoutMs = this.#endpoint.timeoutMs ?? DEFAULT_TIMEOUT_MS;
-    circuitBreaker.admit(this.#circuitKey, usualTimeoutMs);
+    circuitBreaker.check(this.#circuitKey, usualTimeoutMs);
     const timeoutMs = request.timeoutMs ?? usualTimeoutMs;
     const reply = await this.#send(request, headers, timeoutMs).catch((error: unknown) => {
       const isSlow = error instanceof ArcError && error.reason === 'ArcSlow';
-      if (isSlow && request.timeoutMs === undefined) circuitBreaker.begin(this.#circuitKey, error);
-      else circuitBreaker.end(this.#circuitKey);
+      if (isSlow && request.timeoutMs === undefined) circuitBreaker.open(this.#circuitKey, error);
+      else circuitBreaker.close(this.#circuitKey);
       throw error;
     });
     if (reply.status === 429) {
       const error = new ArcError('ArcRateLimited', `Arc at ${this.#origin} is limiting the rate of calls.`);
-      circuitBreaker.begin(this.#circuitKey, error, reply.retryAfterMs);
+      circuitBreaker.open(this.#circuitKey, error, reply.retryAfterMs);
       throw error;
     }
-    circuitBreaker.end(this.#circuitKey);
+    circuitBreaker.close(this.#circuitKey);
     return reply;
   }
 
@@ -164,7 +164,7 @@ export class ArcHttp {
         bodyTimeout: 0,
       });
       const text = await response.body.text();
-      if (shapeOf(text).values > this.#largestReply / BYTES_PER_VALUE) {
+      if (shapeOf(text).values > this.#maxReplyBytes / BYTES_PER_VALUE) {
         throw new errors.ResponseExceededMaxSizeError();
       }
       return {

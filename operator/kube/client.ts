@@ -2,7 +2,6 @@ import { StringDecoder } from 'node:string_decoder';
 import { SECOND } from '../base/time.ts';
 import { ApiError, ignoring } from './api-error.ts';
 import { loadCredentials, type ClusterSelection } from './credentials.ts';
-import { withoutManagedFields } from './managed-fields.ts';
 import { OPERATOR_NAME } from './names.ts';
 import type { KubeObject, ObjectName } from './objects.ts';
 import { Transport, type ApiRequest } from './transport.ts';
@@ -42,7 +41,7 @@ interface ListReply<T> {
   metadata: { resourceVersion: string; continue?: string };
 }
 
-/** The Kubernetes API as plain JSON, so that no field is renamed or lost. Lists and watches may omit managed fields. */
+/** The Kubernetes API as plain JSON, so that no field is renamed or lost. */
 export class KubeClient {
   readonly transport: Transport;
   readonly #options: ClientOptions;
@@ -72,7 +71,7 @@ export class KubeClient {
     return this.request<T>({ method: 'GET', path: pathOf(type, target) }).catch(ignoring(404));
   }
 
-  /** Every match at once, for small collections. */
+  /** All matching objects in one array, for small collections. */
   async list<T extends KubeObject>(type: ResourceType<T>, selection: Selection = {}): Promise<T[]> {
     const pages = await Array.fromAsync(this.pages(type, selection));
     return pages.flatMap((page) => page.items);
@@ -91,7 +90,7 @@ export class KubeClient {
         query: { ...selectors, limit: PAGE_SIZE, continue: cursor },
         headers: metadataOnly ? { accept: METADATA_ONLY } : {},
       });
-      const { items, metadata } = JSON.parse(withoutManagedFields(text)) as ListReply<T>;
+      const { items, metadata } = JSON.parse(text) as ListReply<T>;
       cursor = metadata.continue;
       yield { items: items ?? [], resourceVersion: metadata.resourceVersion };
     } while (cursor);
@@ -112,8 +111,7 @@ export class KubeClient {
       query: { ...query, watch: true, allowWatchBookmarks: true },
       timeoutMs: query.timeoutSeconds * SECOND + WATCH_GRACE_MS,
       onChunk: byLine((line) => {
-        const event = JSON.parse(withoutManagedFields(line)) as
-          WatchEvent<T> | { type: 'ERROR'; object: unknown };
+        const event = JSON.parse(line) as WatchEvent<T> | { type: 'ERROR'; object: unknown };
         if (event.type === 'ERROR') throw new ApiError(500, event.object);
         onEvent(event);
       }),
@@ -125,7 +123,7 @@ export class KubeClient {
     return this.request({ method: 'POST', path, body: object });
   }
 
-  /** For the many objects whose stored form a watch will bring anyway. */
+  /** Like `create`, but it skips parsing the reply. For objects that a watch will deliver anyway. */
   async createUnread<T extends KubeObject>(type: ResourceType<T>, object: NoInfer<T>): Promise<void> {
     const path = pathOf(type, { namespace: object.metadata.namespace });
     await this.#send({ method: 'POST', path, body: object, onChunk: () => undefined });
@@ -136,7 +134,7 @@ export class KubeClient {
     return this.request({ method: 'PUT', path: pathOf(type, object.metadata), body: object });
   }
 
-  /** Server-side apply. It always writes; `Applier` is the quiet form. */
+  /** Server-side apply. It always writes; `Applier` skips writes that would change nothing. */
   apply<T extends KubeObject>(type: ResourceType<T>, object: NoInfer<T>, force = true): Promise<T> {
     return this.request({
       method: 'PATCH',
@@ -162,7 +160,7 @@ export class KubeClient {
     });
   }
 
-  /** Succeeds if the object is gone already. With a `uid`, it spares a newer object of that name. */
+  /** Succeeds if the object is gone already. With a `uid`, it does not delete a newer object of the same name. */
   async delete(
     type: ResourceType,
     target: ObjectName & { uid?: string },

@@ -13,7 +13,7 @@ import { events, pods } from './types.ts';
 
 const EVENTS_PER_SECOND = 25;
 const MAX_BACKLOG = 1000;
-const REMEMBERED = 5000;
+const MAX_DEDUP_ENTRIES = 5000;
 const REPEAT_AFTER_MS = 30 * MINUTE;
 const MAX_MESSAGE = 1024;
 
@@ -50,7 +50,7 @@ export class EventRecorder {
     this.#log = log;
   }
 
-  /** For a transition, which is news each time that it happens. */
+  /** For a state transition, which is reported every time that it happens. */
   record(subject: EventSubject, event: EventInput): void {
     const fields = { kind: subject.kind, namespace: subject.namespace, name: subject.name, ...event };
     if (this.#backlog >= MAX_BACKLOG) {
@@ -63,11 +63,14 @@ export class EventRecorder {
       .finally(() => this.#backlog--);
   }
 
-  /** For a lasting state, which is met again and again. A repeat within half an hour gives false. */
+  /**
+   * For a persistent state that every reconcile finds again. A repeat within half an hour is dropped, and
+   * returns false.
+   */
   recordOnce(subject: EventSubject, event: EventInput): boolean {
     const key = digest([subject, event]);
     if (Date.now() - (this.#lastSent.get(key) ?? -Infinity) < REPEAT_AFTER_MS) return false;
-    if (this.#lastSent.size >= REMEMBERED) this.#lastSent.clear();
+    if (this.#lastSent.size >= MAX_DEDUP_ENTRIES) this.#lastSent.clear();
     this.#lastSent.set(key, Date.now());
     this.record(subject, event);
     return true;

@@ -9,7 +9,7 @@ import { Lifecycle } from './lifecycle.ts';
 
 export interface LeadershipOptions extends LeaseTiming {
   namespace: string;
-  /** Whether the lease is handed over at shutdown, rather than left to run out. */
+  /** Whether to release the lease at shutdown instead of letting it expire. */
   releases: boolean;
 }
 
@@ -32,7 +32,7 @@ export class Leadership {
   }
 
   campaign(): void {
-    if (this.#election) this.#campaign = this.#winAndHold(this.#election);
+    if (this.#election) this.#campaign = this.#acquireAndRenew(this.#election);
     else this.lifecycle.lead();
   }
 
@@ -42,18 +42,18 @@ export class Leadership {
     await this.#campaign;
     if (!this.#releases) return;
     await this.#election?.release().catch((error: unknown) => {
-      this.#log.warn({ error: messageOf(error) }, 'could not hand the lease over');
+      this.#log.warn({ error: messageOf(error) }, 'could not release the leader lease');
     });
   }
 
-  async #winAndHold(election: Election): Promise<void> {
+  async #acquireAndRenew(election: Election): Promise<void> {
     await election.acquire(this.lifecycle.signal);
     if (this.lifecycle.signal.aborted) return;
     this.#log.info('leading');
     this.lifecycle.lead();
     await election.hold(this.#resigning.signal);
     if (this.#resigning.signal.aborted) return;
-    // Starting afresh is the one sure way to drop every piece of a leader's work.
+    // Exiting is the only reliable way to stop all of the leader's work in progress.
     this.#log.error('lost the leader lease; exiting');
     process.exit(1);
   }

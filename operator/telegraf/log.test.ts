@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { errorsIn, lastWordsIn } from './log.ts';
+import { errorsIn, lastMessageIn } from './log.ts';
 
 test.each([
   ['2026-01-02T03:04:05Z E! no outputs', '2026-01-02T03:04:05Z'],
@@ -17,6 +17,6 @@ test.each([
   ['starting\nexec format error\n', 'exec format error'],
   [' \n', undefined],
   [undefined, undefined],
-])('the last words in %j are %j', (log, words) => {
-  expect(lastWordsIn(log)).toBe(words);
+])('the last message in %j is %j', (log, words) => {
+  expect(lastMessageIn(log)).toBe(words);
 });

@@ -1,4 +1,4 @@
-// Telegraf's log, whose end is also its container's termination message.
+// Parses Telegraf's log. The end of the log is also the container's termination message.
 
 export interface LoggedError {
   /** Absent where Telegraf failed before it had set up its log. */
@@ -15,6 +15,6 @@ export function errorsIn(log = ''): LoggedError[] {
 }
 
 /** The last error, or else the last line. */
-export function lastWordsIn(log = ''): string | undefined {
+export function lastMessageIn(log = ''): string | undefined {
   return errorsIn(log).at(-1)?.message ?? (log.trim().split('\n').at(-1) || undefined);
 }

@@ -54,7 +54,7 @@ function reportVolume(arc, usedGibibytes) {
     observedTime: time,
     baselines: [{ time, ...used }],
   };
-  // A pass that is under way writes back the status that it started with.
+  // A reconcile in progress writes back the status that it started with.
   return eventually(async () => {
     await cluster.patch(arc, { status: { volume } }, 'status');
     await nudge(cluster, arc);
@@ -83,7 +83,7 @@ describe.concurrent('failing flushes', () => {
     );
     await cluster.waitForCondition(arc);
 
-    const mend = breakStorage(server);
+    const repair = breakStorage(server);
 
     expect((await failing(arc)).condition.message).toContain('still accepts writes');
     expect(await cluster.waitForEvent(namespace, { reason: 'StorageFailing' })).toMatchObject({
@@ -91,7 +91,7 @@ describe.concurrent('failing flushes', () => {
     });
     expect(await gauge('failing', arc)).toBe(1);
     await writer.write('metrics', 'm value=1');
-    mend();
+    repair();
     await cluster.waitForCondition(arc);
     expect(await gauge('failing', arc)).toBe(0);
     await cluster.delete(arc);
@@ -100,11 +100,11 @@ describe.concurrent('failing flushes', () => {
 
   it('from before an external Arc was added count only if they go on', async ({ onTestFinished }) => {
     const old = (server) => (server.api.startedAt -= DAY);
-    const mended = await externalArc(onTestFinished, {}, (server) => (old(server), breakStorage(server)()));
+    const repaired = await externalArc(onTestFinished, {}, (server) => (old(server), breakStorage(server)()));
     const broken = await externalArc(onTestFinished, {}, (server) => (old(server), breakStorage(server)));
 
     await failing(broken.arc);
-    expect((await cluster.waitForCondition(mended.arc)).status.flushes).not.toHaveProperty('recoveryTime');
+    expect((await cluster.waitForCondition(repaired.arc)).status.flushes).not.toHaveProperty('recoveryTime');
   });
 
   it(
@@ -123,7 +123,7 @@ describe.concurrent('failing flushes', () => {
       await app.write('metrics', linesAt('cpu', [Date.now() - 9 * DAY, Date.now()]));
       server.api.store.flush();
 
-      const mend = breakStorage(server);
+      const repair = breakStorage(server);
 
       await failing(arc);
       await expect(app.write('metrics', 'cpu value=1')).rejects.toMatchObject({ status: 403 });
@@ -134,7 +134,7 @@ describe.concurrent('failing flushes', () => {
       await eventually(() => server.api.store.counts.failures > 1);
       await failing(arc);
 
-      mend();
+      repair();
 
       await cluster.waitForCondition(arc);
       await app.write('metrics', 'cpu value=1');

@@ -12,13 +12,15 @@ const cluster = useOperator({
   flags: ['--rollout-wave-time=1h', '--secret-updates-per-second=500'],
 });
 let namespace;
-let fleet;
+let allPods;
 
 async function podsMarked(mark) {
   const marked = (await cluster.client.list(secrets, { namespace })).filter(
     (secret) => markOf(secret) === mark,
   );
-  return fleet.filter((pod) => marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name));
+  return allPods.filter((pod) =>
+    marked.some(({ metadata }) => metadata.name === secretOf(pod).metadata.name),
+  );
 }
 
 const waitForCount = (mark, count) =>
@@ -38,9 +40,9 @@ async function runningPod(annotations = {}) {
 
 beforeAll(async () => {
   namespace = await cluster.namespace();
-  fleet = [];
-  while (fleet.length < PODS)
-    fleet.push(...(await Promise.all(Array.from({ length: 20 }, () => runningPod()))));
+  allPods = [];
+  while (allPods.length < PODS)
+    allPods.push(...(await Promise.all(Array.from({ length: 20 }, () => runningPod()))));
   await waitForCount('good', PODS);
 });
 
@@ -59,7 +61,10 @@ test('a bad change reaches 4 of 200 pods, survives a restart, and is rolled back
   expect(message).toContain(`${namespace}/${canary.metadata.name}`);
   expect(message).toContain('undefined but requested input: nope');
   await waitForCount('good', PODS);
-  await eventually(() => void expect(replaced()).toHaveLength(4 + 4));
+  // The API server writes its audit log after it has answered.
+  await eventually(() => replaced().length >= 4 + 4);
+  await cluster.settle();
+  expect(replaced()).toHaveLength(4 + 4);
   await eventually(async () => (await cluster.operator.metric('telegraf_arc_class_rolled_back')) === 1);
 });
 
@@ -122,7 +127,7 @@ test('an earlier version gets rotated secrets, but not those of a changed refere
   await expectFiles({ kept: 'k2', moved: 'for-old' });
 });
 
-test('a namespace that a change lets in never gets the version from before it', async () => {
+test('a namespace that a change newly selects never gets the version from before it', async () => {
   const selecting = (...values) => ({
     matchExpressions: [{ key: 'kubernetes.io/metadata.name', operator: 'In', values }],
   });
@@ -151,7 +156,7 @@ test('a namespace that a change lets in never gets the version from before it', 
   expect(markOf(await cluster.get(secretOf(insider)))).toBe('confidential');
 });
 
-test('a namespace that a bad change lets in goes back to the class that it had', async () => {
+test('a namespace that a bad change newly selects goes back to the class that it had', async () => {
   cluster.writeClass('widened', classMarked('file'));
   const { object: resource } = await cluster.apply({
     apiVersion: 'telegraf-arc.dev/v1alpha1',

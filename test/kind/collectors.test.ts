@@ -10,7 +10,6 @@ import { collector, logPipeline } from '../support/agents.ts';
 import {
   appPodSpec,
   apply,
-  applyAnew,
   describeWithArc,
   exec,
   get,
@@ -122,7 +121,7 @@ describe.concurrent('without Arc', () => {
     const annotations = Object.entries({ class: 'forward', ports: '8080', 'requests-cpu': '1m' }).map(
       ([key, value]) => [`telegraf.influxdata.com/${key}`, value],
     );
-    await applyAnew(pod('shop', appPodSpec(), Object.fromEntries(annotations)), edge);
+    await apply(pod('shop', appPodSpec(), Object.fromEntries(annotations)), edge);
     await until(async () =>
       expect(await printedRows(`deployment/${edge}-gateway`, edge)).toContainEqual(
         expect.objectContaining({ table: 'app_up', host: 'shop' }),
@@ -198,7 +197,9 @@ describeWithArc('with Arc', () => {
     await until(async () => expect(await query(joined)).toEqual([['talker', 'error']]));
     await expectNoTrouble(name);
 
-    const [, documented] = /```sql\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/log-pipeline.md'), 'utf8'));
+    const [, documented] = /```sql\n(.*?)```/s.exec(
+      readFileSync(join(ROOT, 'docs/guides/log-pipeline.md'), 'utf8'),
+    );
     const { rows: noisiest } = await client.query(documented);
     expect(noisiest).toContainEqual([name, 'talker', expect.any(Number), expect.any(Number)]);
 

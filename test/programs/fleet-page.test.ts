@@ -1,47 +1,34 @@
 // The page in Chromium, over the receiver's own routes and a fleet of 50,000 agents.
 // SCREENSHOTS=folder saves pictures of it; docs/images/fleet.png is one.
-import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
-import { listen } from '../../operator/base/listen.ts';
-import { FleetApi } from '../../operator/services/heartbeat/receiver/api.ts';
-import { HttpError } from '../../operator/services/heartbeat/receiver/http.ts';
-import { createRouter } from '../../operator/services/heartbeat/receiver/router.ts';
+import { buildPage } from '../../hack/build.ts';
+import { HttpError } from '../../operator/base/http-error.ts';
+import { startServer, stopServer } from '../../operator/base/http-server.ts';
 import { sampleFleet } from '../../operator/services/heartbeat/testdata/sample-fleet.ts';
-import { describeIf, findProgram, scratch } from '../support/index.ts';
+import { testServer } from '../../operator/services/heartbeat/testdata/server.ts';
+import { describeIf, scratch } from '../support/index.ts';
+import { chromiumProgram } from '../support/required-programs.ts';
 
-const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
-  .map((name) => findProgram(name))
-  .find(Boolean);
-const PATIENCE = { timeout: 60_000 };
+const executablePath = chromiumProgram();
+const WAIT = { timeout: 60_000 };
 
 describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
   const fleet = sampleFleet();
-  let browser, api, url, page, complaints, requested;
+  let browser, server, url, page, pageErrors, requested;
 
   beforeAll(async () => {
-    const outfile = join(scratch(), 'page.mjs');
-    await build({
-      entryPoints: ['operator/services/heartbeat/page/index.ts'],
-      outfile,
-      bundle: true,
-      format: 'esm',
-      platform: 'node',
-    });
-    const { servePage } = await import(outfile);
-    api = new FleetApi(fleet, 'fleet', async (token) => {
+    const pageDirectory = scratch();
+    await buildPage(pageDirectory);
+    async function authenticate(token) {
       if (token !== 'admin') throw new HttpError(401, 'Kubernetes does not accept this token.');
       return { name: token, visible: async (namespaces) => new Set(namespaces) };
-    });
-    const router = createRouter({ fleet, api, log: console });
-    const server = createServer((request, response) =>
-      request.url.startsWith('/api/') ? router(request, response) : servePage(response, request.url),
-    );
-    url = `http://127.0.0.1:${await listen(server, { host: '127.0.0.1', port: 0 }, '')}/`;
+    }
+    server = await testServer(fleet, { authenticate, pageDirectory });
+    url = `http://127.0.0.1:${await startServer(server, { host: '127.0.0.1', port: 0 }, '')}/`;
     browser = await chromium.launch({ executablePath });
-    return () => browser.close().finally(() => server.close().closeAllConnections());
+    return () => browser.close().finally(() => stopServer(server));
   });
 
   beforeEach(async () => {
@@ -49,16 +36,16 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
       viewport: { width: 1360, height: 820 },
       deviceScaleFactor: process.env.SCREENSHOTS ? 1.5 : 1,
     });
-    page.setDefaultTimeout(PATIENCE.timeout);
-    [complaints, requested] = [[], []];
-    page.on('pageerror', (error) => complaints.push(error.message));
-    page.on('console', (entry) => /Policy|Trusted/.test(entry.text()) && complaints.push(entry.text()));
+    page.setDefaultTimeout(WAIT.timeout);
+    [pageErrors, requested] = [[], []];
+    page.on('pageerror', (error) => pageErrors.push(error.message));
+    page.on('console', (entry) => /Policy|Trusted/.test(entry.text()) && pageErrors.push(entry.text()));
     page.on('request', (request) => requested.push(request.url()));
   });
 
   afterEach(async () => {
     await page.close();
-    expect(complaints).toEqual([]);
+    expect(pageErrors).toEqual([]);
     expect(requested.filter((each) => !each.startsWith(url))).toEqual([]);
   });
 
@@ -68,7 +55,7 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
   };
   const row = (text) => page.locator('.row', { hasText: text });
   const names = (selector) => page.locator(`${selector} .name`).allTextContents();
-  const photograph = (name) =>
+  const screenshot = (name) =>
     process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
 
   test('opens on the worst agents, and draws only what is open', async () => {
@@ -86,28 +73,28 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
         expect.stringMatching(status.replace('Reporting', ' reporting')),
       ),
     );
-    await photograph('fleet');
+    await screenshot('fleet');
     await page.emulateMedia({ colorScheme: 'dark' });
-    await photograph('dark');
+    await screenshot('dark');
     await page.setViewportSize({ width: 420, height: 820 });
-    await photograph('phone');
+    await screenshot('phone');
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(420);
   });
 
   test('searches, filters by status, and shows more on request', async () => {
     await open();
     await page.getByLabel('Search').fill('ledger');
-    await expect.poll(() => names('.depth-0'), PATIENCE).toEqual(['payments']);
+    await expect.poll(() => names('.depth-0'), WAIT).toEqual(['payments']);
     await row('more agents').click();
-    await expect.poll(() => page.locator('.agent').count(), PATIENCE).toBe(12);
+    await expect.poll(() => page.locator('.agent').count(), WAIT).toBe(12);
 
     await page.getByLabel('Search').fill('');
     await page.locator('#tiles').getByRole('button', { name: 'Not reporting' }).click();
     await expect
-      .poll(() => page.locator('.agent .pill').allTextContents(), PATIENCE)
+      .poll(() => page.locator('.agent .pill').allTextContents(), WAIT)
       .toEqual(['Not reporting', 'Not reporting']);
     await page.getByLabel('Search').fill('nothing is called this');
-    await expect.poll(() => page.locator('.row').count(), PATIENCE).toBe(0);
+    await expect.poll(() => page.locator('.row').count(), WAIT).toBe(0);
   });
 
   test('follows changes, keeps the focus, and shows log text as text', async () => {
@@ -117,12 +104,12 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
     await page.getByLabel('Search').fill('canary');
     await row('canary-0').press('Enter');
     fleet.beat(agent, 'Fail', markup);
-    await expect.poll(() => page.locator('#detail pre').allTextContents(), PATIENCE).toEqual([markup]);
+    await expect.poll(() => page.locator('#detail pre').allTextContents(), WAIT).toEqual([markup]);
     expect(await page.locator('.row:focus').textContent()).toContain(markup);
     expect(await page.locator('main img, main script, .row b').count()).toBe(0);
 
-    // It finds the stream again, and then hears of what it missed.
-    api.streams.endAll();
+    // It reconnects, and then loads what it missed.
+    server.server.closeAllConnections();
     await page.getByRole('status').getByText('Reconnecting').waitFor();
     fleet.forget('checkout', 'canary-0', fleet.now);
     await page.getByText('no longer does').waitFor();
@@ -136,7 +123,7 @@ describeIf(executablePath, 'Chromium is not on PATH', 'the fleet page', () => {
     };
     await signIn('wrong');
     await page.getByRole('alert').getByText('does not accept').waitFor();
-    await photograph('sign-in');
+    await screenshot('sign-in');
     await signIn(' admin ');
     await row('checkout').first().waitFor();
     expect(await page.getByRole('alert').count()).toBe(0);

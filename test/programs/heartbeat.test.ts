@@ -71,7 +71,11 @@ const changesOf = ({ metadata }) =>
     .filter(({ name }) => name === metadata.name);
 
 test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', async () => {
-  const { pod, output, run } = await startPod({}, { labels: { urgent: 'true' } });
+  const { pod, output, run } = await startPod(
+    // Otherwise a heartbeat that comes before the first scrape would add a Warn to the sequence.
+    { 'heartbeat-warn': 'false' },
+    { labels: { urgent: 'true' } },
+  );
   const telegraf = await run();
   expect((await receiver.shows(pod, 'Ok')).version).toMatch(/^Telegraf 1\./);
   expect(telegraf.output()).not.toMatch(/ [EW]! .*heartbeat/);
@@ -86,12 +90,12 @@ test('Ok, Fail when the output is cut, NotReporting when killed, and Ok again', 
   output.status = 200;
   await run();
   await receiver.shows(pod, 'Ok');
-  await eventually(() => changesOf(pod).some(({ previous }) => previous === 'NotReporting'));
-  expect(
-    changesOf(pod)
-      .map(({ status }) => status)
-      .join(),
-  ).toMatch(/Fail,NotReporting,/);
+  await eventually(() => changesOf(pod).at(-1)?.status === 'Ok');
+  expect(changesOf(pod)).toMatchObject([
+    { status: 'Fail' },
+    { previous: 'Fail', status: 'NotReporting' },
+    { previous: 'NotReporting', status: 'Ok' },
+  ]);
 });
 
 test('the default rules warn of a failing scrape, and of no metrics', async () => {
@@ -178,10 +182,20 @@ test('`status --watch` prints each change, and `ui` serves the page to the holde
   await c.delete(pod);
   await prints('Gone');
 
-  const [, address, pass] = await ui.waitUntil(() => /(http\S+)#token=(\S+)/.exec(ui.output()) ?? false);
+  const [, address, sessionToken] = await ui.waitUntil(
+    () => /(http\S+)#token=(\S+)/.exec(ui.output()) ?? false,
+  );
   const ask = (token) => fetch(`${address}api/v1/summary`, { headers: { authorization: `Bearer ${token}` } });
-  expect([(await ask('guess')).status, (await ask(pass)).status]).toEqual([401, 200]);
+  expect([(await ask('guess')).status, (await ask(sessionToken)).status]).toEqual([401, 200]);
   expect(await (await fetch(address)).text()).toContain('<title>Telegraf fleet</title>');
+  expect((await fetch(`${address}main.js`)).headers.get('content-security-policy')).toContain('script-src');
+  expect((await fetch(address, { method: 'POST' })).status).toBe(401);
+  const events = await fetch(`${address}api/v1/events`, {
+    headers: { authorization: `Bearer ${sessionToken}` },
+  });
+  const stream = events.body.pipeThrough(new TextDecoderStream()).getReader();
+  expect((await stream.read()).value).toContain('event: resync');
+  await stream.cancel();
 });
 
 describeWithRealArc('history', () => {

@@ -6,19 +6,19 @@ import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 
 /**
  * Applies a Secret whose token was taken from `read`. Deleting such a Secret is how a leaked token
- * is revoked, so a pass that was under way at that moment must not bring the token back.
+ * is revoked, so a reconcile that was in progress at that moment must not bring the token back.
  */
 export async function rewriteSecret(
   ctx: ReconcileContext,
   read: Secret | undefined,
-  wanted: Secret,
+  desired: Secret,
   options?: ApplyOptions,
 ): Promise<Secret> {
-  const written = await ctx.apply(wanted, options);
+  const written = await ctx.apply(desired, options);
   if (!read || written.metadata.uid === read.metadata.uid) return written;
   await ctx.client.delete(secrets, written.metadata);
   throw new Waiting(
     'Reissuing',
-    `Secret ${wanted.metadata.name} was deleted, so its token is being replaced.`,
+    `Secret ${desired.metadata.name} was deleted, so its token is being replaced.`,
   );
 }

@@ -13,7 +13,7 @@ import type { Collector } from '../../services/heartbeat/schema.ts';
 import { canSendHeartbeats, Selection } from '../../services/heartbeat/selection.ts';
 import type { Addition, Agent } from '../../telegraf/class.ts';
 import { buildAddition } from './addition.ts';
-import { askHealth, type ReceiverAccess } from './receiver-client.ts';
+import { fetchHealth, type ReceiverAccess } from './receiver-client.ts';
 
 interface Key {
   ownerUid: string | undefined;
@@ -24,7 +24,7 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
   readonly #context: ClusterContext;
   readonly #selection: Selection;
   readonly #keys: Cache<Key>;
-  /** By collector. A deleted key serves until its successor exists, or every agent would reload twice. */
+  /** By collector. A deleted key stays in use until its replacement exists, or every agent would reload twice. */
   readonly #lastKeys = new Map<string, Key>();
 
   constructor(context: ClusterContext) {
@@ -55,25 +55,25 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
     return access ? buildAddition(agent, assignment, access) : undefined;
   }
 
-  /** A receiver that does not answer knows of no pod, and rollouts then go by restarts alone. */
+  /** The pods of an unreachable receiver are left out, and rollouts then check only their restarts. */
   async health(pods: readonly ObjectName[]): Promise<Map<string, AgentHealth>> {
     const health = new Map<string, AgentHealth>();
-    const asking = this.#selection.collectors.map(async (collector) => {
+    const requests = this.#selection.collectors.map(async (collector) => {
       const access = collector.status?.agents && this.#accessTo(collector);
       if (!access) return;
       const usualMs = durationMs(collector.spec.interval);
       try {
-        for (const [key, agent] of await askHealth(access, pods.map(keyOf))) {
+        for (const [key, agent] of await fetchHealth(access, pods.map(keyOf))) {
           health.set(key, { ...agent, intervalMs: agent.intervalMs ?? usualMs });
         }
       } catch (error) {
         this.#context.log.warn(
           { collector: collector.metadata.name, error: messageOf(error) },
-          'no answer from a receiver',
+          'could not reach a heartbeat receiver',
         );
       }
     });
-    await Promise.all(asking);
+    await Promise.all(requests);
     return health;
   }
 

@@ -1,3 +1,4 @@
+import { starlarkSource } from '../../telegraf/starlark/index.ts';
 import { tomlTable } from '../../telegraf/toml/index.ts';
 import type { Peer } from '../../workloads/agent/fields.ts';
 import {
@@ -8,14 +9,13 @@ import {
   type Placement,
 } from '../../workloads/agent/plan.ts';
 import type { LogPipeline } from './schema.ts';
-import { SYSLOG_SCRIPT } from './scripts/syslog.ts';
 import { rowFilter } from './selection.ts';
 
 export const TLS_PATH = '/etc/telegraf-tls';
 const MAX_MESSAGE = '2MiB';
 const DEFAULT_BUFFER_LINES = 100_000;
 
-/** The syslog ports would log a complaint about every probe. */
+/** The syslog ports would log an error for every probe. */
 const PROBE_PORT = 6510;
 const PROBE_TARGET = `
 [[outputs.health]]
@@ -51,7 +51,7 @@ export function planReceiver(
   const { metadata, spec } = pipeline;
   const { tls, bufferLines = DEFAULT_BUFFER_LINES } = spec.receiver ?? {};
   const identity = { ...placement, ...identify(metadata.name, 'log-receiver') };
-  // Nothing slows a sender down, so a burst must fit the buffer and leave it in large batches.
+  // There is no backpressure on senders, so a burst must fit in the buffer and be flushed in large batches.
   const agent = `
 [agent]
   flush_interval = "2s"
@@ -64,7 +64,7 @@ export function planReceiver(
 [[processors.starlark]]
   alias = "syslog_messages"
   namepass = ["syslog"]
-  source = '''${SYSLOG_SCRIPT}'''
+  source = ${starlarkSource('log-rows.star', 'syslog.star').toml}
 `;
   return {
     ...identity,

@@ -27,7 +27,7 @@ async function leader() {
     metrics: new Registry(),
   };
   const cache = new SidecarCache({ watch: scriptedCache }, {});
-  const writer = { isEcho: () => false, create: vi.fn(async () => 'settled'), update: vi.fn() };
+  const writer = { isOwnCreation: () => false, create: vi.fn(async () => 'done'), update: vi.fn() };
   new SidecarController(context, cache, writer);
   await cache.synced;
   return { cache, writer };
@@ -45,7 +45,7 @@ test('a pod that arrives alone has its Secret created', async () => {
 test('a pod that arrives after its Secret has that Secret checked', async () => {
   const { cache, writer } = await leader();
   cache.secrets.add('n/config', { podName: 'app', podUid: 'u' });
-  // The look that the Secret brings finds no pod.
+  // The reconcile that the Secret triggers finds no pod.
   await new Promise(setImmediate);
   await new Promise(setImmediate);
   cache.pods.add('n/app', POD);

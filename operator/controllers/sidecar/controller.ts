@@ -7,17 +7,17 @@ import { keyOf, nameOf } from '../../kube/objects.ts';
 import { WorkQueue } from '../../kube/queue.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import { counter, observe } from '../../runtime/metrics.ts';
-import { needsRescue, type SidecarCache, type SidecarState } from './cache.ts';
+import { needsRecovery, type SidecarCache, type SidecarState } from './cache.ts';
 import type { SecretWriter } from './secret-writer.ts';
 import { unpack, type PodView, type SecretView, type SidecarView } from './views.ts';
 
-/** How long a standby leaves a missing Secret to the leader. No election is waited for. */
+/** How long a standby waits for the leader to create a missing Secret. It then creates it without an election. */
 const STANDBY_DELAY_MS = SECOND / 2;
 const NAME_TAKEN_RETRY_MS = 10 * SECOND;
 /** A timer can fire a little before the clock has reached its time. */
 const TIMER_SLACK_MS = 50;
 
-/** Decides when each pod's Secrets are looked at. Missing ones always come first. */
+/** Decides when each pod's Secrets are reconciled. Missing Secrets have the highest priority. */
 export class SidecarController {
   readonly #context: OperatorContext;
   readonly #cache: SidecarCache;
@@ -58,7 +58,10 @@ export class SidecarController {
     });
   }
 
-  /** Brings a pod's Secrets up to date. That waits behind every new pod, unless a sidecar keeps this one unready. */
+  /**
+   * Enqueues an update of a pod's Secrets. It has a lower priority than new pods, unless a sidecar keeps this
+   * pod unready.
+   */
   enqueueUpdate(podKey: string): void {
     if (!this.#context.lifecycle.isLeader) return;
     const isFailing = this.#cache.pods.items.get(podKey)?.sidecars.some(hasFailure) ?? false;
@@ -76,14 +79,14 @@ export class SidecarController {
     const hasNewInput =
       previous && !isDeepStrictEqual(current.sidecars.map(unpack), previous.sidecars.map(unpack));
     const isInRecovery = [current, previous].some((pod) =>
-      pod?.sidecars.some((each) => hasFailure(each) || each.announced),
+      pod?.sidecars.some((each) => hasFailure(each) || each.fallbackAnnotations),
     );
     // After an outage a pod can arrive later than the Secret that a standby made from an outdated class.
     if (current.uid !== previous?.uid || hasNewInput || isInRecovery) this.#enqueue(key);
   }
 
   #onSecret({ key, current, previous, origin }: Change<SecretView>): void {
-    if (this.#writer.isEcho(key, current) || (origin === 'list' && !this.#isSynced)) return;
+    if (this.#writer.isOwnCreation(key, current) || (origin === 'list' && !this.#isSynced)) return;
     const podKey = keyOf({ namespace: nameOf(key).namespace, name: (previous ?? current)?.podName ?? '' });
     this.#enqueue(podKey);
   }
@@ -102,18 +105,18 @@ export class SidecarController {
 
   async #work(podKey: string, mayUpdate: boolean): Promise<void> {
     await this.#context.lifecycle.prerequisitesMet();
-    for (const instance of this.#cache.sidecarsOf(podKey)) {
-      if (!instance.secret && (await this.#writer.create(instance)) === 'settled') continue;
-      // A Secret that is in the way is outside our watch, so nothing would tell us that it has gone.
-      if (!instance.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
-      // Updates are paced, and must not hold a worker that a new pod could have.
-      if (mayUpdate || needsRescue(instance)) await this.#update(podKey, instance);
+    for (const sidecar of this.#cache.sidecarsOf(podKey)) {
+      if (!sidecar.secret && (await this.#writer.create(sidecar)) === 'done') continue;
+      // A conflicting Secret lacks our label, so the watch would not report its deletion.
+      if (!sidecar.secret) this.#queue.addAfter(podKey, NAME_TAKEN_RETRY_MS);
+      // Updates are rate limited, and must not block a worker that a new pod needs.
+      if (mayUpdate || needsRecovery(sidecar)) await this.#update(podKey, sidecar);
       else if (this.#context.lifecycle.isLeader) this.#queue.add(podKey, 'background');
     }
   }
 
-  async #update(podKey: string, instance: SidecarState): Promise<void> {
-    const delayMs = ((await this.#writer.update(instance)) ?? 0) - Date.now();
+  async #update(podKey: string, sidecar: SidecarState): Promise<void> {
+    const delayMs = ((await this.#writer.update(sidecar)) ?? 0) - Date.now();
     if (delayMs > 0) this.#queue.addAfter(podKey, delayMs + TIMER_SLACK_MS);
   }
 }

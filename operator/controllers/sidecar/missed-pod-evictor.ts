@@ -32,7 +32,7 @@ interface Controller extends KubeObject {
   status?: { readyReplicas?: number; numberReady?: number; desiredNumberScheduled?: number };
 }
 
-/** These replace a pod at no cost but the restart. A Job would lose its work. */
+/** These controllers replace an evicted pod safely. A Job would lose its work. */
 const CONTROLLERS: ResourceType<Controller>[] = [replicaSets, statefulSets, daemonSets];
 
 /** Evicts pods that missed the webhook, one at a time, so that their replacements get a sidecar. */
@@ -50,7 +50,7 @@ export class MissedPodEvictor {
   }
 
   /** Takes the result of a scan. */
-  consider(missed: readonly Metadata[]): void {
+  setCandidates(missed: readonly Metadata[]): void {
     this.#candidates = new Map(missed.map((pod) => [keyOf(pod), pod]));
   }
 
@@ -84,7 +84,7 @@ export class MissedPodEvictor {
       this.#candidates.set(key, candidate);
       tried.add(owner);
       this.#awaited = { namespace: candidate.namespace, workload: workloadOf(candidate), isReplaced: false };
-      if (!isWhole(controller) || !(await evict(client, candidate))) continue;
+      if (!isFullyReady(controller) || !(await evict(client, candidate))) continue;
       const message = 'Evicted, so that its replacement gets the Telegraf sidecar that this pod missed.';
       events.record(podSubject(candidate), { type: 'Normal', reason: 'PodEvicted', message });
       await this.#awaitReplacement(pod, this.#awaited);
@@ -108,19 +108,19 @@ export class MissedPodEvictor {
       : undefined;
   }
 
-  /** The Secret is tried too, as a replacement that cannot have it would never start. */
+  /** The Secret is dry-run too, because a replacement whose Secret is rejected would never start. */
   async #wouldGetSidecar({ metadata, spec }: { metadata: Metadata; spec: PodSpec }): Promise<boolean> {
     const { namespace = '', name, uid = '' } = metadata;
     const [injection] = decide({ metadata, spec }, namespace, this.#environment).injections;
     if (!injection) return false;
     const body = buildSidecarSecret({ namespace, name, uid }, injection, injection.data);
-    const trial = {
+    const dryRun = {
       method: 'POST',
       path: pathOf(secrets, { namespace }),
       query: { dryRun: 'All' },
       body,
     } as const;
-    return (await this.#context.client.request(trial).catch(ignoring(...REFUSED))) !== undefined;
+    return (await this.#context.client.request(dryRun).catch(ignoring(...REFUSED))) !== undefined;
   }
 
   /** A pod that was annotated by hand would be replaced by one that is not. */
@@ -143,7 +143,7 @@ export class MissedPodEvictor {
 }
 
 /** A workload without a disruption budget still loses only one pod at a time. */
-function isWhole({ spec, status }: Controller): boolean {
+function isFullyReady({ spec, status }: Controller): boolean {
   return (
     (status?.readyReplicas ?? status?.numberReady ?? 0) >=
     (spec?.replicas ?? status?.desiredNumberScheduled ?? 1)

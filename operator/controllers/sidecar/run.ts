@@ -2,7 +2,7 @@
 import type * as models from '@kubernetes/client-node';
 import { MINUTE } from '../../base/time.ts';
 import type { Pod, Wire } from '../../kube/objects.ts';
-import { lastWordsIn } from '../../telegraf/log.ts';
+import { lastMessageIn } from '../../telegraf/log.ts';
 
 type ContainerStatus = Wire<models.V1ContainerStatus>;
 type Exit = Wire<models.V1ContainerStateTerminated>;
@@ -20,7 +20,7 @@ const PULL_FAILURES = [
   'SignatureValidationFailed',
 ];
 const SIGKILL_STATUS = 137;
-/** The node was restarted, or the runtime lost the container. Telegraf is not to blame. */
+/** The node restarted, or the runtime lost the container. These exits are not Telegraf failures. */
 const LOST = ['Unknown', 'ContainerStatusUnknown'];
 
 export interface Run {
@@ -28,7 +28,7 @@ export interface Run {
   restarts: number;
   /** When it last came back after an exit. */
   restartedAt?: number;
-  /** Telegraf's last words. */
+  /** Telegraf's last error message. */
   error?: string;
   /** Set while it is down after a failure that came soon after its start. */
   crash?: 'OutOfMemory' | 'Error';
@@ -65,7 +65,7 @@ function runAfterExit(
   restarts: number,
   exit: Exit,
 ): Run {
-  const error = lastWords(exit);
+  const error = exitMessage(exit);
   if (!running) return { state: 'down', restarts, error, crash: crashOf(exit, waiting?.reason) };
   const { startedAt } = running;
   return { state: 'running', restarts, restartedAt: startedAt ? Date.parse(startedAt) : undefined, error };
@@ -82,10 +82,10 @@ function crashOf(exit: Exit, waitingFor: string | undefined): Run['crash'] {
     : 'Error';
 }
 
-function lastWords({ message, reason, exitCode }: Exit): string {
+function exitMessage({ message, reason, exitCode }: Exit): string {
   // What Telegraf logged before it was killed is not the cause.
   if (reason === 'OOMKilled') return 'it ran out of memory (OOMKilled); raise `limits-memory`';
-  return shortened(lastWordsIn(message) ?? `${reason ?? 'Exited'} with status ${exitCode}`);
+  return shortened(lastMessageIn(message) ?? `${reason ?? 'Exited'} with status ${exitCode}`);
 }
 
 /** Cut between words, as half a credential would escape masking. A copy, as a slice keeps the whole text alive. */

@@ -1,8 +1,8 @@
-// The little that is kept of each injected pod and each config Secret. There may be 150,000 of both.
+// The cached projections of injected pods and config Secrets. They are small, as there may be 150,000 of each.
 import { digest } from '../../base/digest.ts';
 import type { RenderInput, Sidecar } from '../../injection/render-input.ts';
 import type { Secret } from '../../kube/objects.ts';
-import { REVISIONS_ANNOTATION, STATE_ANNOTATION, TRIAL_ANNOTATION } from './names.ts';
+import { REVISIONS_ANNOTATION, STATE_ANNOTATION, BASELINE_ANNOTATION } from './names.ts';
 import { isLiveKey } from './recovery/last-working.ts';
 import type { Run } from './run.ts';
 
@@ -11,14 +11,14 @@ const FINGERPRINT_LENGTH = 12;
 
 export interface SidecarView {
   secretName: string;
-  /** The part of the recipe that whole fleets have in common, and so share. */
+  /** The part of the render input that many pods have in common. They share one copy of it. */
   common: Omit<RenderInput, 'annotations' | 'labels'>;
   /** The parts that can differ in every pod. As JSON they take a third of the memory. */
   annotations: string;
   labels: string;
   run: Run;
-  /** The pod's annotations that tell of a fallback. */
-  announced: Record<string, string> | undefined;
+  /** The pod's annotations that report a fallback. */
+  fallbackAnnotations: Record<string, string> | undefined;
 }
 
 export interface PodView {
@@ -34,7 +34,7 @@ export interface SecretView {
   podUid: string;
   fingerprint: string;
   revisions: string | undefined;
-  trial: string | undefined;
+  baseline: string | undefined;
   state: string | undefined;
 }
 
@@ -58,7 +58,7 @@ export function viewOfSecret({ metadata, data = {} }: Secret): SecretView | unde
         FINGERPRINT_LENGTH,
       ),
       revisions: metadata.annotations?.[REVISIONS_ANNOTATION],
-      trial: metadata.annotations?.[TRIAL_ANNOTATION],
+      baseline: metadata.annotations?.[BASELINE_ANNOTATION],
       state: metadata.annotations?.[STATE_ANNOTATION],
     }
   );

@@ -4,10 +4,10 @@ import { missingPermissions } from './tenancy.ts';
 
 const ALL = ['read', 'write', 'delete', 'admin', 'jobs'];
 
-function rightsOf(namespace, access, labels?) {
+function permissionsOf(namespace, access, labels?) {
   const arc = { metadata: { namespace: 'own', name: 'main' }, spec: arcKind.spec.parse({ access }) };
   const missing = missingPermissions(arc, { namespace, labels }, ALL);
-  return ALL.filter((right) => !missing.includes(right));
+  return ALL.filter((permission) => !missing.includes(permission));
 }
 
 it.for([
@@ -25,6 +25,6 @@ it.for([
     [{ namespaceSelector: {} }, { namespaces: ['shop'], permissions: ['read'], allowJobs: true }],
     ['read', 'write', 'jobs'],
   ],
-])('gives the rights of %s', ([, namespace, access, expected]) => {
-  expect(rightsOf(namespace, access)).toEqual(expected);
+])('grants the permissions of %s', ([, namespace, access, expected]) => {
+  expect(permissionsOf(namespace, access)).toEqual(expected);
 });

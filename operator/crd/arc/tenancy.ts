@@ -1,4 +1,4 @@
-// Which namespace may have what of an Arc.
+// Which permissions an Arc grants to each namespace.
 import { matchesSelector } from '../../kube/selectors.ts';
 import type { Permission } from './permissions.ts';
 import type { Arc } from './schema.ts';
@@ -12,8 +12,8 @@ export interface Tenant {
   labels?: Readonly<Record<string, string>>;
 }
 
-/** Those of the wanted rights that the Arc does not give. */
-export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, wanted: readonly R[]): R[] {
+/** The requested permissions that the Arc does not grant. */
+export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, desired: readonly R[]): R[] {
   const { namespace, labels } = tenant;
   if (namespace === undefined || namespace === arc.metadata.namespace) return [];
   const granted = (arc.spec.access ?? [])
@@ -22,7 +22,7 @@ export function missingPermissions<R extends Grant>(arc: Arc, tenant: Tenant, wa
         namespaces.includes(namespace) || (namespaceSelector && matchesSelector(namespaceSelector, labels)),
     )
     .flatMap(({ permissions, allowJobs }): Grant[] => (allowJobs ? [...permissions, 'jobs'] : permissions));
-  return granted.includes('admin') ? [] : wanted.filter((right) => !granted.includes(right));
+  return granted.includes('admin') ? [] : desired.filter((permission) => !granted.includes(permission));
 }
 
 export function selectsByLabel({ spec }: Arc): boolean {

@@ -3,7 +3,7 @@ import { connect as connectTls } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../operator/base/certificate.ts';
 import { planReceiver, TLS_PATH } from '../../../operator/controllers/logs/receiver.ts';
-import { describeIf, findProgram, run, scratch } from '../../support/index.ts';
+import { describeIf, eventually, findProgram, run, scratch } from '../../support/index.ts';
 import {
   EMPTY_LOG_ROW,
   containerRecord,
@@ -157,11 +157,16 @@ describe('the syslog receiver', () => {
     expect(row.message).toBe('kept');
   });
 
-  test('takes a readiness probe without complaint', async () => {
-    using probe = await openConnection(receiver.probePort);
+  test('logs no error for a readiness probe', async () => {
+    using ownSink = await startSink();
+    await using probed = await startAgent(plan(), ownSink.outputs, { wait: false });
+    using probe = await eventually(() => openConnection(probed.probePort));
     await once(probe.end().resume(), 'close');
-    // The mock is the tests' own, and warns whenever the machine is slow.
-    expect(receiver.output()).not.toMatch(/ [EW]! \[(in|out)puts(?!\.mock)/);
+    // Once a later line has been delivered, whatever the probe caused has been logged.
+    using later = await eventually(() => openConnection(probed.port('newline')));
+    later.write(`${HEADER} after the probe\n`);
+    await ownSink.row({ message: 'after the probe' });
+    expect(probed.output()).not.toMatch(/ [EW]! \[(in|out)puts/);
   });
 
   describeIf(
@@ -189,7 +194,7 @@ describe('the syslog receiver', () => {
     },
   );
 
-  test('releases an octet-counted message at once, with its structured data', async () => {
+  test('releases an octet-counted message immediately, with its structured data', async () => {
     using counted = await openConnection(receiver.port('counted-5424'));
     const frame = `<14>1 - host app - - [a@1 b="c\\"d"][e] ${'y'.repeat(65_536)}`;
     counted.write(`${frame.length} ${frame}`);

@@ -4,7 +4,7 @@ import { parseDuration } from '../../../base/duration.ts';
 import { SECOND } from '../../../base/time.ts';
 import { arcReference, duration, durationOfAtLeast, rules, timeField } from '../../../crd/fields.ts';
 import { defineKind, type ResourceOf } from '../../../crd/kind.ts';
-import { retentionDays, scheduler, unchangeable } from '../job/fields.ts';
+import { retentionDays, scheduler, immutable } from '../job/fields.ts';
 import { PLACEHOLDER_FIX, problemsOfQuery, warningsOfQuery } from './sql.ts';
 
 /** Arc cannot query a measurement with a hyphen. */
@@ -30,16 +30,16 @@ const spec = z
   .object({
     arc: arcReference.meta({
       description: 'The Arc, and the database of both measurements.',
-      ...unchangeable,
+      ...immutable,
     }),
     source: measurementName.describe('The measurement that the query reads.'),
     destination: measurementName.meta({
       description: 'The measurement that gets the result. Nothing else may write to it.',
-      ...unchangeable,
+      ...immutable,
     }),
     every: durationOfAtLeast('10s')
       .refine((text) => (parseDuration(text) ?? 0) % SECOND === 0, 'must be whole seconds')
-      .meta({ description: 'The length of a window. Windows are aligned in UTC.', ...unchangeable }),
+      .meta({ description: 'The length of a window. Windows are aligned in UTC.', ...immutable }),
     query: z
       .string()
       .max(8000)
@@ -61,7 +61,9 @@ const spec = z
       .describe(
         'A run that takes longer fails. One that never reached Arc is sent again only after this long.',
       ),
-    retentionDays: retentionDays.optional().describe('Days to keep the result. The default is for ever.'),
+    retentionDays: retentionDays
+      .optional()
+      .describe('Days to keep the result. By default it is kept forever.'),
     suspend: z.boolean().default(false).describe('Stops the runs. The missed windows run afterwards.'),
   })
   .meta(rules(QUALIFIED_SOURCE, OWN_DESTINATION))
@@ -105,9 +107,12 @@ const status = z.object({
   failure: z
     .object({
       reason: z.enum(['SourceEmpty', 'QueryInvalid', 'QueryFailed']).describe('The kind of failure.'),
-      message: z.string().describe('What Arc said.'),
+      message: z.string().describe("Arc's error message."),
       count: z.int().describe('How many runs in a row have failed.'),
-      generation: z.int().optional().describe('The generation that failed. A newer one is tried at once.'),
+      generation: z
+        .int()
+        .optional()
+        .describe('The generation that failed. A newer one is tried immediately.'),
       retryAt: timeField.describe('When the window is tried again.'),
     })
     .describe('The latest run, if it failed.'),

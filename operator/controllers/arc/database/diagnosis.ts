@@ -1,4 +1,4 @@
-// Why a pod of Arc is not ready, in words that save a look at it.
+// Explains why an Arc pod is not ready, so that the user need not inspect it.
 import type { V1ContainerStatus } from '@kubernetes/client-node';
 import * as z from 'zod';
 import type { ClusterState } from '../../../arc-client/index.ts';
@@ -72,10 +72,10 @@ function lastFatalLine(log: string): string | undefined {
 /** Without a licence Arc can run standalone with green probes, each node a database of its own. */
 export function requireClustered(
   { enabled, reason = 'it gives no reason', nodes }: ClusterState,
-  wanted: number,
+  desired: number,
 ): void {
   if (!enabled)
     throw new Stalled('LicenseInvalid', `Arc runs standalone, not as a cluster: ${reason}. ${LICENCE_FIX}`);
-  if (nodes.length < wanted)
-    throw new Waiting('NodesJoining', `${nodes.length} of ${wanted} nodes have joined the cluster.`);
+  if (nodes.length < desired)
+    throw new Waiting('NodesJoining', `${nodes.length} of ${desired} nodes have joined the cluster.`);
 }

@@ -55,7 +55,7 @@ export async function applyArc(ctx: ArcContext, defaultImage: string): Promise<A
     ctx,
     { defaultImage, isOpenShift: ctx.installation.isOpenShift, startupDigest },
     async (url) => {
-      if (keys.token === undefined) throw new Waiting('NoAdminToken', 'There is no admin token to ask with.');
+      if (keys.token === undefined) throw new Waiting('NoAdminToken', 'The admin Secret holds no token yet.');
       await connect(keys.token, url).flush(FLUSH_TIMEOUT_MS);
     },
   );
@@ -121,8 +121,8 @@ async function applySettings(ctx: ArcContext): Promise<unknown> {
 
 function storeAdminKeys(ctx: ArcContext, keys: AdminKeys, source?: Secret): Promise<unknown> {
   const arc = ctx.resource;
-  const wanted = buildSecret(arc, adminTokenRef(arc).name, adminSecretValues(keys));
-  return rewriteSecret(ctx, source, wanted, retentionOf(arc));
+  const desired = buildSecret(arc, adminTokenRef(arc).name, adminSecretValues(keys));
+  return rewriteSecret(ctx, source, desired, retentionOf(arc));
 }
 
 /** The Secret was lost, or the volume came from elsewhere. Only a restart can add a token then. */

@@ -21,7 +21,7 @@ import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 import type { Reconciler } from '../../../runtime/reconciler.ts';
 import { rewriteSecret } from '../rewrite-secret.ts';
 import { issuedTokens, issuerOf, tokenName, type IssuedToken, type TokenLabel } from './label.ts';
-import { isDue, planRetirement, ROTATE_ANNOTATION, termsOf, timesOf } from './plan.ts';
+import { isDue, planRetirement, ROTATE_ANNOTATION, settingsDigestOf, timesOf } from './plan.ts';
 
 /** How far Arc's clock may be ahead of ours. */
 const CLOCK_SKEW_MS = 30 * SECOND;
@@ -54,7 +54,7 @@ async function storeToken(ctx: TokenContext): Promise<Stored> {
   const arc = await requireGrantingArc(ctx, secret);
   const connection = await openConnection(ctx, arc);
 
-  const stored = await tidy(ctx, connection, credentialIn(secret));
+  const stored = await syncTokens(ctx, connection, credentialIn(secret));
   const current =
     stored && !isDue(ctx.resource, stored, Date.now()) ? stored : await issue(ctx, arc, connection.admin);
   const written = await rewriteSecret(
@@ -78,14 +78,14 @@ async function storeToken(ctx: TokenContext): Promise<Stored> {
   return { current, secret: written };
 }
 
-/** Looked at first, so that no token is issued which could not be stored. */
+/** Checked first, so that no token is issued that could not be stored. */
 async function readOwnSecret({ client, resource }: TokenContext): Promise<Secret | undefined> {
   const secret = await client.get(secrets, resource.metadata);
   if (!secret || isOwnedBy(secret, resource)) return secret;
   throw nameTaken(secrets, secret);
 }
 
-/** When a grant is withdrawn the Secret goes here, and the Arc's own pass revokes the tokens. */
+/** When a grant is revoked, this deletes the Secret, and the Arc's reconcile revokes the tokens. */
 async function requireGrantingArc(ctx: TokenContext, secret: Secret | undefined): Promise<Arc> {
   const { arc: reference, permissions } = ctx.resource.spec;
   const arc = await requireArc(ctx, targetOf(ctx, reference));
@@ -112,8 +112,11 @@ async function listOwn(ctx: TokenContext, admin: ArcClient): Promise<IssuedToken
   return issuedTokens(await admin.tokens.list()).filter(({ holder }) => holder === ctx.resource.metadata.uid);
 }
 
-/** Revokes what has had its time, and corrects the rest. Returns the Secret's token, if that is sound. */
-async function tidy(
+/**
+ * Revokes tokens whose overlap has ended, and corrects the permissions of the rest. Returns the Secret's
+ * token if it is valid.
+ */
+async function syncTokens(
   ctx: TokenContext,
   { admin, connect }: Connection,
   credential: Credential | undefined,
@@ -122,12 +125,12 @@ async function tidy(
   const tokens = await listOwn(ctx, admin);
   // Only a server that lists the token is shown its value: the reference may now lead to another.
   const named = tokens.find(({ name }) => name === credential?.tokenName);
-  const isSound = named && credential && (await isIntact(named, credential.token, connect));
+  const isValid = named && credential && (await isIntact(named, credential.token, connect));
 
   const { finished, kept, nextAt } = planRetirement(
     ctx.resource,
     tokens,
-    isSound ? named : undefined,
+    isValid ? named : undefined,
     Date.now(),
   );
   for (const { id } of finished) {
@@ -138,7 +141,7 @@ async function tidy(
     await admin.tokens.update(token.id, { permissions });
   }
   ctx.requeueAfter(nextAt - Date.now());
-  return isSound ? { ...named, value: credential.token } : undefined;
+  return isValid ? { ...named, value: credential.token } : undefined;
 }
 
 /** False if the Secret was edited, or the token was revoked or rotated in Arc by hand. */
@@ -154,7 +157,7 @@ async function issue(ctx: TokenContext, arc: Arc, admin: ArcClient): Promise<Cur
     issuer: issuerOf(arc),
     holder: metadata.uid ?? '',
     issuedAt: Date.now(),
-    terms: termsOf(ctx.resource),
+    settingsDigest: settingsDigestOf(ctx.resource),
   };
   const value = await admin.tokens.create({
     name: tokenName(label),
@@ -183,7 +186,7 @@ function report(ctx: TokenContext, { current, secret }: Stored): string {
   return `Secret ${secret.metadata.name} holds a token for: ${ctx.resource.spec.permissions.join(', ')}.`;
 }
 
-/** What this cannot reach, the Arc's own pass revokes later. */
+/** If this cannot reach Arc, the Arc's reconcile revokes the tokens later. */
 async function finalize(ctx: TokenContext): Promise<void> {
   const admin = await connectForCleanup(ctx, ctx.resource.spec.arc);
   if (!admin) return;

@@ -17,7 +17,7 @@ export interface ImageInput {
   revisions: readonly string[];
   state: RecoveryState;
   run: Run;
-  /** The kubelet has had its time to pull the image. */
+  /** The grace period for pulling the image has ended. */
   isPullOverdue: boolean;
 }
 
@@ -31,7 +31,7 @@ export interface ImagePlan {
 export function planImage(input: ImageInput): ImagePlan {
   const { current, defaultImage, state, annotations, classes } = input;
   const asked = readImage(new Annotations(annotations, defaultsOf(classes))) ?? defaultImage;
-  const error = current === defaultImage ? undefined : faultOfImage(input);
+  const error = current === defaultImage ? undefined : imageError(input);
   if (error !== undefined) return planFallback(input, asked, error);
   const { failedImage } = state;
   if (failedImage?.asked === asked)
@@ -54,9 +54,9 @@ function mayUpgrade({ classes, annotations }: ImageInput): boolean {
   return chooser?.definition.upgradeImages === true && annotations.image === undefined;
 }
 
-function faultOfImage({ run, state, isPullOverdue }: ImageInput): string | undefined {
+function imageError({ run, state, isPullOverdue }: ImageInput): string | undefined {
   if (run.pullError !== undefined) return isPullOverdue ? run.pullError : undefined;
-  // The first exit after the harmless config was written may have come before the kubelet mounted it.
+  // The first exit after the idle config was written may have come before the kubelet mounted it.
   const failsWhenIdle = state.suspension?.fallback === 'Idle' && (exitsPastLimit(run, state) ?? 0) > 0;
   return failsWhenIdle ? (run.error ?? 'it exits with any config') : undefined;
 }

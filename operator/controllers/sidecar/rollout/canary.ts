@@ -1,4 +1,4 @@
-// Whether a sidecar is the worse for a new config. Pure.
+// Decides whether a canary sidecar has failed with its new config. Pure.
 import * as z from 'zod';
 import { MINUTE } from '../../../base/time.ts';
 import type { AgentHealth } from '../../../runtime/agent-health.ts';
@@ -10,7 +10,7 @@ const SILENT_AFTER_BEATS = 3;
 /** A sidecar on a dead node never takes its new image, and must not hold up the others. */
 const RESTART_TIMEOUT_MS = 10 * MINUTE;
 
-const trialSchema = z.object({
+const baselineSchema = z.object({
   /** When the sidecar was given the config, in milliseconds since the epoch. */
   at: z.number(),
   /** Its restarts until then. Absent if it was failing already, so that none counts against the config. */
@@ -21,16 +21,16 @@ const trialSchema = z.object({
   upgrade: z.enum(['Restart', 'FirstStart']).optional(),
 });
 
-export type CanaryBaseline = z.infer<typeof trialSchema>;
+export type CanaryBaseline = z.infer<typeof baselineSchema>;
 
-export type Verdict = { state: 'passed' | 'pending' | 'timedOut' } | { state: 'failed'; cause: string };
+export type CanaryResult = { state: 'passed' | 'pending' | 'timedOut' } | { state: 'failed'; cause: string };
 
 export function isSteady({ state, restartedAt = 0 }: Run, now: number): boolean {
   return state === 'running' && now - restartedAt >= STEADY_AFTER_MS;
 }
 
-/** `isOnFallback` says that the sidecar runs only because its own config or image was taken away. */
-export function beginTrial(
+/** `isOnFallback` means that the sidecar runs only because it was given a fallback config or image. */
+export function captureBaseline(
   run: Run,
   health: AgentHealth | undefined,
   now: number,
@@ -45,46 +45,50 @@ export function beginTrial(
   };
 }
 
-/** A trial runs from the write, which a queue or an outage can put long after the offer. */
-export function startTrial(
-  offered: CanaryBaseline,
+/** The baseline starts at the Secret write, which a queue or an outage can delay long after the wave began. */
+export function baselineAtWrite(
+  queued: CanaryBaseline,
   { state }: Run,
   newImage: string | undefined,
 ): CanaryBaseline {
   const upgrade = state === 'running' ? 'Restart' : 'FirstStart';
-  return { ...offered, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
+  return { ...queued, at: Date.now(), upgrade: newImage === undefined ? undefined : upgrade };
 }
 
-/** A Secret without a readable trial was not changed by a rollout, and so proves nothing. */
-export function readTrial(text: string | undefined): CanaryBaseline | undefined {
+/** A Secret without a readable baseline was not updated by a rollout, so its sidecar is not a canary. */
+export function readBaseline(text: string | undefined): CanaryBaseline | undefined {
   try {
-    return trialSchema.parse(JSON.parse(text ?? ''));
+    return baselineSchema.parse(JSON.parse(text ?? ''));
   } catch {
     return undefined;
   }
 }
 
-export interface Evidence {
+export interface CanaryObservation {
   run: Run;
   health: AgentHealth | undefined;
   now: number;
-  /** How long a sidecar must last. */
+  /** How long a canary must stay healthy. */
   waveTimeMs: number;
 }
 
-export function judgeTrial(trial: CanaryBaseline, { run, health, now, waveTimeMs }: Evidence): Verdict {
-  const failure = trial.restarts === undefined ? undefined : judgeExits(trial, trial.restarts, run);
+export function evaluateCanary(
+  baseline: CanaryBaseline,
+  { run, health, now, waveTimeMs }: CanaryObservation,
+): CanaryResult {
+  const failure =
+    baseline.restarts === undefined ? undefined : evaluateExits(baseline, baseline.restarts, run);
   if (failure) return failure;
-  if (awaitsRestart(trial, run))
-    return { state: now - trial.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
+  if (awaitsRestart(baseline, run))
+    return { state: now - baseline.at < RESTART_TIMEOUT_MS ? 'pending' : 'timedOut' };
   // Heartbeats and time say nothing of a new image until it runs.
-  const at = trial.upgrade ? Math.max(trial.at, run.restartedAt ?? 0) : trial.at;
-  const byHeartbeat = trial.reporting && health ? judgeHeartbeats({ at }, health, now) : undefined;
+  const at = baseline.upgrade ? Math.max(baseline.at, run.restartedAt ?? 0) : baseline.at;
+  const byHeartbeat = baseline.reporting && health ? evaluateHeartbeats({ at }, health, now) : undefined;
   return byHeartbeat ?? { state: now - at < waveTimeMs ? 'pending' : 'passed' };
 }
 
-/** Undefined when the container is in order. */
-function judgeExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): Verdict | undefined {
+/** Undefined if the container is healthy. */
+function evaluateExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): CanaryResult | undefined {
   if (upgrade && run.pullError !== undefined)
     return { state: 'failed', cause: `its image cannot be pulled: ${run.pullError}` };
   if (exitsOf(run) > restarts + Number(upgrade !== undefined))
@@ -93,16 +97,20 @@ function judgeExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): Ve
 }
 
 /** Whether the container that runs is still the one from before an upgrade. */
-export function awaitsRestart(trial: CanaryBaseline | undefined, { restarts }: Run): boolean {
-  return trial?.upgrade === 'Restart' && restarts === trial.restarts;
+export function awaitsRestart(baseline: CanaryBaseline | undefined, { restarts }: Run): boolean {
+  return baseline?.upgrade === 'Restart' && restarts === baseline.restarts;
 }
 
-/** Undefined when the heartbeats are in order. */
-function judgeHeartbeats({ at }: CanaryBaseline, health: AgentHealth, now: number): Verdict | undefined {
+/** Undefined if the heartbeats are healthy. */
+function evaluateHeartbeats(
+  { at }: CanaryBaseline,
+  health: AgentHealth,
+  now: number,
+): CanaryResult | undefined {
   const { status, lastBeat, intervalMs, lastError } = health;
   if (status === 'Fail')
     return { state: 'failed', cause: `Telegraf reports Fail: ${lastError ?? 'no error'}` };
-  // No last beat at all means a restarted receiver, which is no fault of the config.
+  // No heartbeat at all means that the receiver restarted, which says nothing about the config.
   const isSilent = lastBeat !== undefined && now - Math.max(lastBeat, at) > SILENT_AFTER_BEATS * intervalMs;
   if (status === 'NotReporting' || isSilent) return { state: 'failed', cause: 'its heartbeats stopped' };
   // The first beat of a new config comes a whole interval after the reload. An earlier one is the old config's.

@@ -1,25 +1,25 @@
 import type { CanaryBaseline } from './canary.ts';
 
-/** A rollout's invitation to one sidecar to take a new revision. */
+/** A new revision that a rollout has queued for one sidecar. */
 export interface PendingUpdate {
   revision: string;
-  trial: CanaryBaseline;
-  isDeclined?: boolean;
-  /** The sidecar cannot be restarted for now. The offer stands, but no wave waits for it. */
+  baseline: CanaryBaseline;
+  isSkipped?: boolean;
+  /** The sidecar cannot be restarted now. The update stays pending, but the wave does not wait for it. */
   isDeferred?: boolean;
   /** Why the revision gives this sidecar no config. */
   problem?: string;
 }
 
-/** The offers that no Secret shows yet, by the Secret's key. They are all that a rollout keeps in memory. */
+/** The updates that are not written to their Secrets yet, by Secret key. This is a rollout's only in-memory state. */
 export class PendingUpdates extends Map<string, PendingUpdate> {
-  decline(key: string, problem?: string): void {
-    const offer = this.get(key);
-    if (offer) this.set(key, { ...offer, isDeclined: true, problem });
+  markSkipped(key: string, problem?: string): void {
+    const update = this.get(key);
+    if (update) this.set(key, { ...update, isSkipped: true, problem });
   }
 
   defer(key: string): void {
-    const offer = this.get(key);
-    if (offer) this.set(key, { ...offer, isDeferred: true });
+    const update = this.get(key);
+    if (update) this.set(key, { ...update, isDeferred: true });
   }
 }

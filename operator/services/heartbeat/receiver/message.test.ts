@@ -6,8 +6,17 @@ import { describe, expect, test } from 'vitest';
 import { runs } from '../../../base/testdata/fuzz.ts';
 import { agentDetail } from '../fleet-api.ts';
 import { TimedFleet } from '../testdata/fleet.ts';
+import { KEY, testServer } from '../testdata/server.ts';
+import { tokenFor } from '../tokens.ts';
 import { statusRow } from './history.ts';
-import { clean, readBeat, readBeatFromEnd } from './message.ts';
+import {
+  clean,
+  heartbeatMessage,
+  heartbeatOf,
+  parseMessage,
+  parseTruncatedMessage,
+  truncatedHeartbeatOf,
+} from './message.ts';
 import { detailOf } from './views.ts';
 
 const NOW = Date.parse('2026-01-01T00:00:00Z');
@@ -20,6 +29,9 @@ const logged = (source, message = 'boom') => ({
   message,
 });
 const body = (fields) => JSON.stringify({ id: 'a', version: 'Telegraf 1.39.3', schema: 1, ...fields });
+
+const readBeat = (text, now) => heartbeatOf(heartbeatMessage.parse(parseMessage(text)), now);
+const readBeatFromEnd = (end) => truncatedHeartbeatOf(parseTruncatedMessage(end));
 
 const anyText = fc.oneof(
   fc.string({ unit: 'binary' }),
@@ -53,41 +65,33 @@ const messages = fc.record(
 );
 
 describe('a heartbeat', () => {
-  test('gives its verdict and errors', () => {
+  test('gives its status and errors', () => {
     expect(readBeat(body({ status: 'FAIL', logs: [logged('agent')] }), NOW)).toMatchObject({
-      verdict: 'Fail',
+      reportedStatus: 'Fail',
       errors: [{ time: NOW - 59_500, source: 'agent', message: 'boom' }],
     });
   });
 
   test('without a status is Undefined, and may come with a byte-order mark or new fields', () => {
-    expect(readBeat(`\uFEFF${body({ future: [1] })}\r\n`, NOW)).toMatchObject({ verdict: 'Undefined' });
+    expect(readBeat(`\uFEFF${body({ future: [1] })}\r\n`, NOW)).toMatchObject({
+      reportedStatus: 'Undefined',
+    });
   });
 
-  test('that complains only of missed heartbeats gives no verdict', () => {
+  test('whose only errors are missed heartbeats gives no status', () => {
     const own = logged('outputs.heartbeat');
     expect(readBeat(body({ status: 'WARN', logs: [own] }), NOW)).toMatchObject({
-      verdict: undefined,
+      reportedStatus: undefined,
       errors: [],
     });
     expect(readBeat(body({ status: 'WARN', logs: [own, logged('inputs.redis')] }), NOW)).toMatchObject({
-      verdict: 'Warn',
+      reportedStatus: 'Warn',
     });
   });
 
-  test('that is too large still gives its verdict', () => {
-    expect(readBeatFromEnd('xxx"}],"status":"WARN"}').verdict).toBe('Warn');
-    expect(readBeatFromEnd('xxx"}]}').verdict).toBeUndefined();
-  });
-
-  test.each([
-    ['', 'must be the JSON'],
-    ['['.repeat(100_000), 'must be the JSON'],
-    ['null', 'body: '],
-    [body({ status: 'ok' }), 'status: '],
-    [body({ logs: [{}] }), 'logs[0].time: '],
-  ])('that is malformed names the fault (%#)', (text, fault) => {
-    expect(readBeat(text, NOW)).toEqual({ problem: expect.stringContaining(fault) });
+  test('that is too large still gives its status', () => {
+    expect(readBeatFromEnd('xxx"}],"status":"WARN"}').reportedStatus).toBe('Warn');
+    expect(readBeatFromEnd('xxx"}]}').reportedStatus).toBeUndefined();
   });
 });
 
@@ -106,10 +110,11 @@ test.each([
 
 test('a body full of bad log entries is refused within a small heap', { timeout: 60_000 }, () => {
   const script = `
-    import { readBeat } from ${JSON.stringify(new URL('message.ts', import.meta.url))};
-    console.log(readBeat(JSON.stringify({ id: '', version: '', logs: Array(43_000).fill({}) }), 0).problem);`;
+    import { heartbeatMessage, parseMessage } from ${JSON.stringify(new URL('message.ts', import.meta.url))};
+    const json = parseMessage(JSON.stringify({ id: '', version: '', logs: Array(43_000).fill({}) }));
+    console.log(heartbeatMessage.safeParse(json).error.issues[0].path.join());`;
   const args = ['--max-old-space-size=32', '--input-type=module', '--eval', script];
-  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toContain('logs[0].time: ');
+  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toContain('logs,0,time');
 });
 
 describe('fuzzing', () => {
@@ -127,7 +132,6 @@ describe('fuzzing', () => {
       const fleet = new TimedFleet();
       const agent = fleet.add('web-1');
       const beat = readBeat(JSON.stringify(message), NOW);
-      expect(beat).not.toHaveProperty('problem');
       fleet.record(agent, beat, NOW);
       expect(JSON.stringify(agentDetail.parse(detailOf(agent))).length).toBeLessThan(8000);
       const row = statusRow('fleet', { agent, status: agent.status, previous: 'Pending', time: NOW });
@@ -136,15 +140,21 @@ describe('fuzzing', () => {
     fc.assert(property, runs(300));
   });
 
-  test('any other body is a heartbeat or a short problem', () => {
-    const spoilt = fc
+  test('any other body is a heartbeat or gets a short error', async () => {
+    const corrupted = fc
       .tuple(messages, fc.constantFrom('id', 'status', 'logs', 'statistics', '__proto__'), fc.jsonValue())
       .map(([message, field, value]) => JSON.stringify({ ...message, [field]: value }));
-    const cut = fc.tuple(spoilt, fc.nat(300)).map(([text, length]) => text.slice(0, length));
-    const property = fc.property(fc.oneof(spoilt, cut, fc.json(), anyText), (text) => {
-      const beat = readBeat(text, NOW);
-      return 'problem' in beat ? beat.problem.length < 200 : beat.errors.length <= 5;
+    const cut = fc.tuple(corrupted, fc.nat(300)).map(([text, length]) => text.slice(0, length));
+    const fleet = new TimedFleet();
+    const server = await testServer(fleet);
+    let agents = 0;
+    const property = fc.asyncProperty(fc.oneof(corrupted, cut, fc.json(), anyText), async (text) => {
+      const agent = fleet.add(`web-${agents++}`);
+      const headers = { authorization: `Bearer ${tokenFor(KEY, agent.info.identity)}` };
+      const reply = await server.inject({ method: 'POST', url: '/agents/heartbeat', headers, body: text });
+      if (reply.statusCode === 204) return agent.errors.length <= 5;
+      return reply.statusCode === 400 && reply.json().error.length < 200;
     });
-    fc.assert(property, runs(1000));
+    await fc.assert(property, runs(1000));
   });
 });
