@@ -125,6 +125,14 @@ spec:
                         type: string
                         maxLength: 63
                         pattern: ^[-a-z0-9*]+$
+                multiline:
+                  description: Stores each Java, Python, Go, Node, .NET or Ruby stack trace as one row. For the source NodeFiles.
+                  type: boolean
+                dockerDirectory:
+                  description: Where Docker keeps its log files on nodes that run cri-dockerd, usually /var/lib/docker/containers. For the source NodeFiles.
+                  type: string
+                  maxLength: 200
+                  pattern: ^(\/[\w-][\w.-]*)+$
                 namespace:
                   description: Where the pods run. The default is the operator's namespace.
                   type: string
@@ -381,6 +389,8 @@ spec:
                   message: "the source NodeFiles has no receiver: add a second LogPipeline with source: Syslog"
                 - rule: self.source in ['Auto', 'OpenShift'] || !(has(self.forwarder) || 'audit' in self.logTypes)
                   message: forwarder and audit logs need the source OpenShift
+                - rule: self.source in ['Auto', 'NodeFiles'] || !((has(self.multiline) && self.multiline) || has(self.dockerDirectory))
+                  message: multiline and dockerDirectory need the source NodeFiles
             status:
               description: The state that the operator last observed.
               type: object

@@ -111,6 +111,23 @@ rules:
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
+  name: telegraf-arc-log-reader
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - pods
+    verbs:
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
   name: telegraf-arc-operator-cluster
   labels:
     app.kubernetes.io/instance: telegraf-arc-operator
@@ -235,6 +252,14 @@ rules:
       - collect-application-logs
       - collect-infrastructure-logs
       - collect-audit-logs
+    resources:
+      - clusterroles
+    verbs:
+      - bind
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - telegraf-arc-log-reader
     resources:
       - clusterroles
     verbs:

@@ -1,4 +1,5 @@
 import {
+  LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
   type MetricDefinition,
@@ -26,6 +27,9 @@ export function buildMetricsPage(): string {
     '## Heartbeat receiver',
     "Served at `/metrics` on the port `metrics` (9090) of the receiver's Service.",
     tableOf(RECEIVER_METRICS),
+    '## Log reader',
+    "Served at `/metrics` on the port `metrics` (9090) of each pod of a LogPipeline's DaemonSet.",
+    tableOf(LOG_READER_METRICS),
   ];
   return `${blocks.join('\n\n')}\n`;
 }

@@ -1,4 +1,4 @@
-// Every metric of the operator and of the heartbeat receiver. docs/reference/metrics.md is generated from this.
+// Every metric of the operator and of the programs that it deploys. docs/reference/metrics.md is generated from this.
 
 export interface MetricDefinition<Type = 'counter' | 'gauge', Label = string> {
   type: Type;
@@ -70,4 +70,14 @@ export const RECEIVER_METRICS = {
     'destination',
     'result',
   ),
+};
+
+export const LOG_READER_METRICS = {
+  telegraf_arc_log_rows_total: counter('Rows that Arc or Telegraf has acknowledged, repeats included.'),
+  telegraf_arc_log_write_errors_total: counter('Failed writes. The lines wait in their files.'),
+  telegraf_arc_log_rewinds_total: counter('Times that rows were resent, after Arc restarted or failed a flush.'),
+  telegraf_arc_log_lost_files_total: counter('Log files that were deleted, truncated or corrupt before they were stored.'),
+  telegraf_arc_log_lost_bytes_total: counter('Bytes lost with those files, where the amount is known.'),
+  telegraf_arc_log_backlog_bytes: gauge('Bytes of log files that have not been sent yet.'),
+  telegraf_arc_log_open_files: gauge('Open log files, including deleted ones that are not yet stored.'),
 };

@@ -1,7 +1,7 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
-import { OPERATOR_METRICS, RECEIVER_METRICS } from './metric-definitions.ts';
+import { LOG_READER_METRICS, OPERATOR_METRICS, RECEIVER_METRICS } from './metric-definitions.ts';
 
-const METRICS = { ...OPERATOR_METRICS, ...RECEIVER_METRICS };
+const METRICS = { ...OPERATOR_METRICS, ...RECEIVER_METRICS, ...LOG_READER_METRICS };
 
 type Metrics = typeof METRICS;
 type NameOf<Type> = {
@@ -47,4 +47,15 @@ export function collect<Name extends GaugeName>(
 /** A gauge without labels that is read at each scrape. */
 export function observe(registry: Registry, name: GaugeName, read: () => number): void {
   collect(registry, name, (series) => series.set(read()));
+}
+
+/** A counter without labels whose total is read at each scrape. */
+export function observeTotal(registry: Registry, name: NameOf<'counter'>, read: () => number): void {
+  new Counter({
+    ...configOf(registry, name),
+    collect() {
+      this.reset();
+      this.inc(read());
+    },
+  });
 }

@@ -90,6 +90,8 @@ export interface Agent {
   secretsPath: string;
   /** The longest collection or flush interval. It is set for the functions that build an `Addition`. */
   cycleMs?: number;
+  /** The pods run one of our programs and no Telegraf, so `image` does not apply. */
+  isProgram?: boolean;
 }
 
 /** Tables that another controller adds to an agent's config. They come before every other output. */
@@ -98,4 +100,19 @@ export interface Addition {
   /** As in a class. The TOML reads one as `@{operator:NAME}`. */
   secrets: Readonly<Record<string, string>>;
   warnings: readonly string[];
+  /** What the TOML says about heartbeats, for an agent that is not Telegraf. */
+  heartbeat?: HeartbeatTarget;
+}
+
+type ReportedStatus = 'ok' | 'warn' | 'fail' | 'undefined';
+
+export interface HeartbeatTarget {
+  url: string;
+  intervalMs: number;
+  /** The name of the token among the secrets. */
+  tokenFile: string;
+  /** CEL conditions. The first that is true gives the status. */
+  rules: { status: ReportedStatus; condition: string }[];
+  default: ReportedStatus;
+  initial?: ReportedStatus;
 }

@@ -19,6 +19,8 @@ export const ISTIO_STATUS_ANNOTATION = 'sidecar.istio.io/status';
 export const SIDECAR_CONTAINER = 'telegraf';
 export const ISTIO_CONTAINER = 'telegraf-istio';
 export type SidecarName = typeof SIDECAR_CONTAINER | typeof ISTIO_CONTAINER;
+/** In a LogPipeline's DaemonSet. */
+export const LOG_READER_CONTAINER = 'log-reader';
 
 /** On a pod, while that sidecar runs a fallback config. The value says why. */
 export const suspendedAnnotation = (container: string): string => `${API_GROUP}/${container}-suspended`;

@@ -42,6 +42,8 @@ async function applyCertificate(name: string) {
 it.each([
   [{ source: 'NodeFiles', receiver: {} }, 'has no receiver'],
   [{ source: 'Syslog', logTypes: ['audit'] }, 'need the source OpenShift'],
+  [{ source: 'Syslog', multiline: true }, 'need the source NodeFiles'],
+  [{ dockerDirectory: '/var/../etc' }, 'spec.dockerDirectory'],
   [{ logTypes: ['audit', 'audit'] }, /duplicate/i],
   [{ namespaces: { include: ['a"]'] } }, 'spec.namespaces.include'],
   [{ config: 'x = = 1' }, 'line 1'],
@@ -65,12 +67,13 @@ describe('without OpenShift Logging', () => {
       source: 'NodeFiles',
       readyPods: 1,
     });
-    const { arc_token: token, 'telegraf.conf': config } = await cluster.secretData(
+    const { arc_token: token, 'log-reader.json': config } = await cluster.secretData(
       cluster.operatorNamespace,
       'files-log-files',
     );
     expect(await server.client(token).verify()).toMatchObject({ permissions: ['write'] });
     expect(config).not.toContain(token);
+    expect(JSON.parse(config).arc).toMatchObject({ database: 'telemetry', flushMs: 10_000 });
   });
 
   it('adds no scheduling gate to started pods when the token is missing', async () => {

@@ -6,6 +6,7 @@ import { ROOT } from '../../hack/paths.ts';
 import { ArcClient } from '../../operator/arc-client/index.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { secretValue } from '../../operator/kube/objects.ts';
+import { EXCLUDE_ANNOTATION } from '../../operator/services/log-reader/settings.ts';
 import { collector, logPipeline } from '../support/agents.ts';
 import {
   appPodSpec,
@@ -51,17 +52,18 @@ async function printedRows(object: string, namespace: string) {
 async function expectNoTrouble(namespace: string) {
   for (const { metadata, status } of await list('pods', namespace, 'telegraf-arc.dev/agent')) {
     if (metadata.deletionTimestamp) continue;
-    expect(status.containerStatuses[0].restartCount).toBe(0);
-    // The heartbeat receivers of other suites come and go.
-    const log = await logs(`pod/${metadata.name}`, namespace, 'telegraf');
-    expect(log.match(/^\S+ E! (?!.*heartbeat).*/gm)).toBeNull();
+    for (const { name, restartCount } of status.containerStatuses) {
+      expect(restartCount).toBe(0);
+      // The heartbeat receivers of other suites come and go.
+      const log = await logs(`pod/${metadata.name}`, namespace, name);
+      expect(log.match(/^\S+ E! (?!.*heartbeat).*|^{"level":"error".*/gm)).toBeNull();
+    }
   }
 }
 
 describe.concurrent('without Arc', () => {
   const nodes = usePlace('nodes');
   const edge = usePlace('gateway');
-  const files = usePlace('files');
 
   it('a node collector describes the node and the cluster, with few rights', async () => {
     await apply([
@@ -137,29 +139,6 @@ describe.concurrent('without Arc', () => {
     );
     await ready(`deployment/${edge}-gateway`, edge);
   });
-
-  it("a log agent reads a pod's lines, and not the copies that it prints itself", async () => {
-    const spec = { arc: { name: 'absent' }, namespace: files, namespaces: { include: [files] }, resources };
-    await apply(logPipeline(files, { ...spec, config: PRINT_JSON }));
-    await until(async () =>
-      expect((await podsOf(files, 'log-files'))[0].spec.schedulingGates).toHaveLength(1),
-    );
-    // No token will come, so the test lets the pods go. They print what they cannot deliver.
-    const agent = `daemonset/${files}-log-files`;
-    const release = JSON.stringify({ spec: { template: { spec: { schedulingGates: null } } } });
-    await apply(pod('talker', appPodSpec(counting(1000))), files);
-    const rows = await until(async () => {
-      // Repeated, because a pass that was under way at the first patch puts the gate back.
-      await kubectl('patch', agent, '-n', files, '--type=merge', '-p', release);
-      const printed = await printedRows(agent, files);
-      expect(printed.length).toBeGreaterThan(15);
-      return printed;
-    });
-    const first = Number(rows[0].message.split(' ').at(-1));
-    expect(rows.map(({ pod_name, message }) => [pod_name, message])).toEqual(
-      rows.map((_, index) => ['talker', `ERROR line ${first + index}`]),
-    );
-  });
 });
 
 describeWithArc('with Arc', () => {
@@ -170,14 +149,19 @@ describeWithArc('with Arc', () => {
     // Arc comes last, as it may under GitOps.
     await apply([
       collector(name, { class: name, namespace: name, resources, inventory: { resources } }),
-      logPipeline(name, { arc, namespace: name, resources }),
+      // The pods of other suites may be deleted while the reader restarts, which it would report as an error.
+      logPipeline(name, { arc, namespace: name, namespaces: { include: [name] }, resources }),
       classOf(name, { arc }),
     ]);
+    await until(async () => expect((await podsOf(name, 'log-files'))[0].spec.schedulingGates).toHaveLength(1));
+    const optedOut = pod('private', appPodSpec(counting(100)));
+    optedOut.metadata.annotations = { [EXCLUDE_ANNOTATION]: 'true' };
     // Only at this level does Arc log each flush.
     const talkative = { env: [{ name: 'ARC_LOG_LEVEL', value: 'info' }] };
     await apply(
       [
         pod('talker', appPodSpec(counting(100))),
+        optedOut,
         { ...classOf('main', { resources, pod: talkative }), kind: 'Arc' },
       ],
       name,
@@ -218,7 +202,24 @@ describeWithArc('with Arc', () => {
       return rows.flat();
     });
     expect(numbers).toEqual(numbers.map((_, index) => index));
+    expect(await logs('pod/private', name, 'app')).toContain('ERROR line 0');
+    expect(await query("SELECT count(*) FROM logs WHERE pod_name = 'private'")).toEqual([[0]]);
     await expectNoTrouble(name);
+  });
+
+  it("with config, a pod's lines pass through Telegraf, and the copies that it prints are not read", async () => {
+    const spec = { arc, namespace: name, namespaces: { include: [name] }, resources, config: PRINT_JSON };
+    await apply(logPipeline(name, spec));
+    const rows = await until(async () => {
+      const [agent] = await podsOf(name, 'log-files');
+      const printed = await printedRows(`pod/${agent.metadata.name}`, name);
+      expect(printed.filter(({ pod_name }) => pod_name === 'talker').length).toBeGreaterThan(50);
+      return printed;
+    });
+    expect(rows.filter(({ pod_name }) => pod_name.startsWith(`${name}-log-files`))).toEqual([]);
+    const messages = rows.filter(({ pod_name }) => pod_name === 'talker').map(({ message }) => message);
+    const first = Number(messages[0].split(' ').at(-1));
+    expect(messages).toEqual(messages.map((_, index) => `ERROR line ${first + index}`));
   });
 
   it('a receiver takes syslog through its Service', async () => {

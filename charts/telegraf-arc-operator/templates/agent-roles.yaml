@@ -27,3 +27,12 @@ rules:
     verbs: [list]
   - { apiGroups: [apps], resources: [daemonsets, deployments, statefulsets], verbs: [list] }
   - { apiGroups: [networking.k8s.io], resources: [ingresses], verbs: [list] }
+---
+{{- /* A log reader watches the pods of its node for the annotation that excludes their logs. */}}
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-log-reader
+  labels: {{- include "operator.labels" . | nindent 4 }}
+rules:
+  - { apiGroups: [""], resources: [pods], verbs: [list, watch] }

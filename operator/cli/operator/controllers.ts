@@ -3,7 +3,7 @@ import { arcOptions, startArcControllers } from '../../controllers/arc/index.ts'
 import { classOptions, startClassControllers, watchClassSources } from '../../controllers/classes/index.ts';
 import { collectorOptions, startCollectorController } from '../../controllers/collector/index.ts';
 import { grafanaOptions, startGrafanaController } from '../../controllers/grafana/index.ts';
-import { heartbeatOptions, startHeartbeatController } from '../../controllers/heartbeat/index.ts';
+import { startHeartbeatController } from '../../controllers/heartbeat/index.ts';
 import { Receivers } from '../../controllers/heartbeat/receivers.ts';
 import { startLogsController } from '../../controllers/logs/index.ts';
 import {
@@ -14,6 +14,7 @@ import {
 import { ClassRegistry } from '../../runtime/class-registry.ts';
 import { ClassUsageStore } from '../../runtime/class-usage.ts';
 import type { ClusterContext, OperatorContext } from '../../runtime/context.ts';
+import { operatorImageOptions } from '../../runtime/operator-image.ts';
 
 /** The flags of `run` that belong to a controller. */
 export function controllerOptions(): Option[] {
@@ -23,7 +24,7 @@ export function controllerOptions(): Option[] {
     ...classOptions(),
     ...grafanaOptions(),
     ...collectorOptions(),
-    ...heartbeatOptions(),
+    ...operatorImageOptions(),
   ];
 }
 

@@ -5,7 +5,7 @@ import type { Assignment } from '../../services/heartbeat/selection.ts';
 import { sidecarToken, tokenFor, withPodUid, workloadSubject } from '../../services/heartbeat/tokens.ts';
 import type { Addition, Agent } from '../../telegraf/class.ts';
 import { readHeartbeatSettings } from '../../telegraf/status-rules/index.ts';
-import { renderBlock } from './block.ts';
+import { renderBlock, resolveBlock } from './block.ts';
 
 const TOKEN_SECRET = 'heartbeat_token';
 /** A heartbeat spans this many of the agent's cycles, so that each holds a collection and a flush. */
@@ -42,16 +42,17 @@ export function buildAddition(
 
   const stored = `@{operator:${TOKEN_SECRET}}`;
   const isSidecar = role === 'sidecar';
-  const toml = renderBlock({
+  const block = {
     url,
     intervalMs,
     rules: { ...spec.statusRules, ...ownRules },
     expectsMetrics: !onlyListens(agent) && cycleMs < intervalMs,
     instanceId: '${PODNAME}',
     token: isSidecar ? stored : withPodUid(stored, '${PODUID}'),
-  });
+  };
   const token = isSidecar
     ? sidecarToken(key, namespace, secretName)
     : tokenFor(key, workloadSubject(namespace, secretName));
-  return { toml, secrets: { [TOKEN_SECRET]: token }, warnings };
+  const heartbeat = agent.isProgram ? { ...resolveBlock(block), tokenFile: TOKEN_SECRET } : undefined;
+  return { toml: renderBlock(block), secrets: { [TOKEN_SECRET]: token }, warnings, heartbeat };
 }

@@ -1,6 +1,7 @@
 // The outputs.heartbeat table.
 import { SECOND } from '../../base/time.ts';
 import { HEARTBEAT_PATH } from '../../services/heartbeat/names.ts';
+import type { HeartbeatTarget } from '../../telegraf/class.ts';
 import type { StatusRules } from '../../telegraf/status-rules/index.ts';
 import { tomlTable, tomlTemplate } from '../../telegraf/toml/index.ts';
 
@@ -15,6 +16,8 @@ export const DEFAULT_RULES = {
   noMetrics: 'metrics == 0',
 };
 
+const DEFAULT_ORDER: NonNullable<StatusRules['order']> = ['fail', 'warn', 'ok'];
+
 export interface Block {
   /** The receiver's base URL. */
   url: string;
@@ -27,21 +30,33 @@ export interface Block {
   token: string;
 }
 
-export function renderBlock({ url, intervalMs, rules, expectsMetrics, instanceId, token }: Block): string {
-  const seconds = Math.round(intervalMs) / SECOND;
+/** Fills in the default rules. */
+export function resolveBlock({ url, intervalMs, rules, expectsMetrics }: Block): Omit<HeartbeatTarget, 'tokenFile'> {
   const {
     fail = DEFAULT_RULES.fail,
     warn = expectsMetrics ? `${DEFAULT_RULES.noMetrics} || ${DEFAULT_RULES.warn}` : DEFAULT_RULES.warn,
     ok = '',
-    order = ['fail', 'warn', 'ok'],
+    order = DEFAULT_ORDER,
     default: otherwise = ok && order.includes('ok') ? 'undefined' : 'ok',
     initial,
   } = rules;
   const conditions = { fail, warn, ok };
-  const used = order.filter((name) => conditions[name]).map((name) => [name, conditions[name]] as const);
+  return {
+    url: `${url}${HEARTBEAT_PATH}?interval=${Math.round(intervalMs) / SECOND}`,
+    intervalMs,
+    rules: order.filter((status) => conditions[status]).map((status) => ({ status, condition: conditions[status] })),
+    default: otherwise,
+    initial,
+  };
+}
+
+export function renderBlock(block: Block): string {
+  const { instanceId, token } = block;
+  const { url, rules, default: otherwise, initial } = resolveBlock(block);
+  const seconds = Math.round(block.intervalMs) / SECOND;
   return [
     tomlTable('[[outputs.heartbeat]]', {
-      url: `${url}${HEARTBEAT_PATH}?interval=${seconds}`,
+      url,
       instance_id: tomlTemplate(instanceId),
       token: tomlTemplate(token),
       interval: `${seconds}s`,
@@ -53,8 +68,8 @@ export function renderBlock({ url, intervalMs, rules, expectsMetrics, instanceId
     // With a limit, any level below "error" crashes Telegraf.
     tomlTable('[outputs.heartbeat.logs]', { level: 'error', limit: 10 }),
     tomlTable('[outputs.heartbeat.status]', {
-      order,
-      ...Object.fromEntries(used),
+      order: block.rules.order ?? DEFAULT_ORDER,
+      ...Object.fromEntries(rules.map(({ status, condition }) => [status, condition])),
       default: otherwise,
       initial,
     }),

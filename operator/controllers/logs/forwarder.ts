@@ -2,10 +2,10 @@
 import { childName } from '../../kube/names.ts';
 import { encodeSecretData, type KubeObject, type ObjectName } from '../../kube/objects.ts';
 import { namespacedType, secrets, type ResourceType } from '../../kube/types.ts';
+import { isInfrastructure } from '../../services/log-reader/rows.ts';
 import type { Peer } from '../../workloads/agent/fields.ts';
 import { buildAccount, manifest } from '../../workloads/agent/manifests.ts';
 import type { LogPipeline, LogType, PipelineSpec } from './schema.ts';
-import { isInfrastructure } from './selection.ts';
 
 export interface Forwarder extends KubeObject {
   spec: object;

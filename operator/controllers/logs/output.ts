@@ -1,11 +1,32 @@
 import { digest } from '../../base/digest.ts';
+import { durationMs } from '../../base/duration.ts';
+import { arcKind } from '../../crd/arc/kind.ts';
+import { ingest } from '../../crd/arc/schema.ts';
+import { isValid } from '../../crd/kind.ts';
 import { Stalled } from '../../kube/conditions.ts';
-import type { ArcAccess } from '../../runtime/arc/access.ts';
+import { targetOf, type ArcAccess } from '../../runtime/arc/access.ts';
+import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
 import { ARC_CA, ARC_TOKEN, PENDING_TOKEN } from '../../telegraf/outputs/index.ts';
+import { LAST_PROCESSOR } from '../../telegraf/outputs/routing.ts';
+import { tomlTable } from '../../telegraf/toml/index.ts';
 import { isAtLeast } from '../../telegraf/version.ts';
 import type { Placement } from '../../workloads/agent/plan.ts';
-import type { LogPipeline } from './schema.ts';
+import type { LogPipeline, PipelineSpec } from './schema.ts';
+
+/** With `config`, the processor that adapts metrics to Arc turns every integer into a float. */
+export const KEEP_SEQUENCE_INTEGER = tomlTable('[[processors.converter]]', {
+  order: LAST_PROCESSOR + 1,
+  namepass: ['logs'],
+  fields: { toml: '{ integer = ["sequence"] }' },
+});
+
+/** How long Arc keeps rows in memory. For an external or missing Arc it is the default, twice Arc's own. */
+export async function flushPeriodMs(ctx: ReconcileContext, reference: PipelineSpec['arc']): Promise<number> {
+  const arc = await ctx.followResource(arcKind, targetOf(ctx, reference));
+  const settings = arc && isValid(arc) ? arc.spec.ingest : undefined;
+  return durationMs((settings ?? ingest.parse({})).flushEvery);
+}
 
 /** An older Telegraf would write line protocol, which has no empty tags and ends a row at a line break. */
 export function requireArcOutput({ image }: Placement): void {

@@ -8,6 +8,7 @@ import {
   type Port,
   type Placement,
 } from '../../workloads/agent/plan.ts';
+import { KEEP_SEQUENCE_INTEGER } from './output.ts';
 import type { LogPipeline } from './schema.ts';
 import { rowFilter } from './selection.ts';
 
@@ -64,13 +65,13 @@ export function planReceiver(
 [[processors.starlark]]
   alias = "syslog_messages"
   namepass = ["syslog"]
-  source = ${starlarkSource('log-rows.star', 'syslog.star').toml}
+  source = ${starlarkSource('log-levels.star', 'log-rows.star', 'syslog.star').toml}
 `;
   return {
     ...identity,
     role: 'logs',
     shape: listenerOf(pipeline, options.forwarder),
-    tables: [agent, ...inputs(pipeline), toRows, rowFilter(spec, identity), PROBE_TARGET],
+    tables: [agent, ...inputs(pipeline), toRows, rowFilter(spec, identity), ...(spec.config ? [KEEP_SEQUENCE_INTEGER] : []), PROBE_TARGET],
     extra: spec.config,
     resources: spec.resources ?? { requests: { cpu: '50m', memory: '192Mi' }, limits: { memory: '1Gi' } },
     overrides: spec.pod,

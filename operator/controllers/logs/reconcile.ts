@@ -2,8 +2,9 @@ import { arcToken } from '../../crd/arc/token-schema.ts';
 import { ignoring } from '../../kube/api-error.ts';
 import { Waiting } from '../../kube/conditions.ts';
 import { AgentRunner, type Deployed } from '../../runtime/agent/runner.ts';
-import { requestArcAccess } from '../../runtime/arc/access.ts';
+import { requestArcAccess, type ArcAccess } from '../../runtime/arc/access.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
+import { readOperatorImage } from '../../runtime/operator-image.ts';
 import type { ReconcileContext } from '../../runtime/reconcile-context.ts';
 import type { Reconciler } from '../../runtime/reconciler.ts';
 import type { TelegrafClass } from '../../telegraf/class.ts';
@@ -14,7 +15,7 @@ import { mirroredConditions, requireAccepted } from './forwarder-status.ts';
 import { buildForwarder, collectorPods, FORWARDER_APIS, forwarderNamespace } from './forwarder.ts';
 import type { Forwarder, ForwarderApi } from './forwarder.ts';
 import { planNodeFiles } from './node-files.ts';
-import { outputClass, requireArcOutput } from './output.ts';
+import { flushPeriodMs, outputClass, requireArcOutput } from './output.ts';
 import { planReceiver, receiverPorts } from './receiver.ts';
 import type { LogSource, PipelineSpec, PipelineStatus } from './schema.ts';
 
@@ -25,6 +26,7 @@ interface SourceContext {
   ctx: PipelineContext;
   runner: AgentRunner;
   placement: Placement;
+  access: ArcAccess;
   output: TelegrafClass;
   /** Absent without OpenShift Logging. */
   api: ForwarderApi | undefined;
@@ -59,7 +61,7 @@ export function pipelineReconciler(
       const source = spec.source === 'Auto' ? automatic : spec.source;
       ctx.status.set({ source, forwarder: undefined });
       const access = await requestArcAccess(ctx, spec.arc, { permissions: ['write'], purpose: 'logs' });
-      return SOURCES[source]({ ctx, runner, placement, api, output: outputClass(ctx.resource, access) });
+      return SOURCES[source]({ ctx, runner, placement, api, access, output: outputClass(ctx.resource, access) });
     },
     async observe(ctx, { deployed, forwarder, summary }) {
       await runner.requireReady(ctx, deployed);
@@ -80,9 +82,13 @@ async function servedForwarderApi({ client }: PipelineContext): Promise<Forwarde
   return undefined;
 }
 
-async function readNodeFiles({ ctx, runner, placement, output }: SourceContext): Promise<Applied> {
-  const { logTypes, receiver } = ctx.resource.spec;
-  const deployed = await runner.deploy(ctx, [planNodeFiles(ctx.resource, placement)], output);
+async function readNodeFiles({ ctx, runner, placement, access, output }: SourceContext): Promise<Applied> {
+  const { logTypes, receiver, arc } = ctx.resource.spec;
+  const plan = planNodeFiles(ctx.resource, placement, {
+    operatorImage: readOperatorImage(ctx.installation.flags),
+    arc: { ...access, flushMs: await flushPeriodMs(ctx, arc) },
+  });
+  const deployed = await runner.deploy(ctx, [plan], output);
   const summary = [
     "Reading the nodes' container log files.",
     ...(logTypes.includes('audit') ? ['Audit logs are left out: only OpenShift has them.'] : []),
@@ -108,7 +114,11 @@ async function forwardFromOpenShift(context: SourceContext): Promise<Applied> {
     throw new Waiting('ForwarderApiMissing', `The cluster does not serve ClusterLogForwarder. ${fix}`);
   }
   const forwarder = await applyForwarder({ ...context, api }, receiver, certificate);
-  return { deployed, forwarder, summary: "Receiving from OpenShift's log collector." };
+  const summary = [
+    "Receiving from OpenShift's log collector.",
+    ...(ctx.resource.spec.multiline ? ['multiline is ignored: it needs source: NodeFiles.'] : []),
+  ].join(' ');
+  return { deployed, forwarder, summary };
 }
 
 async function applyForwarder(

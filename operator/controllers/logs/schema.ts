@@ -60,6 +60,18 @@ const spec = z
       })
       .optional()
       .describe('The namespaces whose container logs are kept. In a name, * matches any text.'),
+    multiline: z
+      .boolean()
+      .optional()
+      .describe('Stores each Java, Python, Go, Node, .NET or Ruby stack trace as one row. For the source NodeFiles.'),
+    dockerDirectory: z
+      .string()
+      .max(200)
+      .regex(/^(\/[\w-][\w.-]*)+$/, 'must be an absolute path such as /var/lib/docker/containers')
+      .optional()
+      .describe(
+        'Where Docker keeps its log files on nodes that run cri-dockerd, usually /var/lib/docker/containers. For the source NodeFiles.',
+      ),
     ...agentFields.shape,
     receiver: receiver.optional().describe('The syslog receiver, for the sources OpenShift and Syslog.'),
     forwarder: z
@@ -76,6 +88,10 @@ const spec = z
       {
         rule: "self.source in ['Auto', 'OpenShift'] || !(has(self.forwarder) || 'audit' in self.logTypes)",
         message: 'forwarder and audit logs need the source OpenShift',
+      },
+      {
+        rule: "self.source in ['Auto', 'NodeFiles'] || !((has(self.multiline) && self.multiline) || has(self.dockerDirectory))",
+        message: 'multiline and dockerDirectory need the source NodeFiles',
       },
     ),
   );

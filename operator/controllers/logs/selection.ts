@@ -1,21 +1,12 @@
-// Which logs a pipeline keeps. Both sources follow OpenShift's definition of infrastructure.
-import { VOLUME_REPORT_MESSAGE } from '../../crd/arc/names.ts';
+// Which logs the syslog receiver keeps. The log reader applies the same rules in its own code.
+import { isInfrastructure } from '../../services/log-reader/rows.ts';
+import { ARC_ROUTINE } from '../../services/log-reader/selection.ts';
 import { tomlTable, tomlValue } from '../../telegraf/toml/index.ts';
 import type { AgentPlan } from '../../workloads/agent/plan.ts';
 import type { PipelineSpec } from './schema.ts';
 
 const INFRASTRUCTURE = ['default', 'kube*', 'openshift*'];
 
-/** Whether a name or pattern is one that OpenShift counts as its own. */
-export function isInfrastructure(namespace: string): boolean {
-  return /^(default$|kube|openshift)/.test(namespace);
-}
-
-/**
- * Arc's routine log lines: one for each flush, including flushes of `logs` itself, and its volume usage
- * reports.
- */
-const ARC_ROUTINE = ['"buffer_key":', '"component":"arrow-buffer"', `"message":"${VOLUME_REPORT_MESSAGE}"`];
 const ARC_ROUTINE_FILTER = tomlTable('[[processors.filter]]', {
   namepass: ['logs'],
   tagpass: { toml: '{ container_name = ["arc"] }' },
@@ -25,10 +16,7 @@ const ARC_ROUTINE_FILTER = tomlTable('[[processors.filter]]', {
 
 type Rule = [action: 'pass' | 'drop', tags: Record<string, readonly string[]>];
 
-/**
- * The processors that drop unwanted rows; the first rule that matches decides.
- * Narrowing the files that are read would cost less, but any edit there discards the saved offsets.
- */
+/** The processors that drop unwanted rows. The first rule that matches decides. */
 export function rowFilter(
   { logTypes, namespaces = {} }: PipelineSpec,
   own: Pick<AgentPlan, 'name' | 'namespace'>,

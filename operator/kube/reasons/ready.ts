@@ -104,7 +104,7 @@ export const READY_REASONS = {
   'TelegrafCollector and LogPipeline': {
     ArcTokenPending: 'Arc has not issued a token for the pods yet. Look at the `Arc`.',
     InvalidConfig: 'The parts of the Telegraf config conflict, or it has no output.',
-    PodsFailing: "A pod exits or cannot start. The message has Telegraf's error or the kubelet's.",
+    PodsFailing: "A pod exits or cannot start. The message has its own error or the kubelet's.",
     PodsRefused: 'A quota or an admission policy rejects the pods of a Deployment.',
     HostAccessDenied:
       "The namespace's Pod Security level forbids host mounts. Label it `pod-security.kubernetes.io/enforce=privileged`.",

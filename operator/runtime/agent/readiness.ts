@@ -43,16 +43,20 @@ export function podsOf({ metadata, spec }: AgentWorkload): Selection {
 
 /** Why a pod of the workload's current version does not run, with Telegraf's own error if it logged one. */
 function failureOf(pod: Pod, workload: AgentWorkload): string | undefined {
-  const container = pod.status?.containerStatuses?.[0];
-  if (!container || container.ready || !isCurrent(pod, workload)) return undefined;
-  const failure = exitFailure(container) ?? startFailure(container);
+  if (!isCurrent(pod, workload)) return undefined;
+  const failure = pod.status?.containerStatuses
+    ?.filter(({ ready }) => !ready)
+    .map((container) => exitFailure(container) ?? startFailure(container))
+    .find(Boolean);
   return failure && `Pod ${keyOf(pod.metadata)} ${failure}`;
 }
 
 function exitFailure({ state, lastState }: ContainerStatus): string | undefined {
   const { reason, exitCode, message } = state?.terminated ?? lastState?.terminated ?? {};
   if (reason === 'OOMKilled') return 'ran out of memory. Raise the limit in resources.';
-  return exitCode ? `exits: ${errorsIn(message).at(-1)?.message ?? `status ${exitCode}`}` : undefined;
+  // Telegraf marks an error with `E!`, and our own programs with `error:`.
+  const error = errorsIn(message).at(-1)?.message ?? /^error: (.*)$/m.exec(message ?? '')?.[1];
+  return exitCode ? `exits: ${error ?? `status ${exitCode}`}` : undefined;
 }
 
 function startFailure({ state }: ContainerStatus): string | undefined {

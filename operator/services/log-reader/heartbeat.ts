@@ -4,8 +4,8 @@ import { request } from 'undici';
 import { messageOf } from '../../base/errors.ts';
 import type { Logger } from '../../base/log.ts';
 import { SECOND, sleep } from '../../base/time.ts';
+import { LOG_READER_CONTAINER } from '../../telegraf/names.ts';
 import type { Health } from './health.ts';
-import { READER_CONTAINER } from './selection.ts';
 import type { HeartbeatSettings } from './settings.ts';
 
 const TIMEOUT_MS = 5 * SECOND;
@@ -86,7 +86,7 @@ export async function sendHeartbeats(options: HeartbeatOptions, signal: AbortSig
     };
     const logs = health.recentErrors
       .filter(({ time }) => time >= lastSentAt)
-      .map(({ time, message }) => ({ time: new Date(time), level: 'ERROR', source: READER_CONTAINER, message }));
+      .map(({ time, message }) => ({ time: new Date(time), level: 'ERROR', source: LOG_READER_CONTAINER, message }));
     const status = statusOf(settings, { now, before, lastSentAt }, onRuleError);
     try {
       await post(options, { id, version, schema: 1, statistics, logs, status });

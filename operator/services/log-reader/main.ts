@@ -7,17 +7,20 @@ import manifest from '../../../package.json' with { type: 'json' };
 import { ArcWriter } from '../../arc-client/index.ts';
 import { messageOf, UsageError } from '../../base/errors.ts';
 import { listenAddress, readFlags } from '../../base/flags.ts';
+import { startServer } from '../../base/http-server.ts';
 import { createLogger, type Logger } from '../../base/log.ts';
 import { SECOND, sleep } from '../../base/time.ts';
 import { watchCache, type Cache } from '../../kube/cache.ts';
 import { connect } from '../../kube/client.ts';
 import { pods } from '../../kube/types.ts';
+import { createMonitoringServer } from '../../runtime/probes.ts';
+import { LOG_READER_CONTAINER } from '../../telegraf/names.ts';
 import { loadState } from './checkpoint.ts';
 import { Health } from './health.ts';
+import { createRegistry } from './metrics.ts';
 import { PodExclusions, projectPod, type PodView } from './pod-exclusions.ts';
 import { Positions } from './positions.ts';
 import { Relay } from './relay.ts';
-import { READER_CONTAINER } from './selection.ts';
 import { readerSettings, SETTINGS_FILE, type ReaderSettings } from './settings.ts';
 import { Shipper, type Cursors } from './shipper.ts';
 
@@ -56,7 +59,7 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   const shipper = new Shipper({
     root: flags.logsDir,
     node: flags.nodeName,
-    self: { namespace: selection.own.namespace, pod: flags.podName, podUid: flags.podUid, name: READER_CONTAINER },
+    self: { namespace: selection.own.namespace, pod: flags.podName, podUid: flags.podUid, name: LOG_READER_CONTAINER },
     selection,
     multiline: settings.multiline,
     positions: new Positions(flags.stateDir, state),
@@ -71,11 +74,16 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   });
   shipper.start();
   const running = shipper.run(signal);
-  // MONITORING
+  if (flags.metricsBindAddress) {
+    // Readiness does not depend on Arc, or an outage would block the DaemonSet's rolling update.
+    const registry = createRegistry(health, shipper.directory.logs);
+    const server = createMonitoringServer({ registry, isReady: () => true });
+    log.info({ port: await startServer(server, flags.metricsBindAddress, '--metrics-bind-address') }, 'serving metrics');
+  }
   if (heartbeat) {
     const { sendHeartbeats } = await import('./heartbeat.ts');
     const token = (): string => `${read(heartbeat.tokenFile).trim()}~${flags.podUid}`;
-    const version = `${READER_CONTAINER} ${manifest.version}`;
+    const version = `${LOG_READER_CONTAINER} ${manifest.version}`;
     void sendHeartbeats({ settings: heartbeat, health, log, id: flags.podName, version, token }, signal);
   }
   log.info({ logs: shipper.directory.logs.size, tookOver: state.telegraf !== undefined }, 'ready');

@@ -1,9 +1,8 @@
 // Which logs the reader stores. The syslog receiver applies the same rules with Telegraf's processors.filter.
 import * as z from 'zod';
 import { VOLUME_REPORT_MESSAGE } from '../../crd/arc/names.ts';
+import { LOG_READER_CONTAINER, SIDECAR_CONTAINER } from '../../telegraf/names.ts';
 import { isInfrastructure, logTypeOf, type Container, type LogRow } from './rows.ts';
-
-export const READER_CONTAINER = 'log-reader';
 
 /** Arc logs each flush at info, also those of `logs` itself, and the operator has it log its volume's usage. */
 export const ARC_ROUTINE = [
@@ -27,7 +26,7 @@ export function isSelected({ logTypes, include, exclude, own }: Selection, conta
   const { namespace, pod, name } = container;
   const isOwnPod = namespace === own.namespace && pod.startsWith(`${own.name}-`);
   const matches = (pattern: string): boolean => matchesPattern(pattern, namespace);
-  if ((isOwnPod && [READER_CONTAINER, 'telegraf'].includes(name)) || exclude.some(matches)) return false;
+  if ((isOwnPod && [LOG_READER_CONTAINER, SIDECAR_CONTAINER].includes(name)) || exclude.some(matches)) return false;
   if (include.filter(isInfrastructure).some(matches)) return true;
   return (include.length === 0 || include.some(matches)) && logTypes.includes(logTypeOf(namespace));
 }

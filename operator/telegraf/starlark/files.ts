@@ -10,9 +10,9 @@ function read(name: string): string {
 }
 
 export const STARLARK_FILES = {
-  'container-logs.star': read('container-logs.star'),
   'fit.star': read('fit.star'),
   'line-protocol.star': read('line-protocol.star'),
+  'log-levels.star': read('log-levels.star'),
   'log-rows.star': read('log-rows.star'),
   'no-fit.star': read('no-fit.star'),
   'routing.star': read('routing.star'),

@@ -4,7 +4,7 @@
 # converted to a `header`. The length limits of the RFCs are not enforced, because OpenShift's senders exceed
 # them. A line that is not syslog is stored whole. A record from OpenShift's collector is unwrapped.
 #
-# Requires: log-rows.star.
+# Requires: log-levels.star, log-rows.star.
 
 SEVERITIES = ["critical", "critical", "critical", "error", "warn", "info", "info", "debug"]
 FACILITIES = ("kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp security console clock " +
@@ -29,26 +29,56 @@ def read_rfc5424(parts):
   return dict(time = nanoseconds(stamp), hostname = hostname, appname = appname, procid = procid,
     msgid = msgid, structured_data = data, message = message)
 
+# Devices add a year, a fraction of a second, a zone, or a mark for a clock that is not synchronised.
+# A colon after the time is kept at the start of the rest.
 def split_rfc3164_time(text, now):
-  if text[:4].isdigit():
-    stamp, _, rest = text.partition(" ")
-    return nanoseconds(stamp), rest
+  if text[:4].isdigit() and text[4:5] == "-":
+    stamp = text.partition(" ")[0].removesuffix(":")
+    return nanoseconds(stamp), text[len(stamp):].removeprefix(" ")
   year = time.from_timestamp((now + DAY) // 1000000000).year
-  for candidate in [year, year - 1]:
-    when = nanoseconds("%d %s" % (candidate, text[:15]), "2006 Jan _2 15:04:05")
-    if when and when < now + DAY:
-      return when, text[16:]
+  years = [str(year), str(year - 1)]
+  if text[:4].isdigit() and text[4:5] == " ":
+    years, text = [text[:4]], text[5:]
+  words = text.lstrip("*.").split(None, 2)
+  if len(words) < 3 or len(words[0]) != 3:
+    return None, text
+  month, day, rest = words
+  if rest[:4].isdigit() and rest[4:5] == " ":
+    years, rest = [rest[:4]], rest[5:]
+  clock = rest.partition(" ")[0].removesuffix(":")
+  rest = rest[len(clock):].removeprefix(" ")
+  zone = rest[:8].partition(": %")[0]
+  if zone.isalpha() and zone.isupper() and rest.startswith(zone + ": %"):
+    rest = rest[len(zone):]
+  for candidate in years:
+    when = nanoseconds(" ".join([candidate, month, day, clock]), "2006 Jan 2 15:04:05")
+    if when and (when < now + DAY or len(years) == 1):
+      return when, rest
   return None, text
+
+# Cisco IOS puts counters and its host name before the time, and a colon after each of them.
+def read_device_header(text, now):
+  hostname, rest = "", text
+  for _ in range(3):
+    word, _, rest = rest.partition(" ")
+    if not word.endswith(":"):
+      break
+    hostname = hostname if word[:-1].isdigit() else word[:-1]
+    when, message = split_rfc3164_time(rest, now)
+    if when and message.startswith(": "):
+      return dict(time = when, hostname = hostname, message = message[2:])
+  return dict(message = text)
 
 def read_rfc3164(text, now):
   when, rest = split_rfc3164_time(text, now)
   if not when:
-    return dict(message = text)
+    return read_device_header(text, now)
   hostname = ""
   if not rest.partition(" ")[0].endswith(":"):
     hostname, _, rest = rest.partition(" ")
   tag, _, message = rest.partition(" ")
-  if not tag.endswith(":"):
+  # A Cisco message starts with its code, such as %ASA-4-106023.
+  if not tag.endswith(":") or tag.startswith("%"):
     return dict(time = when, hostname = hostname, message = rest)
   appname, _, procid = tag[:-1].removesuffix("]").partition("[")
   return dict(time = when, hostname = hostname, appname = appname, procid = procid, message = message)
@@ -75,7 +105,7 @@ def join_structured_data(fields):
 
 def read_parsed(tags, fields):
   return dict(time = fields.get("timestamp"), hostname = tags.get("hostname"), appname = tags.get("appname"),
-    procid = fields.get("procid"), msgid = fields.get("msgid"), message = fields.get("message", ""),
+    sender = tags.get("source"), procid = fields.get("procid"), msgid = fields.get("msgid"), message = fields.get("message", ""),
     structured_data = join_structured_data(fields),
     severity = fields["severity_code"], facility = fields["facility_code"])
 
@@ -98,12 +128,14 @@ def fill_from_openshift(metric, header, record):
     "log_type": text_at(record, "log_type") or "application",
     "stream": text_at(pod, "container_iostream"),
     "level": stated_level(record) or level_of(message),
+    "sender_address": header.get("sender"),
   }
   when = nanoseconds(text_at(record, "@timestamp")) or header.get("time")
   return fill(metric, tags, {"message": message}, when)
 
 def fill_from_syslog(metric, header):
   tags = {"node_name": header.get("hostname"), "appname": header.get("appname"), "log_type": "syslog"}
+  tags.update(sender_address = header.get("sender"))
   if "severity" in header:
     tags.update(level = SEVERITIES[header["severity"]], facility = FACILITIES[header["facility"]])
   else:
@@ -111,13 +143,21 @@ def fill_from_syslog(metric, header):
   fields = {key: header.get(key) for key in ["message", "procid", "msgid", "structured_data"]}
   return fill(metric, tags, fields, header.get("time"))
 
-def apply(metric):
-  line = metric.fields.get("line")
-  if line == "":
-    return None
-  header = read_line(line, metric.time) if line else read_parsed(metric.tags, metric.fields)
+def to_row(metric, header):
   header["message"] = header["message"].removeprefix(BYTE_ORDER_MARK)
   record = object_in(header["message"])
   if type(record.get("kubernetes")) == "dict" or record.get("log_type") in ["infrastructure", "audit"]:
     return fill_from_openshift(metric, header, record)
   return fill_from_syslog(metric, header)
+
+# Some senders, such as Python's SysLogHandler, end each message with NUL and not with a newline.
+def apply(metric):
+  line = metric.fields.get("line")
+  if line == None:
+    return to_row(metric, read_parsed(metric.tags, metric.fields))
+  if line == "":
+    return None
+  parts = line.split("\x00<")
+  lines = parts[:1] + ["<" + part for part in parts[1:]]
+  metrics = [metric] + [Metric("logs") for _ in parts[1:]]
+  return [to_row(each, read_line(text.rstrip(), each.time)) for each, text in zip(metrics, lines)]

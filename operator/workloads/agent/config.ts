@@ -3,7 +3,7 @@ import type { Addition, Agent, ClassProblem, TelegrafClass } from '../../telegra
 import { composeSources, type Composed } from '../../telegraf/compose.ts';
 import { ANNOTATION_PREFIX, SECRETS_PATH } from '../../telegraf/names.ts';
 import { readSource, sourcesOfClasses } from '../../telegraf/source.ts';
-import { podLabels, type AgentPlan } from './plan.ts';
+import { hasTelegraf, podLabels, type AgentPlan } from './plan.ts';
 
 /** A plan's tables, with the outputs of a class and whatever other controllers add. */
 export function composeAgentConfig(
@@ -18,13 +18,23 @@ export function composeAgentConfig(
   const settings = { ...outputs.definition.defaults, ...Object.fromEntries(annotated) };
   const labels = podLabels(plan);
   const agent = { role, namespace, secretName, image, labels, settings, secretsPath: SECRETS_PATH };
+  const { program } = plan;
+  if (program && !hasTelegraf(plan)) {
+    const added = additions({ ...agent, isProgram: true });
+    const rendered = program.renderSettings(added.find(({ heartbeat }) => heartbeat)?.heartbeat);
+    const secrets = [outputs, ...added].flatMap((each) => Object.entries(each.secrets));
+    const data = { ...Object.fromEntries(secrets), [program.settingsKey]: rendered };
+    return { data, warnings: added.flatMap(({ warnings }) => warnings), flags: [] };
+  }
   // As separate texts, each may have an [agent] table of its own.
   const sources = [
     ...usable(sourcesOfClasses([outputs])),
     usable(readSource(plan.tables.join('\n'), 'the generated config')),
     usable(readSource(plan.extra ?? '', 'the extra config')),
   ];
-  return usable(composeSources(sources, new Map(), { classes: [outputs], agent, additions }));
+  const composed = usable(composeSources(sources, new Map(), { classes: [outputs], agent, additions }));
+  const programFiles = program && { [program.settingsKey]: program.renderSettings(undefined) };
+  return { ...composed, data: { ...composed.data, ...programFiles } };
 }
 
 function usable<T extends object>(result: T | ClassProblem): T {

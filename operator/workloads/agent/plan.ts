@@ -3,6 +3,7 @@ import { API_GROUP, childName } from '../../kube/names.ts';
 import type { Container, PodSpec } from '../../kube/objects.ts';
 import { selectorLabels } from '../pod.ts';
 import type { AgentFields, ListenerFields, Peer } from './fields.ts';
+import type { Program } from './program.ts';
 
 /** Leaves room for a ReplicaSet's hash and a pod's suffix, so that every pod's name starts with its workload's. */
 const MAX_NAME = 46;
@@ -42,10 +43,12 @@ export interface AgentPlan extends Placement {
   tables: readonly string[];
   /** The user's TOML, which comes last. */
   extra: string | undefined;
+  /** With a program and no tables, the pods have no Telegraf. */
+  program?: Program;
   /** Without any, the pods get no token for the API server. */
   clusterRoles?: readonly string[];
   resources: NonNullable<AgentFields['resources']>;
-  container?: Pick<Container, 'command' | 'env' | 'securityContext' | 'volumeMounts'>;
+  container?: Pick<Container, 'command' | 'env' | 'lifecycle' | 'securityContext' | 'volumeMounts'>;
   podSpec?: Pick<PodSpec, 'dnsPolicy' | 'hostNetwork' | 'volumes'>;
   overrides: PodOverrides | undefined;
   /** Other content that Telegraf reads only at startup. A change restarts the pods. */
@@ -62,6 +65,10 @@ export function identify(owner: string, component: string): Pick<AgentPlan, 'nam
 
 export function podLabels({ overrides, selector, role }: AgentPlan): Record<string, string> {
   return { ...overrides?.labels, ...selector, [`${API_GROUP}/agent`]: role };
+}
+
+export function hasTelegraf({ program, tables }: AgentPlan): boolean {
+  return !program || tables.length > 0;
 }
 
 export function listenerOf({ shape }: AgentPlan): Listener | undefined {

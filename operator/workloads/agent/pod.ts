@@ -4,7 +4,8 @@ import type { Container, PodSpec } from '../../kube/objects.ts';
 import type { Composed } from '../../telegraf/compose.ts';
 import { CONFIG_KEY, CONFIG_PATH, SECRETS_PATH } from '../../telegraf/names.ts';
 import { buildPodTemplate, RESTRICTED_CONTAINER, type PodTemplate } from '../pod.ts';
-import { listenerOf, podLabels, type AgentPlan, type Listener } from './plan.ts';
+import { hasTelegraf, listenerOf, podLabels, type AgentPlan, type Listener } from './plan.ts';
+import type { Program } from './program.ts';
 
 export const CONFIG_DIGEST_ANNOTATION = `${API_GROUP}/config-digest`;
 /** `telegraf` in the official image, which names no user itself. */
@@ -25,10 +26,10 @@ export function fieldVariable(name: string, fieldPath: string): NonNullable<Cont
 
 /** The pods roll when the config changes. Rotated secrets reach them as files, without a restart. */
 export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch): PodTemplate {
-  const { name, overrides, podSpec } = plan;
+  const { name, overrides, podSpec, program } = plan;
   const annotations = {
     [`${API_GROUP}/config-secret`]: name,
-    [CONFIG_DIGEST_ANNOTATION]: digest([data[CONFIG_KEY], plan.restartOn]),
+    [CONFIG_DIGEST_ANNOTATION]: digest([data[CONFIG_KEY], program ? data[program.settingsKey] : plan.restartOn]),
   };
   const spec: PodSpec = {
     serviceAccountName: name,
@@ -37,16 +38,49 @@ export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch)
     schedulingGates: isGated ? [{ name: `${API_GROUP}/arc-token` }] : undefined,
     ...schedulingOf(plan),
     ...podSpec,
-    containers: [buildContainer(plan, flags)],
-    volumes: [
-      { name: 'config', secret: { secretName: name, items: [{ key: CONFIG_KEY, path: CONFIG_KEY }] } },
-      { name: 'secrets', secret: { secretName: name } },
-      { name: 'tmp', emptyDir: {} },
-      ...(podSpec?.volumes ?? []),
+    // Telegraf comes first, because the first container gets the user's variables.
+    containers: [
+      ...(hasTelegraf(plan) ? [buildContainer(plan, flags)] : []),
+      ...(program ? [buildProgramContainer(plan, program)] : []),
     ],
+    volumes: [...volumesOf(plan), ...(podSpec?.volumes ?? [])],
   };
   const nodeSelector = { 'kubernetes.io/os': 'linux', ...overrides?.nodeSelector };
-  return buildPodTemplate({ labels: podLabels(plan), annotations, spec }, { ...overrides, nodeSelector });
+  return buildPodTemplate({ labels: podLabels(plan), annotations, spec }, { ...overrides, nodeSelector, ...pullSecretsOf(plan) });
+}
+
+function volumesOf(plan: AgentPlan): NonNullable<PodSpec['volumes']> {
+  const secrets = { name: 'secrets', secret: { secretName: plan.name } };
+  const config = { secretName: plan.name, items: [{ key: CONFIG_KEY, path: CONFIG_KEY }] };
+  return hasTelegraf(plan) ? [{ name: 'config', secret: config }, secrets, { name: 'tmp', emptyDir: {} }] : [secrets];
+}
+
+function pullSecretsOf({ program, overrides }: AgentPlan): { imagePullSecrets?: { name: string }[] } {
+  if (!program?.pullSecrets.length) return {};
+  const names = new Set([...(overrides?.imagePullSecrets ?? []).map(({ name }) => name), ...program.pullSecrets]);
+  return { imagePullSecrets: [...names].map((name) => ({ name })) };
+}
+
+function podVariables(): NonNullable<Container['env']> {
+  return [
+    fieldVariable('PODNAME', 'metadata.name'),
+    fieldVariable('PODUID', 'metadata.uid'),
+    fieldVariable('NAMESPACE', 'metadata.namespace'),
+    fieldVariable('NODENAME', 'spec.nodeName'),
+  ];
+}
+
+function buildProgramContainer(plan: AgentPlan, { image, pullPolicy, container }: Program): Container {
+  return {
+    ...container,
+    image,
+    imagePullPolicy: pullPolicy,
+    env: podVariables(),
+    resources: plan.resources as Container['resources'],
+    securityContext: securityOf({ ...plan, container }),
+    terminationMessagePolicy: 'FallbackToLogsOnError',
+    volumeMounts: [{ name: 'secrets', mountPath: SECRETS_PATH, readOnly: true }, ...(container.volumeMounts ?? [])],
+  };
 }
 
 function schedulingOf({ shape, selector }: AgentPlan): Partial<PodSpec> {
@@ -57,20 +91,14 @@ function schedulingOf({ shape, selector }: AgentPlan): Partial<PodSpec> {
 }
 
 function buildContainer(plan: AgentPlan, flags: readonly string[]): Container {
-  const { command, env = [], volumeMounts = [] } = plan.container ?? {};
+  const { command, lifecycle, env = [], volumeMounts = [] } = plan.container ?? {};
   const listener = listenerOf(plan);
   return {
     name: 'telegraf',
     image: plan.image,
     command,
     args: ['--config', `${CONFIG_PATH}/${CONFIG_KEY}`, ...flags],
-    env: [
-      fieldVariable('PODNAME', 'metadata.name'),
-      fieldVariable('PODUID', 'metadata.uid'),
-      fieldVariable('NAMESPACE', 'metadata.namespace'),
-      fieldVariable('NODENAME', 'spec.nodeName'),
-      ...env,
-    ],
+    env: [...podVariables(), ...env],
     resources: plan.resources as Container['resources'],
     securityContext: securityOf(plan),
     terminationMessagePolicy: 'FallbackToLogsOnError',
@@ -80,6 +108,7 @@ function buildContainer(plan: AgentPlan, flags: readonly string[]): Container {
       { name: 'tmp', mountPath: '/tmp' },
       ...volumeMounts,
     ],
+    ...(lifecycle && { lifecycle }),
     ...(listener && listening(listener)),
   };
 }

@@ -1,164 +1,209 @@
-import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
-import { planNodeFiles, POD_LOGS_PATH, STATE_PATH } from '../../../operator/controllers/logs/node-files.ts';
-import { scratch } from '../../support/index.ts';
-import { EMPTY_LOG_ROW, pipeline, SITE, startAgent, startSink } from './support.ts';
+// The log reader, on the Secret of a real plan, with real Arc and real Telegraf.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { compact } from '../../../hack/arc/compaction.ts';
+import { numberedLines, SimulatedNode } from '../../../hack/bench/logs/node.ts';
+import { planNodeFiles } from '../../../operator/controllers/logs/node-files.ts';
+import { outputClass } from '../../../operator/controllers/logs/output.ts';
+import { planReceiver } from '../../../operator/controllers/logs/receiver.ts';
+import { RELAY_PORT } from '../../../operator/services/log-reader/relay.ts';
+import { SETTINGS_FILE } from '../../../operator/services/log-reader/settings.ts';
+import { SECRETS_PATH } from '../../../operator/telegraf/names.ts';
+import { composeAgentConfig } from '../../../operator/workloads/agent/config.ts';
+import { bundle, eventually, freePort, scratch, startTelegraf } from '../../support/index.ts';
+import { describeWithRealArc, startCompactingArc, type RealArc } from '../../support/real-arc.ts';
+import { EMPTY_LOG_ROW, openConnection, pipeline, SITE, startAgent } from './support.ts';
 
 const TIME = '2025-03-04T07:06:07.891234567+02:00';
-const QUICK = '[agent]\n  interval = "200ms"\n  flush_interval = "100ms"\n';
+const OPERATOR_IMAGE = { image: 'operator', pullPolicy: 'Never', pullSecrets: [] };
+const REDACT = `[[processors.regex]]
+  [[processors.regex.fields]]
+    key = "message"
+    pattern = 'password=\\S+'
+    replacement = "password=***"
+[[processors.filter]]
+  [[processors.filter.rule]]
+    tags = { level = ["debug"] }
+    action = "drop"`;
 
-/** A node's two directories, with log files written as a container runtime writes them. */
-function makeNode() {
-  const moved = { [POD_LOGS_PATH]: scratch(), [STATE_PATH]: scratch() };
-  return {
-    write(container: string, ...lines: string[]) {
-      const [namespace, pod, name] = container.split('/');
-      const file = join(moved[POD_LOGS_PATH], `${namespace}_${pod}_0b1c-2d`, name, '0.log');
-      mkdirSync(dirname(file), { recursive: true });
-      appendFileSync(file, lines.map((line) => `${TIME} ${line}\n`).join(''));
-      return file;
-    },
-    start: (sink, spec = {}) =>
-      startAgent(planNodeFiles(pipeline({ config: QUICK, ...spec }), SITE), sink.outputs, { moved }),
-  };
-}
+describeWithRealArc('the log reader', () => {
+  let arc: RealArc;
+  beforeAll(async () => void (arc = await startCompactingArc()));
+  afterAll(() => arc.stop('SIGKILL'));
 
-const messages = (sink) => sink.rows.map(({ message }) => message);
-
-test('a line becomes a row with its pod, level and own time, however long it is', async () => {
-  const node = makeNode();
-  const pieces = ['a ', 'ä', ' c', 'd', 'e'].map((text) => text.repeat(8192));
-  node.write('shop/cart-1/app', 'stderr F ERROR Größe 🍣', 'stdout F \tat a.b(C.java:1)', 'stdout F ');
-  node.write('shop/cart-1/app', ...pieces.map((piece) => `stdout P ${piece}`), 'stdout F end');
-  node.write('shop/cart-1/app', 'stdout P cut', 'stderr F between', 'stdout F short');
-  using sink = await startSink();
-  await using agent = await node.start(sink);
-  await sink.row({ message: 'short' });
-  expect(sink.rows[0]).toEqual({
-    ...EMPTY_LOG_ROW,
-    table: 'logs',
-    time: '2025-03-04T05:06:07.891Z',
-    namespace: 'shop',
-    pod_name: 'cart-1',
-    container_name: 'app',
-    node_name: 'node-1',
-    log_type: 'application',
-    stream: 'stderr',
-    level: 'error',
-    message: 'ERROR Größe 🍣',
-  });
-  expect(messages(sink).slice(1)).toEqual([
-    '\tat a.b(C.java:1)',
-    '',
-    `${pieces.join('')}end`,
-    'cut',
-    'between',
-    'short',
-  ]);
-  agent.expectNoErrors();
-});
-
-test('the level is read from the usual formats, and never from prose', async () => {
-  const levels = {
-    '{"level":"WARNING","msg":"error"}': 'warn',
-    '{"level":50,"msg":"x"}': 'error',
-    '{"severity":"fatal"}': 'critical',
-    '{"msg":"ERROR"}': 'unknown',
-    'time="2025-01-01T00:00:00Z" level=debug msg=x': 'debug',
-    'E0304 05:06:07.000001 1 main.go:1] no': 'error',
-    '2025-03-04T05:06:07Z W! [agent] slow': 'warn',
-    '2025/03/04 05:06:07 [error] 7#7: refused': 'error',
-    '2025-03-04 05:06:07.000  INFO 1 --- [main] no ERROR here': 'info',
-    'panic: runtime error': 'critical',
-    'finished with no error': 'unknown',
-    'GET /error 200': 'unknown',
-  };
-  const node = makeNode();
-  node.write('shop/cart-1/app', ...Object.keys(levels).map((line) => `stdout F ${line}`));
-  using sink = await startSink();
-  await using agent = await node.start(sink);
-  await agent.waitUntil(() => sink.rows.length === Object.keys(levels).length);
-  expect(Object.fromEntries(sink.rows.map(({ message, level }) => [message, level]))).toEqual(levels);
-});
-
-test('after a restart, even with other filters, each line has arrived exactly once', async () => {
-  const node = makeNode();
-  const lines = Array.from({ length: 3000 }, (_, line) => `line ${line}`);
-  const write = (some) => node.write('shop/cart-1/app', ...some.map((line) => `stdout F ${line}`));
-  using sink = await startSink();
-  write(lines.slice(0, 2000));
-  await using first = await node.start(sink);
-  await sink.row({ message: lines[1999] });
-  await first.stop();
-
-  write(lines.slice(2000));
-  await using second = await node.start(sink, { namespaces: { exclude: ['other'] } });
-  await sink.row({ message: lines.at(-1) });
-  expect(messages(sink)).toEqual(lines);
-  second.expectNoErrors();
-});
-
-test('new pods, rotation and deleted pods are followed without an error', async () => {
-  const node = makeNode();
-  using sink = await startSink();
-  await using agent = await node.start(sink);
-  const [rotated, deleted] = ['cart-1', 'job-1'].map((pod) =>
-    node.write(`shop/${pod}/app`, `stdout F ${pod}`),
-  );
-  await sink.row({ message: 'cart-1' });
-  await sink.row({ message: 'job-1' });
-  rmSync(dirname(dirname(deleted)), { recursive: true });
-  renameSync(rotated, `${rotated}.20250304-050607`);
-  node.write('shop/cart-1/app', 'stdout F after rotation');
-  await sink.row({ message: 'after rotation' });
-  await agent.stop();
-  agent.expectNoErrors();
-});
-
-test("Arc's log lines about its flushes and its volume are not stored, unless they report an error", async () => {
-  const note = (level, table) =>
-    JSON.stringify({ level, buffer_key: `default/${table}`, message: 'written' });
-  const lines = [
-    note('info', 'logs'),
-    note('info', 'cpu'),
-    JSON.stringify({ level: 'info', message: 'Volume usage' }),
-    note('error', 'logs'),
-    JSON.stringify({ level: 'info', message: 'Starting' }),
-  ];
-  const node = makeNode();
-  node.write('observability/main-arc-0/arc', ...lines.map((line) => `stdout F ${line}`));
-  using sink = await startSink();
-  await using agent = await node.start(sink);
-  await sink.row({ message: lines.at(-1) });
-  expect(messages(sink)).toEqual(lines.slice(3));
-  agent.expectNoErrors();
-});
-
-test.each([
-  [{}, ['default', 'kube-system', 'shop', 'shop-test', SITE.namespace]],
-  [{ logTypes: ['application'] }, ['shop', 'shop-test', SITE.namespace]],
-  [{ namespaces: { include: ['shop*'], exclude: ['*-test'] } }, ['shop']],
-  [{ logTypes: ['application'], namespaces: { include: ['default'] } }, ['default']],
-])('%j keeps the logs of %j, and never its own', async (spec, kept) => {
-  const node = makeNode();
-  for (const namespace of ['default', 'kube-system', 'shop', 'shop-test', SITE.namespace]) {
-    node.write(`${namespace}/a-test/telegraf`, `stdout F ${namespace}`);
+  async function makeNode(database: string, spec = {}) {
+    const node = new SimulatedNode(scratch(), bundle());
+    const access = { url: arc.url, database, token: arc.adminToken };
+    const resource = pipeline(spec);
+    const plan = planNodeFiles(resource, SITE, { operatorImage: OPERATOR_IMAGE, arc: { ...access, flushMs: 200 } });
+    const { data } = composeAgentConfig(plan, outputClass(resource, access), () => []);
+    const port = await freePort();
+    const files = Object.entries(data).map(([name, text]) => [name, text.replace(`:${RELAY_PORT}"`, `:${port}"`)]);
+    node.mount(Object.fromEntries(files));
+    async function query(sql: string) {
+      const { columns, rows } = await arc.client().query(sql, { database });
+      return rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
+    }
+    const messages = async () =>
+      (await query('SELECT message FROM logs ORDER BY time, sequence')).map(({ message }) => message);
+    return Object.assign(node, {
+      access,
+      query,
+      messages,
+      hasStored: (expected: string[]) => eventually(async () => expect(await messages()).toEqual(expected)),
+      startRelay: () => startTelegraf(Object.fromEntries(files), { paths: [SECRETS_PATH] }),
+      async metrics() {
+        const [, metricsPort] = /"port":(\d+)/.exec(node.reader.output());
+        return (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text();
+      },
+    });
   }
-  node.write(`${SITE.namespace}/cluster-log-files-x7k2p/telegraf`, 'stderr F E! own complaint');
-  // Says when a line has been read, before the filter sees it.
-  const readMarker = `[[processors.starlark]]
-    order = -1
-    namepass = ["container_line"]
-    source = '''
-load("logging.star", "log")
-def apply(metric):
-  log.info("read a line")
-  return metric
-'''`;
-  using sink = await startSink();
-  await using agent = await node.start(sink, { ...spec, config: QUICK + readMarker });
-  await agent.waitUntil(() => agent.output().match(/read a line/g)?.length === 6);
-  await agent.stop();
-  expect(messages(sink).sort()).toEqual(kept.sort());
+
+  const typesOf = async (node) =>
+    Object.fromEntries(
+      (await node.query('DESCRIBE SELECT * FROM logs')).map((each) => [each.column_name, each.column_type]),
+    );
+
+  test("stores a line with its pod, level and own time, in the receiver's columns and types", async () => {
+    await using node = await makeNode('columns');
+    node.container('shop/cart-1/app').append(`${TIME} stderr F ERROR Größe 🍣\t\n`);
+    await node.start();
+    await node.hasStored(['ERROR Größe 🍣\t']);
+    expect(await node.query('SELECT * REPLACE (epoch_us(time) AS time) FROM logs')).toEqual([
+      {
+        ...EMPTY_LOG_ROW,
+        time: Date.parse('2025-03-04T05:06:07.891Z') * 1000 + 234,
+        sequence: 0,
+        namespace: 'shop',
+        pod_name: 'cart-1',
+        container_name: 'app',
+        node_name: 'node-1',
+        log_type: 'application',
+        stream: 'stderr',
+        level: 'error',
+        message: 'ERROR Größe 🍣\t',
+      },
+    ]);
+    expect(await node.metrics()).toContain('\ntelegraf_arc_log_rows_total 1\n');
+
+    for (const [database, config] of [['plain'], ['configured', REDACT]]) {
+      const other = await makeNode(database);
+      const syslog = pipeline({ source: 'Syslog', config });
+      await using receiver = await startAgent(planReceiver(syslog, SITE), outputClass(syslog, other.access));
+      using sender = await openConnection(receiver.port('newline'));
+      sender.write('<11>down\n');
+      await other.hasStored(['down']);
+      expect(await typesOf(other)).toEqual(await typesOf(node));
+    }
+  });
+
+  test('keeps the order of equal times, and equal lines, through rotation and compaction', async () => {
+    await using node = await makeNode('ordered');
+    const app = node.container('shop/cart-1/app');
+    const lines = [];
+    await node.start();
+    for (let file = 0; file < 3; file++) {
+      const some = [...numberedLines(file * 100, 100), 'same', 'same'];
+      app.append(some.map((line) => `${TIME} stdout F ${line}\n`).join(''));
+      app.rotate();
+      lines.push(...some);
+      await node.hasStored(lines);
+    }
+    await compact(arc, 'hourly');
+    expect(await node.messages()).toEqual(lines);
+  });
+
+  test('repeats nothing after a clean restart, even with other filters', async () => {
+    await using node = await makeNode('restarted');
+    const app = node.container('shop/cart-1/app');
+    const lines = numberedLines(0, 3000);
+    app.print(lines.slice(0, 2000));
+    await node.start();
+    await node.hasStored(lines.slice(0, 2000));
+    await node.reader.stop();
+    expect(node.reader.exit).toBe(0);
+
+    app.rotate();
+    app.print(lines.slice(2000));
+    const other = await makeNode('restarted', { namespaces: { exclude: ['other'] } });
+    node.mount({ [SETTINGS_FILE]: readFileSync(join(other.secret, SETTINGS_FILE), 'utf8') });
+    await node.start();
+    await node.hasStored(lines);
+    expect(node.reader.output()).not.toMatch(/"level":"(warn|error)"/);
+  });
+
+  test("continues where the released Telegraf's inputs.tail stopped", async () => {
+    await using node = await makeNode('upgraded');
+    const app = node.container('shop/cart-1/app');
+    app.print(['read by Telegraf']);
+    await using telegraf = await startTelegraf(`[agent]
+        flush_interval = "100ms"
+        statefile = "${node.state}/offsets.json"
+      [[inputs.tail]]
+        files = ["${node.logs}/*/*/*.log"]
+        initial_read_offset = "saved-or-beginning"
+        data_format = "value"
+        data_type = "string"
+      [[outputs.file]]`);
+    await telegraf.prints('read by Telegraf');
+    await telegraf.stop();
+    app.print(['during the upgrade']);
+    await node.start();
+    await node.hasStored(['during the upgrade']);
+  });
+
+  test("stores short-lived pods and whole stack traces, and neither its own nor Arc's routine lines", async () => {
+    await using node = await makeNode('selected', { multiline: true, namespaces: { exclude: ['ci-*'] } });
+    await node.start();
+    const note = (level) => JSON.stringify({ level, buffer_key: 'default/logs', message: 'written' });
+    node.container('ci-7/build-1/app').print(['excluded']);
+    node.container(`${SITE.namespace}/cluster-log-files-x7k2p/log-reader`).print(['own']);
+    node.container('observability/main-arc-0/arc').print([note('info'), note('error')]);
+    const job = node.container('shop/job-1/app');
+    job.print(['Error: no', '    at main (a.js:1:1)']);
+    await eventually(async () => /^telegraf_arc_log_open_files 4$/m.test(await node.metrics()));
+    job.deletePod();
+    await node.hasStored([note('error'), 'Error: no\n    at main (a.js:1:1)']);
+    await eventually(async () => /^telegraf_arc_log_open_files 3$/m.test(await node.metrics()));
+  });
+
+  test('waits out a refused token, and reports what was deleted while it was stopped', async () => {
+    await using node = await makeNode('refused');
+    const [app, job] = [node.container('shop/cart-1/app'), node.container('shop/job-1/app')];
+    app.print(['kept']);
+    job.print(['gone']);
+    writeFileSync(join(node.secret, 'arc_token'), 'pending');
+    await node.start();
+    await node.reader.waitUntil(() => node.reader.output().includes('401'));
+    await node.reader.stop();
+    job.deletePod();
+    await node.start();
+    await node.reader.waitUntil(() => node.reader.output().includes('401'));
+    writeFileSync(join(node.secret, 'arc_token'), arc.adminToken);
+    await node.hasStored(['kept', expect.stringContaining('Lost 45 bytes of shop_job-1_')]);
+    expect(await node.metrics()).toContain('\ntelegraf_arc_log_lost_bytes_total 45\n');
+  });
+
+  test('passes rows through Telegraf for `config`, and loses none when that is killed', async () => {
+    await using node = await makeNode('relayed', { config: REDACT, multiline: true });
+    const app = node.container('shop/cart-1/app');
+    const awkward = ['a "b" \\ c\\', 'tab\t, \r = \f\0', '', 'x'.repeat(300_000)];
+    app.print([...awkward, 'DEBUG dropped', 'password=hunter2', 'Error: Größe', '    at a (b.js:1:1)']);
+    const first = [...awkward, 'password=***', 'Error: Größe\n    at a (b.js:1:1)'];
+    await node.start();
+    await using killed = await node.startRelay();
+    await node.hasStored(first);
+    expect(killed.output()).not.toMatch(/ [EW]! /);
+    expect(await node.query('SELECT DISTINCT appname, typeof(sequence) AS type FROM logs')).toEqual([
+      { appname: '', type: 'BIGINT' },
+    ]);
+
+    const count = async () => (await node.query('SELECT count(DISTINCT sequence) AS n FROM logs'))[0].n;
+    app.print(numberedLines(0, 20_000));
+    await eventually(async () => (await count()) > first.length);
+    await killed.stop('SIGKILL');
+    await using _restarted = await node.startRelay();
+    await eventually(async () => expect(await count()).toBe(first.length + 20_000));
+  });
 });

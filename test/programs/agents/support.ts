@@ -24,6 +24,7 @@ export const EMPTY_LOG_ROW = {
   procid: '',
   msgid: '',
   structured_data: '',
+  sender_address: '',
 };
 
 /** Telegraf logs no line once its listeners are open, but gathers only then. So a first gather says it. */

@@ -3,6 +3,7 @@ import { connect as connectTls } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../operator/base/certificate.ts';
 import { planReceiver, TLS_PATH } from '../../../operator/controllers/logs/receiver.ts';
+import { LEVEL_CASES } from '../../../operator/services/log-reader/testdata/levels.ts';
 import { describeIf, eventually, findProgram, run, scratch } from '../../support/index.ts';
 import {
   EMPTY_LOG_ROW,
@@ -45,6 +46,7 @@ describe('the syslog receiver', () => {
       ...EMPTY_LOG_ROW,
       table: 'logs',
       time: '2025-03-04T05:06:07.891Z',
+      sequence: expect.any(Number),
       namespace: 'shop',
       pod_name: 'cart-1',
       container_name: 'app',
@@ -133,6 +135,43 @@ describe('the syslog receiver', () => {
     expect(await rowOf(line)).toMatchObject(columns);
   });
 
+  test("detects levels by the log reader's rules", async () => {
+    const before = sink.rows.length;
+    sender.write(LEVEL_CASES.map(([line]) => `${HEADER} ${containerRecord(line)}\n`).join(''));
+    await receiver.waitUntil(() => sink.rows.length === before + LEVEL_CASES.length);
+    const rows = sink.rows.slice(before).sort((a, b) => a.sequence - b.sequence);
+    expect(rows.map(({ message, level }) => [message, level])).toEqual(LEVEL_CASES);
+  });
+
+  const LINK_DOWN = '%LINK-3-UPDOWN: Interface Gi0/2, changed state to down';
+  const DENY = '%ASA-4-106023: Deny tcp src outside';
+
+  test.each([
+    ['<28>Jun 10 09:15:10.482 gate-3 doorctl[61]: door held open', '10.482', 'gate-3', 'doorctl', 'door held open'],
+    ['<30>Jun 10 09:15:11.007312 gate-4 doorctl: door closed', '11.007', 'gate-4', 'doorctl', 'door closed'],
+    [`<187>412: dock-router: Jun 10 09:15:10.482: ${LINK_DOWN}`, '10.482', 'dock-router', '', LINK_DOWN],
+    [`<187>412: dock-router: 000123: .Jun 10 2025 09:15:10 UTC: ${LINK_DOWN}`, '10.000', 'dock-router', '', LINK_DOWN],
+    [`<187>412: *Jun 10 09:15:10.482: ${LINK_DOWN}`, '10.482', '', '', LINK_DOWN],
+    [`<187>: 2025 Jun 10 09:15:10 UTC: ${LINK_DOWN}`, '10.000', '', '', LINK_DOWN],
+    [`<164>Jun 10 2025 09:15:11 yard-fw : ${DENY}`, '11.000', 'yard-fw', '', DENY],
+    [`<164>Jun 10 2025 09:15:11 yard-fw ${DENY}`, '11.000', 'yard-fw', '', DENY],
+    [`<164>2025-06-10T09:15:11Z: ${DENY}`, '11.000', '', '', DENY],
+  ])("reads a device's header in %j", async (line, second, node_name, appname, message) => {
+    const time = expect.stringContaining(`-06-10T09:15:${second}Z`);
+    expect(await rowOf(line)).toMatchObject({ time, node_name, appname, message });
+  });
+
+  test('splits messages that end in NUL', async () => {
+    const before = sink.rows.length;
+    (await openConnection(receiver.port('newline'))).end('<11>billing failed\0<14>billing: retried\0<14>done\0');
+    await sink.row({ message: 'done' });
+    expect(sink.rows.slice(before)).toMatchObject([
+      { level: 'error', message: 'billing failed' },
+      { level: 'info', message: 'billing: retried' },
+      { level: 'info', message: 'done' },
+    ]);
+  });
+
   test('survives JSON that nests a million levels deep', async () => {
     const message = `{"a":${'['.repeat(1_000_000)}`;
     expect((await rowOf(`${HEADER} ${message}`)).message).toBe(message);
@@ -200,6 +239,7 @@ describe('the syslog receiver', () => {
     counted.write(`${frame.length} ${frame}`);
     expect(await sink.row({ message: 'y'.repeat(65_536) })).toMatchObject({
       structured_data: '[a@1 b="c\\"d"][e]',
+      sender_address: '127.0.0.1',
     });
   });
 });

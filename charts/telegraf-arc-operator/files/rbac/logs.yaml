@@ -21,3 +21,8 @@ cluster:
     resources: [clusterroles]
     resourceNames: [collect-application-logs, collect-infrastructure-logs, collect-audit-logs]
     verbs: [bind]
+  - why: Lets log readers see which pods have opted out.
+    apiGroups: [rbac.authorization.k8s.io]
+    resources: [clusterroles]
+    resourceNames: [telegraf-arc-log-reader]
+    verbs: [bind]

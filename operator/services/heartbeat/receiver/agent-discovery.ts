@@ -85,8 +85,8 @@ export class AgentDiscovery {
   }
 }
 
-function whyUnmonitored({ image, configReadAt }: AgentPod, { metadata }: Collector): string | undefined {
-  if (!canSendHeartbeats(image))
+function whyUnmonitored({ image, isProgram, configReadAt }: AgentPod, { metadata }: Collector): string | undefined {
+  if (!isProgram && !canSendHeartbeats(image))
     return `Heartbeats need an image tagged as Telegraf ${OLDEST_TELEGRAF} or later.`;
   return configReadAt && configReadAt <= (metadata.creationTimestamp ?? '')
     ? 'This Telegraf is older than the HeartbeatCollector and does not watch its config. Restart the pod.'

@@ -5,6 +5,7 @@ import { workloadOf } from '../../../kube/workload.ts';
 import { lastMessageIn } from '../../../telegraf/log.ts';
 import {
   INJECTED_LABEL,
+  LOG_READER_CONTAINER,
   SECRET_NAME_LABEL,
   SIDECAR_CONTAINER,
   suspendedAnnotation,
@@ -30,6 +31,8 @@ type ContainerState = NonNullable<ContainerStatus['state']>;
 
 export interface AgentPod extends AgentInfo {
   image: string;
+  /** The log reader sends the heartbeats, because the pod has no Telegraf. */
+  isProgram: boolean;
   labels: Readonly<Record<string, string>>;
   /** When a Telegraf that does not watch its config read it. */
   configReadAt: string | undefined;
@@ -44,7 +47,7 @@ export function projectPod(pod: Pod): AgentPod | undefined {
   const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
   const container = containerOf(pod);
   if (!container || !isLive(pod)) return undefined;
-  const { isDue, containerError, configReadAt } = conditionOf(container, statusOf(pod));
+  const { isDue, containerError, configReadAt } = conditionOf(container, statusOf(pod, container));
   const suspension = pod.metadata.annotations?.[SUSPENDED_ANNOTATION];
   return {
     namespace: texts.share(namespace),
@@ -55,6 +58,7 @@ export function projectPod(pod: Pod): AgentPod | undefined {
     workload: texts.share(clean(workloadOf(pod.metadata), MAX_WORKLOAD)),
     node: pod.spec?.nodeName && texts.share(pod.spec.nodeName),
     image: texts.share(container.image ?? ''),
+    isProgram: container.name === LOG_READER_CONTAINER,
     labels: labelSets.share(labels),
     isDue,
     containerError,
@@ -67,20 +71,21 @@ function conditionOf(
   container: Container,
   { state = {}, lastState = {} }: Partial<ContainerStatus>,
 ): Pick<AgentPod, 'isDue' | 'containerError' | 'configReadAt'> {
-  const containerError = containerErrorOf(state, lastState);
-  const configReadAt = watchesConfig(container) ? undefined : state.running?.startedAt;
+  const containerError = containerErrorOf(container, state, lastState);
+  const configReadAt = watchesConfig(container) || container.name === LOG_READER_CONTAINER ? undefined : state.running?.startedAt;
   return { isDue: Boolean(containerError ?? state.running), containerError, configReadAt };
 }
 
-function containerOf({ spec }: Pod): Container | undefined {
-  return [...(spec?.initContainers ?? []), ...(spec?.containers ?? [])].find(
-    ({ name }) => name === SIDECAR_CONTAINER,
-  );
+function containerOf({ metadata, spec }: Pod): Container | undefined {
+  const all = [...(spec?.initContainers ?? []), ...(spec?.containers ?? [])];
+  const named = (wanted: string): Container | undefined => all.find(({ name }) => name === wanted);
+  const isLogs = metadata.labels?.[AGENT_LABEL] === 'logs';
+  return named(SIDECAR_CONTAINER) ?? (isLogs ? named(LOG_READER_CONTAINER) : undefined);
 }
 
-function statusOf({ status }: Pod): Partial<ContainerStatus> {
+function statusOf({ status }: Pod, container: Container): Partial<ContainerStatus> {
   const all = [...(status?.initContainerStatuses ?? []), ...(status?.containerStatuses ?? [])];
-  return all.find(({ name }) => name === SIDECAR_CONTAINER) ?? {};
+  return all.find(({ name }) => name === container.name) ?? {};
 }
 
 function roleOf(label: string | undefined): AgentInfo['role'] {
@@ -94,15 +99,16 @@ function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotat
     : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
 }
 
-function containerErrorOf(state: ContainerState, lastState: ContainerState): string | undefined {
+function containerErrorOf({ name }: Container, state: ContainerState, lastState: ContainerState): string | undefined {
   if (state.running) return undefined;
+  const program = name === LOG_READER_CONTAINER ? 'The log reader' : 'Telegraf';
   const ended = state.terminated ?? lastState.terminated;
   if (ended) {
     const cause = lastMessageIn(ended.message) ?? ended.reason;
-    return clean(`Telegraf exited with code ${ended.exitCode}${cause ? ` (${cause})` : ''}.`);
+    return clean(`${program} exited with code ${ended.exitCode}${cause ? ` (${cause})` : ''}.`);
   }
   const reason = state.waiting?.reason;
-  return reason && !STARTING.includes(reason) ? clean(`Telegraf cannot start: ${reason}.`) : undefined;
+  return reason && !STARTING.includes(reason) ? clean(`${program} cannot start: ${reason}.`) : undefined;
 }
 
 function watchesConfig({ command = [], args = [] }: Container): boolean {
