@@ -154,14 +154,12 @@ describeWithArc('with Arc', () => {
       classOf(name, { arc }),
     ]);
     await until(async () => expect((await podsOf(name, 'log-files'))[0].spec.schedulingGates).toHaveLength(1));
-    const optedOut = pod('private', appPodSpec(counting(100)));
-    optedOut.metadata.annotations = { [EXCLUDE_ANNOTATION]: 'true' };
     // Only at this level does Arc log each flush.
     const talkative = { env: [{ name: 'ARC_LOG_LEVEL', value: 'info' }] };
     await apply(
       [
         pod('talker', appPodSpec(counting(100))),
-        optedOut,
+        pod('private', appPodSpec(counting(100)), { [EXCLUDE_ANNOTATION]: 'true' }),
         { ...classOf('main', { resources, pod: talkative }), kind: 'Arc' },
       ],
       name,

@@ -10,6 +10,9 @@ import { parseRecords } from './parse/records.ts';
 export const CHECKPOINT_FILE = 'positions.json';
 export const TELEGRAF_STATE_FILE = 'offsets.json';
 
+/** The kernel takes modification times from a clock that advances once a tick. */
+const MTIME_LAG_MS = 10;
+
 const checkpoint = z.object({
   version: z.literal(1),
   /** Identifies the Arc process that acknowledged what is sent but not yet stored. */
@@ -105,7 +108,7 @@ function parseBase64Json(text: string): unknown {
 export function takeOver(files: readonly LogFile[], offset: number, savedAt: number): Cursor | undefined {
   const existed = (file: LogFile): boolean => {
     const [first] = parseRecords(file.firstLine()?.toString('latin1') ?? '');
-    return first !== undefined && !(first.time > (savedAt + 1) * 1000);
+    return first !== undefined && !(first.time > (savedAt + MTIME_LAG_MS) * 1000);
   };
   const file = files.findLast((each) => each.size >= offset && existed(each));
   // Telegraf can stop in the middle of a line.

@@ -68,7 +68,7 @@ def logfmt_level(words):
 def compound_level(word):
   prefix, colon, _ = word.partition(":")
   level = colon and "/" not in prefix and "=" not in prefix and upper_case(prefix.rpartition(".")[2])
-  for part in word.split("[") if word.startswith("[") else []:
+  for part in word.split("[") if word.startswith("[") or "][" in word else []:
     level = level or named(part.partition("]")[0].rpartition(":")[2])
   return level
 

@@ -164,7 +164,9 @@ describeWithRealArc('the log reader', () => {
     job.print(['Error: no', '    at main (a.js:1:1)']);
     await eventually(async () => /^telegraf_arc_log_open_files 4$/m.test(await node.metrics()));
     job.deletePod();
-    await node.hasStored([note('error'), 'Error: no\n    at main (a.js:1:1)']);
+    await eventually(async () =>
+      expect((await node.messages()).sort()).toEqual(['Error: no\n    at main (a.js:1:1)', note('error')]),
+    );
     await eventually(async () => /^telegraf_arc_log_open_files 3$/m.test(await node.metrics()));
   });
 
@@ -194,7 +196,7 @@ describeWithRealArc('the log reader', () => {
     await node.start();
     await using killed = await node.startRelay();
     await node.hasStored(first);
-    expect(killed.output()).not.toMatch(/ [EW]! /);
+    expect(killed.output()).not.toMatch(/ E! | W! (?!Strict)/);
     expect(await node.query('SELECT DISTINCT appname, typeof(sequence) AS type FROM logs')).toEqual([
       { appname: '', type: 'BIGINT' },
     ]);

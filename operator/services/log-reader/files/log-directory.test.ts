@@ -226,7 +226,7 @@ it.each([0, 1, 2])("takes over Telegraf's offset after %i rotations", async (rot
   app.print(['stored']);
   const offsets = JSON.stringify({ '/var/log/pods/shop_cart-1_0b1c-2d/app/0.log': statSync(app.path).size });
   writeFileSync(join(node.state, TELEGRAF_STATE_FILE), JSON.stringify({ id: btoa(offsets), other: 'AAEC' }));
-  await new Promise((resolve) => setTimeout(resolve, 20));
+  await new Promise((resolve) => setTimeout(resolve, 30));
   app.print(['new 0']);
   const expected = ['new 0'];
   for (let count = 1; count <= rotations; count++) {

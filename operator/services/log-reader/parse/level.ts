@@ -95,7 +95,7 @@ function wordLevel(word: string): Level | undefined {
 /** `ERROR:root:text` (Python), `production.ERROR:` (Monolog), `[proxy:error]` (Apache), `[14][warning]` (Envoy). */
 function compoundLevel(word: string): Level | undefined {
   const prefix = /^(?:[^:/=]*\.)?(\w+):/.exec(word)?.[1];
-  const bracketed = word.startsWith('[') ? word.split('[') : [];
+  const bracketed = word.startsWith('[') || word.includes('][') ? word.split('[') : [];
   const tagLevel = (part: string): Level | undefined => named(part.split(']', 1)[0]?.split(':').at(-1));
   return upperCase(prefix) ?? bracketed.map(tagLevel).find(Boolean);
 }
