@@ -95,7 +95,8 @@ export class FlushTracker<Position> {
     const known = this.#processes.find(
       ({ startedAt }) => Math.abs(startedAt - current.startedAt) <= SAME_START_MS,
     );
-    if (current.files === undefined || (known && current.files !== known.files)) this.#lastFileAt = answeredAt;
+    if (current.files === undefined || (known && current.files !== known.files))
+      this.#lastFileAt = answeredAt;
     // Writers that started together look like one process, whose count must not seem to rise repeatedly.
     const failures = Math.max(current.failures, known?.failures ?? 0);
     const others = this.#processes.filter((process) => process !== known);

@@ -13,7 +13,10 @@ it('encodes any rows as columns, also after it has been cleared', () => {
       batch.clear();
       for (const each of rows) batch.add(each);
       const [time, message, count] = [0, 1, 2].map((index) => values.map((each) => each[index]));
-      expect(decode(batch.encode(), { useBigInt64: true })).toEqual({ m: 'logs', columns: { time, message, count } });
+      expect(decode(batch.encode(), { useBigInt64: true })).toEqual({
+        m: 'logs',
+        columns: { time, message, count },
+      });
       expect(batch.rows()).toEqual(rows);
     }),
   );

@@ -131,7 +131,11 @@ class Column {
     if (this.#repeats === 0) return;
     const { size } = this;
     this.#reserve(size);
-    this.#buffer.fill(this.#buffer.subarray(this.#written - this.#lastSize, this.#written), this.#written, size);
+    this.#buffer.fill(
+      this.#buffer.subarray(this.#written - this.#lastSize, this.#written),
+      this.#written,
+      size,
+    );
     this.#written = size;
     this.#repeats = 0;
   }

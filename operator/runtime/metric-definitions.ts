@@ -75,8 +75,12 @@ export const RECEIVER_METRICS = {
 export const LOG_READER_METRICS = {
   telegraf_arc_log_rows_total: counter('Rows that Arc or Telegraf has acknowledged, repeats included.'),
   telegraf_arc_log_write_errors_total: counter('Failed writes. The lines wait in their files.'),
-  telegraf_arc_log_rewinds_total: counter('Times that rows were resent, after Arc restarted or failed a flush.'),
-  telegraf_arc_log_lost_files_total: counter('Log files that were deleted, truncated or corrupt before they were stored.'),
+  telegraf_arc_log_rewinds_total: counter(
+    'Times that rows were resent, after Arc restarted or failed a flush.',
+  ),
+  telegraf_arc_log_lost_files_total: counter(
+    'Log files that were deleted, truncated or corrupt before they were stored.',
+  ),
   telegraf_arc_log_lost_bytes_total: counter('Bytes lost with those files, where the amount is known.'),
   telegraf_arc_log_backlog_bytes: gauge('Bytes of log files that have not been sent yet.'),
   telegraf_arc_log_open_files: gauge('Open log files, including deleted ones that are not yet stored.'),

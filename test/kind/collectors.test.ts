@@ -153,7 +153,9 @@ describeWithArc('with Arc', () => {
       logPipeline(name, { arc, namespace: name, namespaces: { include: [name] }, resources }),
       classOf(name, { arc }),
     ]);
-    await until(async () => expect((await podsOf(name, 'log-files'))[0].spec.schedulingGates).toHaveLength(1));
+    await until(async () =>
+      expect((await podsOf(name, 'log-files'))[0].spec.schedulingGates).toHaveLength(1),
+    );
     // Only at this level does Arc log each flush.
     const talkative = { env: [{ name: 'ARC_LOG_LEVEL', value: 'info' }] };
     await apply(

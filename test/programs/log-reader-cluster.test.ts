@@ -35,7 +35,11 @@ describeWithRealArc('the log reader in a cluster', () => {
         return 'heartbeat_token' in data && data;
       }),
     );
-    const reader = await createPod(namespace, `${NAME}-x7k2p`, (await c.get(own(daemonSets, NAME))).spec.template);
+    const reader = await createPod(
+      namespace,
+      `${NAME}-x7k2p`,
+      (await c.get(own(daemonSets, NAME))).spec.template,
+    );
     const token = await c.plane.tokenOf({ namespace, name: NAME });
     const kubeconfig = await c.plane.writeKubeconfig('reader', { token, namespace });
     await node.start([`--kubeconfig=${kubeconfig}`, `--pod-uid=${reader.metadata.uid}`]);
@@ -43,10 +47,14 @@ describeWithRealArc('the log reader in a cluster', () => {
     const shop = await c.namespace('shop');
     const spec = { containers: [{ name: 'app', image: 'app' }] };
     for (const [name, value] of Object.entries({ private: 'true', public: 'false' })) {
-      const { metadata } = await createPod(shop, name, { metadata: { annotations: { [EXCLUDE_ANNOTATION]: value } }, spec });
+      const { metadata } = await createPod(shop, name, {
+        metadata: { annotations: { [EXCLUDE_ANNOTATION]: value } },
+        spec,
+      });
       node.container(`${shop}/${name}/app`, { uid: metadata.uid }).print([name]);
     }
-    const stored = async () => (await arc.client().query('SELECT message FROM logs ORDER BY time', reference)).rows.flat();
+    const stored = async () =>
+      (await arc.client().query('SELECT message FROM logs ORDER BY time', reference)).rows.flat();
     await eventually(async () => expect(await stored()).toEqual(['public']));
     // The lines of a pod that the API server does not know come last, after a wait.
     const orphan = node.container(`${shop}/orphan/app`);
@@ -54,7 +62,9 @@ describeWithRealArc('the log reader in a cluster', () => {
     await eventually(async () => expect(await stored()).toEqual(['public', 'orphan']));
     expect(node.reader.output()).not.toMatch(/"level":"(warn|error)"/);
 
-    expect(await receiver.shows(reader, 'Ok')).toMatchObject({ version: expect.stringMatching(/^log-reader /) });
+    expect(await receiver.shows(reader, 'Ok')).toMatchObject({
+      version: expect.stringMatching(/^log-reader /),
+    });
     await arc.stop();
     orphan.print(['waiting']);
     expect((await receiver.shows(reader, 'Fail')).message).toContain('cannot write to Arc');

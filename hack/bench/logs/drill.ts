@@ -71,7 +71,9 @@ export async function runDrill(options: DrillOptions): Promise<DrillResult> {
 
   node.connect(arc, database, flushMs);
   await startReader();
-  const containers = Array.from({ length: CONTAINERS }, (_, index) => node.container(`shop/web-${index}/app`));
+  const containers = Array.from({ length: CONTAINERS }, (_, index) =>
+    node.container(`shop/web-${index}/app`),
+  );
   const writing = setInterval(() => {
     for (const container of containers) {
       container.print(nextLines(LINES_PER_TICK));
@@ -103,7 +105,7 @@ export async function untilStored(
   flushMs: number,
 ): Promise<Stored> {
   let stored: Stored = { rows: 0, lines: 0 };
-  for (let grewAt = Date.now(); stored.lines < lines && Date.now() - grewAt < 3 * flushMs + 20 * SECOND; ) {
+  for (let grewAt = Date.now(); stored.lines < lines && Date.now() - grewAt < 3 * flushMs + 20 * SECOND;) {
     await sleep(Math.max(flushMs / 2, SECOND));
     const now = await countStored(arc, database);
     if (now.rows > stored.rows) grewAt = Date.now();

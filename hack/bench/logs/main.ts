@@ -13,8 +13,9 @@ import { cpuMs, cpuStopwatch, peakRssMiB, untilIdle } from '../usage.ts';
 import { runDrill, untilStored } from './drill.ts';
 import { numberedLines, SimulatedNode } from './node.ts';
 import { measureCollector } from './otel-collector.ts';
+import { startRelay } from './relay.ts';
 
-const ROWS = ['cpu', 'rotation', 'drill', 'containers', 'long-lines'] as const;
+const ROWS = ['cpu', 'config', 'rotation', 'drill', 'containers', 'long-lines'] as const;
 /** The operator's default. */
 const FLUSH_MS = 10 * SECOND;
 const BACKLOG_LINES = 1_000_000;
@@ -67,7 +68,24 @@ const rows: Record<(typeof ROWS)[number], (node: SimulatedNode, database: string
     report('Lines a CPU second, 150 bytes each', result(cpuMs(pid), peakRssMiB(pid)));
     if (!options.otelcol) return;
     const collector = await measureCollector(options.otelcol, node, BACKLOG_LINES);
-    report('The same for the OpenTelemetry Collector, with no output', result(collector.cpuMs, collector.mib));
+    report(
+      'The same for the OpenTelemetry Collector, with no output',
+      result(collector.cpuMs, collector.mib),
+    );
+  },
+
+  async config(node, database) {
+    const lines = BACKLOG_LINES / 10;
+    node.container('shop/web-1/app').print(numberedLines(0, lines));
+    const telegraf = await startRelay(node, arc, database);
+    const pids = [await readBacklog(node, database, lines), telegraf.pid ?? NaN];
+    const sum = (measure: (pid: number) => number): number =>
+      pids.reduce((all, pid) => all + measure(pid), 0);
+    report(
+      'The same with `config`, for both processes',
+      `${whole((lines / sum(cpuMs)) * SECOND)}, peak RSS ${whole(sum(peakRssMiB))} MiB`,
+    );
+    await telegraf.stop('SIGKILL');
   },
 
   async rotation(node, database) {

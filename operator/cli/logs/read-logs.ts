@@ -16,11 +16,15 @@ export async function readLogs(root: string, flags: { multiline: boolean; nodeNa
   });
   directory.scan(Date.now());
   if (directory.logs.size === 0 && !process.exitCode) {
-    throw new UsageError(`${root} has no log files. They must be at NAMESPACE_POD_UID/CONTAINER/0.log in it.`);
+    throw new UsageError(
+      `${root} has no log files. They must be at NAMESPACE_POD_UID/CONTAINER/0.log in it.`,
+    );
   }
   const byName = new Intl.Collator('en', { numeric: true });
   for (const log of [...directory.logs.values()].sort((a, b) => byName.compare(a.key, b.key))) {
-    await print(log, flags.nodeName).catch((error: unknown) => fail(`cannot read ${log.key}: ${messageOf(error)}`));
+    await print(log, flags.nodeName).catch((error: unknown) =>
+      fail(`cannot read ${log.key}: ${messageOf(error)}`),
+    );
     log.close();
   }
 }

@@ -31,7 +31,12 @@ export interface Block {
 }
 
 /** Fills in the default rules. */
-export function resolveBlock({ url, intervalMs, rules, expectsMetrics }: Block): Omit<HeartbeatTarget, 'tokenFile'> {
+export function resolveBlock({
+  url,
+  intervalMs,
+  rules,
+  expectsMetrics,
+}: Block): Omit<HeartbeatTarget, 'tokenFile'> {
   const {
     fail = DEFAULT_RULES.fail,
     warn = expectsMetrics ? `${DEFAULT_RULES.noMetrics} || ${DEFAULT_RULES.warn}` : DEFAULT_RULES.warn,
@@ -44,7 +49,9 @@ export function resolveBlock({ url, intervalMs, rules, expectsMetrics }: Block):
   return {
     url: `${url}${HEARTBEAT_PATH}?interval=${Math.round(intervalMs) / SECOND}`,
     intervalMs,
-    rules: order.filter((status) => conditions[status]).map((status) => ({ status, condition: conditions[status] })),
+    rules: order
+      .filter((status) => conditions[status])
+      .map((status) => ({ status, condition: conditions[status] })),
     default: otherwise,
     initial,
   };

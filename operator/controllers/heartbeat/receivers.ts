@@ -51,7 +51,10 @@ export class Receivers implements ConfigContributor, AgentHealthSource {
 
   contribute(agent: Agent): Addition | undefined {
     const assignment = this.#selection.assign(agent.namespace, agent.labels);
-    const access = assignment && (agent.isProgram || canSendHeartbeats(agent.image)) && this.#accessTo(assignment.collector);
+    const access =
+      assignment &&
+      (agent.isProgram || canSendHeartbeats(agent.image)) &&
+      this.#accessTo(assignment.collector);
     return access ? buildAddition(agent, assignment, access) : undefined;
   }
 

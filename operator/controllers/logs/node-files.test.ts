@@ -11,7 +11,10 @@ const SITE = { namespace: 'agents', image: 'telegraf:1.39.3', isOpenShift: false
 const OPERATOR_IMAGE = { image: 'operator:1', pullPolicy: 'IfNotPresent', pullSecrets: ['registry'] };
 
 function build(spec = {}, { token = 'token', placement = SITE } = {}) {
-  const pipeline = { metadata: { name: 'cluster' }, spec: logPipelines.spec.parse({ arc: { name: 'main' }, ...spec }) };
+  const pipeline = {
+    metadata: { name: 'cluster' },
+    spec: logPipelines.spec.parse({ arc: { name: 'main' }, ...spec }),
+  };
   const arc = { url: 'http://arc:8000', database: 'telemetry', token, flushMs: 10_000 };
   const plan = planNodeFiles(pipeline, placement, { operatorImage: OPERATOR_IMAGE, arc });
   const config = composeAgentConfig(plan, outputClass(pipeline, arc), () => []);
@@ -21,7 +24,9 @@ function build(spec = {}, { token = 'token', placement = SITE } = {}) {
 
 it('runs only the reader', async () => {
   const { workload, data } = build();
-  await expect(stringify(workload, { aliasDuplicateObjects: false })).toMatchFileSnapshot('testdata/node-files.golden');
+  await expect(stringify(workload, { aliasDuplicateObjects: false })).toMatchFileSnapshot(
+    'testdata/node-files.golden',
+  );
   expect(Object.keys(data)).toEqual(['arc_token', SETTINGS_FILE]);
   expect(readerSettings.parse(JSON.parse(data[SETTINGS_FILE])).relayUrl).toBeUndefined();
 });
@@ -44,7 +49,11 @@ it('rolls for new settings, and not for a new token', () => {
 it("mounts Docker's directory at its own path, and keeps the user's pull secrets", () => {
   const dockerDirectory = '/var/lib/docker/containers';
   const { spec } = build({ dockerDirectory, pod: { imagePullSecrets: [{ name: 'own' }] } }).pod;
-  expect(spec.containers[0].volumeMounts).toContainEqual({ name: 'docker-logs', mountPath: dockerDirectory, readOnly: true });
+  expect(spec.containers[0].volumeMounts).toContainEqual({
+    name: 'docker-logs',
+    mountPath: dockerDirectory,
+    readOnly: true,
+  });
   expect(spec.imagePullSecrets).toEqual([{ name: 'own' }, { name: 'registry' }]);
 });
 

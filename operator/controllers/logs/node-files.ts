@@ -49,7 +49,11 @@ export interface ReaderOptions {
 }
 
 /** The DaemonSet that reads the container log files of each node. It has a Telegraf only for `config`. */
-export function planNodeFiles(pipeline: LogPipeline, placement: Placement, options: ReaderOptions): AgentPlan {
+export function planNodeFiles(
+  pipeline: LogPipeline,
+  placement: Placement,
+  options: ReaderOptions,
+): AgentPlan {
   const { metadata, spec } = pipeline;
   const identity = { ...placement, ...identify(metadata.name, 'log-files') };
   const offsets = { path: `${STATE_PATH}/${identity.name}`, type: 'DirectoryOrCreate' };

@@ -61,7 +61,14 @@ export function pipelineReconciler(
       const source = spec.source === 'Auto' ? automatic : spec.source;
       ctx.status.set({ source, forwarder: undefined });
       const access = await requestArcAccess(ctx, spec.arc, { permissions: ['write'], purpose: 'logs' });
-      return SOURCES[source]({ ctx, runner, placement, api, access, output: outputClass(ctx.resource, access) });
+      return SOURCES[source]({
+        ctx,
+        runner,
+        placement,
+        api,
+        access,
+        output: outputClass(ctx.resource, access),
+      });
     },
     async observe(ctx, { deployed, forwarder, summary }) {
       await runner.requireReady(ctx, deployed);

@@ -63,7 +63,9 @@ const spec = z
     multiline: z
       .boolean()
       .optional()
-      .describe('Stores each Java, Python, Go, Node, .NET or Ruby stack trace as one row. For the source NodeFiles.'),
+      .describe(
+        'Stores each Java, Python, Go, Node, .NET or Ruby stack trace as one row. For the source NodeFiles.',
+      ),
     dockerDirectory: z
       .string()
       .max(200)

@@ -25,8 +25,9 @@ const checkpoint = z.object({
       sent: cursor.optional(),
       /** How much of the files had not been sent. */
       unsentBytes: z.int().optional(),
-      /** Nothing is lost if the files vanish: they are deleted and sent in full, or are not selected. */
+      /** The files were deleted, and all their lines were sent. */
       isComplete: z.boolean().optional(),
+      isIgnored: z.boolean().optional(),
     }),
   ),
   /** The UIDs of the pods that opted out, for when the API server is unavailable at start. */

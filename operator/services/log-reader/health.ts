@@ -69,6 +69,6 @@ export class Health {
 }
 
 export function describeLoss({ log, reason, bytes, detail }: Loss): string {
-  const amount = bytes > 0 ? `${bytes} bytes` : 'an unknown number of lines';
-  return `Lost ${amount} of ${log}: a file was ${reason} before it was stored${detail ? ` (${detail})` : ''}.`;
+  const amount = bytes > 0 ? `Lost ${bytes} bytes` : 'May have lost lines';
+  return `${amount} of ${log}: a file was ${reason} before it was stored${detail ? ` (${detail})` : ''}.`;
 }

@@ -10,6 +10,7 @@ it.each([
   [{}, { errors: 1, writeErrors: 1 }, 'FAIL', 0],
   [{ ok: 'metrics > 10' }, { rows: 11 }, 'OK', 0],
   [{ ok: 'metrics > 10' }, { rows: 10 }, 'UNDEFINED', 0],
+  [{ warn: 'int(dyn(log_errors)) * 2 > 3' }, { errors: 2 }, 'WARN', 0],
   [{ initial: 'warn' }, {}, 'WARN', 0],
   [{ warn: 'now() - last_update > duration("1m")' }, {}, 'WARN', 0],
   [{ fail: 'inputs.tail.exists(i, i.errors > 0)' }, {}, 'OK', 1],

@@ -86,7 +86,12 @@ export async function sendHeartbeats(options: HeartbeatOptions, signal: AbortSig
     };
     const logs = health.recentErrors
       .filter(({ time }) => time >= lastSentAt)
-      .map(({ time, message }) => ({ time: new Date(time), level: 'ERROR', source: LOG_READER_CONTAINER, message }));
+      .map(({ time, message }) => ({
+        time: new Date(time),
+        level: 'ERROR',
+        source: LOG_READER_CONTAINER,
+        message,
+      }));
     const status = statusOf(settings, { now, before, lastSentAt }, onRuleError);
     try {
       await post(options, { id, version, schema: 1, statistics, logs, status });

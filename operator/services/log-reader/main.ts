@@ -55,15 +55,25 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   const state = await loadState(flags.stateDir, (file, error) =>
     log.warn({ file, error: messageOf(error) }, 'ignoring unreadable saved positions; lines may repeat'),
   );
-  const relay = settings.relayUrl ? new Relay(settings.relayUrl, (cause) => health.writeFailed(cause)) : undefined;
+  const relay = settings.relayUrl
+    ? new Relay(settings.relayUrl, (cause) => health.writeFailed(cause))
+    : undefined;
   const shipper = new Shipper({
     root: flags.logsDir,
     node: flags.nodeName,
-    self: { namespace: selection.own.namespace, pod: flags.podName, podUid: flags.podUid, name: LOG_READER_CONTAINER },
+    self: {
+      namespace: selection.own.namespace,
+      pod: flags.podName,
+      podUid: flags.podUid,
+      name: LOG_READER_CONTAINER,
+    },
     selection,
     multiline: settings.multiline,
     positions: new Positions(flags.stateDir, state),
-    exclusions: new PodExclusions(await watchPods(flags, { log, signal }, health), state.checkpoint?.excludedPods),
+    exclusions: new PodExclusions(
+      await watchPods(flags, { log, signal }, health),
+      state.checkpoint?.excludedPods,
+    ),
     health,
     writer: new ArcWriter<Cursors>({
       endpoint: () => ({ url: arc.url, token: read(arc.tokenFile), ca: arc.caFile && read(arc.caFile) }),
@@ -78,7 +88,10 @@ export async function runReader(rawFlags: unknown): Promise<never> {
     // Readiness does not depend on Arc, or an outage would block the DaemonSet's rolling update.
     const registry = createRegistry(health, shipper.directory.logs);
     const server = createMonitoringServer({ registry, isReady: () => true });
-    log.info({ port: await startServer(server, flags.metricsBindAddress, '--metrics-bind-address') }, 'serving metrics');
+    log.info(
+      { port: await startServer(server, flags.metricsBindAddress, '--metrics-bind-address') },
+      'serving metrics',
+    );
   }
   if (heartbeat) {
     const { sendHeartbeats } = await import('./heartbeat.ts');

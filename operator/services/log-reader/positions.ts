@@ -10,7 +10,10 @@ export class Positions {
   readonly #state: SavedState;
   /** The entries of logs that have not been opened yet. */
   readonly #unclaimed: Map<string, Checkpoint['logs'][string]>;
+  /** Vanished logs whose last lines were sent but not confirmed. */
+  readonly #unconfirmed: Loss[] = [];
   #lastSaved = '';
+  #saving: Promise<unknown> = Promise.resolve();
 
   constructor(directory: string, state: SavedState) {
     this.#directory = directory;
@@ -29,21 +32,33 @@ export class Positions {
     const offset = telegraf?.offsets.get(log.key);
     this.#unclaimed.delete(log.key);
     telegraf?.offsets.delete(log.key);
-    log.isIgnored = saved?.isComplete ?? false;
+    log.isIgnored = saved?.isIgnored ?? false;
     if (saved) log.restore(saved.stored, trustsSent ? saved.sent : undefined);
     else if (telegraf && offset !== undefined) log.restore(takeOver(log.files, offset, telegraf.savedAt));
   }
 
   /** Forgets the logs that were deleted while no reader ran, and returns those that may have had unread lines. */
   takeVanished(directory: LogDirectory): Loss[] {
-    const vanished = [...this.#unclaimed].filter(([key]) => !directory.exists(key));
-    for (const [key] of vanished) this.#unclaimed.delete(key);
-    return vanished
-      .filter(([, { isComplete }]) => !isComplete)
-      .map(([log, { unsentBytes = 0 }]) => ({ log, reason: 'deleted', bytes: unsentBytes }));
+    const losses: Loss[] = [];
+    for (const [log, { stored, sent, unsentBytes = 0, isComplete, isIgnored }] of this.#unclaimed) {
+      if (directory.exists(log)) continue;
+      this.#unclaimed.delete(log);
+      if (isIgnored) continue;
+      if (!isComplete) losses.push({ log, reason: 'deleted', bytes: unsentBytes });
+      if (sent) this.#unconfirmed.push({ log, reason: 'deleted', bytes: sent.read - (stored?.read ?? 0) });
+    }
+    return losses;
   }
 
-  async save(logs: Iterable<ContainerLog>, rest: Pick<Checkpoint, 'receipt' | 'excludedPods'>): Promise<void> {
+  /** What is lost with the vanished logs if Arc has not kept the previous reader's last writes. */
+  takeUnconfirmed(): Loss[] {
+    return this.#unconfirmed.splice(0);
+  }
+
+  async save(
+    logs: Iterable<ContainerLog>,
+    rest: Pick<Checkpoint, 'receipt' | 'excludedPods'>,
+  ): Promise<void> {
     const entries = Object.fromEntries(this.#unclaimed);
     for (const log of logs) {
       const { stored, sent } = log;
@@ -51,12 +66,16 @@ export class Positions {
         stored,
         sent: isDeepStrictEqual(sent, stored) ? undefined : sent,
         unsentBytes: log.unsentBytes || undefined,
-        isComplete: log.isIgnored || log.endsAt(sent) || undefined,
+        isComplete: log.endsAt(sent) || undefined,
+        isIgnored: log.isIgnored || undefined,
       };
     }
     const text = JSON.stringify({ version: 1, ...rest, logs: entries } satisfies Checkpoint);
     if (text === this.#lastSaved) return;
-    await saveCheckpoint(this.#directory, text);
+    // The save at shutdown can overlap the main loop's, and both use the same temporary file.
+    const saved = this.#saving.then(() => saveCheckpoint(this.#directory, text));
+    this.#saving = saved.catch(() => undefined);
+    await saved;
     this.#lastSaved = text;
   }
 }

@@ -9,7 +9,12 @@ const ALL = {
   exclude: [],
   own: { namespace: 'agents', name: 'cluster-log-files' },
 };
-const container = (namespace: string, pod = 'a-test', name = 'app') => ({ namespace, pod, name, podUid: 'u' });
+const container = (namespace: string, pod = 'a-test', name = 'app') => ({
+  namespace,
+  pod,
+  name,
+  podUid: 'u',
+});
 
 it.each([
   [{}, ['default', 'kube-system', 'shop', 'shop-test']],
@@ -32,7 +37,10 @@ it("never selects the reader's own output", () => {
 
 function watchPods(isSynced: boolean, excludedBefore: string[] = []) {
   let notify;
-  const exclusions = new PodExclusions({ isSynced, onChange: (listener) => (notify = listener) }, excludedBefore);
+  const exclusions = new PodExclusions(
+    { isSynced, onChange: (listener) => (notify = listener) },
+    excludedBefore,
+  );
   return { notify, decide: (afterMs = 0) => exclusions.decide(container('shop'), Date.now() + afterMs) };
 }
 

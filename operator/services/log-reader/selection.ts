@@ -26,7 +26,8 @@ export function isSelected({ logTypes, include, exclude, own }: Selection, conta
   const { namespace, pod, name } = container;
   const isOwnPod = namespace === own.namespace && pod.startsWith(`${own.name}-`);
   const matches = (pattern: string): boolean => matchesPattern(pattern, namespace);
-  if ((isOwnPod && [LOG_READER_CONTAINER, SIDECAR_CONTAINER].includes(name)) || exclude.some(matches)) return false;
+  if ((isOwnPod && [LOG_READER_CONTAINER, SIDECAR_CONTAINER].includes(name)) || exclude.some(matches))
+    return false;
   if (include.filter(isInfrastructure).some(matches)) return true;
   return (include.length === 0 || include.some(matches)) && logTypes.includes(logTypeOf(namespace));
 }

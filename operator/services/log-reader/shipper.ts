@@ -68,7 +68,10 @@ export class Shipper {
     const { positions, writer } = this.#options;
     this.directory.scan(Date.now());
     this.#isStarting = false;
-    const sent = [...this.directory.logs.values()].flatMap((log) => (log.sent ? [[log, log.sent] as const] : []));
+    for (const loss of positions.takeVanished(this.directory)) this.#report(loss);
+    const sent = [...this.directory.logs.values()].flatMap((log) =>
+      log.sent ? [[log, log.sent] as const] : [],
+    );
     if (positions.receipt) writer.resume(positions.receipt, new Map(sent));
   }
 
@@ -77,7 +80,7 @@ export class Shipper {
     // Files must be opened before the kubelet deletes them, also while a write is blocked.
     const scanning = setInterval(() => this.#scan(), SCAN_INTERVAL_MS);
     let failures = 0;
-    for (let isLast = false; !isLast; ) {
+    for (let isLast = false; !isLast;) {
       isLast = signal.aborted;
       try {
         // Lets the scan run during a backlog.
@@ -102,7 +105,9 @@ export class Shipper {
     const excludedPods = exclusions.excludedAmong(logs.map(({ container }) => container));
     await positions
       .save(logs, { receipt: writer.receipt, excludedPods })
-      .catch((error: unknown) => health.error('cannot save the positions; a restart will repeat lines', error));
+      .catch((error: unknown) =>
+        health.error('cannot save the positions; a restart will repeat lines', error),
+      );
   }
 
   /** Returns how long to pause. */
@@ -141,7 +146,8 @@ export class Shipper {
       get isFull() {
         return batch.isFull;
       },
-      decide: ({ container }) => (isSelected(selection, container) ? exclusions.decide(container, now) : 'skip'),
+      decide: ({ container }) =>
+        isSelected(selection, container) ? exclusions.decide(container, now) : 'skip',
       emitterFor({ container }): Emit {
         const toRow = rowBuilder(container, node, now);
         return (line) => {
@@ -187,11 +193,13 @@ export class Shipper {
 
   /** Returns how long to pause. */
   async #confirm(): Promise<number> {
-    const { writer, health } = this.#options;
+    const { writer, health, positions } = this.#options;
     const { stored, lost } = await writer.check();
     for (const cursors of stored) for (const [log, cursor] of cursors) log.confirm(cursor);
     if (stored.length > 0) this.#failedFlushes = 0;
+    const unconfirmed = lost || stored.length > 0 ? positions.takeUnconfirmed() : [];
     if (!lost) return 0;
+    for (const loss of unconfirmed) this.#report(loss);
     health.rewound(lost);
     this.#discardBatch();
     for (const log of this.directory.logs.values()) log.rewind();

@@ -29,7 +29,10 @@ export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch)
   const { name, overrides, podSpec, program } = plan;
   const annotations = {
     [`${API_GROUP}/config-secret`]: name,
-    [CONFIG_DIGEST_ANNOTATION]: digest([data[CONFIG_KEY], program ? data[program.settingsKey] : plan.restartOn]),
+    [CONFIG_DIGEST_ANNOTATION]: digest([
+      data[CONFIG_KEY],
+      program ? data[program.settingsKey] : plan.restartOn,
+    ]),
   };
   const spec: PodSpec = {
     serviceAccountName: name,
@@ -46,18 +49,26 @@ export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch)
     volumes: [...volumesOf(plan), ...(podSpec?.volumes ?? [])],
   };
   const nodeSelector = { 'kubernetes.io/os': 'linux', ...overrides?.nodeSelector };
-  return buildPodTemplate({ labels: podLabels(plan), annotations, spec }, { ...overrides, nodeSelector, ...pullSecretsOf(plan) });
+  return buildPodTemplate(
+    { labels: podLabels(plan), annotations, spec },
+    { ...overrides, nodeSelector, ...pullSecretsOf(plan) },
+  );
 }
 
 function volumesOf(plan: AgentPlan): NonNullable<PodSpec['volumes']> {
   const secrets = { name: 'secrets', secret: { secretName: plan.name } };
   const config = { secretName: plan.name, items: [{ key: CONFIG_KEY, path: CONFIG_KEY }] };
-  return hasTelegraf(plan) ? [{ name: 'config', secret: config }, secrets, { name: 'tmp', emptyDir: {} }] : [secrets];
+  return hasTelegraf(plan)
+    ? [{ name: 'config', secret: config }, secrets, { name: 'tmp', emptyDir: {} }]
+    : [secrets];
 }
 
 function pullSecretsOf({ program, overrides }: AgentPlan): { imagePullSecrets?: { name: string }[] } {
   if (!program?.pullSecrets.length) return {};
-  const names = new Set([...(overrides?.imagePullSecrets ?? []).map(({ name }) => name), ...program.pullSecrets]);
+  const names = new Set([
+    ...(overrides?.imagePullSecrets ?? []).map(({ name }) => name),
+    ...program.pullSecrets,
+  ]);
   return { imagePullSecrets: [...names].map((name) => ({ name })) };
 }
 
@@ -79,7 +90,10 @@ function buildProgramContainer(plan: AgentPlan, { image, pullPolicy, container }
     resources: plan.resources as Container['resources'],
     securityContext: securityOf({ ...plan, container }),
     terminationMessagePolicy: 'FallbackToLogsOnError',
-    volumeMounts: [{ name: 'secrets', mountPath: SECRETS_PATH, readOnly: true }, ...(container.volumeMounts ?? [])],
+    volumeMounts: [
+      { name: 'secrets', mountPath: SECRETS_PATH, readOnly: true },
+      ...(container.volumeMounts ?? []),
+    ],
   };
 }
 

@@ -11,7 +11,10 @@ export interface OperatorImage {
 
 export interface Program extends OperatorImage {
   /** It also gets the variables, the resources and the Secret mount that Telegraf gets. */
-  container: Pick<Container, 'name' | 'args' | 'ports' | 'readinessProbe' | 'securityContext' | 'volumeMounts'>;
+  container: Pick<
+    Container,
+    'name' | 'args' | 'ports' | 'readinessProbe' | 'securityContext' | 'volumeMounts'
+  >;
   /** The key of its settings in the Secret. A change to them rolls the pods. */
   settingsKey: string;
   /** It gets a heartbeat target only if there is no Telegraf to send the pod's heartbeats. */

@@ -1,5 +1,5 @@
 // The log reader, on the Secret of a real plan, with real Arc and real Telegraf.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { compact } from '../../../hack/arc/compaction.ts';
@@ -36,10 +36,16 @@ describeWithRealArc('the log reader', () => {
     const node = new SimulatedNode(scratch(), bundle());
     const access = { url: arc.url, database, token: arc.adminToken };
     const resource = pipeline(spec);
-    const plan = planNodeFiles(resource, SITE, { operatorImage: OPERATOR_IMAGE, arc: { ...access, flushMs: 200 } });
+    const plan = planNodeFiles(resource, SITE, {
+      operatorImage: OPERATOR_IMAGE,
+      arc: { ...access, flushMs: 200 },
+    });
     const { data } = composeAgentConfig(plan, outputClass(resource, access), () => []);
     const port = await freePort();
-    const files = Object.entries(data).map(([name, text]) => [name, text.replace(`:${RELAY_PORT}"`, `:${port}"`)]);
+    const files = Object.entries(data).map(([name, text]) => [
+      name,
+      text.replace(`:${RELAY_PORT}"`, `:${port}"`),
+    ]);
     node.mount(Object.fromEntries(files));
     async function query(sql: string) {
       const { columns, rows } = await arc.client().query(sql, { database });
@@ -185,6 +191,19 @@ describeWithRealArc('the log reader', () => {
     writeFileSync(join(node.secret, 'arc_token'), arc.adminToken);
     await node.hasStored(['kept', expect.stringContaining('Lost 45 bytes of shop_job-1_')]);
     expect(await node.metrics()).toContain('\ntelegraf_arc_log_lost_bytes_total 45\n');
+  });
+
+  test('resends what Arc failed to flush', async () => {
+    await using node = await makeNode('failing');
+    // A file in place of the database's directory makes every flush fail, also for root.
+    const blocker = join(arc.storage, 'failing');
+    mkdirSync(arc.storage, { recursive: true });
+    writeFileSync(blocker, '');
+    node.container('shop/cart-1/app').print(['kept']);
+    await node.start();
+    await node.reader.waitUntil(() => node.reader.output().includes('FlushFailed'));
+    rmSync(blocker);
+    await node.hasStored(['kept']);
   });
 
   test('passes rows through Telegraf for `config`, and loses none when that is killed', async () => {

@@ -147,10 +147,22 @@ describe('the syslog receiver', () => {
   const DENY = '%ASA-4-106023: Deny tcp src outside';
 
   test.each([
-    ['<28>Jun 10 09:15:10.482 gate-3 doorctl[61]: door held open', '10.482', 'gate-3', 'doorctl', 'door held open'],
+    [
+      '<28>Jun 10 09:15:10.482 gate-3 doorctl[61]: door held open',
+      '10.482',
+      'gate-3',
+      'doorctl',
+      'door held open',
+    ],
     ['<30>Jun 10 09:15:11.007312 gate-4 doorctl: door closed', '11.007', 'gate-4', 'doorctl', 'door closed'],
     [`<187>412: dock-router: Jun 10 09:15:10.482: ${LINK_DOWN}`, '10.482', 'dock-router', '', LINK_DOWN],
-    [`<187>412: dock-router: 000123: .Jun 10 2025 09:15:10 UTC: ${LINK_DOWN}`, '10.000', 'dock-router', '', LINK_DOWN],
+    [
+      `<187>412: dock-router: 000123: .Jun 10 2025 09:15:10 UTC: ${LINK_DOWN}`,
+      '10.000',
+      'dock-router',
+      '',
+      LINK_DOWN,
+    ],
     [`<187>412: *Jun 10 09:15:10.482: ${LINK_DOWN}`, '10.482', '', '', LINK_DOWN],
     [`<187>: 2025 Jun 10 09:15:10 UTC: ${LINK_DOWN}`, '10.000', '', '', LINK_DOWN],
     [`<164>Jun 10 2025 09:15:11 yard-fw : ${DENY}`, '11.000', 'yard-fw', '', DENY],
@@ -163,7 +175,9 @@ describe('the syslog receiver', () => {
 
   test('splits messages that end in NUL', async () => {
     const before = sink.rows.length;
-    (await openConnection(receiver.port('newline'))).end('<11>billing failed\0<14>billing: retried\0<14>done\0');
+    (await openConnection(receiver.port('newline'))).end(
+      '<11>billing failed\0<14>billing: retried\0<14>done\0',
+    );
     await sink.row({ message: 'done' });
     expect(sink.rows.slice(before)).toMatchObject([
       { level: 'error', message: 'billing failed' },

@@ -85,7 +85,10 @@ export class AgentDiscovery {
   }
 }
 
-function whyUnmonitored({ image, isProgram, configReadAt }: AgentPod, { metadata }: Collector): string | undefined {
+function whyUnmonitored(
+  { image, isProgram, configReadAt }: AgentPod,
+  { metadata }: Collector,
+): string | undefined {
   if (!isProgram && !canSendHeartbeats(image))
     return `Heartbeats need an image tagged as Telegraf ${OLDEST_TELEGRAF} or later.`;
   return configReadAt && configReadAt <= (metadata.creationTimestamp ?? '')

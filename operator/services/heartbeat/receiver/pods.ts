@@ -72,7 +72,10 @@ function conditionOf(
   { state = {}, lastState = {} }: Partial<ContainerStatus>,
 ): Pick<AgentPod, 'isDue' | 'containerError' | 'configReadAt'> {
   const containerError = containerErrorOf(container, state, lastState);
-  const configReadAt = watchesConfig(container) || container.name === LOG_READER_CONTAINER ? undefined : state.running?.startedAt;
+  const configReadAt =
+    watchesConfig(container) || container.name === LOG_READER_CONTAINER
+      ? undefined
+      : state.running?.startedAt;
   return { isDue: Boolean(containerError ?? state.running), containerError, configReadAt };
 }
 
@@ -99,7 +102,11 @@ function identityOf({ metadata: { namespace = '', uid = '', labels = {}, annotat
     : sidecarSubject(namespace, labels[SECRET_NAME_LABEL] ?? '');
 }
 
-function containerErrorOf({ name }: Container, state: ContainerState, lastState: ContainerState): string | undefined {
+function containerErrorOf(
+  { name }: Container,
+  state: ContainerState,
+  lastState: ContainerState,
+): string | undefined {
   if (state.running) return undefined;
   const program = name === LOG_READER_CONTAINER ? 'The log reader' : 'Telegraf';
   const ended = state.terminated ?? lastState.terminated;

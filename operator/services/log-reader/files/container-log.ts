@@ -110,7 +110,12 @@ export class ContainerLog {
     this.stored = stored;
     this.sent = sent;
     if (stored && this.#seek(stored)) this.confirm(stored);
-    if (!sent || this.#seek(sent)) return;
+    if (!sent) return;
+    if (this.#seek(sent)) {
+      const [from, oldest] = [stored ? resumePosition(stored) : 0, this.files[0]?.base ?? 0];
+      if (from < oldest) this.#unrepeatable.push([from, oldest]);
+      return;
+    }
     // The kubelet deletes the oldest file first, so all that remain are newer.
     this.#startAtOldest(sent.read);
     this.stored = this.sent = this.cursor;
@@ -224,9 +229,7 @@ export class ContainerLog {
   }
 
   #finishFile(file: LogFile, error: unknown, emit: Emit): void {
-    if (error) {
-      this.#lose({ reason: 'corrupt', bytes: 0, detail: messageOf(error) });
-    }
+    if (error) this.#lose({ reason: 'corrupt', bytes: 0, detail: messageOf(error) });
     file.size = this.#offset;
     file.pause();
     const next = this.files[this.#index + 1];

@@ -49,7 +49,8 @@ export class FileChain {
     if (unknown.length === 0) return true;
     const opened: LogFile[] = [];
     try {
-      for (const { name, rotation } of unknown) opened.push(new LogFile(join(this.#directory, name), rotation));
+      for (const { name, rotation } of unknown)
+        opened.push(new LogFile(join(this.#directory, name), rotation));
       // After a rotation between the listing and the opening, a file would be missed or out of order.
       if (!this.#isListed(entries)) return false;
       for (const file of opened.splice(0)) this.#add(file);

@@ -57,6 +57,7 @@ function makeNode() {
       return lines;
     }
     return {
+      positions,
       scan,
       logs,
       round,
@@ -147,6 +148,19 @@ it('reports files that were deleted while no reader ran', async () => {
     { log: 'shop_cart-1_0b1c-2d/app/0.log', reason: 'deleted', bytes: 0 },
     { log: 'shop_job-1_0b1c-2d/app/0.log', reason: 'deleted', bytes: 47 },
   ]);
+});
+
+it("knows what is lost with a deleted pod's unconfirmed lines, after a restart", async () => {
+  const node = makeNode();
+  const job = node.container();
+  const first = await node.start();
+  job.print(['sent']);
+  job.deletePod();
+  await first.read();
+  await first.stop();
+  const { positions } = await node.start();
+  expect(node.losses).toEqual([]);
+  expect(positions.takeUnconfirmed()).toMatchObject([{ reason: 'deleted', bytes: 45 }]);
 });
 
 it('starts again in a truncated file, and goes on after a corrupt one', async () => {
@@ -249,10 +263,13 @@ it.each(['offsets.json', 'positions.json'])('reads from the start if %s is empty
 });
 
 it('delivers every line at one position, under any order of rotations, rewinds and restarts', async () => {
-  const steps = fc.array(fc.constantFrom('print', 'print', 'rotate', 'read', 'confirm', 'rewind', 'restart'), {
-    minLength: 15,
-    maxLength: 40,
-  });
+  const steps = fc.array(
+    fc.constantFrom('print', 'print', 'rotate', 'read', 'confirm', 'rewind', 'restart'),
+    {
+      minLength: 15,
+      maxLength: 40,
+    },
+  );
   const property = fc.asyncProperty(steps, async (order) => {
     const node = makeNode();
     const app = node.container();

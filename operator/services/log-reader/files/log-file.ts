@@ -43,7 +43,8 @@ export class LogFile {
     this.inode = inodeOf(fstatSync(this.#descriptor, { bigint: true }));
     this.refresh();
     // A gzip file ends with its uncompressed size.
-    if (this.isCompressed && this.diskBytes >= 4) this.size = this.#bytesAt(this.diskBytes - 4, 4).readUInt32LE();
+    if (this.isCompressed && this.diskBytes >= 4)
+      this.size = this.#bytesAt(this.diskBytes - 4, 4).readUInt32LE();
   }
 
   /**
@@ -88,7 +89,9 @@ export class LogFile {
   /** Up to `CHUNK_BYTES`, valid until the next read of any file. `error` is set at the end of corrupt data. */
   async read(offset: number): Promise<{ chunk: Buffer; error?: unknown }> {
     if (!this.isCompressed) {
-      return { chunk: sharedChunk.subarray(0, readSync(this.#descriptor, sharedChunk, 0, CHUNK_BYTES, offset)) };
+      return {
+        chunk: sharedChunk.subarray(0, readSync(this.#descriptor, sharedChunk, 0, CHUNK_BYTES, offset)),
+      };
     }
     if (this.#window && offset < this.#window.start) this.pause();
     const window = (this.#window ??= new GzipWindow(this.#compressedChunks()));

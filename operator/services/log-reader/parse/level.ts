@@ -12,7 +12,13 @@ const NAMES = {
 const LEVELS = new Map(
   Object.entries(NAMES).flatMap(([level, names]) => names.split(' ').map((name) => [name, level as Level])),
 );
-const LETTERS: Partial<Record<string, Level>> = { F: 'critical', E: 'error', W: 'warn', I: 'info', D: 'debug' };
+const LETTERS: Partial<Record<string, Level>> = {
+  F: 'critical',
+  E: 'error',
+  W: 'warn',
+  I: 'info',
+  D: 'debug',
+};
 /** As pino and Bunyan write them. */
 const NUMBERS: Partial<Record<number, Level>> = {
   60: 'critical',

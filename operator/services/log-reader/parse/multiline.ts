@@ -58,7 +58,8 @@ export class TraceJoiner {
     this.#lines = [];
     this.#certain = this.#size = 0;
     const [first] = lines;
-    if (first) emit(lines.length === 1 ? first : { ...first, text: lines.map(({ text }) => text).join('\n') });
+    if (first)
+      emit(lines.length === 1 ? first : { ...first, text: lines.map(({ text }) => text).join('\n') });
     for (const line of tentative) this.add(line, emit);
   }
 }

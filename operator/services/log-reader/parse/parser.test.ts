@@ -9,9 +9,11 @@ const micros = (time: string) => Date.parse(time) * 1000;
 
 function readUpTo(parser: LogParser, file: Buffer, end: number): Line[] {
   const lines: Line[] = [];
-  for (let before = -1; parser.position > before; ) {
+  for (let before = -1; parser.position > before;) {
     before = parser.position;
-    parser.parse(file.subarray(before, Math.min(before + CHUNK_BYTES, end)), false, (line) => lines.push(line));
+    parser.parse(file.subarray(before, Math.min(before + CHUNK_BYTES, end)), false, (line) =>
+      lines.push(line),
+    );
   }
   return lines;
 }
@@ -28,7 +30,9 @@ const cri = (...records: string[]) => records.map((record) => `${T} ${record}\n`
 const texts = (lines: Line[]) => lines.map(({ text }) => text);
 
 it('keeps microseconds, the zone, trailing tabs and empty lines', () => {
-  expect(parse(`2025-03-04T07:06:07.891234567+02:00 stderr F a\t\t\n${cri('stdout F ', 'stdout F')}`)).toEqual([
+  expect(
+    parse(`2025-03-04T07:06:07.891234567+02:00 stderr F a\t\t\n${cri('stdout F ', 'stdout F')}`),
+  ).toEqual([
     { time: micros('2025-03-04T05:06:07.891Z') + 234, stream: 'stderr', position: 0, text: 'a\t\t' },
     { time: micros(T), stream: 'stdout', position: 49, text: '' },
     { time: micros(T), stream: 'stdout', position: 90, text: '' },
@@ -87,7 +91,10 @@ describe('a torn record', () => {
 });
 
 it.each([
-  ['in records', (line: string) => cri(...line.match(/.{1,16384}/g).map((part) => `stdout P ${part}`), 'stdout F')],
+  [
+    'in records',
+    (line: string) => cri(...line.match(/.{1,16384}/g).map((part) => `stdout P ${part}`), 'stdout F'),
+  ],
   ['in one record', (line: string) => cri(`stdout F ${line}`)],
 ])('truncates and marks a line over the limit %s', (_, write) => {
   const lines = parse(write('x'.repeat(3 * MAX_LINE_BYTES)) + cri('stdout F next'));
@@ -172,7 +179,15 @@ scale.rb:2:in 'Scale#open': closed (IOError)
   });
 
   it('leaves alone lines that only look like the start of a trace', () => {
-    const rows = ['Error: no scale', 'retrying', '/etc/depot.conf:3', TRACES.Python, 'Done', '/a:1', TRACES.Java];
+    const rows = [
+      'Error: no scale',
+      'retrying',
+      '/etc/depot.conf:3',
+      TRACES.Python,
+      'Done',
+      '/a:1',
+      TRACES.Java,
+    ];
     expect(texts(parse(print(rows.join('\n')), true))).toEqual(rows);
   });
 
@@ -190,17 +205,22 @@ it('emits each line once when it is resumed from its progress at any byte', () =
   );
   const byPosition = (lines: Line[]) => lines.toSorted((a, b) => a.position - b.position);
   fc.assert(
-    fc.property(fc.array(record, { maxLength: 30 }), fc.array(fc.nat(1500)), fc.boolean(), (records, cuts, multiline) => {
-      const file = Buffer.from(cri(...records.map((parts) => parts.join(' '))));
-      let parser = new LogParser(multiline);
-      const lines: Line[] = [];
-      for (const cut of [...cuts, file.length]) {
-        parser = new LogParser(multiline, parser.progress);
-        lines.push(...readUpTo(parser, file, cut));
-      }
-      parser.flush((line) => lines.push(line));
-      expect(byPosition(lines)).toEqual(byPosition(parse(file, multiline)));
-    }),
+    fc.property(
+      fc.array(record, { maxLength: 30 }),
+      fc.array(fc.nat(1500)),
+      fc.boolean(),
+      (records, cuts, multiline) => {
+        const file = Buffer.from(cri(...records.map((parts) => parts.join(' '))));
+        let parser = new LogParser(multiline);
+        const lines: Line[] = [];
+        for (const cut of [...cuts, file.length]) {
+          parser = new LogParser(multiline, parser.progress);
+          lines.push(...readUpTo(parser, file, cut));
+        }
+        parser.flush((line) => lines.push(line));
+        expect(byPosition(lines)).toEqual(byPosition(parse(file, multiline)));
+      },
+    ),
     { numRuns: 500 },
   );
 });

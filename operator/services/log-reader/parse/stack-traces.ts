@@ -58,7 +58,9 @@ const CONTINUATIONS: Record<TraceState, readonly Rule[]> = {
     [/^[A-Za-z_][\w.<>]*(?::|$)/, 'pythonEnd'],
   ],
   pythonEnd: [[BLANK, 'pythonGap']],
-  pythonGap: [[/^(?:During handling of the above exception|The above exception was the direct)/, 'pythonChain']],
+  pythonGap: [
+    [/^(?:During handling of the above exception|The above exception was the direct)/, 'pythonChain'],
+  ],
   pythonChain: [
     [BLANK, 'pythonChain'],
     [TRACEBACK, 'python'],
@@ -111,7 +113,8 @@ export function startState(line: string): TraceState {
 export function nextState(state: TraceState, line: string, first: string): TraceState | undefined {
   // Ruby prints the cause of an error straight after its frames, in the form of the error itself.
   const location = state === 'frames' ? RUBY_ERROR.exec(line.slice(0, MAX_EXAMINED))?.[0] : undefined;
-  if (location && RUBY_ERROR.test(first.slice(0, MAX_EXAMINED)) && !first.startsWith(location)) return 'frames';
+  if (location && RUBY_ERROR.test(first.slice(0, MAX_EXAMINED)) && !first.startsWith(location))
+    return 'frames';
   return follow(CONTINUATIONS[state], line);
 }
 
