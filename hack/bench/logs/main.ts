@@ -94,7 +94,8 @@ const rows: Record<(typeof ROWS)[number], (node: SimulatedNode, database: string
     const pid = await node.start();
     const usedMs = cpuStopwatch(pid);
     const startedAt = performance.now();
-    for (let written = 0, checks = 1; written < total; await sleep(20)) {
+    for (let written = 0, checks = 1; written < total; ) {
+      await sleep(20);
       const seconds = (performance.now() - startedAt) / SECOND;
       const count = Math.min(Math.floor(seconds * perSecond), total) - written;
       container.print(numberedLines(written, count));

@@ -77,7 +77,9 @@ export async function sendHeartbeats(options: HeartbeatOptions, signal: AbortSig
   };
   let before = Object.fromEntries(Object.keys(health.totals).map((name) => [name, 0])) as Totals;
   let lastSentAt = Date.now() - process.uptime() * SECOND;
-  for (await sleep(settings.intervalMs, signal); !signal.aborted; await sleep(settings.intervalMs, signal)) {
+  for (;;) {
+    await sleep(settings.intervalMs, signal);
+    if (signal.aborted) return;
     const [now, sentAt] = [{ ...health.totals }, Date.now()];
     const statistics = {
       errors: now.errors - before.errors,

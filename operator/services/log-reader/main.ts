@@ -124,7 +124,9 @@ async function watchPods(
 ): Promise<Cache<PodView> | undefined> {
   if (!podAnnotations) return undefined;
   const { client } = await connect({ kubeconfig });
-  const onFailure = (): void => void health.totals.warnings++;
+  const onFailure = (): void => {
+    health.totals.warnings++;
+  };
   const options = { fieldSelector: `spec.nodeName=${nodeName}`, project: projectPod, watchSeconds: 300 };
   return watchCache({ client, log, signal, onFailure }, pods, options);
 }

@@ -77,6 +77,9 @@ def word_level(word):
     return LETTERS.get(word[:1])
   if word.isalnum():
     return upper_case(word)
+  # A word without letters, such as a time.
+  if word.lower() == word.upper():
+    return None
   bare = word.strip("[]<>():|")
   is_wrapped = word != bare and word != bare + ":"
   return (named(bare) if is_wrapped else upper_case(bare)) or logfmt_level([word]) or compound_level(word)

@@ -224,7 +224,8 @@ describeWithRealArc('the log reader', () => {
     app.print(numberedLines(0, 20_000));
     await eventually(async () => (await count()) > first.length);
     await killed.stop('SIGKILL');
-    await using _restarted = await node.startRelay();
+    await using restarted = await node.startRelay();
     await eventually(async () => expect(await count()).toBe(first.length + 20_000));
+    expect(restarted.output()).not.toContain(' E! ');
   });
 });

@@ -179,22 +179,12 @@ export class ContainerLog {
     if (this.#parser.isHolding) file.refresh();
     file.base ??= this.#parser.position;
     const isFinal = this.#isFinal(file, now);
-    const offset = this.#offset;
-    if (!isFinal && file.size <= Math.max(offset, this.#examinedSize)) {
+    if (!isFinal && file.size <= Math.max(this.#offset, this.#examinedSize)) {
       this.#parser.expire(now - this.#lastReadAt, emit);
       return false;
     }
-    const parser = this.#parser;
-    const { chunk, error } = await file.read(offset);
-    // The directory can be scanned during decompression.
-    if (parser !== this.#parser || file !== this.files[this.#index]) return true;
-    const end = offset + chunk.length;
-    const isLast = chunk.length < CHUNK_BYTES;
-    file.size = Math.max(file.size, end);
-    parser.parse(chunk, isFinal && isLast, emit);
+    await this.#readChunk(file, isFinal, emit);
     this.#lastReadAt = now;
-    if (this.#offset === offset) this.#examinedSize = end;
-    if (isFinal && isLast && this.#offset >= end) this.#finishFile(file, error, emit);
     return true;
   }
 
@@ -226,6 +216,19 @@ export class ContainerLog {
     if (!hasSuccessor && this.#isListed) return false;
     file.refresh();
     return Math.abs(now - file.modifiedAt) >= ROTATION_GRACE_MS;
+  }
+
+  async #readChunk(file: LogFile, isFinal: boolean, emit: Emit): Promise<void> {
+    const [parser, offset] = [this.#parser, this.#offset];
+    const { chunk, error } = await file.read(offset);
+    // The directory can be scanned during decompression.
+    if (parser !== this.#parser || file !== this.files[this.#index]) return;
+    const end = offset + chunk.length;
+    const isEnd = isFinal && chunk.length < CHUNK_BYTES;
+    file.size = Math.max(file.size, end);
+    parser.parse(chunk, isEnd, emit);
+    if (this.#offset === offset) this.#examinedSize = end;
+    if (isEnd && this.#offset >= end) this.#finishFile(file, error, emit);
   }
 
   #finishFile(file: LogFile, error: unknown, emit: Emit): void {

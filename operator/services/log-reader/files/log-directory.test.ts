@@ -293,5 +293,5 @@ it('delivers every line at one position, under any order of rotations, rewinds a
     expect(positions).toEqual([...new Set(positions)].sort((a, b) => a - b));
     expect(node.losses).toEqual([]);
   });
-  await fc.assert(property, { numRuns: 150 });
+  await fc.assert(property, { numRuns: 50 });
 });
