@@ -12,7 +12,6 @@ import { createWorkspace } from '../../control-plane/workspace.ts';
 import { cpuMs, cpuStopwatch, peakRssMiB, untilIdle } from '../usage.ts';
 import { runDrill, untilStored } from './drill.ts';
 import { numberedLines, SimulatedNode } from './node.ts';
-import { measureCollector } from './otel-collector.ts';
 import { startRelay } from './relay.ts';
 
 const ROWS = ['cpu', 'config', 'rotation', 'drill', 'containers', 'long-lines'] as const;
@@ -23,9 +22,8 @@ const BACKLOG_LINES = 1_000_000;
 const options = new Command('npm run bench:logs --')
   .addOption(new Option('--rows <names...>', 'what to measure').choices(ROWS).default(ROWS, 'all'))
   .option('--seed <number>', "the order and timing of the drill's faults", Number, 1)
-  .option('--otelcol <file>', 'an OpenTelemetry Collector with the filelog receiver and the nop exporter')
   .parse()
-  .opts<{ rows: (typeof ROWS)[number][]; seed: number; otelcol?: string }>();
+  .opts<{ rows: (typeof ROWS)[number][]; seed: number }>();
 
 const workspace = await createWorkspace('telegraf-arc-bench-');
 const bundle = await buildBundle(join(workspace.directory, 'dist'));
@@ -63,15 +61,8 @@ const rows: Record<(typeof ROWS)[number], (node: SimulatedNode, database: string
       node.container(`shop/web-${index}/app`).print(numberedLines(index * count, count));
     }
     const pid = await readBacklog(node, database, BACKLOG_LINES);
-    const result = (ms: number, mib: number): string =>
-      `${whole((BACKLOG_LINES / ms) * SECOND)}, peak RSS ${whole(mib)} MiB`;
-    report('Lines a CPU second, 150 bytes each', result(cpuMs(pid), peakRssMiB(pid)));
-    if (!options.otelcol) return;
-    const collector = await measureCollector(options.otelcol, node, BACKLOG_LINES);
-    report(
-      'The same for the OpenTelemetry Collector, with no output',
-      result(collector.cpuMs, collector.mib),
-    );
+    const rate = whole((BACKLOG_LINES / cpuMs(pid)) * SECOND);
+    report('Lines a CPU second, 150 bytes each', `${rate}, peak RSS ${whole(peakRssMiB(pid))} MiB`);
   },
 
   async config(node, database) {
@@ -94,7 +85,7 @@ const rows: Record<(typeof ROWS)[number], (node: SimulatedNode, database: string
     const pid = await node.start();
     const usedMs = cpuStopwatch(pid);
     const startedAt = performance.now();
-    for (let written = 0, checks = 1; written < total; ) {
+    for (let written = 0, checks = 1; written < total;) {
       await sleep(20);
       const seconds = (performance.now() - startedAt) / SECOND;
       const count = Math.min(Math.floor(seconds * perSecond), total) - written;

@@ -14,12 +14,19 @@ import { isAtLeast } from '../../telegraf/version.ts';
 import type { Placement } from '../../workloads/agent/plan.ts';
 import type { LogPipeline, PipelineSpec } from './schema.ts';
 
-/** With `config`, the processor that adapts metrics to Arc turns every integer into a float. */
-export const KEEP_SEQUENCE_INTEGER = tomlTable('[[processors.converter]]', {
-  order: LAST_PROCESSOR + 1,
-  namepass: ['logs'],
-  fields: { toml: '{ integer = ["sequence"] }' },
-});
+/**
+ * With `config`, the last processor adapts metrics to Arc. It turns every integer into a float, which is
+ * slow and would change the column's type. So `sequence` passes it as a float, and is converted back.
+ */
+export const KEEP_SEQUENCE_INTEGER = [
+  convertSequence('float', LAST_PROCESSOR - 1),
+  convertSequence('integer', LAST_PROCESSOR + 1),
+].join('');
+
+function convertSequence(type: string, order: number): string {
+  const fields = { toml: `{ ${type} = ["sequence"] }` };
+  return tomlTable('[[processors.converter]]', { order, namepass: ['logs'], fields });
+}
 
 /** How long Arc keeps rows in memory. For an external or missing Arc it is the default, twice Arc's own. */
 export async function flushPeriodMs(ctx: ReconcileContext, reference: PipelineSpec['arc']): Promise<number> {
