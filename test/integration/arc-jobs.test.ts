@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { DAY, HOUR, MINUTE, timestamp } from '../../operator/base/time.ts';
-import { RUN_ANNOTATION } from '../../operator/controllers/arc/retention/schema.ts';
+import { RUN_ANNOTATION } from '../../operator/crd/schedule.ts';
 import { events } from '../../operator/kube/types.ts';
 import {
   continuousQuery,

@@ -1,7 +1,7 @@
 // An Arc whose storage fails. The fake injects the fault, and test/kind/full-volume.test.ts fills a real volume.
 import { describe, expect, it } from 'vitest';
 import { DAY, MINUTE, timestamp } from '../../operator/base/time.ts';
-import { RUN_ANNOTATION } from '../../operator/controllers/arc/retention/schema.ts';
+import { RUN_ANNOTATION } from '../../operator/crd/schedule.ts';
 import { claims, secrets, statefulSets } from '../../operator/kube/types.ts';
 import { linesAt, retentionPolicy } from '../support/arc-jobs.ts';
 import { routedEnvironment, routeServices } from '../support/arc-node.ts';

@@ -7,7 +7,7 @@ import { attempt } from '../../hack/kind/command.ts';
 import { ROOT } from '../../hack/paths.ts';
 import { ArcClient } from '../../operator/arc-client/index.ts';
 import { DAY, MINUTE } from '../../operator/base/time.ts';
-import { RUN_ANNOTATION } from '../../operator/controllers/arc/retention/schema.ts';
+import { RUN_ANNOTATION } from '../../operator/crd/schedule.ts';
 import { connect } from '../../operator/kube/client.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { secretValue } from '../../operator/kube/objects.ts';

@@ -12,6 +12,26 @@ export const httpUrl = z
   })
   .refine((text) => URL.canParse(text), 'must be a URL such as https://arc.example.com');
 
+/** For the bucket of an Arc, and that of its backups. */
+export const s3Fields = {
+  region: z
+    .string()
+    .max(64)
+    .regex(/^[-\w]+$/, 'must be a region such as eu-west-1')
+    .default('us-east-1')
+    .describe('The region of the bucket.'),
+  pathStyle: z
+    .boolean()
+    .optional()
+    .describe('Puts the bucket in the path, not in the host name. The default is true with an endpoint.'),
+  secretKeySecretRef: secretKeyReference.optional().describe('The secret access key.'),
+};
+
+export const KEY_PAIR = {
+  rule: 'has(self.accessKeySecretRef) == has(self.secretKeySecretRef)',
+  message: 'give both accessKeySecretRef and secretKeySecretRef, or neither for workload identity',
+};
+
 const s3 = z
   .object({
     bucket: z
@@ -19,33 +39,19 @@ const s3 = z
       .max(63)
       .regex(/^[a-z0-9][-a-z0-9.]+[a-z0-9]$/, 'must be a bucket name alone: a prefix breaks retention in Arc')
       .describe('A bucket that exists, for this Arc alone. A prefix is not offered: it breaks retention.'),
-    region: z
-      .string()
-      .max(64)
-      .regex(/^[-\w]+$/, 'must be a region such as eu-west-1')
-      .default('us-east-1')
-      .describe('The region of the bucket.'),
+    region: s3Fields.region,
     endpoint: httpUrl.optional().describe('The URL of MinIO, or of another service that speaks S3.'),
-    pathStyle: z
-      .boolean()
-      .optional()
-      .describe('Puts the bucket in the path, not in the host name. The default is true with an endpoint.'),
+    pathStyle: s3Fields.pathStyle,
     accessKeySecretRef: secretKeyReference
       .optional()
       .describe('The access key id. Without it, Arc uses the workload identity of its service account.'),
-    secretKeySecretRef: secretKeyReference.optional().describe('The secret access key.'),
+    secretKeySecretRef: s3Fields.secretKeySecretRef,
   })
   .meta(
-    rules(
-      {
-        rule: 'has(self.accessKeySecretRef) == has(self.secretKeySecretRef)',
-        message: 'give both accessKeySecretRef and secretKeySecretRef, or neither for workload identity',
-      },
-      {
-        rule: 'self.bucket == oldSelf.bucket',
-        message: 'the bucket cannot change: its data would be left behind',
-      },
-    ),
+    rules(KEY_PAIR, {
+      rule: 'self.bucket == oldSelf.bucket',
+      message: 'the bucket cannot change: its data would be left behind',
+    }),
   )
   .describe('Keeps the rows in S3 or MinIO.');
 

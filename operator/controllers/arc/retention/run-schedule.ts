@@ -1,6 +1,7 @@
 import { timestamp } from '../../../base/time.ts';
-import { plannedTime, timeAfter } from './schedule.ts';
-import { RUN_ANNOTATION, type RetentionContext } from './schema.ts';
+import { RUN_ANNOTATION, timeAfter } from '../../../crd/schedule.ts';
+import { plannedTime } from './schedule.ts';
+import type { RetentionContext } from './schema.ts';
 
 /** When a policy runs, as its status records it: on schedule, or because an annotation asks. */
 export class RunSchedule {

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { timestamp } from '../../../base/time.ts';
-import { plannedTime, timeAfter } from './schedule.ts';
+import { timeAfter } from '../../../crd/schedule.ts';
+import { plannedTime } from './schedule.ts';
 
 const NOW = Date.parse('2026-07-10T12:00:00Z');
 const planned = (earlier, schedule, timeZone = 'UTC') =>

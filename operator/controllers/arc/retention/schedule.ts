@@ -1,21 +1,5 @@
-import { Cron } from 'croner';
 import { SECOND } from '../../../base/time.ts';
-
-export interface Schedule {
-  schedule: string;
-  timeZone: string;
-}
-
-/** The first time after `moment`. Undefined if the schedule is malformed, or has no such time. */
-export function timeAfter(moment: number, { schedule, timeZone }: Schedule): number | undefined {
-  // The parser would also take a date, as a schedule that runs once.
-  if (schedule.includes(':')) return undefined;
-  try {
-    return new Cron(schedule, { timezone: timeZone }).nextRun(new Date(moment))?.getTime();
-  } catch {
-    return undefined;
-  }
-}
+import { timeAfter, type Schedule } from '../../../crd/schedule.ts';
 
 /** A time that was planned earlier still holds, even if it was missed, unless the schedule has changed. */
 export function plannedTime(

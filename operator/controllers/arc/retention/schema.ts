@@ -1,13 +1,9 @@
 import * as z from 'zod';
 import { arcReference, rules, timeField } from '../../../crd/fields.ts';
 import { defineKind, type ResourceOf } from '../../../crd/kind.ts';
-import { API_GROUP } from '../../../kube/names.ts';
+import { cronSchedule, RUN_ANNOTATION, scheduleTimeZone } from '../../../crd/schedule.ts';
 import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 import { scheduler, retentionDays, immutable } from '../job/fields.ts';
-import { timeAfter } from './schedule.ts';
-
-/** A new value asks for a run now. */
-export const RUN_ANNOTATION = `${API_GROUP}/run`;
 
 const SHORT_BUFFER = {
   rule: 'self.bufferDays < self.retentionDays',
@@ -39,25 +35,10 @@ const spec = z
       ),
     retentionDays: retentionDays.describe('Days to keep rows.'),
     bufferDays: z.int().min(0).default(0).describe('Days to keep them beyond that, as a margin.'),
-    schedule: z
-      .string()
-      .max(128)
-      .refine(
-        (schedule) => timeAfter(Date.now(), { schedule, timeZone: 'UTC' }) !== undefined,
-        'must be a cron schedule that comes due, such as "30 1 * * *" or "@hourly"',
-      )
+    schedule: cronSchedule
       .default('30 1 * * *')
       .describe('When to run, in cron syntax. After missed runs, one catch-up run is made.'),
-    timeZone: z
-      .string()
-      .min(1)
-      .max(64)
-      .refine(
-        (timeZone) => timeAfter(Date.now(), { schedule: '@daily', timeZone }) !== undefined,
-        'must be a time zone such as UTC or Europe/Paris',
-      )
-      .default('UTC')
-      .describe('The time zone of the schedule.'),
+    timeZone: scheduleTimeZone,
     dryRun: z.boolean().default(false).describe('Counts the rows that would go, and deletes none.'),
     suspend: z.boolean().default(false).describe('Stops the runs.'),
   })
