@@ -93,6 +93,13 @@ export class ArcClient {
     await this.#http.call({ method: 'POST', path, timeoutMs }, z.object({ status: z.literal('success') }));
   }
 
+  /** Rewrites the files that hold matching rows. */
+  async deleteRows(database: string, measurement: string, where: string, timeoutMs?: number): Promise<void> {
+    const body = { database, measurement, where, confirm: true };
+    const request = { method: 'POST', path: '/api/v1/delete', body, timeoutMs } as const;
+    await this.#http.call(request, z.object({ success: z.literal(true) }));
+  }
+
   async databases(): Promise<string[]> {
     const request = { method: 'GET', path: '/api/v1/databases', timeoutMs: LISTING_TIMEOUT_MS } as const;
     return (await this.#http.call(request, z.object({ databases: names }))).databases;

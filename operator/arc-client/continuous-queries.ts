@@ -22,6 +22,7 @@ const result = z.object({ status: z.literal('completed'), records_written: z.int
 const execution = z.object({
   id: z.int(),
   status: z.string(),
+  execution_time: instant,
   start_time: instant,
   end_time: instant,
   records_written: z.int(),

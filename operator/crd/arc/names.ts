@@ -4,6 +4,8 @@ import type { ObjectName } from '../../kube/objects.ts';
 import type { Arc } from './schema.ts';
 
 export const ARC_PORT = 8000;
+/** The user of Arc's image, who owns the files on its volume. */
+export const ARC_USER = 1000;
 /** Kubernetes adds a hash of up to eleven characters to a StatefulSet's name, and uses that as a label. */
 const MAX_STATEFUL_SET = 52;
 
@@ -40,6 +42,15 @@ export function nodesOf({ metadata, spec }: Arc): ArcNode[] {
     ...numbered('reader', readers),
     ...numbered('compactor', compactors),
   ];
+}
+
+export function claimOf({ spec }: Arc, node: ArcNode): string {
+  return spec.storage?.existingClaim ?? node.name;
+}
+
+/** How Arc's names for the retention policies and continuous queries of a namespace begin. */
+export function definitionPrefix(namespace: string): string {
+  return `telegraf-arc/${namespace}/`;
 }
 
 export function writersOf(arc: Arc): ArcNode[] {

@@ -13,6 +13,7 @@ import {
   timeField,
 } from '../fields.ts';
 import type { Resource } from '../kind.ts';
+import { jobFailure, restore, restoreReport } from './backup-schema.ts';
 import { permissionList } from './permissions.ts';
 import { httpUrl, storage } from './storage-schema.ts';
 import { flushStatus, volumeStatus } from './storage-status-schema.ts';
@@ -154,6 +155,7 @@ const ofManagedArc = {
     ),
   serviceAccountName: objectName.optional().describe('A service account of your own, for workload identity.'),
   pod: podOverrides.optional(),
+  restore: restore.optional(),
   stopped: z
     .boolean()
     .optional()
@@ -197,6 +199,14 @@ export const spec = z
         message: 'each node of a cluster needs its own PersistentVolumeClaim: remove storage.existingClaim',
       },
       {
+        rule: `!has(self.restore) || !(${usesBackend('self', 's3')} || ${usesBackend('self', 'azure')})`,
+        message: 'a backup restores to a volume: remove storage.s3 and storage.azure',
+      },
+      {
+        rule: '!has(self.restore) || has(oldSelf.restore)',
+        message: 'a restore never overwrites data: create a new Arc with it',
+      },
+      {
         rule: 'has(self.external) == has(oldSelf.external) && has(self.cluster) == has(oldSelf.cluster)',
         message: 'an Arc cannot change between standalone, cluster and external: create another',
       },
@@ -230,6 +240,8 @@ export const status = z.object({
   adminRecoveryTime: timeField.describe('When Arc was last restarted to replace a lost admin token.'),
   volume: volumeStatus,
   flushes: flushStatus,
+  restore: restoreReport,
+  restoreFailure: jobFailure.describe('The latest attempt to restore, if it failed.'),
 });
 
 export type ArcSpec = z.infer<typeof spec>;

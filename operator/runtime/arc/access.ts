@@ -73,7 +73,7 @@ export function requireReady(arc: Arc): void {
 }
 
 /** Accepts an Arc whose storage is failing, because deleting rows is how a full volume is freed. */
-function requireReachable(arc: Arc): void {
+export function requireReachable(arc: Arc): void {
   const isFull = arc.status?.conditions?.some(
     ({ type, reason }) => type === 'Ready' && reason === STORAGE_FAILING,
   );

@@ -17,6 +17,7 @@ import {
 import { arcRetentionPolicies } from '../retention/schema.ts';
 import { buildDefinition, buildResultRetention } from './build.ts';
 import { conditionOf, emptySourceMessage, failureOf } from './failure.ts';
+import { resumeFromBackup } from './resume.ts';
 import { withRowKey } from './row-key.ts';
 import type { ContinuousQuerySpec, ContinuousQueryStatus } from './schema.ts';
 import { WindowRunner, type QueryContext } from './window-runner.ts';
@@ -52,6 +53,8 @@ async function runQuery(ctx: QueryContext): Promise<string> {
   const windows = new Windows(spec, Date.parse(metadata.creationTimestamp ?? ''));
   const runner = new WindowRunner(ctx, arc, id, windows);
 
+  const { status: arcStatus } = await requireArc(ctx, targetOf(ctx, spec.arc));
+  if (arcStatus?.restore) await resumeFromBackup(ctx, arc, id, arcStatus.restore);
   const { pending } = ctx.status.current;
   if (pending) await runner.resolvePending(pending);
   if (spec.suspend || arcSchedules) ctx.status.set({ nextRun: undefined, failure: undefined });
@@ -60,10 +63,11 @@ async function runQuery(ctx: QueryContext): Promise<string> {
 
   await requireSource(ctx, arc);
   skipOverdue(ctx, windows);
-  if (windows.next(windows.done(ctx.status.current), Date.now())) {
+  if (ctx.status.current.unverified ?? windows.next(windows.done(ctx.status.current), Date.now())) {
     awaitRetry(ctx);
     await awaitWarmUp(ctx, arc);
   }
+  await repairWindows(ctx, windows, runner);
   await runDueWindows(ctx, windows, runner);
   return `Each window of ${spec.every} runs ${spec.delay} after its end.`;
 }
@@ -154,6 +158,15 @@ async function awaitWarmUp(ctx: QueryContext, arc: ArcClient): Promise<void> {
   if (remainingMs <= 0) return;
   ctx.requeueAfter(remainingMs);
   throw new Waiting('ArcJustStarted', 'Waiting for the rows that agents held while Arc was down.');
+}
+
+async function repairWindows(ctx: QueryContext, windows: Windows, runner: WindowRunner): Promise<void> {
+  const { unverified = [] } = ctx.status.current;
+  for (const [index, { start, rows }] of unverified.entries()) {
+    await runner.repair(windows.startingAt(Date.parse(start)), rows);
+    const rest = unverified.slice(index + 1);
+    ctx.status.set({ unverified: rest.length > 0 ? rest : undefined });
+  }
 }
 
 async function runDueWindows(ctx: QueryContext, windows: Windows, runner: WindowRunner): Promise<void> {

@@ -104,6 +104,15 @@ const status = z.object({
       givenUpAt: timeField.optional().describe('When it counts as lost, if it is not stored by then.'),
     })
     .describe('The window that has been sent to Arc, and is not known to be stored yet.'),
+  resumedAfter: timeField.describe("The end of the Arc's restore, after which progress was read from the backup."),
+  unverified: z
+    .array(
+      z.object({
+        start: timeField.describe('The start of the window.'),
+        rows: z.int().describe('The rows that it gave.'),
+      }),
+    )
+    .describe('The windows that ran during that backup. Each runs again unless all its rows were restored.'),
   failure: z
     .object({
       reason: z.enum(['SourceEmpty', 'QueryInvalid', 'QueryFailed']).describe('The kind of failure.'),

@@ -53,6 +53,10 @@ ${bareStatement(query)}
 }
 
 /** Comparing `time` itself would bring in Arc's cached list of partitions, which can lack the newest. */
-export function countQuery(table: string, { start, end }: TimeRange): string {
-  return `SELECT count(*) AS n FROM ${table} WHERE epoch_ms(time) >= ${start} AND epoch_ms(time) < ${end}`;
+export function inWindow({ start, end }: TimeRange): string {
+  return `epoch_ms(time) >= ${start} AND epoch_ms(time) < ${end}`;
+}
+
+export function countQuery(table: string, window: TimeRange): string {
+  return `SELECT count(*) AS n FROM ${table} WHERE ${inWindow(window)}`;
 }

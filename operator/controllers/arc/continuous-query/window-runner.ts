@@ -11,11 +11,11 @@ import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 import { TIMEOUT_MS, startOfArc } from '../job/definition.ts';
 import { conditionOf, failureOf } from './failure.ts';
 import type { ContinuousQuerySpec, ContinuousQueryStatus } from './schema.ts';
-import { countQuery } from './sql.ts';
+import { countQuery, inWindow } from './sql.ts';
 import type { Windows } from './windows.ts';
 
 /** Well above the runs that fit in one second, among which Arc's history has no order. */
-const HISTORY_LENGTH = 500;
+export const HISTORY_LENGTH = 500;
 const POLL_MS = 2 * SECOND;
 /** Added to the timeout, for a run to wait in Arc's queue and to write its rows. */
 const MAX_MARGIN_MS = MINUTE;
@@ -55,6 +55,15 @@ export class WindowRunner {
     const written = await this.#execute(window);
     if (written > 0 && (await this.#flushAndCount(window)) < written) throw this.#waitFor(window, 'stored');
     this.#complete(window, written);
+  }
+
+  /** For a window that gave `rows` rows while a backup was taken. Part of a window cannot be completed, only replaced. */
+  async repair(window: TimeRange, rows: number): Promise<void> {
+    const stored = await this.#countStored(window);
+    if (stored >= rows) return;
+    const { arc, destination } = this.#ctx.resource.spec;
+    if (stored > 0) await this.#arc.deleteRows(arc.database, destination, inWindow(window), TIMEOUT_MS);
+    await this.run(window);
   }
 
   /** Determines the result of a window that an earlier reconcile sent. It throws until the result is certain. */

@@ -20,6 +20,7 @@ import { provideCertificate } from './certificate.ts';
 import type { ArcContext } from './context.ts';
 import { requireClustered } from './diagnosis.ts';
 import { buildConfigMap, buildNetworkPolicy, buildSecret, buildServices } from './manifests.ts';
+import { requireRestored } from './restore.ts';
 import { requireRunning, rollOut } from './rollout.ts';
 import { credentialReferences } from './settings.ts';
 import type { ArcServers } from './storage/flush-guard.ts';
@@ -46,6 +47,7 @@ export async function applyArc(ctx: ArcContext, defaultImage: string): Promise<A
   if (arc.spec.networkPolicy) await ctx.apply(buildNetworkPolicy(arc, ctx.installation.namespace));
   await ctx.applyAll(buildServices(arc));
   for (const node of nodesOf(arc)) await applyClaim(ctx, node);
+  await requireRestored(ctx);
 
   const connect = connectorFor(ctx, arc, await readCa(ctx, arc));
   const { adminRecoveryTime, flushes } = ctx.status.current;

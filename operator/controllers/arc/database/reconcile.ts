@@ -3,7 +3,7 @@ import { adminTokenRef, endpointsOf } from '../../../crd/arc/names.ts';
 import type { ArcSpec, ArcStatus } from '../../../crd/arc/schema.ts';
 import { NotReady, Stalled } from '../../../kube/conditions.ts';
 import { keyOf } from '../../../kube/objects.ts';
-import { claims, configMaps, networkPolicies, secrets, services, statefulSets } from '../../../kube/types.ts';
+import { claims, configMaps, jobs, networkPolicies, secrets, services, statefulSets } from '../../../kube/types.ts';
 import { openConnection } from '../../../runtime/arc/connection.ts';
 import type { ClusterContext } from '../../../runtime/context.ts';
 import type { Reconciler } from '../../../runtime/reconciler.ts';
@@ -26,7 +26,7 @@ export function arcReconciler(
 ): Reconciler<ArcSpec, ArcStatus, AppliedArc | undefined> {
   const storage = new StorageMonitor(context);
   return {
-    owns: [statefulSets, services, configMaps, secrets, claims, networkPolicies],
+    owns: [statefulSets, services, configMaps, secrets, claims, networkPolicies, jobs],
     // A NetworkPolicy that the spec has dropped may be the reason why Arc cannot be reached.
     unusedTypes: ({ networkPolicy }) => (networkPolicy ? [] : [networkPolicies]),
 

@@ -4,6 +4,8 @@ import { digest } from '../../../base/digest.ts';
 import {
   adminTokenRef,
   ARC_PORT,
+  ARC_USER,
+  claimOf,
   nodeHost,
   serviceName,
   tlsSecretName,
@@ -40,7 +42,6 @@ export const CONFIG_FILE = 'arc.toml';
 export const POD_DIGEST_ANNOTATION = `${API_GROUP}/pod-digest`;
 
 const NODE_LABEL = `${API_GROUP}/node`;
-const ARC_USER = 1000;
 /** Time for the pod to leave its Services before Arc stops listening. */
 const DRAIN_SECONDS = 3;
 /** Arc takes up to 30 seconds to flush, and pauses for 10 more in a cluster. */
@@ -95,7 +96,7 @@ function buildTemplate(
   inputs: WorkloadInputs,
 ): PodTemplate {
   const { spec } = arc;
-  const { azure, existingClaim = node.name } = storageOf(spec);
+  const { azure } = storageOf(spec);
   const user = { runAsUser: ARC_USER, runAsGroup: ARC_USER, fsGroup: ARC_USER };
   const podSpec: PodSpec = {
     serviceAccountName: spec.serviceAccountName,
@@ -112,7 +113,7 @@ function buildTemplate(
     ],
     containers: [buildContainer(arc, node, spec.image ?? inputs.defaultImage)],
     volumes: [
-      { name: 'data', persistentVolumeClaim: { claimName: existingClaim } },
+      { name: 'data', persistentVolumeClaim: { claimName: claimOf(arc, node) } },
       { name: 'settings', configMap: { name: settingsName(arc) } },
       { name: 'tmp', emptyDir: {} },
       { name: 'spill', emptyDir: {} },

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ArcClient, Definitions, Stored } from '../../../arc-client/index.ts';
 import { SECOND } from '../../../base/time.ts';
+import { definitionPrefix } from '../../../crd/arc/names.ts';
 import type { ArcReference } from '../../../crd/fields.ts';
 import { NotReady } from '../../../kube/conditions.ts';
-import { keyOf } from '../../../kube/objects.ts';
 import { connectAsAdmin, connectForCleanup } from '../../../runtime/arc/access.ts';
 import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 
@@ -28,7 +28,7 @@ export async function connectForJob(ctx: JobContext, kind: JobKind): Promise<Arc
 
 /** What Arc calls the resource. The namespace in it keeps tenants from each other's definitions. */
 export function definitionName({ resource }: ReconcileContext): string {
-  return `telegraf-arc/${keyOf(resource.metadata)}`;
+  return definitionPrefix(resource.metadata.namespace ?? '') + resource.metadata.name;
 }
 
 /** Creates the definition, or repairs one that differs. Returns its id. */
