@@ -2,6 +2,7 @@ import { DEFAULT_GRAFANA_IMAGE } from '../../operator/controllers/grafana/worklo
 import { DEFAULT_ARC_IMAGE } from '../../operator/crd/arc/schema.ts';
 import { DEFAULT_IMAGE } from '../../operator/injection/settings.ts';
 import { OPERATOR_NAME } from '../../operator/kube/names.ts';
+import { DEFAULT_RESTIC_IMAGE } from '../../operator/workloads/restic-job.ts';
 
 export const OPERATOR_REPOSITORY = `localhost/${OPERATOR_NAME}`;
 
@@ -18,6 +19,7 @@ export const images = {
   base: setting('BASE_IMAGE') ?? 'node:24-bookworm-slim',
   telegraf: setting('TELEGRAF_IMAGE') ?? DEFAULT_IMAGE,
   arc: setting('ARC_IMAGE') ?? DEFAULT_ARC_IMAGE,
+  restic: setting('RESTIC_IMAGE') ?? DEFAULT_RESTIC_IMAGE,
   grafana: setting('GRAFANA_IMAGE') ?? DEFAULT_GRAFANA_IMAGE,
 };
 

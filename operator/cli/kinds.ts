@@ -1,5 +1,6 @@
 import { arcContinuousQueries } from '../controllers/arc/continuous-query/schema.ts';
 import { arcRetentionPolicies } from '../controllers/arc/retention/schema.ts';
+import { arcBackups } from '../controllers/backup/schema.ts';
 import { clusterTelegrafClass, telegrafClass } from '../controllers/classes/schema.ts';
 import { telegrafCollectors } from '../controllers/collector/schema.ts';
 import { arcGrafana } from '../controllers/grafana/schema.ts';
@@ -15,6 +16,7 @@ export const KINDS: readonly Kind[] = [
   arcToken,
   arcRetentionPolicies,
   arcContinuousQueries,
+  arcBackups,
   telegrafClass,
   clusterTelegrafClass,
   arcGrafana,

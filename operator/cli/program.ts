@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { backupCommands } from './backup/commands.ts';
 import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
@@ -22,6 +23,7 @@ export function createProgram(): Command {
     queryCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
+    ...backupCommands(),
     renderCommand(),
     explainCommand(),
     ...installCommands(KINDS),

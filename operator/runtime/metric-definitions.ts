@@ -58,6 +58,10 @@ export const OPERATOR_METRICS = {
     "Days until an Arc's volume is full. Absent unless usage is growing.",
     'resource',
   ),
+
+  telegraf_arc_backup_overdue: gauge('1 if an ArcBackup has not succeeded within overdueAfter of being due.', 'resource'),
+  telegraf_arc_backup_last_success_timestamp_seconds: gauge('When the last successful backup started.', 'resource'),
+  telegraf_arc_backup_size_bytes: gauge('The size of the files in the last successful backup.', 'resource'),
 };
 
 /** No series names an agent, so their number grows with namespaces and not with pods. */

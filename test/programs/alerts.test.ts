@@ -24,6 +24,7 @@ const SERIES = {
   TelegrafArcStorageFailing: ['resource="a/b"', '0x30', '0x29 1'],
   TelegrafArcVolumeFilling: ['resource="a/b"', '0x10 1x5 0x15', '1x30'],
   TelegrafArcTooManyFiles: ['resource="a/b"', '0x10 1x5 0x15', '1x30'],
+  TelegrafArcBackupOverdue: ['resource="a/b"', '0x10 1x5 0x15', '1x30'],
 };
 
 describeIf(findProgram('promtool'), 'promtool is not on PATH', 'under promtool', () => {

@@ -103,3 +103,11 @@ groups:
         annotations:
           summary: Arc {{ $labels.resource }} creates files faster than compaction can merge them.
           description: Set arc.layout to Samples in the classes that write to it.
+
+      - alert: TelegrafArcBackupOverdue
+        expr: max by (namespace, resource) (telegraf_arc_backup_overdue) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: ArcBackup {{ $labels.resource }} is overdue.
+          description: Rows since its last success are in no backup. The message of its Ready condition names the cause.

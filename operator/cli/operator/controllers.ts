@@ -1,5 +1,6 @@
 import type { Option } from 'commander';
 import { arcOptions, startArcControllers } from '../../controllers/arc/index.ts';
+import { startBackupController } from '../../controllers/backup/index.ts';
 import { classOptions, startClassControllers, watchClassSources } from '../../controllers/classes/index.ts';
 import { collectorOptions, startCollectorController } from '../../controllers/collector/index.ts';
 import { grafanaOptions, startGrafanaController } from '../../controllers/grafana/index.ts';
@@ -11,6 +12,7 @@ import {
   startSidecarController,
   watchClassVersions,
 } from '../../controllers/sidecar/index.ts';
+import { resticOptions } from '../../runtime/backup/environment.ts';
 import { ClassRegistry } from '../../runtime/class-registry.ts';
 import { ClassUsageStore } from '../../runtime/class-usage.ts';
 import type { ClusterContext, OperatorContext } from '../../runtime/context.ts';
@@ -24,6 +26,7 @@ export function controllerOptions(): Option[] {
     ...classOptions(),
     ...grafanaOptions(),
     ...collectorOptions(),
+    ...resticOptions(),
     ...operatorImageOptions(),
   ];
 }
@@ -41,6 +44,7 @@ export function startControllers(cluster: ClusterContext): OperatorContext {
 
   startSidecarController(context, { versions, usage, heartbeats: receivers });
   startArcControllers(context);
+  startBackupController(context);
   startClassControllers(context, usage);
   startGrafanaController(context);
   startCollectorController(context, usage);

@@ -41,6 +41,8 @@ export const EVENT_REASONS = {
     Flushed: "Arc's buffers were flushed before its pod was stopped.",
     FlushFailed: 'That flush failed, so Arc flushes as it shuts down.',
     VolumeExpanded: "Arc's PersistentVolumeClaim is being expanded towards `storage.maxSize`.",
+    BackedUp: 'A backup was taken and verified.',
+    Restored: "An Arc's volume was filled from a backup.",
     Rotated: 'A new token was issued. The previous one works until the overlap ends.',
     TokenRevoked: 'A token was revoked in Arc, because its `ArcToken` is gone or no longer allowed.',
     WindowsSkipped: 'Windows that were overdue by more than `maxCatchUp` were not run.',
