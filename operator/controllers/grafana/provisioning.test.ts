@@ -58,6 +58,12 @@ test('a dollar sign is not left for Grafana to expand', () => {
   expect(filesOf(buildAlertsConfigMap(grafana))[0].groups[0].rules[0].labels.cost).toBe('$$HOME');
 });
 
+test('the data source waits for queryTimeout, in whole seconds', () => {
+  const timeoutOf = (spec) =>
+    dataSourceIn(buildDataSourceSecret(grafanaResource(spec), ARC)).jsonData.timeout;
+  expect([{}, { queryTimeout: '1500ms' }].map(timeoutOf)).toEqual([120, 2]);
+});
+
 test('alerts fire above 80, 90 and 85 % unless told otherwise', () => {
   const thresholds = (alerts) =>
     alertQueries(buildAlertsConfigMap(grafanaResource({ alerts }))).map(({ threshold }) => threshold);

@@ -2,6 +2,7 @@
 // label.
 import type * as models from '@kubernetes/client-node';
 import { durationMs } from '../../base/duration.ts';
+import { SECOND } from '../../base/time.ts';
 import { encodeSecretData, type Manifest, type Metadata, type Secret } from '../../kube/objects.ts';
 import { buildAlertRules } from './alerts.ts';
 import { buildDashboard } from './dashboard.ts';
@@ -29,7 +30,13 @@ export function buildDataSourceSecret(grafana: ArcGrafana, arc: ArcConnection): 
     isDefault: grafana.spec.mode === 'managed',
     editable: false,
     // Plugins after 1.2.0 refuse a cluster's own addresses without allowPrivateIPs.
-    jsonData: { url: literal(arc.url), database: arc.database, useArrow: false, allowPrivateIPs: true },
+    jsonData: {
+      url: literal(arc.url),
+      database: arc.database,
+      timeout: Math.ceil(durationMs(grafana.spec.queryTimeout) / SECOND),
+      useArrow: false,
+      allowPrivateIPs: true,
+    },
     secureJsonData: { apiKey: literal(arc.token) },
   };
   const file = JSON.stringify({ apiVersion: 1, prune: true, datasources: [dataSource] });

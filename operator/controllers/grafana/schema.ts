@@ -2,6 +2,7 @@ import * as z from 'zod';
 import {
   arcReference,
   duration,
+  durationOfAtLeast,
   imageReference,
   objectName,
   podOverrides,
@@ -13,7 +14,8 @@ import {
 import { defineKind, type ResourceOf } from '../../crd/kind.ts';
 
 export const PLUGIN_ID = 'basekick-arc-datasource';
-const PLUGIN_URL = `https://github.com/basekick-labs/grafana-arc-datasource/releases/download/v1.2.0/${PLUGIN_ID}-1.2.0.zip`;
+const PLUGIN_VERSION = '1.2.0';
+const PLUGIN_RELEASES = 'https://github.com/basekick-labs/grafana-arc-datasource/releases';
 
 const hostName = z
   .string()
@@ -49,13 +51,23 @@ const plugin = z.object({
     .boolean()
     .default(true)
     .describe('Whether to download the plugin. Set it to false if the image includes it.'),
+  version: z
+    .string()
+    .max(64)
+    .regex(/^\d+\.\d+\.\d+([-+][-\w.]+)?$/, 'must be a version such as 1.2.0')
+    .optional()
+    .describe(
+      `Grafana replaces an installed plugin that has another version. The default is the version in the file name of url, or ${PLUGIN_VERSION} without a url.`,
+    ),
   url: z
     .string()
     .max(2048)
     // Grafana splits its list of plugins at these characters.
     .regex(/^https?:\/\/[^\s,@]+$/, 'must be an http or https URL without spaces, commas or @')
     .optional()
-    .describe(`Where Grafana downloads the plugin's ZIP file. The default is ${PLUGIN_URL}.`),
+    .describe(
+      `Where Grafana downloads the plugin's ZIP file. The default is that version's file at ${PLUGIN_RELEASES}.`,
+    ),
 });
 
 const ingress = z.object({
@@ -80,6 +92,9 @@ const spec = z
         'managed deploys a Grafana. external only creates labelled Secrets and ConfigMaps for an existing Grafana.',
       ),
     alerts: alerts.prefault({}).describe('The alerts on CPU, memory and disk.'),
+    queryTimeout: durationOfAtLeast('1s')
+      .default('2m')
+      .describe('How long the data source waits for the result of a query.'),
     rollupsAfter: duration
       .optional()
       .describe(
@@ -140,6 +155,9 @@ export const arcGrafana = defineKind({
 export type ArcGrafana = ResourceOf<typeof arcGrafana>;
 export type ArcGrafanaStatus = z.infer<typeof status>;
 
-export function pluginUrl({ plugin: { url } }: ArcGrafana['spec']): string {
-  return url ?? PLUGIN_URL;
+/** Grafana's `id@version@URL`. Without a version it keeps whichever plugin it has. */
+export function pluginSource({ plugin: { url, version } }: ArcGrafana['spec']): string {
+  if (url) return [PLUGIN_ID, version ?? /(\d+\.\d+\.\d+)\.zip$/.exec(url)?.[1], url].join('@');
+  const release = version ?? PLUGIN_VERSION;
+  return `${PLUGIN_ID}@${release}@${PLUGIN_RELEASES}/download/v${release}/${PLUGIN_ID}-${release}.zip`;
 }

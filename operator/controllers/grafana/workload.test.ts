@@ -14,8 +14,11 @@ function pluginsOf(plugin) {
 }
 
 test('the plugin comes from its release, from a mirror, or with the image', () => {
-  expect(pluginsOf({})).toMatch(/^basekick-arc-datasource@@https:\/\/github.com\/.*-1\.2\.0\.zip$/);
+  expect(pluginsOf({})).toMatch(/^basekick-arc-datasource@1\.2\.0@https:\/\/github.com\/.*-1\.2\.0\.zip$/);
   expect(pluginsOf({ url: 'http://mirror/arc.zip' })).toBe('basekick-arc-datasource@@http://mirror/arc.zip');
+  expect(pluginsOf({ version: '1.3.0' })).toMatch(/@1\.3\.0@https:.*\/v1\.3\.0\/.*-1\.3\.0\.zip$/);
+  expect(pluginsOf({ url: 'http://mirror/arc-1.3.0.zip' })).toContain('@1.3.0@http://mirror/');
+  expect(pluginsOf({ url: 'http://mirror/arc.zip', version: '1.4.0' })).toContain('@1.4.0@http://mirror/');
   expect(pluginsOf({ install: false })).toBeUndefined();
 });
 

@@ -14,7 +14,7 @@ import { buildPodTemplate, RESTRICTED_CONTAINER, selectorLabels } from '../../wo
 import type { Volume } from '../../workloads/volume.ts';
 import { objectOf, uidOf } from './names.ts';
 import type { ConfigMap } from './provisioning.ts';
-import { PLUGIN_ID, pluginUrl, type ArcGrafana } from './schema.ts';
+import { PLUGIN_ID, pluginSource, type ArcGrafana } from './schema.ts';
 
 export const DEFAULT_GRAFANA_IMAGE = 'docker.io/grafana/grafana:12.3.3';
 export const ADMIN_PASSWORD_KEY = 'admin-password';
@@ -143,8 +143,8 @@ function buildContainer(grafana: ArcGrafana, settings: WorkloadSettings): Contai
 function buildEnvironment({ metadata, spec }: ArcGrafana, { publicUrl }: WorkloadSettings): Container['env'] {
   const values = {
     GF_PLUGINS_ALLOW_LOADING_UNSIGNED_PLUGINS: PLUGIN_ID,
-    // id@version@URL, before provisioning starts.
-    GF_PLUGINS_PREINSTALL_SYNC: spec.plugin.install ? `${PLUGIN_ID}@@${pluginUrl(spec)}` : undefined,
+    // Installed before provisioning starts.
+    GF_PLUGINS_PREINSTALL_SYNC: spec.plugin.install ? pluginSource(spec) : undefined,
     GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: `${DASHBOARDS_PATH}/${uidOf(metadata, 'cluster')}.json`,
     GF_PLUGINS_PREINSTALL_AUTO_UPDATE: 'false',
     GF_ANALYTICS_REPORTING_ENABLED: 'false',
