@@ -59,8 +59,14 @@ export const OPERATOR_METRICS = {
     'resource',
   ),
 
-  telegraf_arc_backup_overdue: gauge('1 if an ArcBackup has not succeeded within overdueAfter of being due.', 'resource'),
-  telegraf_arc_backup_last_success_timestamp_seconds: gauge('When the last successful backup started.', 'resource'),
+  telegraf_arc_backup_overdue: gauge(
+    '1 if an ArcBackup has not succeeded within overdueAfter of being due.',
+    'resource',
+  ),
+  telegraf_arc_backup_last_success_timestamp_seconds: gauge(
+    'When the last successful backup started.',
+    'resource',
+  ),
   telegraf_arc_backup_size_bytes: gauge('The size of the files in the last successful backup.', 'resource'),
 };
 

@@ -66,16 +66,23 @@ export const READY_REASONS = {
   },
   'ArcBackup, and an Arc with restore': {
     BackupRunning: 'The first backup is running.',
-    BackupFailed: 'The latest backup failed, and the message says why. It is retried after a minute, and then less often, down to hourly.',
+    BackupFailed:
+      'The latest backup failed, and the message says why. It is retried after a minute, and then less often, down to hourly.',
     BackupOverdue: 'A backup has not finished within `overdueAfter` of being due.',
-    BackupUnsupported: "A copy of this Arc's volume cannot be made, or would not protect its rows. The message says what to do instead.",
+    BackupUnsupported:
+      "A copy of this Arc's volume cannot be made, or would not protect its rows. The message says what to do instead.",
     Restoring: 'A Job is filling the volume. Arc starts afterwards.',
-    RestoreFailed: 'The restore failed, and the message says why. It is retried as a backup is, and Arc does not start meanwhile.',
+    RestoreFailed:
+      'The restore failed, and the message says why. It is retried as a backup is, and Arc does not start meanwhile.',
     ClaimNotFound: 'The PersistentVolumeClaim of the repository does not exist yet.',
     JobNotStarting: "The Job's pod cannot be created, scheduled or started. The message says why.",
   },
   ArcToken: {
     Expired: 'The token has expired. Set `rotateEvery`, or rotate it by hand.',
+  },
+  'ArcRetentionPolicy and ArcContinuousQuery': {
+    NotPrimaryWriter:
+      'The first writer of an Arc cluster stores the definition, and runs it only while it is the Raft leader.',
   },
   ArcRetentionPolicy: {
     Running: 'A long run is in progress.',

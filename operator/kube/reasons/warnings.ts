@@ -7,6 +7,10 @@ export const WARNING_CONDITIONS = {
     TooManyFiles:
       'An Arc creates files faster than compaction can merge them. Set `arc.layout: Samples` in the classes.',
   },
+  CompactionFailing: {
+    ConnectionStringUnusable:
+      "Arc's compaction cannot use an Azure connection string with a SAS token or another endpoint.",
+  },
   StorageUnmonitored: {
     CountersUnavailable: "Arc's flush counters cannot be read, so failed flushes would go unnoticed.",
     VolumeUnreported: "Arc's pod does not report the usage of its volume.",
@@ -15,6 +19,8 @@ export const WARNING_CONDITIONS = {
     CannotShrink: 'The spec asks for a smaller PersistentVolumeClaim than the existing one.',
     CannotGrow:
       'The PersistentVolumeClaim cannot be expanded. It must be bound, within quota, and of a StorageClass with `allowVolumeExpansion`.',
+    ResizeStalled:
+      'The volume is still smaller than its PersistentVolumeClaim requests, after five minutes or an error.',
     CannotChangeClass: 'The spec names another StorageClass than the PersistentVolumeClaim has.',
   },
   DeliveryFailing: {
