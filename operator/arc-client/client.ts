@@ -28,6 +28,9 @@ const schedulerRuns = z
 
 const schedulersReply = z.object({ cq_scheduler: schedulerRuns, retention_scheduler: schedulerRuns });
 
+/** Only this scheduler reports it, and only in a cluster. It holds for continuous queries too. */
+const primaryReply = z.object({ retention_scheduler: z.object({ can_run: z.boolean().default(true) }) });
+
 const names = listOf(z.object({ name: z.string() }).transform(({ name }) => name));
 
 /** To list names, Arc can walk through every file. */
@@ -126,6 +129,12 @@ export class ArcClient {
   async schedulers(): Promise<{ retention: boolean; continuousQueries: boolean }> {
     const reply = await this.#http.call({ method: 'GET', path: '/api/v1/schedulers' }, schedulersReply);
     return { retention: reply.retention_scheduler, continuousQueries: reply.cq_scheduler };
+  }
+
+  /** False on a node of a cluster that may not run retention or continuous queries at present. */
+  async isPrimaryWriter(): Promise<boolean> {
+    const reply = await this.#http.call({ method: 'GET', path: '/api/v1/schedulers' }, primaryReply);
+    return reply.retention_scheduler.can_run;
   }
 
   /** Optional: idle connections close by themselves within seconds. */

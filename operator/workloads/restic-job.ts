@@ -70,7 +70,10 @@ export function buildResticJob(plan: JobPlan, environment: JobEnvironment): Job 
     ],
     containers: [{ ...shared, ...buildContainer(plan, environment.operator) }],
     volumes: [
-      { name: 'data', persistentVolumeClaim: { claimName: claimOf(arc, nodeOf(arc.metadata, 'standalone')) } },
+      {
+        name: 'data',
+        persistentVolumeClaim: { claimName: claimOf(arc, nodeOf(arc.metadata, 'standalone')) },
+      },
       { name: 'tools', emptyDir: {} },
       { name: 'tmp', emptyDir: {} },
       ...(claimName ? [{ name: 'repository', persistentVolumeClaim: { claimName } }] : []),

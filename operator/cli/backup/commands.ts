@@ -20,7 +20,10 @@ export function backupCommands(): Command[] {
       .option('--verify-percent <percent>', 'how much of the repository to read back', '100')
       .action(async (flags: unknown) => (await import('../../services/backup/main.ts')).runBackup(flags)),
 
-    jobCommand('restore-volume', "fill an empty volume from a backup; the operator runs this for an Arc's restore")
+    jobCommand(
+      'restore-volume',
+      "fill an empty volume from a backup; the operator runs this for an Arc's restore",
+    )
       .option('--snapshot <id>', 'the backup', 'latest')
       .action(async (flags: unknown) => (await import('../../services/backup/main.ts')).runRestore(flags)),
   ];

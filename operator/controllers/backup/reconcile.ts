@@ -100,7 +100,10 @@ function report(ctx: BackupContext, state: BackupState): string {
   if (failure) throw new Waiting('BackupFailed', `The latest backup failed. ${failure.message}`);
   if (overdueTime(backup) <= Date.now()) {
     const fix = 'If backups need this long, raise spec.overdueAfter.';
-    throw new Waiting('BackupOverdue', `The backup due at ${timestamp(dueTime(backup))} has not finished. ${fix}`);
+    throw new Waiting(
+      'BackupOverdue',
+      `The backup due at ${timestamp(dueTime(backup))} has not finished. ${fix}`,
+    );
   }
   if (!lastSuccessTime) throw new Waiting('BackupRunning', 'The first backup is running.');
   return `The last backup holds every row up to ${lastSuccessTime}.`;

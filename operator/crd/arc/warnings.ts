@@ -29,6 +29,14 @@ const WARNINGS: [applies: (spec: ArcSpec) => boolean | undefined, message: strin
     'storage.s3: with workload identity, queries in Arc 26.06.3 fail after an hour, when the first credentials expire. Give access keys, or a later image.',
   ],
   [
+    ({ storage }) => storage?.azure?.accountName !== undefined && !storage.azure.accountKeySecretRef,
+    'storage.azure: with workload identity, queries in Arc 26.06.3 fail after an hour, when the first credentials expire. Give accountKeySecretRef.',
+  ],
+  [
+    ({ cluster }) => cluster?.compactors === 0,
+    'cluster.compactors: only compactors merge files, so with none queries get slower every day.',
+  ],
+  [
     ({ storage }) => storage?.deletionPolicy === 'Delete' && storage.existingClaim !== undefined,
     'storage.deletionPolicy: an existingClaim is yours, and is kept even with Delete.',
   ],

@@ -45,7 +45,8 @@ export function obstacleOf({ metadata }: Job, pod: Pod | undefined): string | un
     return `Container ${blocked.name} with image ${blocked.image} cannot start (${reason}): ${message}`;
   }
   if (Date.now() < Date.parse(metadata.creationTimestamp ?? '') + SLOW_START_MS) return undefined;
-  if (!pod) return `Job ${metadata.name} has no pod. Its events name the quota or the policy that refuses it.`;
+  if (!pod)
+    return `Job ${metadata.name} has no pod. Its events name the quota or the policy that refuses it.`;
   if (pod.status?.phase !== 'Pending') return undefined;
   const unscheduled = pod.status.conditions?.find(({ reason }) => reason === 'Unschedulable');
   const cause = unscheduled?.message ?? 'its events may name a volume that cannot be mounted.';

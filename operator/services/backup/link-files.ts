@@ -36,7 +36,9 @@ export function openStorage(source: string, copy: string, signal?: AbortSignal):
       signal?.throwIfAborted();
       const entries = (await readdir(join(source, directory), { withFileTypes: true }).catch(ifGone)) ?? [];
       const pathsOf = (isDirectory: boolean): string[] =>
-        entries.filter((entry) => entry.isDirectory() === isDirectory).map(({ name }) => join(directory, name));
+        entries
+          .filter((entry) => entry.isDirectory() === isDirectory)
+          .map(({ name }) => join(directory, name));
       return { files: pathsOf(false), directories: pathsOf(true) };
     },
     read: (file) => readFile(join(source, file), 'utf8').catch(ifGone),

@@ -11,6 +11,7 @@ import {
   ensureDefinition,
   TIMEOUT_MS,
   removeDefinition,
+  requirePrimaryWriter,
   startOfArc,
   withdrawDefinition,
 } from '../job/definition.ts';
@@ -59,6 +60,7 @@ async function runQuery(ctx: QueryContext): Promise<string> {
   if (pending) await runner.resolvePending(pending);
   if (spec.suspend || arcSchedules) ctx.status.set({ nextRun: undefined, failure: undefined });
   if (spec.suspend) return 'Suspended.';
+  await requirePrimaryWriter(ctx, arc);
   if (arcSchedules) return observeArc(ctx, arc, id);
 
   await requireSource(ctx, arc);

@@ -104,7 +104,9 @@ const status = z.object({
       givenUpAt: timeField.optional().describe('When it counts as lost, if it is not stored by then.'),
     })
     .describe('The window that has been sent to Arc, and is not known to be stored yet.'),
-  resumedAfter: timeField.describe("The end of the Arc's restore, after which progress was read from the backup."),
+  resumedAfter: timeField.describe(
+    "The end of the Arc's restore, after which progress was read from the backup.",
+  ),
   unverified: z
     .array(
       z.object({

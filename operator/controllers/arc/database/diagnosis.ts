@@ -4,6 +4,7 @@ import * as z from 'zod';
 import type { ClusterState } from '../../../arc-client/index.ts';
 import { Stalled, Waiting, type NotReady } from '../../../kube/conditions.ts';
 import type { Pod, Wire } from '../../../kube/objects.ts';
+import { DNS_WAIT } from './await-dns.ts';
 
 const LICENCE_FIX =
   'Check the key in cluster.licenseSecretRef, and that Arc can reach enterprise.basekick.net.';
@@ -12,9 +13,14 @@ const IMAGE_REASONS = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 
 const fatalLine = z.object({ level: z.literal('fatal'), message: z.string(), error: z.string().optional() });
 
 export function diagnose(name: string, pod: Pod | undefined): NotReady {
-  const container = pod?.status?.containerStatuses?.find((status) => status.name === 'arc');
+  const container =
+    pendingInit(pod) ?? pod?.status?.containerStatuses?.find((status) => status.name === 'arc');
   const isFailing = container && !container.ready && !pod?.metadata.deletionTimestamp;
   return (isFailing ? explainFailure(name, container) : undefined) ?? waitFor(name, pod);
+}
+
+function pendingInit(pod: Pod | undefined): Wire<V1ContainerStatus> | undefined {
+  return pod?.status?.initContainerStatuses?.find(({ name, ready }) => name === DNS_WAIT && !ready);
 }
 
 function explainFailure(
@@ -37,6 +43,8 @@ function waitFor(name: string, pod: Pod | undefined): Waiting {
       'Starting',
       `Pod ${name} does not exist yet. If that lasts, see the events of its StatefulSet.`,
     );
+  if (pendingInit(pod)?.state?.running)
+    return new Waiting('Starting', `Pod ${name} is waiting for its own name to appear in the cluster's DNS.`);
   const unscheduled = pod.status?.conditions?.find(({ reason }) => reason === 'Unschedulable');
   return unscheduled
     ? new Waiting('Unschedulable', `Pod ${name} has no node: ${unscheduled.message ?? 'see its events'}`)

@@ -16,6 +16,7 @@ import { connectorFor, readCa, readKey, type Connector } from '../../../runtime/
 import { progressOf } from '../../../workloads/pod.ts';
 import { rewriteSecret } from '../rewrite-secret.ts';
 import { adminKeysIn, adminSecretValues, randomToken, secureAdmin, type AdminKeys } from './admin.ts';
+import { accountVariables } from './azure.ts';
 import { provideCertificate } from './certificate.ts';
 import type { ArcContext } from './context.ts';
 import { requireClustered } from './diagnosis.ts';
@@ -111,6 +112,7 @@ async function applySettings(ctx: ArcContext): Promise<unknown> {
   for (const [variable, source] of credentialReferences(arc.spec)) {
     credentials[variable] = await readKey(ctx, arc, source);
   }
+  Object.assign(credentials, azureAccount(ctx, credentials.ARC_STORAGE_AZURE_CONNECTION_STRING));
   if (arc.spec.cluster) {
     const live = await ctx.client.get(secrets, { namespace: arc.metadata.namespace, name });
     credentials[SHARED_SECRET] = secretValue(live, SHARED_SECRET) ?? randomToken();
@@ -119,6 +121,18 @@ async function applySettings(ctx: ArcContext): Promise<unknown> {
   const configMap = buildConfigMap(arc);
   await ctx.applyAll([configMap, buildSecret(arc, name, credentials)]);
   return [configMap.data, credentials, certificate];
+}
+
+function azureAccount(
+  ctx: ArcContext,
+  connectionString: string | undefined,
+): Record<string, string> | undefined {
+  if (connectionString === undefined) return undefined;
+  const variables = accountVariables(connectionString);
+  const message =
+    "Arc 26.06.3 compacts only with an account key on Azure's public cloud, so its files pile up. Use such a connection string, or accountName.";
+  if (!variables) ctx.warn({ type: 'CompactionFailing', reason: 'ConnectionStringUnusable', message });
+  return variables;
 }
 
 function storeAdminKeys(ctx: ArcContext, keys: AdminKeys, source?: Secret): Promise<unknown> {

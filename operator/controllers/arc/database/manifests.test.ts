@@ -44,6 +44,20 @@ it('lets exactly one node of a cluster bootstrap it', () => {
   expect(nodesOf(arc).filter(bootstraps)).toMatchObject([{ name: 'main-arc-writer-1' }]);
 });
 
+it.for([
+  ['s3', 'arc:26.06.3', '/app/data'],
+  ['s3', 'registry:5000/arc:26.09.1-fips', '/home/arc'],
+  ['s3', 'registry:27.10/arc:latest', '/app/data'],
+  ['azure', 'arc:26.09.1', '/app/data'],
+])('on %s, gives %s the home %s', ([backend, image, home]) => {
+  const storage = { s3: { bucket: 'rows' }, azure: { container: 'rows', accountName: 'acme' } };
+  const arc = arcOf({ image, storage: { [backend]: storage[backend] } });
+
+  const { env } = buildStatefulSet(arc, nodesOf(arc)[0], inputs).spec.template.spec.containers[0];
+
+  expect(env).toContainEqual({ name: 'HOME', value: home });
+});
+
 it('leaves the user to OpenShift', () => {
   const arc = arcOf({});
 

@@ -3,7 +3,15 @@ import { adminTokenRef, endpointsOf } from '../../../crd/arc/names.ts';
 import type { ArcSpec, ArcStatus } from '../../../crd/arc/schema.ts';
 import { NotReady, Stalled } from '../../../kube/conditions.ts';
 import { keyOf } from '../../../kube/objects.ts';
-import { claims, configMaps, jobs, networkPolicies, secrets, services, statefulSets } from '../../../kube/types.ts';
+import {
+  claims,
+  configMaps,
+  jobs,
+  networkPolicies,
+  secrets,
+  services,
+  statefulSets,
+} from '../../../kube/types.ts';
 import { openConnection } from '../../../runtime/arc/connection.ts';
 import type { ClusterContext } from '../../../runtime/context.ts';
 import type { Reconciler } from '../../../runtime/reconciler.ts';

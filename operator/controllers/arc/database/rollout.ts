@@ -5,6 +5,7 @@ import { pods, statefulSets } from '../../../kube/types.ts';
 import { progressOf } from '../../../workloads/pod.ts';
 import type { ArcContext } from './context.ts';
 import { diagnose } from './diagnosis.ts';
+import { canShareCluster } from './release.ts';
 import {
   buildStatefulSet,
   POD_DIGEST_ANNOTATION,
@@ -14,7 +15,10 @@ import {
 
 export type Flush = (url: string) => Promise<void>;
 
-/** New nodes start together, and running ones restart one at a time. Returns a node that is not ready yet, if any. */
+/**
+ * New nodes start together. Running ones restart one at a time, unless the new image could not join the old.
+ * Returns a node that is not ready yet, if any.
+ */
 export async function rollOut(
   ctx: ArcContext,
   inputs: WorkloadInputs,
@@ -26,7 +30,7 @@ export async function rollOut(
     const desired = buildStatefulSet(arc, node, inputs);
     const live = await ctx.client.get(statefulSets, desired.metadata);
     if (live && progressOf(live).ready > 0 && podDigestOf(live) !== podDigestOf(desired)) {
-      if (unfinished && !arc.spec.stopped) {
+      if (unfinished && !arc.spec.stopped && canShareCluster(imageOf(live), imageOf(desired))) {
         ctx.postponePruning();
         continue;
       }
@@ -47,6 +51,10 @@ export async function requireRunning(ctx: ArcContext, unfinished: ArcNode | unde
   if (!unfinished) return;
   const pod = await ctx.client.get(pods, { namespace: arc.metadata.namespace, name: unfinished.pod });
   throw diagnose(unfinished.pod, pod);
+}
+
+function imageOf({ spec }: StatefulSet): string {
+  return spec?.template.spec?.containers[0]?.image ?? '';
 }
 
 function podDigestOf({ metadata }: StatefulSet): string | undefined {

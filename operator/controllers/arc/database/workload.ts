@@ -23,8 +23,11 @@ import {
   type PodTemplate,
 } from '../../../workloads/pod.ts';
 import { BOOTSTRAP_KEY, FORCE_KEY } from './admin.ts';
+import { buildDnsWait } from './await-dns.ts';
+import { hasS3Extensions } from './release.ts';
 import {
   DATA_PATH,
+  engineLimits,
   resourcesOf,
   storageOf,
   TLS_PATH,
@@ -98,6 +101,7 @@ function buildTemplate(
   const { spec } = arc;
   const { azure } = storageOf(spec);
   const user = { runAsUser: ARC_USER, runAsGroup: ARC_USER, fsGroup: ARC_USER };
+  const container = buildContainer(arc, node, spec.image ?? inputs.defaultImage);
   const podSpec: PodSpec = {
     serviceAccountName: spec.serviceAccountName,
     automountServiceAccountToken: false,
@@ -111,7 +115,8 @@ function buildTemplate(
         labelSelector: { matchLabels: labelsOf(arc, node.role) },
       },
     ],
-    containers: [buildContainer(arc, node, spec.image ?? inputs.defaultImage)],
+    initContainers: spec.cluster && [buildDnsWait(container, nodeHost(arc.metadata, node))],
+    containers: [container],
     volumes: [
       { name: 'data', persistentVolumeClaim: { claimName: claimOf(arc, node) } },
       { name: 'settings', configMap: { name: settingsName(arc) } },
@@ -148,7 +153,7 @@ function buildContainer(arc: Arc, node: ArcNode, image: string): Container {
     image,
     ports: [{ name: 'http', containerPort: ARC_PORT }, ...(cluster ? peerPorts : [])],
     envFrom: [{ secretRef: { name: settingsName(arc) } }],
-    env: [...commonVariables(arc), ...(cluster ? clusterVariables(arc, node) : [])],
+    env: [...commonVariables(arc, image), ...(cluster ? clusterVariables(arc, node) : [])],
     resources: resourcesOf(arc.spec) as Container['resources'],
     securityContext: RESTRICTED_CONTAINER,
     // Replaying a write-ahead log comes before the port opens, and can take minutes.
@@ -173,7 +178,7 @@ function buildContainer(arc: Arc, node: ArcNode, image: string): Container {
 
 type Variables = NonNullable<Container['env']>;
 
-function commonVariables(arc: Arc): Variables {
+function commonVariables(arc: Arc, image: string): Variables {
   const { name } = adminTokenRef(arc);
   return [
     { name: 'ARC_AUTH_BOOTSTRAP_TOKEN', valueFrom: { secretKeyRef: { name, key: BOOTSTRAP_KEY } } },
@@ -181,9 +186,13 @@ function commonVariables(arc: Arc): Variables {
       name: 'ARC_AUTH_FORCE_BOOTSTRAP',
       valueFrom: { secretKeyRef: { name, key: FORCE_KEY, optional: true } },
     },
-    // DuckDB downloads its object storage extensions to the home directory. On the volume, it does so once.
-    ...(usesObjectStorage(arc.spec) ? [{ name: 'HOME', value: DATA_PATH }] : []),
+    ...(usesObjectStorage(arc.spec) ? [{ name: 'HOME', value: homeOf(arc, image) }] : []),
   ];
+}
+
+/** DuckDB downloads the extensions that its home directory lacks. On the volume, it does so once. */
+function homeOf({ spec }: Arc, image: string): string {
+  return spec.storage?.s3 && hasS3Extensions(image) ? '/home/arc' : DATA_PATH;
 }
 
 function clusterVariables(arc: Arc, node: ArcNode): Variables {
@@ -200,8 +209,9 @@ function clusterVariables(arc: Arc, node: ArcNode): Variables {
     RAFT_BOOTSTRAP: node.name === writers[0]?.name,
     SEEDS: writers.map((writer) => `${nodeHost(arc.metadata, writer)}:${COORDINATOR_PORT}`).join(','),
   };
-  return Object.entries(settings).map(([key, value]) => ({
-    name: `ARC_CLUSTER_${key}`,
-    value: String(value),
-  }));
+  return [
+    ...Object.entries(settings).map(([key, value]) => ({ name: `ARC_CLUSTER_${key}`, value: String(value) })),
+    // What the node counts against the licensed cores. Without a CPU limit, that would be its whole machine.
+    { name: 'GOMAXPROCS', value: String(engineLimits(arc.spec).threads) },
+  ];
 }

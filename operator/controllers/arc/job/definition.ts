@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ArcClient, Definitions, Stored } from '../../../arc-client/index.ts';
 import { SECOND } from '../../../base/time.ts';
-import { definitionPrefix } from '../../../crd/arc/names.ts';
+import { definitionPrefix, nodeOf } from '../../../crd/arc/names.ts';
 import type { ArcReference } from '../../../crd/fields.ts';
-import { NotReady } from '../../../kube/conditions.ts';
-import { connectAsAdmin, connectForCleanup } from '../../../runtime/arc/access.ts';
+import { NotReady, Stalled } from '../../../kube/conditions.ts';
+import { connectAsAdmin, connectForCleanup, requireArc, targetOf } from '../../../runtime/arc/access.ts';
 import type { ReconcileContext } from '../../../runtime/reconcile-context.ts';
 
 /**
@@ -24,6 +24,18 @@ export async function connectForJob(ctx: JobContext, kind: JobKind): Promise<Arc
     if (error instanceof NotReady && error.reason === 'AccessDenied') await withdrawDefinition(ctx, kind);
     throw error;
   }
+}
+
+/** Definitions stay on the first writer of a cluster, and only the writer that leads Raft runs its own. */
+export async function requirePrimaryWriter(ctx: JobContext, admin: ArcClient): Promise<void> {
+  const { metadata, spec } = await requireArc(ctx, targetOf(ctx, ctx.resource.spec.arc));
+  if (!spec.cluster || (await admin.isPrimaryWriter())) return;
+  const { pod } = nodeOf(metadata, 'writer');
+  throw new Stalled(
+    'NotPrimaryWriter',
+    `Arc runs this only while pod ${pod} is its Raft leader, and it is not. ` +
+      `Delete the leader's pod, which GET /api/v1/cluster names, until ${pod} is elected.`,
+  );
 }
 
 /** What Arc calls the resource. The namespace in it keeps tenants from each other's definitions. */

@@ -2,7 +2,12 @@ import type { ArcClient } from '../../../arc-client/index.ts';
 import { MINUTE } from '../../../base/time.ts';
 import { Stalled } from '../../../kube/conditions.ts';
 import type { Reconciler } from '../../../runtime/reconciler.ts';
-import { connectForJob, ensureDefinition, removeDefinition } from '../job/definition.ts';
+import {
+  connectForJob,
+  ensureDefinition,
+  removeDefinition,
+  requirePrimaryWriter,
+} from '../job/definition.ts';
 import { definitionOf, hasExclusions, RESULT_TIMEOUT_MS } from './definition.ts';
 import { enforceWithExclusions } from './exclusions.ts';
 import { Policy } from './policy.ts';
@@ -36,6 +41,7 @@ async function runPolicy(ctx: RetentionContext, { arc, id, arcSchedules }: Defin
   const policy = new Policy(ctx, arc, id);
   if (spec.suspend || arcSchedules) ctx.status.set({ nextRun: undefined });
   if (spec.suspend) return 'Suspended.';
+  await requirePrimaryWriter(ctx, arc);
   if (hasExclusions(spec)) return enforceWithExclusions(ctx, arc, id);
   ctx.status.set({ progress: undefined });
   if (!spec.dryRun) return arcSchedules ? policy.observe() : policy.enforce();
