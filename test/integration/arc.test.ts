@@ -99,6 +99,11 @@ describe.concurrent('a standalone Arc', () => {
     await cluster.apply({ ...storageClass, allowVolumeExpansion: true });
     await eventually(async () => expect(await nudge(cluster, arc).then(size)).toBe('2Gi'));
 
+    const conditions = [{ type: 'ControllerResizeError', status: 'True', message: 'The pool is full.' }];
+    await cluster.patch(await get(claims), { status: { conditions } }, 'status');
+    const { condition } = await cluster.waitForCondition(arc, 'VolumeMismatch', { reason: 'ResizeStalled' });
+    expect(condition.message).toContain('requests 2Gi, but still has 1Gi. The pool is full.');
+
     await change(arc, { storage: { size: '1500Mi' } });
     await cluster.waitForCondition(arc, 'VolumeMismatch', { reason: 'CannotShrink' });
     expect(await size()).toBe('2Gi');
@@ -215,6 +220,66 @@ describe.concurrent('other shapes', () => {
     expect(server.callsTo(/flush/)).toHaveLength(2);
   });
 
+  it('restarts the nodes of a cluster together for a release that cannot join the old one', async () => {
+    const { arc, namespace } = await starting({ ...clustered, image: 'localhost/arc:26.06.3' });
+    const nodes = () => cluster.client.list(statefulSets, { namespace });
+    for (const node of await nodes()) await cluster.markRolledOut(node);
+
+    await change(arc, { image: 'localhost/arc:26.09.1' });
+
+    await eventually(async () =>
+      expect((await nodes()).map(({ metadata }) => metadata.generation)).toEqual(Array(6).fill(2)),
+    );
+  });
+
+  it('says that a policy does not run while the first writer is not the leader', async ({
+    onTestFinished,
+  }) => {
+    const counts = { writers: 1, readers: 0, compactors: 0 };
+    const { namespace, get } = await starting({ ...clustered, cluster: { ...clustered.cluster, ...counts } });
+    const { 'bootstrap-token': adminToken } = await cluster.secretData(namespace, 'main-arc-admin');
+    const server = await startFakeArc({ adminToken });
+    onTestFinished(() => server.stop());
+    routeServices(namespace, server.port);
+    const scheduler = { running: true, can_run: false };
+    const nodes = [{ id: 'writer', role: 'writer', state: 'healthy' }];
+    void server.inject(/GET .*cluster$/, () => ({ status: 200, body: { enabled: true, nodes } }));
+    void server.inject(/GET .*schedulers$/, () => ({
+      status: 200,
+      body: { cq_scheduler: { running: true }, retention_scheduler: scheduler },
+    }));
+    await cluster.markRolledOut(await get(statefulSets, 'main-arc-writer-1'));
+    const policy = manifest('ArcRetentionPolicy', namespace, 'expiry', {
+      arc: { name: 'main' },
+      retentionDays: 5,
+    });
+    await cluster.apply(policy);
+
+    await cluster.waitForCondition(policy, 'Stalled', { reason: 'NotPrimaryWriter' });
+    scheduler.can_run = true;
+    await nudge(cluster, policy);
+    await cluster.waitForCondition(policy);
+  });
+
+  it("gives compaction the account of an Azure connection string, or says that it can't", async () => {
+    const azure = { container: 'rows', connectionStringSecretRef: key('id') };
+    const { namespace, arc } = await starting({ storage: { azure } });
+    await cluster.waitForCondition(arc, 'CompactionFailing');
+
+    const id =
+      'DefaultEndpointsProtocol=https;AccountName=acme;AccountKey=a2V5==;EndpointSuffix=core.windows.net';
+    await cluster.apply(secretOf(namespace, 'credentials', { id }));
+    await nudge(cluster, arc);
+
+    await cluster.waitFor(arc, ({ status }) =>
+      status.conditions.every(({ type }) => type !== 'CompactionFailing'),
+    );
+    expect(await cluster.secretData(namespace, 'main-arc-settings')).toMatchObject({
+      ARC_STORAGE_AZURE_ACCOUNT_NAME: 'acme',
+      ARC_STORAGE_AZURE_ACCOUNT_KEY: 'a2V5==',
+    });
+  });
+
   it('gives Azure workload identity its label and its service account', async () => {
     const { get } = await starting({
       serviceAccountName: 'arc',
@@ -266,6 +331,13 @@ describe.concurrent('kubectl apply', () => {
       expect.stringContaining('doubles rows'),
     ]);
     expect((await tryArc({ storage: { size: '10Gi' } })).warnings).toEqual([]);
+  });
+
+  it.for([
+    [{ ...clustered, cluster: { ...clustered.cluster, compactors: 0 } }, 'only compactors merge files'],
+    [{ storage: { azure: { container: 'rows', accountName: 'acme' } } }, 'fail after an hour'],
+  ])('warns of %j', async ([spec, message]) => {
+    expect((await tryArc(spec)).warnings).toEqual([expect.stringContaining(message)]);
   });
 });
 

@@ -231,7 +231,8 @@ describe('references to an Arc that allows the namespace nothing', () => {
   };
 
   test('each namespaced kind stalls, and Arc is asked to do nothing', async () => {
-    const others = KINDS.filter(({ kind, namespaced }) => namespaced && kind !== 'Arc');
+    // An ArcBackup has no field for another namespace.
+    const others = KINDS.filter(({ kind, namespaced }) => namespaced && !['Arc', 'ArcBackup'].includes(kind));
     expect(others.map(({ kind }) => kind).toSorted()).toEqual(Object.keys(specs).toSorted());
     const callsBefore = arc.callsTo(/^(POST|PUT|PATCH|DELETE)/).length;
     for (const [kind, spec] of Object.entries(specs)) {

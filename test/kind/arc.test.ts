@@ -1,13 +1,8 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { ROTATE_ANNOTATION } from '../../operator/controllers/arc/token/plan.ts';
 import { manifest } from '../support/arc-resources.ts';
-import { docBlock } from '../support/doc-blocks.ts';
 import { callArc } from '../support/kind-arc.ts';
 import * as kind from '../support/kind.ts';
-import { run } from '../support/programs.ts';
 
 const { apply, get, kubectl, list, ready, until } = kind;
 
@@ -60,12 +55,9 @@ const patchArc = (namespace: string, spec) =>
   );
 
 kind.describeWithArc('an Arc in kind', () => {
-  describe('from its first start to a restored copy', () => {
+  describe('from its first start to its re-creation', () => {
     const namespace = kind.useNamespace('arc', RESTRICTED);
-    const elsewhere = kind.useNamespace('arc-restored', RESTRICTED);
     const arc = manifest('Arc', namespace, 'main', { resources, storage: { size: '1Gi' } });
-    const folder = mkdtempSync(join(tmpdir(), 'arc-copy-'));
-    afterAll(() => rmSync(folder, { recursive: true }));
     let rows;
 
     const outcomes = async () =>
@@ -138,33 +130,6 @@ kind.describeWithArc('an Arc in kind', () => {
 
       expect(await storedRows(namespace)).toEqual(rows);
       expect((await secret(namespace, 'writer')).token).toBe(token);
-    });
-
-    it('is copied and restored in another namespace by the commands in the manual', async () => {
-      writeFileSync(
-        join(folder, 'arc-copy.yaml'),
-        docBlock('operations/backup-and-restore.md', 'name: arc-copy').replace(
-          /image: .*/,
-          `image: ${kind.images.arc}`,
-        ),
-      );
-      async function follow(text: string, where: string) {
-        const alias = `kubectl() { command "$KUBECTL" --namespace=${where} "$@"; }\n`;
-        const env = { KUBECTL: kind.settings.programs.kubectl, KUBECONFIG: kind.kubeconfig };
-        const result = await run('sh', ['-ec', alias + docBlock('operations/backup-and-restore.md', text)], {
-          cwd: folder,
-          env,
-        });
-        expect(result).toMatchObject({ status: 0 });
-      }
-
-      await apply(manifest('Arc', elsewhere, 'main', { ...arc.spec, stopped: true }));
-      await follow('> arc.tar.gz', namespace);
-      await follow('< arc.tar.gz', elsewhere);
-      await ready('arc/main', elsewhere);
-
-      expect(await storedRows(elsewhere)).toEqual(rows);
-      expect(await callArc(elsewhere, (admin) => admin.tokens.list())).toHaveLength(1);
     });
   });
 

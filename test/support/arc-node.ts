@@ -48,7 +48,7 @@ export class ArcNode {
 
   /** As after a crash or an eviction, of which the operator is not told. */
   async restart(adjust = (settings) => settings): Promise<void> {
-    await (this.arc ? this.arc.stop() : this.#connect());
+    await (this.arc ? this.arc.stop() : this.connect());
     const { config, env } = adjust(await this.#settings());
     writeFileSync(join(this.arc.directory, 'arc.toml'), config);
     await this.arc.start(env);
@@ -58,7 +58,8 @@ export class ArcNode {
     await Promise.all([this.arc?.stop('SIGKILL'), this.service?.stop()]);
   }
 
-  async #connect(): Promise<void> {
+  /** Gives it its directory and its Service, without starting it. */
+  async connect(): Promise<void> {
     // Empty variables count as unset, which leaves these to the generated file.
     const env = {
       ARC_DATABASE_MEMORY_LIMIT: '',

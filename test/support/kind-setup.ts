@@ -82,9 +82,13 @@ async function obtainImages(engine: Engine) {
     const problem = await engine.obtain(image);
     if (problem) throw new Error(`The kind suite needs ${image}: ${problem}`);
   }
-  const problem = await engine.obtain(images.arc);
-  if (problem && requiredPrograms().includes('arc'))
-    throw new Error(`REQUIRED_PROGRAMS names arc, and ${images.arc} cannot be had: ${problem}`);
-  if (problem) console.warn(`SKIPPING every kind test that needs ${images.arc}: ${problem}`);
-  return [images.base, images.telegraf, ...(problem ? [] : [images.arc])];
+  const optional = [];
+  for (const name of ['arc', 'restic']) {
+    const problem = await engine.obtain(images[name]);
+    if (problem && requiredPrograms().includes(name))
+      throw new Error(`REQUIRED_PROGRAMS names ${name}, and ${images[name]} cannot be had: ${problem}`);
+    if (problem) console.warn(`SKIPPING every kind test that needs ${images[name]}: ${problem}`);
+    else optional.push(images[name]);
+  }
+  return [images.base, images.telegraf, ...optional];
 }

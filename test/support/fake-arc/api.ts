@@ -187,7 +187,12 @@ export class FakeApi {
     const { database, source_measurement, destination_measurement, executions } = query;
     const time = Date.parse(window.start_time);
     const source = this.store.rows(`${database}.${source_measurement}`, time, Date.parse(window.end_time));
-    const execution = { id: ++this.#lastId, execution_time: now(), ...window, records_written: source?.length ? 1 : 0 };
+    const execution = {
+      id: ++this.#lastId,
+      execution_time: now(),
+      ...window,
+      records_written: source?.length ? 1 : 0,
+    };
     if (!source) {
       const error_message = 'query execution failed: IO Error: No files found that match the pattern';
       executions.push({ ...execution, status: 'failed', error_message });
