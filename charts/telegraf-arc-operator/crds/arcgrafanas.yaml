@@ -123,6 +123,12 @@ spec:
                       type: object
                       additionalProperties:
                         type: string
+                queryTimeout:
+                  default: 2m
+                  description: How long the data source waits for the result of a query.
+                  type: string
+                  maxLength: 32
+                  pattern: ^(\d+(\.\d+)?(ms|s|m|h|d))+$
                 rollupsAfter:
                   description: If a time range starts longer ago than this, dashboards read hourly rollups such as samples_1h, which the standard preset creates. If unset, they read only raw rows.
                   type: string
@@ -168,8 +174,13 @@ spec:
                       default: true
                       description: Whether to download the plugin. Set it to false if the image includes it.
                       type: boolean
+                    version:
+                      description: Grafana replaces an installed plugin that has another version. The default is the version in the file name of url, or 1.2.0 without a url.
+                      type: string
+                      maxLength: 64
+                      pattern: ^\d+\.\d+\.\d+([-+][-\w.]+)?$
                     url:
-                      description: Where Grafana downloads the plugin's ZIP file. The default is https://github.com/basekick-labs/grafana-arc-datasource/releases/download/v1.2.0/basekick-arc-datasource-1.2.0.zip.
+                      description: Where Grafana downloads the plugin's ZIP file. The default is that version's file at https://github.com/basekick-labs/grafana-arc-datasource/releases.
                       type: string
                       maxLength: 2048
                       pattern: ^https?:\/\/[^\s,@]+$
