@@ -47,6 +47,7 @@ export class Churn {
   #cluster;
   #random = seededRandom(SEED);
   #pods = [];
+  #failedDeletions = [];
   #named = 0;
   #created = 0;
   #version = 0;
@@ -78,6 +79,8 @@ export class Churn {
       stop.abort();
       await running;
     }
+    // The API server deletes a pod in two writes. Killed between them, it leaves the pod terminating.
+    for (const pod of this.#failedDeletions.splice(0)) await eventually(() => this.#cluster.delete(pod));
   }
 
   async morePods(count: number): Promise<void> {
@@ -116,7 +119,9 @@ export class Churn {
     const createPod = async () => this.#pods.push(await this.createPod(namespace, pick(['default', 'team'])));
     const deletePod = async () => {
       const [pod] = this.#pods.splice(Math.floor(this.#random() * this.#pods.length), 1);
-      if (pod) await this.#cluster.delete(ref(pods, pod.metadata.name, pod.metadata.namespace));
+      if (!pod) return;
+      const target = ref(pods, pod.metadata.name, pod.metadata.namespace);
+      await this.#cluster.delete(target).catch(() => this.#failedDeletions.push(target));
     };
     const action = pick([
       ...Array(5).fill(createPod),
