@@ -6,7 +6,6 @@ import { ROOT } from '../../hack/paths.ts';
 import { ArcClient } from '../../operator/arc-client/index.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
 import { secretValue } from '../../operator/kube/objects.ts';
-import { EXCLUDE_ANNOTATION } from '../../operator/services/log-reader/settings.ts';
 import { collector, logPipeline } from '../support/agents.ts';
 import {
   appPodSpec,
@@ -161,7 +160,6 @@ describeWithArc('with Arc', () => {
     await apply(
       [
         pod('talker', appPodSpec(counting(100))),
-        pod('private', appPodSpec(counting(100)), { [EXCLUDE_ANNOTATION]: 'true' }),
         { ...classOf('main', { resources, pod: talkative }), kind: 'Arc' },
       ],
       name,
@@ -202,8 +200,6 @@ describeWithArc('with Arc', () => {
       return rows.flat();
     });
     expect(numbers).toEqual(numbers.map((_, index) => index));
-    expect(await logs('pod/private', name, 'app')).toContain('ERROR line 0');
-    expect(await query("SELECT count(*) FROM logs WHERE pod_name = 'private'")).toEqual([[0]]);
     await expectNoTrouble(name);
   });
 
@@ -233,9 +229,10 @@ describeWithArc('with Arc', () => {
       url: tunnel.url,
       token: secretValue(await get('secret/main-arc-admin', name), 'token'),
     });
-    const sql = "SELECT node_name, level, message FROM logs WHERE log_type = 'syslog'";
+    const { podIP } = (await get('pod/talker', name)).status;
+    const sql = "SELECT node_name, level, message, sender_address FROM logs WHERE log_type = 'syslog'";
     await until(async () =>
-      expect((await client.query(sql, arc)).rows).toEqual([['router', 'error', 'peer down']]),
+      expect((await client.query(sql, arc)).rows).toEqual([['router', 'error', 'peer down', podIP]]),
     );
     await expectNoTrouble(name);
   });

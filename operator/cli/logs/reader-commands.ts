@@ -23,5 +23,12 @@ export function logReaderCommands(): Command[] {
       .option('--kubeconfig <file>', 'the kubeconfig to use')
       .addOption(new Option('--metrics-bind-address <address>', 'for metrics and probes').default(':9090'))
       .action(async (flags: unknown) => (await import('../../services/log-reader/main.ts')).runReader(flags)),
+
+    new Command('listen-syslog')
+      .description("pass syslog messages to Telegraf; the operator runs this in a LogPipeline's receiver")
+      .requiredOption('--settings-file <file>', 'the ports and the certificate, as the operator renders them')
+      .action(async (flags: { settingsFile: string }) =>
+        (await import('../../services/syslog-listener/main.ts')).runListener(flags),
+      ),
   ];
 }

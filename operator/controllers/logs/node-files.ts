@@ -10,6 +10,7 @@ import { LOG_READER_CONTAINER, SECRETS_PATH } from '../../telegraf/names.ts';
 import { ARC_CA, ARC_TOKEN } from '../../telegraf/outputs/index.ts';
 import { tomlTable } from '../../telegraf/toml/index.ts';
 import { identify, type AgentPlan, type Placement } from '../../workloads/agent/plan.ts';
+import { stopDelay } from '../../workloads/agent/pod.ts';
 import type { OperatorImage, Program } from '../../workloads/agent/program.ts';
 import { KEEP_SEQUENCE_INTEGER } from './output.ts';
 import type { LogPipeline } from './schema.ts';
@@ -73,7 +74,7 @@ export function planNodeFiles(
       command: ['telegraf'],
       securityContext: AS_ROOT,
       volumeMounts: [POD_LOGS_MOUNT],
-      lifecycle: { preStop: { exec: { command: ['sleep', String(RELAY_STOP_DELAY_SECONDS)] } } },
+      lifecycle: stopDelay(RELAY_STOP_DELAY_SECONDS),
     },
     podSpec: {
       volumes: [

@@ -1,3 +1,7 @@
+import type { Container } from '../../kube/objects.ts';
+import { LENGTH_BYTES, MAX_FRAME_BYTES } from '../../services/syslog-listener/framing.ts';
+import { LISTENER_CONTAINER, SETTINGS_FILE, type RenderedSettings } from '../../services/syslog-listener/settings.ts';
+import { SECRETS_PATH } from '../../telegraf/names.ts';
 import { starlarkSource } from '../../telegraf/starlark/index.ts';
 import { tomlTable } from '../../telegraf/toml/index.ts';
 import type { Peer } from '../../workloads/agent/fields.ts';
@@ -8,15 +12,32 @@ import {
   type Port,
   type Placement,
 } from '../../workloads/agent/plan.ts';
+import { containerPorts, DRAIN_SECONDS, stopDelay } from '../../workloads/agent/pod.ts';
+import type { OperatorImage, Program } from '../../workloads/agent/program.ts';
 import { KEEP_SEQUENCE_INTEGER } from './output.ts';
 import type { LogPipeline } from './schema.ts';
 import { rowFilter } from './selection.ts';
 
 export const TLS_PATH = '/etc/telegraf-tls';
-const MAX_MESSAGE = '2MiB';
 const DEFAULT_BUFFER_LINES = 100_000;
 
-/** The syslog ports would log an error for every probe. */
+const LISTENER_RESOURCES = { requests: { cpu: '10m', memory: '64Mi' }, limits: { memory: '512Mi' } };
+/** Telegraf stops this long after the listener, to read its last messages. */
+const HANDOVER_SECONDS = 3;
+
+export const UPSTREAM_ADDRESS = '127.0.0.1:6512';
+const INPUT = tomlTable('[[inputs.socket_listener]]', {
+  service_address: `tcp://${UPSTREAM_ADDRESS}`,
+  read_buffer_size: MAX_FRAME_BYTES,
+  splitting_strategy: 'variable length',
+  splitting_length_field: { toml: `{ bytes = ${LENGTH_BYTES}, header_length = ${LENGTH_BYTES} }` },
+  name_override: 'syslog',
+  data_format: 'value',
+  data_type: 'string',
+  value_field_name: 'frame',
+});
+
+/** The kubelet cannot reach the input's loopback address. */
 const PROBE_PORT = 6510;
 const PROBE_TARGET = `
 [[outputs.health]]
@@ -25,6 +46,7 @@ const PROBE_TARGET = `
 `;
 
 export interface ReceiverOptions {
+  operatorImage: OperatorImage;
   /** The collector pods of the forwarder, if there is one. */
   forwarder?: Peer;
   /** The certificate in `receiver.tls`, whose renewal rolls the pods. */
@@ -43,11 +65,11 @@ export function receiverPorts({
   };
 }
 
-/** The Deployment and Service that receive syslog. */
+/** The Deployment and Service that receive syslog. In each pod, our listener frames the messages for Telegraf. */
 export function planReceiver(
   pipeline: LogPipeline,
   placement: Placement,
-  options: ReceiverOptions = {},
+  options: ReceiverOptions,
 ): AgentPlan {
   const { metadata, spec } = pipeline;
   const { tls, bufferLines = DEFAULT_BUFFER_LINES } = spec.receiver ?? {};
@@ -73,7 +95,7 @@ export function planReceiver(
     shape: listenerOf(pipeline, options.forwarder),
     tables: [
       agent,
-      ...inputs(pipeline),
+      INPUT,
       toRows,
       rowFilter(spec, identity),
       ...(spec.config ? [KEEP_SEQUENCE_INTEGER] : []),
@@ -83,15 +105,25 @@ export function planReceiver(
     resources: spec.resources ?? { requests: { cpu: '50m', memory: '192Mi' }, limits: { memory: '1Gi' } },
     overrides: spec.pod,
     restartOn: options.certificate,
-    container: tls && { volumeMounts: [{ name: 'tls', mountPath: TLS_PATH, readOnly: true }] },
+    program: planListener(pipeline, options.operatorImage),
+    container: {
+      lifecycle: stopDelay(DRAIN_SECONDS + HANDOVER_SECONDS),
+      // The inputs in `config` may use the certificate too.
+      volumeMounts: tls && [{ name: 'tls', mountPath: TLS_PATH, readOnly: true }],
+    },
     podSpec: tls && { volumes: [{ name: 'tls', secret: { secretName: tls.secretName } }] },
   };
 }
 
-function listenerOf(pipeline: LogPipeline, forwarder: Peer | undefined): Listener {
-  const { replicas, service, allowFrom, tls } = pipeline.spec.receiver ?? {};
+function openPorts(pipeline: LogPipeline): Port[] {
   const { newline, rfc5424, rfc3164, udp } = receiverPorts(pipeline);
-  const ports = [newline, rfc5424, rfc3164, ...(tls ? [] : [udp])];
+  return [newline, rfc5424, rfc3164, ...(pipeline.spec.receiver?.tls ? [] : [udp])];
+}
+
+function listenerOf(pipeline: LogPipeline, forwarder: Peer | undefined): Listener {
+  const { replicas, service, allowFrom } = pipeline.spec.receiver ?? {};
+  const { newline } = receiverPorts(pipeline);
+  const ports = openPorts(pipeline);
   const ingress = [
     ...(forwarder ? [{ from: [forwarder], ports: [newline] }] : []),
     ...(allowFrom || !forwarder ? [{ from: allowFrom, ports }] : []),
@@ -99,39 +131,34 @@ function listenerOf(pipeline: LogPipeline, forwarder: Peer | undefined): Listene
   return { replicas, service, ports, probe: PROBE_PORT, ingress };
 }
 
-/**
- * With newline framing inputs.syslog holds each line until the next one starts, refuses long names and
- * can panic at shutdown. So a plain listener takes the lines, and only octet counting goes through it.
- */
-function inputs(pipeline: LogPipeline): string[] {
+function planListener(pipeline: LogPipeline, operatorImage: OperatorImage): Program {
   const { newline, rfc5424, rfc3164, udp } = receiverPorts(pipeline);
-  const isEncrypted = pipeline.spec.receiver?.tls !== undefined;
-  const tls = isEncrypted ? { tls_cert: `${TLS_PATH}/tls.crt`, tls_key: `${TLS_PATH}/tls.key` } : {};
-  const lines = ({ protocol, port }: Port): string =>
-    tomlTable('[[inputs.socket_listener]]', {
-      service_address: `${protocol.toLowerCase()}://:${port}`,
-      read_buffer_size: MAX_MESSAGE,
-      name_override: 'syslog',
-      data_format: 'value',
-      data_type: 'string',
-      value_field_name: 'line',
-      ...tls,
-    });
-  // Without best_effort, one malformed message would end the reading of its connection.
-  const counted = ({ port }: Port, standard: string): string =>
-    tomlTable('[[inputs.syslog]]', {
-      server: `tcp://:${port}`,
-      framing: 'octet-counting',
-      syslog_standard: standard,
-      max_message_length: MAX_MESSAGE,
-      best_effort: true,
-      sdparam_separator: ' ',
-      ...tls,
-    });
-  return [
-    lines(newline),
-    counted(rfc5424, 'RFC5424'),
-    counted(rfc3164, 'RFC3164'),
-    ...(isEncrypted ? [] : [lines(udp)]),
-  ];
+  const { receiver: { tls } = {}, resources = LISTENER_RESOURCES } = pipeline.spec;
+  const settings: RenderedSettings = {
+    ports: [
+      { address: `:${newline.port}`, framing: 'delimited' },
+      { address: `:${rfc5424.port}`, framing: 'counted' },
+      { address: `:${rfc3164.port}`, framing: 'counted' },
+      ...(tls ? [] : [{ address: `:${udp.port}`, framing: 'datagram' } as const]),
+    ],
+    upstream: UPSTREAM_ADDRESS,
+    tls: tls && {
+      certFile: `${TLS_PATH}/tls.crt`,
+      keyFile: `${TLS_PATH}/tls.key`,
+    },
+  };
+  return {
+    ...operatorImage,
+    settingsKey: SETTINGS_FILE,
+    renderSettings: () => JSON.stringify(settings),
+    container: {
+      name: LISTENER_CONTAINER,
+      args: ['listen-syslog', `--settings-file=${SECRETS_PATH}/${SETTINGS_FILE}`],
+      ports: containerPorts(openPorts(pipeline)),
+      readinessProbe: { tcpSocket: { port: newline.port }, periodSeconds: 5 },
+      lifecycle: stopDelay(DRAIN_SECONDS),
+      resources: resources as Container['resources'],
+      volumeMounts: tls && [{ name: 'tls', mountPath: TLS_PATH, readOnly: true }],
+    },
+  };
 }

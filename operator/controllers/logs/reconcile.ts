@@ -112,14 +112,16 @@ async function readNodeFiles({ ctx, runner, placement, access, output }: SourceC
 
 async function receiveSyslog({ ctx, runner, placement, output }: SourceContext): Promise<Applied> {
   const certificate = await readCertificate(ctx, placement);
-  const receiver = planReceiver(ctx.resource, placement, { certificate: certificate?.pem });
+  const operatorImage = readOperatorImage(ctx.installation.flags);
+  const receiver = planReceiver(ctx.resource, placement, { operatorImage, certificate: certificate?.pem });
   return { deployed: await runner.deploy(ctx, [receiver], output), summary: 'Receiving syslog.' };
 }
 
 async function forwardFromOpenShift(context: SourceContext): Promise<Applied> {
   const { ctx, runner, placement, output, api } = context;
   const certificate = await readCertificate(ctx, placement);
-  const options = { certificate: certificate?.pem, forwarder: collectorPods(ctx.resource) };
+  const operatorImage = readOperatorImage(ctx.installation.flags);
+  const options = { operatorImage, certificate: certificate?.pem, forwarder: collectorPods(ctx.resource) };
   const receiver = planReceiver(ctx.resource, placement, options);
   const deployed = await runner.deploy(ctx, [receiver], output);
   const summary = [

@@ -5,10 +5,11 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import manifest from '../../../package.json' with { type: 'json' };
 import { ArcWriter } from '../../arc-client/index.ts';
-import { messageOf, UsageError } from '../../base/errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
 import { createLogger, type Logger } from '../../base/log.ts';
+import { readSettingsFile } from '../../base/settings-file.ts';
 import { SECOND, sleep } from '../../base/time.ts';
 import { watchCache, type Cache } from '../../kube/cache.ts';
 import { connect } from '../../kube/client.ts';
@@ -21,7 +22,7 @@ import { createRegistry } from './metrics.ts';
 import { PodExclusions, projectPod, type PodView } from './pod-exclusions.ts';
 import { Positions } from './positions.ts';
 import { Relay } from './relay.ts';
-import { readerSettings, SETTINGS_FILE, type ReaderSettings } from './settings.ts';
+import { readerSettings, SETTINGS_FILE } from './settings.ts';
 import { Shipper, type Cursors } from './shipper.ts';
 
 const flagSchema = z.object({
@@ -49,7 +50,7 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   const { signal } = stopping;
   // Read at each use, because the kubelet updates the files when a token rotates.
   const read = (file: string): string => readFileSync(join(flags.settingsDir, file), 'utf8');
-  const settings = parseSettings(read(SETTINGS_FILE));
+  const settings = readSettingsFile(join(flags.settingsDir, SETTINGS_FILE), readerSettings);
   const { arc, selection, heartbeat } = settings;
   const health = new Health(log);
   const state = await loadState(flags.stateDir, (file, error) =>
@@ -106,15 +107,6 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   await Promise.race([running, sleep(DRAIN_MS)]);
   await shipper.save();
   process.exit(0);
-}
-
-function parseSettings(text: string): ReaderSettings {
-  try {
-    return readerSettings.parse(JSON.parse(text));
-  } catch (error) {
-    const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
-    throw new UsageError(`${SETTINGS_FILE} is invalid: ${problem}`);
-  }
 }
 
 async function watchPods(

@@ -1,15 +1,14 @@
 # Turns a syslog message into a row.
 #
-# A message arrives either as a raw `line`, or as the fields that inputs.syslog parsed from it. Both are
-# converted to a `header`. The length limits of the RFCs are not enforced, because OpenShift's senders exceed
-# them. A line that is not syslog is stored whole. A record from OpenShift's collector is unwrapped.
+# The syslog listener sends each message after its sender's address. The length limits of the RFCs are not
+# enforced, because OpenShift's senders exceed them. A line that is not syslog is stored whole. A record from
+# OpenShift's collector is unwrapped.
 #
 # Requires: log-levels.star, log-rows.star.
 
 SEVERITIES = ["critical", "critical", "critical", "error", "warn", "info", "info", "debug"]
 FACILITIES = ("kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp security console clock " +
   "local0 local1 local2 local3 local4 local5 local6 local7").split()
-PARSED_FIELDS = ["message", "procid", "msgid", "version", "timestamp", "severity_code", "facility_code"]
 BYTE_ORDER_MARK = chr(0xFEFF)
 
 def split_structured_data(text):
@@ -94,21 +93,6 @@ def read_line(line, now):
   header.update(severity = int(digits, 10) % 8, facility = int(digits, 10) // 8)
   return header
 
-def join_structured_data(fields):
-  elements = {}
-  for key, value in sorted(fields.items()):
-    if key not in PARSED_FIELDS:
-      element, _, name = key.partition(" ")
-      escaped = str(value).replace("\\", "\\\\").replace('"', '\\"').replace("]", "\\]")
-      elements[element] = elements.get(element, element) + (' %s="%s"' % (name, escaped) if name else "")
-  return "".join(["[%s]" % element for element in elements.values()])
-
-def read_parsed(tags, fields):
-  return dict(time = fields.get("timestamp"), hostname = tags.get("hostname"), appname = tags.get("appname"),
-    sender = tags.get("source"), procid = fields.get("procid"), msgid = fields.get("msgid"), message = fields.get("message", ""),
-    structured_data = join_structured_data(fields),
-    severity = fields["severity_code"], facility = fields["facility_code"])
-
 # OpenShift Logging 5 sends a line of JSON as an object, which is encoded as text again.
 def message_of(record, whole):
   message = record.get("message")
@@ -143,21 +127,14 @@ def fill_from_syslog(metric, header):
   fields = {key: header.get(key) for key in ["message", "procid", "msgid", "structured_data"]}
   return fill(metric, tags, fields, header.get("time"))
 
-def to_row(metric, header):
-  header["message"] = header["message"].removeprefix(BYTE_ORDER_MARK)
+def apply(metric):
+  sender, _, line = metric.fields["frame"].partition(" ")
+  line = line.lstrip()
+  if line == "":
+    return None
+  header = read_line(line, metric.time)
+  header.update(sender = sender, message = header["message"].removeprefix(BYTE_ORDER_MARK))
   record = object_in(header["message"])
   if type(record.get("kubernetes")) == "dict" or record.get("log_type") in ["infrastructure", "audit"]:
     return fill_from_openshift(metric, header, record)
   return fill_from_syslog(metric, header)
-
-# Some senders, such as Python's SysLogHandler, end each message with NUL and not with a newline.
-def apply(metric):
-  line = metric.fields.get("line")
-  if line == None:
-    return to_row(metric, read_parsed(metric.tags, metric.fields))
-  if line == "":
-    return None
-  parts = line.split("\x00<")
-  lines = parts[:1] + ["<" + part for part in parts[1:]]
-  metrics = [metric] + [Metric("logs") for _ in parts[1:]]
-  return [to_row(each, read_line(text.rstrip(), each.time)) for each, text in zip(metrics, lines)]

@@ -51,7 +51,7 @@ export interface AgentPlan extends Placement {
   container?: Pick<Container, 'command' | 'env' | 'lifecycle' | 'securityContext' | 'volumeMounts'>;
   podSpec?: Pick<PodSpec, 'dnsPolicy' | 'hostNetwork' | 'volumes'>;
   overrides: PodOverrides | undefined;
-  /** Other content that Telegraf reads only at startup. A change restarts the pods. */
+  /** Other content that the pods read only at startup. A change restarts the pods. */
   restartOn?: string;
 }
 

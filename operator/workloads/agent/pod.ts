@@ -4,7 +4,7 @@ import type { Container, PodSpec } from '../../kube/objects.ts';
 import type { Composed } from '../../telegraf/compose.ts';
 import { CONFIG_KEY, CONFIG_PATH, SECRETS_PATH } from '../../telegraf/names.ts';
 import { buildPodTemplate, RESTRICTED_CONTAINER, type PodTemplate } from '../pod.ts';
-import { hasTelegraf, listenerOf, podLabels, type AgentPlan, type Listener } from './plan.ts';
+import { hasTelegraf, listenerOf, podLabels, type AgentPlan, type Listener, type Port } from './plan.ts';
 import type { Program } from './program.ts';
 
 export const CONFIG_DIGEST_ANNOTATION = `${API_GROUP}/config-digest`;
@@ -13,7 +13,7 @@ const TELEGRAF_USER = 999;
 /** Long enough for a full buffer to reach a slow Arc. */
 const GRACE_SECONDS = 60;
 /** Services keep sending to a pod for a moment after it is told to stop. */
-const DRAIN_SECONDS = 5;
+export const DRAIN_SECONDS = 5;
 
 export interface Launch extends Pick<Composed, 'data' | 'flags'> {
   /** Keeps the pods from being scheduled, until Arc has issued their token. */
@@ -31,7 +31,8 @@ export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch)
     [`${API_GROUP}/config-secret`]: name,
     [CONFIG_DIGEST_ANNOTATION]: digest([
       data[CONFIG_KEY],
-      program ? data[program.settingsKey] : plan.restartOn,
+      ...(program ? [data[program.settingsKey]] : []),
+      plan.restartOn,
     ]),
   };
   const spec: PodSpec = {
@@ -87,7 +88,7 @@ function buildProgramContainer(plan: AgentPlan, { image, pullPolicy, container }
     image,
     imagePullPolicy: pullPolicy,
     env: podVariables(),
-    resources: plan.resources as Container['resources'],
+    resources: container.resources ?? (plan.resources as Container['resources']),
     securityContext: securityOf({ ...plan, container }),
     terminationMessagePolicy: 'FallbackToLogsOnError',
     volumeMounts: [
@@ -122,8 +123,8 @@ function buildContainer(plan: AgentPlan, flags: readonly string[]): Container {
       { name: 'tmp', mountPath: '/tmp' },
       ...volumeMounts,
     ],
+    ...(listener && listening(listener, plan)),
     ...(lifecycle && { lifecycle }),
-    ...(listener && listening(listener)),
   };
 }
 
@@ -139,10 +140,19 @@ function securityOf({ shape, isOpenShift, container }: AgentPlan): Container['se
   };
 }
 
-function listening({ ports, probe }: Listener): Partial<Container> {
+export function containerPorts(ports: readonly Port[]): Container['ports'] {
+  return ports.map(({ name, port, protocol }) => ({ name, containerPort: port, protocol }));
+}
+
+export function stopDelay(seconds: number): Container['lifecycle'] {
+  return { preStop: { exec: { command: ['sleep', String(seconds)] } } };
+}
+
+/** A program beside Telegraf opens the ports itself. */
+function listening({ ports, probe }: Listener, { program }: AgentPlan): Partial<Container> {
   return {
-    ports: ports.map(({ name, port, protocol }) => ({ name, containerPort: port, protocol })),
+    ports: program ? undefined : containerPorts(ports),
     readinessProbe: { tcpSocket: { port: probe }, initialDelaySeconds: 3, periodSeconds: 5 },
-    lifecycle: { preStop: { exec: { command: ['sleep', String(DRAIN_SECONDS)] } } },
+    lifecycle: stopDelay(DRAIN_SECONDS),
   };
 }

@@ -2,10 +2,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ArcClient } from '../../../operator/arc-client/index.ts';
 import { outputClass } from '../../../operator/controllers/logs/output.ts';
-import { planReceiver } from '../../../operator/controllers/logs/receiver.ts';
 import { describeIf, eventually, findProgram, run, scratch, startProgram } from '../../support/index.ts';
 import { describeWithRealArc, startRealArc } from '../../support/real-arc.ts';
-import { containerRecord, openConnection, pipeline, SITE, startAgent, startSink } from './support.ts';
+import { containerRecord, openConnection, pipeline, startReceiver, startSink } from './support.ts';
 
 const LINES = 100_000;
 const TIMEOUT_MS = 400_000;
@@ -44,7 +43,7 @@ function expectWholeBurst(rows) {
 describeIf(rsyslogd, 'rsyslogd is not on PATH', 'a burst from rsyslog', () => {
   test('arrives whole at an output that takes 250 ms a request', { timeout: TIMEOUT_MS }, async () => {
     using sink = await startSink({ delayMs: 250 });
-    await using receiver = await startAgent(planReceiver(pipeline(), SITE), sink.outputs);
+    await using receiver = await startReceiver(pipeline(), sink.outputs);
     const work = scratch();
     const config = `
       global(workDirectory="${work}" maxMessageSize="128k")
@@ -70,7 +69,7 @@ describeWithRealArc('the receiver in front of Arc', () => {
     const arc = stack.adopt(await startRealArc(), (started) => started.stop());
     const token = await arc.client().tokens.create({ name: 'logs', permissions: ['write'] });
     const outputs = outputClass(pipeline(), { url: arc.url, database: 'telemetry', token });
-    const receiver = stack.use(await startAgent(planReceiver(pipeline(), SITE), outputs));
+    const receiver = stack.use(await startReceiver(pipeline(), outputs));
     const reader = new ArcClient({
       url: arc.url,
       token: arc.adminToken,

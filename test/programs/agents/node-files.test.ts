@@ -6,17 +6,15 @@ import { compact } from '../../../hack/arc/compaction.ts';
 import { numberedLines, SimulatedNode } from '../../../hack/bench/logs/node.ts';
 import { planNodeFiles } from '../../../operator/controllers/logs/node-files.ts';
 import { outputClass } from '../../../operator/controllers/logs/output.ts';
-import { planReceiver } from '../../../operator/controllers/logs/receiver.ts';
 import { RELAY_PORT } from '../../../operator/services/log-reader/relay.ts';
 import { SETTINGS_FILE } from '../../../operator/services/log-reader/settings.ts';
 import { SECRETS_PATH } from '../../../operator/telegraf/names.ts';
 import { composeAgentConfig } from '../../../operator/workloads/agent/config.ts';
 import { bundle, eventually, freePort, scratch, startTelegraf } from '../../support/index.ts';
 import { describeWithRealArc, startCompactingArc, type RealArc } from '../../support/real-arc.ts';
-import { EMPTY_LOG_ROW, openConnection, pipeline, SITE, startAgent } from './support.ts';
+import { EMPTY_LOG_ROW, openConnection, OPERATOR_IMAGE, pipeline, SITE, startReceiver } from './support.ts';
 
 const TIME = '2025-03-04T07:06:07.891234567+02:00';
-const OPERATOR_IMAGE = { image: 'operator', pullPolicy: 'Never', pullSecrets: [] };
 const REDACT = `[[processors.regex]]
   [[processors.regex.fields]]
     key = "message"
@@ -96,7 +94,7 @@ describeWithRealArc('the log reader', () => {
     for (const [database, config] of [['plain'], ['configured', REDACT]]) {
       const other = await makeNode(database);
       const syslog = pipeline({ source: 'Syslog', config });
-      await using receiver = await startAgent(planReceiver(syslog, SITE), outputClass(syslog, other.access));
+      await using receiver = await startReceiver(syslog, outputClass(syslog, other.access));
       using sender = await openConnection(receiver.port('newline'));
       sender.write('<11>down\n');
       await other.hasStored(['down']);

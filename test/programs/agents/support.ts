@@ -2,17 +2,21 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
+import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { planReceiver, UPSTREAM_ADDRESS } from '../../../operator/controllers/logs/receiver.ts';
 import { logPipelines } from '../../../operator/controllers/logs/schema.ts';
 import { DEFAULT_IMAGE } from '../../../operator/injection/settings.ts';
+import { SETTINGS_FILE } from '../../../operator/services/syslog-listener/settings.ts';
 import { classFromFile } from '../../../operator/telegraf/class-files.ts';
 import { SECRETS_PATH } from '../../../operator/telegraf/names.ts';
 import { composeAgentConfig } from '../../../operator/workloads/agent/config.ts';
-import { eventually, freePort, startTelegraf } from '../../support/index.ts';
+import { bundle, eventually, freePort, scratch, startProgram, startTelegraf } from '../../support/index.ts';
 
 export const SITE = { namespace: 'agents', image: DEFAULT_IMAGE, isOpenShift: false };
+export const OPERATOR_IMAGE = { image: 'operator', pullPolicy: 'Never', pullSecrets: [] };
 /** Only so that no test waits for a timer. */
 export const QUICK_FLUSH = '[agent]\n  flush_interval = "100ms"\n';
 
@@ -89,22 +93,44 @@ export async function startSink({ delayMs = 0 } = {}) {
  */
 export async function startAgent(plan, outputs, { moved = {}, env = {}, wait = true } = {}) {
   const { data, flags } = composeAgentConfig(plan, outputs, () => []);
-  let config = data['telegraf.conf'];
+  const address = /(?<="|\/\/):(\d+)"/g;
+  const texts = [data['telegraf.conf'], data[SETTINGS_FILE] ?? ''];
   const ports = {};
-  for (const [, port] of config.matchAll(/(?<="|\/\/):(\d+)"/g)) ports[port] = await freePort();
-  config = config.replace(/(?<="|\/\/):(\d+)"/g, (_, port) => `127.0.0.1:${ports[port]}"`);
-  if (wait) config += MARKER;
-  for (const [from, to] of Object.entries(moved)) config = config.replaceAll(from, to);
+  for (const [, port] of texts.join().matchAll(address)) ports[port] ??= await freePort();
+  const [config, settings] = texts.map((text) =>
+    Object.entries(moved).reduce(
+      (result, [from, to]) => result.replaceAll(from, to),
+      text.replace(address, (_, port) => `127.0.0.1:${ports[port]}"`),
+    ),
+  );
   const telegraf = await startTelegraf(
-    { ...data, 'telegraf.conf': config },
+    { ...data, 'telegraf.conf': wait ? config + MARKER : config },
     { paths: [SECRETS_PATH], args: flags, env: { NODENAME: 'node-1', ...env } },
   );
   if (wait) await telegraf.prints(STARTED);
   return Object.assign(telegraf, {
+    settings,
     /** The loopback port that stands for the listener's port of this name. */
     port: (name) => ports[plan.shape.ports.find((port) => port.name === name).port],
     probePort: ports[plan.shape.probe],
     expectNoErrors: () => expect(telegraf.output()).not.toMatch(/ E! |panic/),
+  });
+}
+
+/** Both containers of a receiver's pod, which stop in the pod's order. */
+export async function startReceiver(resource, outputs, { moved = {}, wait = true } = {}) {
+  const plan = planReceiver(resource, SITE, { operatorImage: OPERATOR_IMAGE });
+  const telegraf = await startAgent(plan, outputs, { wait, moved: { ...moved, [UPSTREAM_ADDRESS]: `127.0.0.1:${await freePort()}` } });
+  const file = join(scratch({ settings: telegraf.settings }), 'settings');
+  const listener = startProgram(process.execPath, [bundle(), 'listen-syslog', '--settings-file', file]);
+  await listener.waitUntil(() => listener.output().includes('"ready"'));
+  const stopTelegraf = telegraf.stop.bind(telegraf);
+  return Object.assign(telegraf, {
+    listener,
+    async stop(signal?: NodeJS.Signals) {
+      await listener.stop(signal);
+      await stopTelegraf(signal);
+    },
   });
 }
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect as connectTls } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { issueCertificate } from '../../../operator/base/certificate.ts';
-import { planReceiver, TLS_PATH } from '../../../operator/controllers/logs/receiver.ts';
+import { TLS_PATH } from '../../../operator/controllers/logs/receiver.ts';
 import { LEVEL_CASES } from '../../../operator/services/log-reader/testdata/levels.ts';
 import { describeIf, eventually, findProgram, run, scratch } from '../../support/index.ts';
 import {
@@ -12,18 +12,18 @@ import {
   pipeline,
   QUICK_FLUSH,
   SITE,
-  startAgent,
+  startReceiver,
   startSink,
 } from './support.ts';
 
 const HEADER = '<14>1 2025-03-04T05:06:08.000000Z worker-1 openshift - - -';
-const plan = (spec = {}) => planReceiver(pipeline({ source: 'Syslog', config: QUICK_FLUSH, ...spec }), SITE);
+const syslog = (spec = {}) => pipeline({ source: 'Syslog', config: QUICK_FLUSH, ...spec });
 
 describe('the syslog receiver', () => {
   let sink, receiver, sender;
   beforeAll(async () => {
     sink = await startSink();
-    receiver = await startAgent(plan({ namespaces: { exclude: ['noisy-*'] } }), sink.outputs);
+    receiver = await startReceiver(syslog({ namespaces: { exclude: ['noisy-*'] } }), sink.outputs);
     sender = await openConnection(receiver.port('newline'));
   });
   afterAll(async () => {
@@ -44,6 +44,7 @@ describe('the syslog receiver', () => {
   test("takes the pod, level and time from OpenShift's record", async () => {
     expect(await rowOf(`${HEADER} ${containerRecord('out of stock', { level: 'warn' })}`)).toEqual({
       ...EMPTY_LOG_ROW,
+      sender_address: '127.0.0.1',
       table: 'logs',
       time: '2025-03-04T05:06:07.891Z',
       sequence: expect.any(Number),
@@ -170,20 +171,24 @@ describe('the syslog receiver', () => {
     [`<164>2025-06-10T09:15:11Z: ${DENY}`, '11.000', '', '', DENY],
   ])("reads a device's header in %j", async (line, second, node_name, appname, message) => {
     const time = expect.stringContaining(`-06-10T09:15:${second}Z`);
-    expect(await rowOf(line)).toMatchObject({ time, node_name, appname, message });
+    expect(await rowOf(line)).toMatchObject({ time, node_name, appname, message, sender_address: '127.0.0.1' });
   });
 
-  test('splits messages that end in NUL', async () => {
+  test('releases messages that end in NUL', async () => {
     const before = sink.rows.length;
-    (await openConnection(receiver.port('newline'))).end(
-      '<11>billing failed\0<14>billing: retried\0<14>done\0',
-    );
+    sender.write('<11>billing failed\0<14>billing: retried\0<14>done\0');
     await sink.row({ message: 'done' });
     expect(sink.rows.slice(before)).toMatchObject([
       { level: 'error', message: 'billing failed' },
       { level: 'info', message: 'billing: retried' },
       { level: 'info', message: 'done' },
     ]);
+  });
+
+  test('truncates a message over 2 MiB, and reads on', async () => {
+    const { message } = await rowOf('x'.repeat(2 * 2 ** 20 + 7));
+    expect(message.slice(2 * 2 ** 20 - 1)).toBe('x [truncated 7 bytes]');
+    expect((await rowOf('next')).message).toBe('next');
   });
 
   test('survives JSON that nests a million levels deep', async () => {
@@ -212,7 +217,7 @@ describe('the syslog receiver', () => {
 
   test('logs no error for a readiness probe', async () => {
     using ownSink = await startSink();
-    await using probed = await startAgent(plan(), ownSink.outputs, { wait: false });
+    await using probed = await startReceiver(syslog(), ownSink.outputs, { wait: false });
     using probe = await eventually(() => openConnection(probed.probePort));
     await once(probe.end().resume(), 'close');
     // Once a later line has been delivered, whatever the probe caused has been logged.
@@ -241,7 +246,7 @@ describe('the syslog receiver', () => {
           env: { TZ: 'UTC' },
         });
         const row = await sink.row({ message });
-        expect(row).toMatchObject({ appname: 'backup', procid: '42', facility: 'local3', level: 'error' });
+        expect(row).toMatchObject({ appname: 'backup', procid: '42', facility: 'local3', level: 'error', sender_address: '127.0.0.1' });
         expect(Math.abs(Date.parse(row.time) - Date.now())).toBeLessThan(10 * 60_000);
       });
     },
@@ -260,7 +265,7 @@ describe('the syslog receiver', () => {
 
 test('infrastructure includes kubeflow, whose records OpenShift marks as application', async () => {
   using sink = await startSink();
-  await using receiver = await startAgent(plan({ logTypes: ['infrastructure'] }), sink.outputs);
+  await using receiver = await startReceiver(syslog({ logTypes: ['infrastructure'] }), sink.outputs);
   using sender = await openConnection(receiver.port('newline'));
   for (const namespace of ['shop', 'kubeflow']) {
     sender.write(`${HEADER} ${containerRecord(namespace, { namespace })}\n`);
@@ -284,7 +289,7 @@ def apply(metric):
     log.info("read " + metric.fields["message"])
   return metric
 '''`;
-  await using receiver = await startAgent(plan({ config }), sink.outputs);
+  await using receiver = await startReceiver(syslog({ config }), sink.outputs);
   using senders = new DisposableStack();
   for (let sender = 0; sender < 20; sender++) {
     const isCounted = sender % 2 === 1;
@@ -301,11 +306,14 @@ def apply(metric):
   expect(new Set(sink.rows.map(({ message }) => message)).size).toBe(4000);
 });
 
-test('a stop in the middle of a flood of lines leaves no gap', async () => {
+test.each([
+  ['newline', (text) => `${text}\n`],
+  ['counted-5424', (text) => `${text.length} ${text}`],
+])('a stop in the middle of a flood on the port %s leaves no gap', async (port, frame) => {
   using sink = await startSink();
-  await using receiver = await startAgent(plan(), sink.outputs);
-  using sender = await openConnection(receiver.port('newline'));
-  sender.write(Array.from({ length: 90_000 }, (_, line) => `${HEADER} ${line} end\n`).join(''));
+  await using receiver = await startReceiver(syslog(), sink.outputs);
+  using sender = await openConnection(receiver.port(port));
+  sender.write(Array.from({ length: 40_000 }, (_, line) => frame(`${HEADER} ${line} end`)).join(''));
   await receiver.waitUntil(() => sink.rows.length > 0);
   await receiver.stop();
   expect(receiver.exit).toBe(0);
@@ -319,7 +327,7 @@ test('with TLS, a sender that trusts the CA is received in either framing', asyn
   const { cert: certificate, key } = await issueCertificate(request);
   const moved = { [TLS_PATH]: scratch({ 'tls.crt': certificate, 'tls.key': key }) };
   using sink = await startSink();
-  await using receiver = await startAgent(plan({ receiver: { tls: { secretName: 'tls' } } }), sink.outputs, {
+  await using receiver = await startReceiver(syslog({ receiver: { tls: { secretName: 'tls' } } }), sink.outputs, {
     moved,
   });
   const frames = { newline: `${HEADER} one\n`, 'counted-5424': `${HEADER.length + 4} ${HEADER} two` };
