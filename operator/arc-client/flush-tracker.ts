@@ -74,6 +74,10 @@ export class FlushTracker<Position> {
     this.#pending.push({ position, sentAt, acknowledgedAt });
   }
 
+  abandon(): void {
+    this.#pending = [];
+  }
+
   observe(reading: Reading): Outcome<Position> {
     const startedAt = reading.answeredAt - reading.uptimeMs;
     const [oldest] = this.#pending;

@@ -73,6 +73,11 @@ export class ArcWriter<Position> {
     return this.#tracker.hasPending ? this.#tracker.observe(await this.#read()) : { stored: [] };
   }
 
+  /** Forgets the unconfirmed writes, for a caller that goes back to its last stored position unasked. */
+  abandon(): void {
+    this.#tracker.abandon();
+  }
+
   async close(): Promise<void> {
     await this.#connection?.http.close();
   }

@@ -23,7 +23,12 @@ const lastPrinted = async (podName: string, container: string) =>
   Math.max(...numbersIn((await kind.logs(`pod/${podName}`, name, container)).match(/line \d+/g)));
 
 async function applyPipeline(spec = {}) {
-  const common = { arc: { name: 'main', namespace: name, database: 'shop' }, namespace: name, resources, multiline: true };
+  const common = {
+    arc: { name: 'main', namespace: name, database: 'shop' },
+    namespace: name,
+    resources,
+    multiline: true,
+  };
   await apply(
     manifest('LogPipeline', undefined, name, { ...common, namespaces: { include: [name] }, ...spec }),
   );

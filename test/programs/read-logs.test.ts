@@ -39,6 +39,9 @@ test.each([
   [{ '0.log': 'misplaced\n' }, 1, 'NAMESPACE_POD_UID/CONTAINER/0.log'],
   [{ [`${FILE}.20250610-091510.gz`]: 'not gzip' }, 1, 'corrupt'],
   [{ [FILE]: 'plain text\n' }, 0, 'neither the CRI format'],
+  [{ [FILE]: `${at('10')} stdout P a\r\n${at('10')} stdout F b\r\n` }, 0, '1 line with a carriage return'],
+  [{ [FILE]: `${at('10')} stdout F a\r${at('10')} stdout F b\r` }, 0, 'line endings were converted'],
+  [{ [FILE]: Buffer.from(`${at('10')} stdout F Größe\n`, 'latin1') }, 0, 'invalid UTF-8'],
 ])('says what is wrong with %j', async (files, status, message) => {
   expect(await runCli(['read-logs', scratch(files)])).toMatchObject({
     status,

@@ -1,4 +1,5 @@
 // `npm run bench:logs`: measures the log reader against a real Arc, and prints a Markdown table.
+import { randomUUID } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
@@ -9,8 +10,10 @@ import { ArcProgram } from '../../arc/program.ts';
 import { buildBundle } from '../../build.ts';
 import { eventually, freePort } from '../../control-plane/waiting.ts';
 import { createWorkspace } from '../../control-plane/workspace.ts';
+import { findProgram } from '../../tools/index.ts';
 import { cpuMs, cpuStopwatch, peakRssMiB, untilIdle } from '../usage.ts';
 import { runDrill, untilStored } from './drill.ts';
+import { readWithFilelog } from './filelog.ts';
 import { numberedLines, SimulatedNode } from './node.ts';
 import { startRelay } from './relay.ts';
 
@@ -22,8 +25,13 @@ const BACKLOG_LINES = 1_000_000;
 const options = new Command('npm run bench:logs --')
   .addOption(new Option('--rows <names...>', 'what to measure').choices(ROWS).default(ROWS, 'all'))
   .option('--seed <number>', "the order and timing of the drill's faults", Number, 1)
+  .option(
+    '--collector <program>',
+    'an OpenTelemetry Collector with filelog and nop',
+    findProgram('otelcol-contrib'),
+  )
   .parse()
-  .opts<{ rows: (typeof ROWS)[number][]; seed: number }>();
+  .opts<{ rows: (typeof ROWS)[number][]; seed: number; collector?: string }>();
 
 const workspace = await createWorkspace('telegraf-arc-bench-');
 const bundle = await buildBundle(join(workspace.directory, 'dist'));
@@ -36,6 +44,12 @@ const whole = (number: number): string => Math.round(number).toLocaleString('en'
 
 function report(measure: string, result: string): void {
   console.log(`| ${measure} | ${result} |`);
+}
+
+/** Since the processes started. */
+function describeCost(lines: number, pids: readonly number[]): string {
+  const sum = (measure: (pid: number) => number): number => pids.reduce((all, pid) => all + measure(pid), 0);
+  return `${whole((lines / sum(cpuMs)) * SECOND)}, peak RSS ${whole(sum(peakRssMiB))} MiB`;
 }
 
 async function describeStored(database: string, written: number): Promise<string> {
@@ -58,11 +72,19 @@ const rows: Record<(typeof ROWS)[number], (node: SimulatedNode, database: string
   async cpu(node, database) {
     for (let index = 0; index < 20; index++) {
       const count = BACKLOG_LINES / 20;
-      node.container(`shop/web-${index}/app`).print(numberedLines(index * count, count));
+      node
+        .container(`shop/web-${index}/app`, { uid: randomUUID() })
+        .print(numberedLines(index * count, count));
     }
     const pid = await readBacklog(node, database, BACKLOG_LINES);
-    const rate = whole((BACKLOG_LINES / cpuMs(pid)) * SECOND);
-    report('Lines a CPU second, 150 bytes each', `${rate}, peak RSS ${whole(peakRssMiB(pid))} MiB`);
+    report('Lines a CPU second, 150 bytes each', describeCost(BACKLOG_LINES, [pid]));
+    if (!options.collector) {
+      console.error('filelog is not measured: otelcol-contrib is not on PATH, and there is no --collector.');
+      return;
+    }
+    const collector = await readWithFilelog(options.collector, node, BACKLOG_LINES);
+    report("The same for the Collector's `filelog`", describeCost(BACKLOG_LINES, [collector.pid ?? NaN]));
+    await collector.stop('SIGKILL');
   },
 
   async config(node, database) {
@@ -70,12 +92,7 @@ const rows: Record<(typeof ROWS)[number], (node: SimulatedNode, database: string
     node.container('shop/web-1/app').print(numberedLines(0, lines));
     const telegraf = await startRelay(node, arc, database);
     const pids = [await readBacklog(node, database, lines), telegraf.pid ?? NaN];
-    const sum = (measure: (pid: number) => number): number =>
-      pids.reduce((all, pid) => all + measure(pid), 0);
-    report(
-      'The same with `config`, for both processes',
-      `${whole((lines / sum(cpuMs)) * SECOND)}, peak RSS ${whole(sum(peakRssMiB))} MiB`,
-    );
+    report('The same with `config`, for both processes', describeCost(lines, pids));
     await telegraf.stop('SIGKILL');
   },
 

@@ -6,6 +6,22 @@ import { describeLoss } from '../../services/log-reader/health.ts';
 import type { Line } from '../../services/log-reader/parse/line.ts';
 import { rowBuilder, type LogRow } from '../../services/log-reader/rows.ts';
 
+/** An application can cause the last two, but so can a tool that converted the copy. */
+const WARNINGS: [warning: string, applies: (line: Line) => boolean][] = [
+  [
+    "in neither the CRI format nor Docker's, in UTF-8. Such a line is printed whole, with the current time.",
+    ({ stream }) => stream === '',
+  ],
+  [
+    "with a carriage return inside. If the copy's line endings were converted, copy the file again as it is.",
+    ({ text }) => text.includes('\r'),
+  ],
+  [
+    "with invalid UTF-8, printed as U+FFFD. If the copy's encoding was converted, copy the file again as it is.",
+    ({ text }) => text.includes('\uFFFD'),
+  ],
+];
+
 /** Prints one container after another. A file that cannot be read is reported, and makes the exit status 1. */
 export async function readLogs(root: string, flags: { multiline: boolean; nodeName: string }): Promise<void> {
   const directory = new LogDirectory(root, {
@@ -31,21 +47,21 @@ export async function readLogs(root: string, flags: { multiline: boolean; nodeNa
 
 async function print(log: ContainerLog, node: string): Promise<void> {
   const toRow = rowBuilder(log.container, node, Date.now());
+  const counts = new Map<string, number>();
   let text = '';
-  let unparsed = 0;
   const emit = (line: Line): void => {
-    if (line.stream === '') unparsed++;
+    for (const [warning, applies] of WARNINGS) {
+      if (applies(line)) counts.set(warning, (counts.get(warning) ?? 0) + 1);
+    }
     text += format(toRow(line));
   };
-  while (await log.read(emit, Date.now())) {
+  while (await log.reader.read(emit, Date.now())) {
     if (!process.stdout.write(text)) await once(process.stdout, 'drain');
     text = '';
   }
-  if (unparsed === 0) return;
-  console.error(
-    `warning: ${log.key} has ${unparsed} lines in neither the CRI format nor Docker's, in UTF-8. ` +
-      'They are printed whole, with the current time.',
-  );
+  for (const [warning, count] of counts) {
+    console.error(`warning: ${log.key} has ${count} ${count === 1 ? 'line' : 'lines'} ${warning}`);
+  }
 }
 
 function format(row: LogRow): string {

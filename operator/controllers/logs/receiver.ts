@@ -1,6 +1,10 @@
 import type { Container } from '../../kube/objects.ts';
 import { LENGTH_BYTES, MAX_FRAME_BYTES } from '../../services/syslog-listener/framing.ts';
-import { LISTENER_CONTAINER, SETTINGS_FILE, type RenderedSettings } from '../../services/syslog-listener/settings.ts';
+import {
+  LISTENER_CONTAINER,
+  SETTINGS_FILE,
+  type RenderedSettings,
+} from '../../services/syslog-listener/settings.ts';
 import { SECRETS_PATH } from '../../telegraf/names.ts';
 import { starlarkSource } from '../../telegraf/starlark/index.ts';
 import { tomlTable } from '../../telegraf/toml/index.ts';

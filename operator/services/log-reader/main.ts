@@ -19,11 +19,12 @@ import { LOG_READER_CONTAINER } from '../../telegraf/names.ts';
 import { loadState } from './checkpoint.ts';
 import { Health } from './health.ts';
 import { createRegistry } from './metrics.ts';
+import type { Shipment } from './outbox.ts';
 import { PodExclusions, projectPod, type PodView } from './pod-exclusions.ts';
 import { Positions } from './positions.ts';
 import { Relay } from './relay.ts';
 import { readerSettings, SETTINGS_FILE } from './settings.ts';
-import { Shipper, type Cursors } from './shipper.ts';
+import { Shipper } from './shipper.ts';
 
 const flagSchema = z.object({
   settingsDir: z.string(),
@@ -76,11 +77,12 @@ export async function runReader(rawFlags: unknown): Promise<never> {
       state.checkpoint?.excludedPods,
     ),
     health,
-    writer: new ArcWriter<Cursors>({
+    writer: new ArcWriter<Shipment>({
       endpoint: () => ({ url: arc.url, token: read(arc.tokenFile), ca: arc.caFile && read(arc.caFile) }),
       database: arc.database,
       flushMs: arc.flushMs,
     }),
+    flushMs: arc.flushMs,
     relay: relay && ((rows) => relay.deliver(rows)),
   });
   shipper.start();

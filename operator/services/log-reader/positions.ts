@@ -45,7 +45,9 @@ export class Positions {
       this.#unclaimed.delete(log);
       if (isIgnored) continue;
       if (!isComplete) losses.push({ log, reason: 'deleted', bytes: unsentBytes });
-      if (sent) this.#unconfirmed.push({ log, reason: 'deleted', bytes: sent.read - (stored?.read ?? 0) });
+      // Without a receipt, nothing can show that Arc kept what was sent.
+      const unconfirmed = this.receipt ? this.#unconfirmed : losses;
+      if (sent) unconfirmed.push({ log, reason: 'deleted', bytes: sent.read - (stored?.read ?? 0) });
     }
     return losses;
   }

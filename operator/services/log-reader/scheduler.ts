@@ -38,7 +38,7 @@ export class Scheduler {
       try {
         const decision = consumer.decide(log);
         log.isIgnored = decision === 'skip';
-        if (log.isIgnored && log.skip()) consumer.onProgress(log);
+        if (log.isIgnored && log.reader.skip()) consumer.onProgress(log);
         if (decision === 'read' && (await this.#turn(log, consumer, now))) hadData = true;
       } catch (error) {
         consumer.onError(log, error);
@@ -51,22 +51,23 @@ export class Scheduler {
     const { value } = this.#round.next();
     if (value) return value;
     this.#round = this.#logs.values();
-    this.#heldBytes = this.#logs.values().reduce((sum, { heldBytes }) => sum + heldBytes, 0);
+    this.#heldBytes = this.#logs.values().reduce((sum, { reader }) => sum + reader.heldBytes, 0);
     return this.#round.next().value;
   }
 
   async #turn(log: ContainerLog, consumer: Consumer, now: number): Promise<boolean> {
-    const heldBefore = log.heldBytes;
+    const { reader } = log;
+    const heldBefore = reader.heldBytes;
     const emit = consumer.emitterFor(log);
     let chunks = 0;
-    while (await log.read(emit, now)) {
-      const hasEndedLine = log.heldBytes < LONG_LINE_BYTES;
+    while (await reader.read(emit, now)) {
+      const hasEndedLine = reader.heldBytes < LONG_LINE_BYTES;
       if (++chunks >= MAX_CHUNKS_PER_TURN || hasEndedLine) break;
     }
-    const isOverLimit = this.#heldBytes + log.heldBytes - heldBefore > MAX_HELD_BYTES;
-    if (isOverLimit && log.heldBytes >= LONG_LINE_BYTES) log.flush(emit);
-    this.#heldBytes += log.heldBytes - heldBefore;
-    if (chunks > 0 || log.heldBytes !== heldBefore) consumer.onProgress(log);
+    const isOverLimit = this.#heldBytes + reader.heldBytes - heldBefore > MAX_HELD_BYTES;
+    if (isOverLimit && reader.heldBytes >= LONG_LINE_BYTES) reader.flush(emit);
+    this.#heldBytes += reader.heldBytes - heldBefore;
+    if (chunks > 0 || reader.heldBytes !== heldBefore) consumer.onProgress(log);
     return chunks > 0;
   }
 }

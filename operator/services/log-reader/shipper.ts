@@ -1,15 +1,16 @@
 // The reader's main loop: read, write, confirm, save.
 import { setImmediate } from 'node:timers/promises';
-import { RowBatch, type ArcWriter } from '../../arc-client/index.ts';
-import { backoff, MINUTE, SECOND, sleep } from '../../base/time.ts';
-import type { ContainerLog, Loss } from './files/container-log.ts';
-import type { Cursor } from './files/cursor.ts';
+import type { ArcWriter } from '../../arc-client/index.ts';
+import { backoff, SECOND, sleep } from '../../base/time.ts';
+import type { Loss } from './files/container-log.ts';
 import { LogDirectory, SCAN_INTERVAL_MS, type DirectoryOptions } from './files/log-directory.ts';
 import { describeLoss, type Health } from './health.ts';
+import { Outbox, type Deliver, type Shipment } from './outbox.ts';
 import type { Emit } from './parse/line.ts';
 import type { PodExclusions } from './pod-exclusions.ts';
 import type { Positions } from './positions.ts';
-import { LOGS_TABLE, rowBuilder, type Container, type LogRow } from './rows.ts';
+import { RewindPolicy } from './rewind-policy.ts';
+import { rowBuilder, type Container } from './rows.ts';
 import { Scheduler, type Consumer } from './scheduler.ts';
 import { isArcRoutine, isSelected, type Selection } from './selection.ts';
 
@@ -18,12 +19,8 @@ const IDLE_MS = 200;
 const BATCH_AGE_MS = SECOND;
 const SAVE_INTERVAL_MS = SECOND;
 const MAX_RETRY_MS = 5 * SECOND;
-const MAX_UNREPORTED_LOSSES = 1000;
 
-/** The logs that one write advanced. */
-export type Cursors = ReadonlyMap<ContainerLog, Cursor>;
-
-export interface ShipperOptions extends Pick<DirectoryOptions, 'multiline' | 'deletedLimits'> {
+export interface ShipperOptions extends Pick<DirectoryOptions, 'multiline'> {
   root: string;
   node: string;
   /** The reader's own container, under which it stores a row for each loss. */
@@ -32,35 +29,33 @@ export interface ShipperOptions extends Pick<DirectoryOptions, 'multiline' | 'de
   positions: Positions;
   exclusions: PodExclusions;
   health: Health;
-  writer: ArcWriter<Cursors>;
-  /** Delivers rows by way of Telegraf, if they are not written directly. */
-  relay?: (rows: readonly LogRow[]) => Promise<void>;
+  writer: ArcWriter<Shipment>;
+  flushMs: number;
+  /** Set if the rows are not written directly. */
+  relay?: Deliver;
 }
 
 export class Shipper {
   readonly directory: LogDirectory;
   readonly #options: ShipperOptions;
   readonly #scheduler: Scheduler;
-  readonly #batch = new RowBatch<LogRow>(LOGS_TABLE);
-  #advanced = new Set<ContainerLog>();
-  /** Set while the batch is being sent, or has failed to be. Nothing is read meanwhile. */
-  #sending: Cursors | undefined;
-  #losses: Loss[] = [];
-  #isStarting = true;
+  readonly #outbox: Outbox;
+  readonly #rewinds: RewindPolicy;
   readonly #due = { send: 0, check: 0, save: 0 };
-  #failedFlushes = 0;
+  #isStarting = true;
 
   constructor(options: ShipperOptions) {
-    const { root, positions, health, multiline, deletedLimits } = options;
+    const { root, positions, health, multiline } = options;
     this.#options = options;
     this.directory = new LogDirectory(root, {
       multiline,
-      deletedLimits,
       onOpen: (log) => positions.restore(log, this.#isStarting && positions.receipt !== undefined),
       onLoss: (loss) => this.#report(loss),
       onError: (path, error) => health.error('cannot open a log file', error, { path }),
     });
     this.#scheduler = new Scheduler(this.directory.logs);
+    this.#outbox = new Outbox(options.writer, options.relay);
+    this.#rewinds = new RewindPolicy(options.flushMs);
   }
 
   /** Opens the files at their saved positions. Throws if the root cannot be read. */
@@ -69,10 +64,8 @@ export class Shipper {
     this.directory.scan(Date.now());
     this.#isStarting = false;
     for (const loss of positions.takeVanished(this.directory)) this.#report(loss);
-    const sent = [...this.directory.logs.values()].flatMap((log) =>
-      log.sent ? [[log, log.sent] as const] : [],
-    );
-    if (positions.receipt) writer.resume(positions.receipt, new Map(sent));
+    const sent = this.directory.logs.values().flatMap((log) => (log.sent ? [[log, log.sent] as const] : []));
+    if (positions.receipt) writer.resume(positions.receipt, { cursors: new Map(sent), reportCount: 0 });
   }
 
   /** After the signal, it sends what it has read and returns. Call `save` then. */
@@ -85,9 +78,9 @@ export class Shipper {
       try {
         // Lets the scan run during a backlog.
         await setImmediate();
-        const pauseMs = await this.#step(isLast);
+        const isBusy = await this.#step(isLast);
         failures = 0;
-        if (pauseMs > 0) await sleep(pauseMs, signal);
+        if (!isBusy) await sleep(IDLE_MS, signal);
       } catch (error) {
         this.#options.health.writeFailed(error);
         this.#due.check = 0;
@@ -103,24 +96,27 @@ export class Shipper {
     for (const loss of positions.takeVanished(this.directory)) this.#report(loss);
     const logs = [...this.directory.logs.values()];
     const excludedPods = exclusions.excludedAmong(logs.map(({ container }) => container));
+    // Without a receipt, the next reader starts at the stored positions.
+    const receipt = this.#rewinds.isPostponing ? undefined : writer.receipt;
     await positions
-      .save(logs, { receipt: writer.receipt, excludedPods })
+      .save(logs, { receipt, excludedPods })
       .catch((error: unknown) =>
         health.error('cannot save the positions; a restart will repeat lines', error),
       );
   }
 
-  /** Returns how long to pause. */
-  async #step(isLast: boolean): Promise<number> {
-    if (this.#isDue('check', this.#options.writer.checkIntervalMs)) {
-      const pauseMs = await this.#confirm();
-      if (pauseMs > 0) return pauseMs;
+  /** Returns whether more may be waiting. */
+  async #step(isLast: boolean): Promise<boolean> {
+    const { writer, health } = this.#options;
+    const outbox = this.#outbox;
+    if (this.#isDue('check', writer.checkIntervalMs)) await this.#check();
+    const hadData = await this.#scheduler.readRound(this.#consumer(), Date.now());
+    const { isFull } = outbox;
+    if (isFull || (!outbox.isEmpty && (isLast || this.#isDue('send', BATCH_AGE_MS)))) {
+      const rows = await outbox.send();
+      health.totals.rows += rows;
     }
-    const hadData = !this.#sending && (await this.#scheduler.readRound(this.#consumer(), Date.now()));
-    const hasWork = this.#advanced.size + this.#batch.length + this.#losses.length > 0;
-    const isUrgent = this.#sending !== undefined || this.#batch.isFull || (isLast && hasWork);
-    if (isUrgent || (hasWork && this.#isDue('send', BATCH_AGE_MS))) await this.#send();
-    return isUrgent || hadData ? 0 : IDLE_MS;
+    return isFull || hadData;
   }
 
   #isDue(task: 'send' | 'check' | 'save', intervalMs: number): boolean {
@@ -140,11 +136,11 @@ export class Shipper {
 
   #consumer(): Consumer {
     const { selection, exclusions, health, node } = this.#options;
-    const batch = this.#batch;
+    const outbox = this.#outbox;
     const now = Date.now();
     return {
       get isFull() {
-        return batch.isFull;
+        return outbox.isFull;
       },
       decide: ({ container }) =>
         isSelected(selection, container) ? exclusions.decide(container, now) : 'skip',
@@ -152,65 +148,41 @@ export class Shipper {
         const toRow = rowBuilder(container, node, now);
         return (line) => {
           const row = toRow(line);
-          if (!isArcRoutine(row)) batch.add(row);
+          if (!isArcRoutine(row)) outbox.add(row);
         };
       },
-      onProgress: (log) => this.#advanced.add(log),
+      onProgress: (log) => outbox.addProgress(log),
       onError: ({ key }, error) => health.error('cannot read a log file', error, { path: key }),
     };
   }
 
-  async #send(): Promise<void> {
-    const { writer, relay, health } = this.#options;
-    const batch = this.#batch;
-    const cursors = (this.#sending ??= this.#seal());
-    await (relay ? writer.track(cursors, () => relay(batch.rows())) : writer.write(batch, cursors));
-    for (const [log, cursor] of cursors) log.sent = cursor;
-    health.totals.rows += batch.length;
-    this.#discardBatch();
-  }
-
-  #seal(): Cursors {
-    const { self, node } = this.#options;
-    const toRow = rowBuilder(self, node, Date.now());
-    for (const [position, loss] of this.#losses.splice(0).entries()) {
-      const row = toRow({ time: NaN, stream: '', position, text: describeLoss(loss) });
-      this.#batch.add({ ...row, level: 'error' });
-    }
-    const cursors = new Map<ContainerLog, Cursor>();
-    for (const log of this.#advanced) {
-      const { cursor } = log;
-      if (cursor) cursors.set(log, cursor);
-    }
-    return cursors;
-  }
-
-  #discardBatch(): void {
-    this.#batch.clear();
-    this.#advanced = new Set();
-    this.#sending = undefined;
-  }
-
-  /** Returns how long to pause. */
-  async #confirm(): Promise<number> {
+  async #check(): Promise<void> {
     const { writer, health, positions } = this.#options;
-    const { stored, lost } = await writer.check();
-    for (const cursors of stored) for (const [log, cursor] of cursors) log.confirm(cursor);
-    if (stored.length > 0) this.#failedFlushes = 0;
-    const unconfirmed = lost || stored.length > 0 ? positions.takeUnconfirmed() : [];
-    if (!lost) return 0;
-    for (const loss of unconfirmed) this.#report(loss);
-    health.rewound(lost);
-    this.#discardBatch();
-    for (const log of this.directory.logs.values()) log.rewind();
-    if (lost !== 'FlushFailed') return 0;
-    health.writeFailed('Arc accepts rows but fails to flush them');
-    // The failure may concern another table, and then each attempt stores the same rows again.
-    return backoff(++this.#failedFlushes, SECOND, MINUTE);
+    const outcome = await writer.check();
+    if (outcome.lost === 'FlushFailed') health.writeFailed('Arc accepts rows but fails to flush them');
+    const reason = this.#rewinds.decide(outcome, performance.now());
+    if (reason) {
+      // The writes that are still pending carry positions from before the rewind.
+      writer.abandon();
+      this.#outbox.rewind();
+      health.rewound(reason);
+      for (const log of this.directory.logs.values()) log.rewind();
+      for (const loss of positions.takeUnconfirmed()) this.#report(loss);
+    } else if (outcome.stored.length > 0 && !this.#rewinds.isPostponing) {
+      for (const shipment of outcome.stored) this.#outbox.confirm(shipment);
+      positions.takeUnconfirmed();
+    }
   }
 
   #report(loss: Loss): void {
-    this.#options.health.lost(loss);
-    if (this.#losses.length < MAX_UNREPORTED_LOSSES) this.#losses.push(loss);
+    const { self, node, health } = this.#options;
+    health.lost(loss);
+    const line = {
+      time: NaN,
+      stream: '',
+      position: health.totals.lostFiles,
+      text: describeLoss(loss),
+    } as const;
+    this.#outbox.addReport({ ...rowBuilder(self, node, Date.now())(line), level: 'error' });
   }
 }

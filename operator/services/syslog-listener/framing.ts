@@ -39,7 +39,7 @@ export class MessageSplitter {
   /** Returns the messages that this chunk completes. */
   push(chunk: string): string[] {
     const messages: string[] = [];
-    for (let start = 0; start < chunk.length; ) {
+    for (let start = 0; start < chunk.length;) {
       start += this.#readCount(chunk.slice(start, start + MAX_COUNT_LENGTH));
       const { end, next, isComplete } = this.#findEnd(chunk, start);
       this.#append(chunk.slice(start, end));

@@ -28,7 +28,9 @@ export async function runListener({ settingsFile }: { settingsFile: string }): P
     ports.map(({ address, framing }) =>
       framing === 'datagram'
         ? listenUdp(address, forwarder)
-        : listenTcp(address, { tls, log }, (sender) => forwarder.addConnection(sender, framing === 'counted')),
+        : listenTcp(address, { tls, log }, (sender) =>
+            forwarder.addConnection(sender, framing === 'counted'),
+          ),
     ),
   );
   log.info('ready');

@@ -13,7 +13,14 @@ export interface Program extends OperatorImage {
   /** It also gets Telegraf's variables and Secret mount, and by default its resources. */
   container: Pick<
     Container,
-    'name' | 'args' | 'ports' | 'readinessProbe' | 'lifecycle' | 'resources' | 'securityContext' | 'volumeMounts'
+    | 'name'
+    | 'args'
+    | 'ports'
+    | 'readinessProbe'
+    | 'lifecycle'
+    | 'resources'
+    | 'securityContext'
+    | 'volumeMounts'
   >;
   /** The key of its settings in the Secret. A change to them rolls the pods. */
   settingsKey: string;

@@ -30,13 +30,13 @@ describeWithRealArc('the log reader', () => {
   beforeAll(async () => void (arc = await startCompactingArc()));
   afterAll(() => arc.stop('SIGKILL'));
 
-  async function makeNode(database: string, spec = {}) {
+  async function makeNode(database: string, spec = {}, flushMs = 200) {
     const node = new SimulatedNode(scratch(), bundle());
     const access = { url: arc.url, database, token: arc.adminToken };
     const resource = pipeline(spec);
     const plan = planNodeFiles(resource, SITE, {
       operatorImage: OPERATOR_IMAGE,
-      arc: { ...access, flushMs: 200 },
+      arc: { ...access, flushMs },
     });
     const { data } = composeAgentConfig(plan, outputClass(resource, access), () => []);
     const port = await freePort();
@@ -202,6 +202,27 @@ describeWithRealArc('the log reader', () => {
     await node.reader.waitUntil(() => node.reader.output().includes('FlushFailed'));
     rmSync(blocker);
     await node.hasStored(['kept']);
+  });
+
+  test("keeps up while another table's flushes fail, and does not rewind for each failure", async () => {
+    await using node = await makeNode('neighbour', {}, 1000);
+    const app = node.container('shop/cart-1/app');
+    mkdirSync(arc.storage, { recursive: true });
+    writeFileSync(join(arc.storage, 'broken'), '');
+    const lines = [];
+    const counter = async (name) =>
+      Number(new RegExp(`^telegraf_arc_log_${name}_total (\\d+)`, 'm').exec(await node.metrics())[1]);
+    const headers = { authorization: `Bearer ${arc.adminToken}`, 'x-arc-database': 'broken' };
+    await node.start();
+    await eventually(async () => {
+      await fetch(`${arc.url}/api/v1/write/line-protocol`, { method: 'POST', headers, body: 'cpu v=1' });
+      lines.push(`line ${lines.length}`);
+      app.print(lines.slice(-1));
+      return (await counter('write_errors')) >= 8;
+    });
+    await eventually(async () => expect([...new Set(await node.messages())]).toEqual(lines));
+    expect(await counter('rewinds')).toBeLessThan(await counter('write_errors'));
+    rmSync(join(arc.storage, 'broken'));
   });
 
   test('passes rows through Telegraf for `config`, and loses none when that is killed', async () => {

@@ -120,7 +120,10 @@ export async function startAgent(plan, outputs, { moved = {}, env = {}, wait = t
 /** Both containers of a receiver's pod, which stop in the pod's order. */
 export async function startReceiver(resource, outputs, { moved = {}, wait = true } = {}) {
   const plan = planReceiver(resource, SITE, { operatorImage: OPERATOR_IMAGE });
-  const telegraf = await startAgent(plan, outputs, { wait, moved: { ...moved, [UPSTREAM_ADDRESS]: `127.0.0.1:${await freePort()}` } });
+  const telegraf = await startAgent(plan, outputs, {
+    wait,
+    moved: { ...moved, [UPSTREAM_ADDRESS]: `127.0.0.1:${await freePort()}` },
+  });
   const file = join(scratch({ settings: telegraf.settings }), 'settings');
   const listener = startProgram(process.execPath, [bundle(), 'listen-syslog', '--settings-file', file]);
   await listener.waitUntil(() => listener.output().includes('"ready"'));

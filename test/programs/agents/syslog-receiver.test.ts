@@ -171,7 +171,13 @@ describe('the syslog receiver', () => {
     [`<164>2025-06-10T09:15:11Z: ${DENY}`, '11.000', '', '', DENY],
   ])("reads a device's header in %j", async (line, second, node_name, appname, message) => {
     const time = expect.stringContaining(`-06-10T09:15:${second}Z`);
-    expect(await rowOf(line)).toMatchObject({ time, node_name, appname, message, sender_address: '127.0.0.1' });
+    expect(await rowOf(line)).toMatchObject({
+      time,
+      node_name,
+      appname,
+      message,
+      sender_address: '127.0.0.1',
+    });
   });
 
   test('releases messages that end in NUL', async () => {
@@ -246,7 +252,13 @@ describe('the syslog receiver', () => {
           env: { TZ: 'UTC' },
         });
         const row = await sink.row({ message });
-        expect(row).toMatchObject({ appname: 'backup', procid: '42', facility: 'local3', level: 'error', sender_address: '127.0.0.1' });
+        expect(row).toMatchObject({
+          appname: 'backup',
+          procid: '42',
+          facility: 'local3',
+          level: 'error',
+          sender_address: '127.0.0.1',
+        });
         expect(Math.abs(Date.parse(row.time) - Date.now())).toBeLessThan(10 * 60_000);
       });
     },
@@ -327,9 +339,13 @@ test('with TLS, a sender that trusts the CA is received in either framing', asyn
   const { cert: certificate, key } = await issueCertificate(request);
   const moved = { [TLS_PATH]: scratch({ 'tls.crt': certificate, 'tls.key': key }) };
   using sink = await startSink();
-  await using receiver = await startReceiver(syslog({ receiver: { tls: { secretName: 'tls' } } }), sink.outputs, {
-    moved,
-  });
+  await using receiver = await startReceiver(
+    syslog({ receiver: { tls: { secretName: 'tls' } } }),
+    sink.outputs,
+    {
+      moved,
+    },
+  );
   const frames = { newline: `${HEADER} one\n`, 'counted-5424': `${HEADER.length + 4} ${HEADER} two` };
   for (const [name, frame] of Object.entries(frames)) {
     connectTls({

@@ -1,7 +1,8 @@
-import { mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { loadState, TELEGRAF_STATE_FILE } from '../checkpoint.ts';
@@ -45,7 +46,7 @@ function makeNode() {
         },
         decide: () => decision,
         emitterFor: () => (line) => lines.push(line),
-        onProgress: (log) => (log.sent = log.cursor),
+        onProgress: (log) => (log.sent = log.reader.cursor),
         onError: (_, error) => expect.unreachable(error),
       };
       return scheduler.readRound(consumer, now);
@@ -65,8 +66,8 @@ function makeNode() {
       read: async () => (await readLines()).map(({ text }) => text),
       confirm: () => logs().forEach((log) => log.sent && log.confirm(log.sent)),
       rewind: () => logs().forEach((log) => log.rewind()),
-      async stop() {
-        await positions.save(logs(), { excludedPods: [] });
+      async stop(saved = { receipt: { since: 0, processes: [] } }) {
+        await positions.save(logs(), { ...saved, excludedPods: [] });
         directory.close();
       },
     };
@@ -163,6 +164,34 @@ it("knows what is lost with a deleted pod's unconfirmed lines, after a restart",
   expect(positions.takeUnconfirmed()).toMatchObject([{ reason: 'deleted', bytes: 45 }]);
 });
 
+it("reports a deleted pod's unconfirmed lines at once if there is no receipt for them", async () => {
+  const node = makeNode();
+  const job = node.container();
+  const first = await node.start();
+  job.print(['sent']);
+  job.deletePod();
+  await first.read();
+  await first.stop({});
+  await node.start();
+  expect(node.losses).toMatchObject([{ reason: 'deleted', bytes: 45 }]);
+});
+
+it.each([
+  ['confirm', []],
+  ['rewind', [{ reason: 'deleted', bytes: 45 }]],
+])('accounts for the sent lines of a file that it gave up, until a %s', async (outcome, losses) => {
+  const node = makeNode();
+  const job = node.container();
+  const reader = await node.start({ deletedLimits: { bytes: 0, files: 0 } });
+  job.print(['sent']);
+  await reader.read();
+  job.deletePod();
+  for (let scans = 0; scans < 2; scans++) reader.scan();
+  reader[outcome]();
+  reader.scan();
+  expect([reader.logs(), node.losses]).toMatchObject([[], losses]);
+});
+
 it('starts again in a truncated file, and goes on after a corrupt one', async () => {
   const node = makeNode();
   const app = node.container();
@@ -192,6 +221,47 @@ it("follows a symlink through Docker's own rotation, and reports one that leads 
   renameSync(target, `${target}.1`);
   write('c\n');
   expect(await reader.read()).toEqual(['b', 'c']);
+});
+
+it.each(['', '.gz'])("catches up from Docker's rotated files%s, and reads none twice", async (suffix) => {
+  const node = makeNode();
+  const target = join(temporaryDirectory(), 'id-json.log');
+  const write = (text: string) =>
+    writeFileSync(target, `${JSON.stringify({ log: `${text}\n`, stream: 'stdout', time: criTime() })}\n`);
+  function compress() {
+    if (!suffix) return;
+    writeFileSync(`${target}.1.gz`, gzipSync(readFileSync(`${target}.1`)));
+    rmSync(`${target}.1`);
+  }
+  function rotate(text: string) {
+    for (let number = 11; number > 0; number--) {
+      const path = `${target}.${number}${suffix}`;
+      if (existsSync(path)) renameSync(path, `${target}.${number + 1}${suffix}`);
+    }
+    renameSync(target, `${target}.1`);
+    write(text);
+  }
+  write('a');
+  mkdirSync(join(node.root, 'shop_cart-1_uid/app'), { recursive: true });
+  symlinkSync(target, join(node.root, 'shop_cart-1_uid/app/0.log'));
+  const first = await node.start();
+  await first.read();
+  first.confirm();
+  await first.stop();
+  for (const text of 'bcdefghijk') {
+    rotate(text);
+    compress();
+  }
+  const second = await node.start();
+  expect(await second.read()).toEqual([...'bcdefghijk']);
+  rotate('l');
+  expect(await second.read()).toEqual(['l']);
+  second.confirm();
+  compress();
+  rotate('m');
+  compress();
+  expect(await second.read()).toEqual(['m']);
+  expect([node.losses, node.errors]).toEqual([[], []]);
 });
 
 it('does not store later what it skipped', async () => {
@@ -227,7 +297,7 @@ it('holds a bounded amount of unfinished lines, and loses none of their text', a
   }
   const reader = await node.start();
   const emitted = (await reader.read()).join('').length;
-  const held = reader.logs().reduce((sum, { heldBytes }) => sum + heldBytes, 0);
+  const held = reader.logs().reduce((sum, log) => sum + log.reader.heldBytes, 0);
   expect(held).toBeLessThanOrEqual(16 * 2 ** 20);
   expect(emitted + held).toBe(40 * 60 * 16_000);
 });

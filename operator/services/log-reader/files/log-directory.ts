@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { SECOND } from '../../../base/time.ts';
 import type { Container } from '../rows.ts';
 import { ContainerLog, type LogOptions } from './container-log.ts';
-import { FileChain, listLogs, type Entry } from './file-chain.ts';
+import { FileChain } from './file-chain.ts';
+import { listLogs, type Entry } from './listing.ts';
 
 /** Directories are polled: inotify would report every write, and its limits are shared by the whole node. */
 export const SCAN_INTERVAL_MS = 100;

@@ -20,7 +20,7 @@ const openWindows = new Set<GzipWindow>();
 export class LogFile {
   readonly isCompressed: boolean;
   readonly inode: string;
-  /** The time suffix that the kubelet gave it at rotation. Undefined for the current file. */
+  /** As in its directory entry. */
   rotation: string | undefined;
   /** The position of its first byte in the container's log. Known once reading has reached it. */
   base: number | undefined;
