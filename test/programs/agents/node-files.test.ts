@@ -218,10 +218,9 @@ describeWithRealArc('the log reader', () => {
       await fetch(`${arc.url}/api/v1/write/line-protocol`, { method: 'POST', headers, body: 'cpu v=1' });
       lines.push(`line ${lines.length}`);
       app.print(lines.slice(-1));
-      return (await counter('write_errors')) >= 8;
+      return (await counter('write_errors')) - (await counter('rewinds')) >= 3;
     });
     await eventually(async () => expect([...new Set(await node.messages())]).toEqual(lines));
-    expect(await counter('rewinds')).toBeLessThan(await counter('write_errors'));
     rmSync(join(arc.storage, 'broken'));
   });
 
