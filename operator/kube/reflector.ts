@@ -27,6 +27,8 @@ export interface ReflectorOptions<T extends KubeObject> {
   selection: Selection;
   store: Store<T>;
   watchSeconds: number;
+  /** The list waits for it before the next page, so that a slow consumer can bound its memory. */
+  afterPage?: () => Promise<void>;
   onFailure(): void;
 }
 
@@ -88,6 +90,7 @@ export class Reflector<T extends KubeObject> {
         vanished.delete(key);
         if (!newer.has(key)) store.set(key, object, 'list');
       }
+      await this.#options.afterPage?.();
     }
     for (const key of vanished.difference(newer)) store.set(key, undefined, 'list');
     // This frame lives as long as the watch does.
