@@ -1,4 +1,5 @@
 import {
+  EVENT_WATCHER_METRICS,
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
@@ -30,6 +31,9 @@ export function buildMetricsPage(): string {
     '## Log reader',
     "Served at `/metrics` on the port `metrics` (9090) of each pod of a LogPipeline's DaemonSet.",
     tableOf(LOG_READER_METRICS),
+    '## Event watcher',
+    "Served at `/metrics` on the port `metrics` (9090) of the pod of a LogPipeline's event watcher.",
+    tableOf(EVENT_WATCHER_METRICS),
   ];
   return `${blocks.join('\n\n')}\n`;
 }

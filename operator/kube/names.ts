@@ -11,6 +11,8 @@ export const OWNER_KIND_LABEL = `${API_GROUP}/owner-kind`;
 /** `Kind/namespace/name`. It outlives the owner, so a re-created resource finds what was kept. */
 export const OWNER_ANNOTATION = `${API_GROUP}/owner`;
 export const APPLIED_ANNOTATION = `${API_GROUP}/applied`;
+/** On a pod, with the value `true`: its logs are not stored. */
+export const EXCLUDE_LOGS_ANNOTATION = `${API_GROUP}/exclude-logs`;
 export const FINALIZER = `${API_GROUP}/cleanup`;
 
 const MAX_LABEL = 63;

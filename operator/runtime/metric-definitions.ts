@@ -85,3 +85,17 @@ export const LOG_READER_METRICS = {
   telegraf_arc_log_backlog_bytes: gauge('Bytes of log files that have not been sent yet.'),
   telegraf_arc_log_open_files: gauge('Open log files, including deleted ones that are not yet stored.'),
 };
+
+export const EVENT_WATCHER_METRICS = {
+  telegraf_arc_event_rows_total: counter(
+    'Rows that Arc has acknowledged, including those that it lost and got again.',
+  ),
+  telegraf_arc_event_dropped_rows_total: counter(
+    'Rows that found the backlog full. Those still in the cluster are stored later.',
+  ),
+  telegraf_arc_event_arc_errors_total: counter(
+    'Failed writes, lookups and flushes. The rows wait in the backlog.',
+  ),
+  telegraf_arc_event_watch_errors_total: counter('Failed lists and watches of events and pods.'),
+  telegraf_arc_event_backlog_rows: gauge('Rows in memory that are not yet known to be stored.'),
+};

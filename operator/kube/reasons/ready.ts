@@ -111,6 +111,8 @@ export const READY_REASONS = {
     NamespaceNotWatched: '`spec.namespace` is outside `--watch-namespaces`.',
   },
   LogPipeline: {
+    EventWatcherNotReady:
+      "The event watcher is starting, or cannot watch the cluster or write to Arc. See its pod's log.",
     ForwarderApiMissing: 'OpenShift Logging is not installed. Install it, or set `source: NodeFiles`.',
     ForwarderPending: 'OpenShift Logging has not accepted the ClusterLogForwarder yet.',
     ForwarderRefused: 'OpenShift Logging reports an error, which the message repeats.',
