@@ -4,6 +4,7 @@ import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
 import { KINDS } from './kinds.ts';
+import { watchEventsCommand } from './logs/event-command.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
 import { queryCommand } from './query/command.ts';
@@ -22,6 +23,7 @@ export function createProgram(): Command {
     queryCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
+    watchEventsCommand(),
     renderCommand(),
     explainCommand(),
     ...installCommands(KINDS),
