@@ -11,6 +11,7 @@ import type { TelegrafClass } from '../../telegraf/class.ts';
 import { AGENT_TYPES } from '../../workloads/agent/manifests.ts';
 import { addressOf, type AgentPlan, type Placement } from '../../workloads/agent/plan.ts';
 import { readCertificate, type Certificate } from './certificate.ts';
+import { applyEventWatcher, requireStoringEvents, type AppliedWatcher } from './events.ts';
 import { mirroredConditions, requireAccepted } from './forwarder-status.ts';
 import { buildForwarder, collectorPods, FORWARDER_APIS, forwarderNamespace } from './forwarder.ts';
 import type { Forwarder, ForwarderApi } from './forwarder.ts';
@@ -35,6 +36,7 @@ interface SourceContext {
 interface Applied {
   deployed: Deployed;
   forwarder?: Forwarder;
+  eventWatcher?: AppliedWatcher;
   /** Set if the source is OpenShift and the cluster has no ClusterLogForwarder API. */
   lacksForwarderApi?: true;
   /** The message of `Ready`. */
@@ -63,7 +65,8 @@ export function pipelineReconciler(
       const source = spec.source === 'Auto' ? automatic : spec.source;
       ctx.status.set({ source, forwarder: undefined });
       const access = await requestArcAccess(ctx, spec.arc, { permissions: ['write'], purpose: 'logs' });
-      return SOURCES[source]({
+      const eventWatcher = spec.events ? await applyEventWatcher(ctx, placement) : undefined;
+      const applied = await SOURCES[source]({
         ctx,
         runner,
         placement,
@@ -71,15 +74,18 @@ export function pipelineReconciler(
         access,
         output: outputClass(ctx.resource, access),
       });
+      return { ...applied, eventWatcher };
     },
-    async observe(ctx, { deployed, forwarder, lacksForwarderApi, summary }) {
+    async observe(ctx, { deployed, forwarder, eventWatcher, lacksForwarderApi, summary }) {
       if (lacksForwarderApi) {
         const fix = 'Install the Red Hat OpenShift Logging operator, or set source: NodeFiles.';
         throw new Waiting('ForwarderApiMissing', `The cluster does not serve ClusterLogForwarder. ${fix}`);
       }
       await runner.requireReady(ctx, deployed);
       if (forwarder) requireAccepted(forwarder);
-      return summary;
+      if (!eventWatcher) return summary;
+      await requireStoringEvents(ctx, eventWatcher);
+      return `${summary} Storing events.`;
     },
   };
 }

@@ -66,6 +66,12 @@ const spec = z
       .describe(
         'Stores each Java, Python, Go, Node, .NET or Ruby stack trace as one row. For the source NodeFiles.',
       ),
+    events: z
+      .boolean()
+      .optional()
+      .describe(
+        'Also stores Kubernetes events and the ends of containers in the table events, for the selected namespaces.',
+      ),
     dockerDirectory: z
       .string()
       .max(200)
