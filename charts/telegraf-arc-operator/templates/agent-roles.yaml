@@ -36,3 +36,12 @@ metadata:
   labels: {{- include "operator.labels" . | nindent 4 }}
 rules:
   - { apiGroups: [""], resources: [pods], verbs: [list, watch] }
+---
+{{- /* An event watcher finds the ends of containers in the status of their pods. */}}
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-event-watcher
+  labels: {{- include "operator.labels" . | nindent 4 }}
+rules:
+  - { apiGroups: [""], resources: [events, pods], verbs: [list, watch] }

@@ -21,7 +21,13 @@ metadata:
 {{- include "stack.resource" (list . "arc" "Arc" "main" $namespace (ternary (dict "metrics" (dict "database" $database)) dict $isStandard)) }}
 {{- include "stack.manifest" (list . "class" "ClusterTelegrafClass" $class "" (include "stack.class" (list . $namespacedRef.arc) | fromJson)) }}
 {{- include "stack.resource" (list . "nodes" "TelegrafCollector" "nodes" "" (dict "mode" "node" "class" $class)) }}
-{{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $namespacedRef) }}
+{{- $logs := deepCopy $namespacedRef }}
+{{- if $isStandard }}
+{{- $_ := set $logs "events" true }}
+{{- /* The API server refuses multiline with the other sources. */}}
+{{- if has ((.Values.stack.logs.spec).source | default "Auto") (list "Auto" "NodeFiles") }}{{ $_ := set $logs "multiline" true }}{{ end }}
+{{- end }}
+{{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $logs) }}
 {{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $namespacedRef) }}
 {{- /* One line of line protocol with tags can make compaction delete the rows that agents wrote to its table. */}}
 {{- $imports := dict "arc" (dict "name" "main" "database" (ternary "imports" $database $isStandard)) }}

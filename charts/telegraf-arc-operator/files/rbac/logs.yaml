@@ -3,7 +3,7 @@ watched:
     apiGroups: [observability.openshift.io, logging.openshift.io]
     resources: [clusterlogforwarders]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Requests the write-only token of each LogPipeline.
+  - why: Requests the write-only token of each LogPipeline, and the token of its event watcher.
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [get, list, watch, create, patch, delete]
@@ -25,4 +25,9 @@ cluster:
     apiGroups: [rbac.authorization.k8s.io]
     resources: [clusterroles]
     resourceNames: [telegraf-arc-log-reader]
+    verbs: [bind]
+  - why: Lets event watchers read events and the status of pods.
+    apiGroups: [rbac.authorization.k8s.io]
+    resources: [clusterroles]
+    resourceNames: [telegraf-arc-event-watcher]
     verbs: [bind]
