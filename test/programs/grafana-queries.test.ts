@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { ROOT } from '../../hack/paths.ts';
-import { encodeRow } from '../../operator/arc-client/index.ts';
+import { ArcWriter, encodeRow, RowBatch } from '../../operator/arc-client/index.ts';
 import { DAY, HOUR } from '../../operator/base/time.ts';
 import { sqlWarnings } from '../../operator/cli/query/sql-warnings.ts';
 import { buildDefinition } from '../../operator/controllers/arc/continuous-query/build.ts';
@@ -22,6 +22,10 @@ import {
   runQuery,
 } from '../../operator/controllers/grafana/testdata/plugin.ts';
 import { grafanaResource } from '../../operator/controllers/grafana/testdata/resource.ts';
+import { observeContainerEnds } from '../../operator/services/event-watcher/container-rows.ts';
+import { observeEvent } from '../../operator/services/event-watcher/event-rows.ts';
+import { EVENTS_TABLE } from '../../operator/services/event-watcher/rows.ts';
+import { ended, kubeEvent, podWith } from '../../operator/services/event-watcher/testdata/objects.ts';
 import { describeWithRealArc, startRealArc } from '../support/real-arc.ts';
 
 const GRAFANA = grafanaResource();
@@ -100,6 +104,29 @@ const linesAt = (times) =>
     ...countersAt(step, time),
   ]);
 
+/** As the event watcher writes them. */
+async function writeEvents({ url, adminToken: token }, time) {
+  const at = new Date(time).toISOString();
+  const killed = (id) => ended(id, { exitCode: 137, reason: 'OOMKilled', finishedAt: at });
+  const pod = podWith({
+    initContainerStatuses: [{ name: 'migrate', restartCount: 0, state: ended('a', { finishedAt: at }) }],
+    containerStatuses: [{ name: 'app', restartCount: 1, state: killed('c'), lastState: killed('b') }],
+  });
+  const events = [
+    kubeEvent('pulled', { type: 'Normal', reason: 'Pulled', message: AWKWARD, lastTimestamp: at }),
+    kubeEvent('back-off', { lastTimestamp: at }),
+  ];
+  const batch = new RowBatch(EVENTS_TABLE);
+  for (const { row } of [
+    ...observeContainerEnds(pod, time),
+    ...events.map((each) => observeEvent(each, time)),
+  ])
+    batch.add(row);
+  const writer = new ArcWriter({ endpoint: () => ({ url, token }), database: 'telemetry', flushMs: 1 });
+  await writer.write(batch, undefined);
+  await writer.close();
+}
+
 test.each(QUERIES.map((query) => [query.name, query]))(
   '%s has no form that Arc answers wrongly',
   (_name, query) => {
@@ -118,6 +145,8 @@ describeWithRealArc('the queries of an ArcGrafana', () => {
     const lines = linesAt(times);
     lines.push(`${fleet('gone', 0, 9)} ${EARLIER_MINUTE + 59_600}000000`);
     await admin.write('telemetry', lines.join('\n'));
+    await admin.write('no_events', lines.join('\n'));
+    await writeEvents(arc, times[0]);
     await admin.flush();
     const token = await admin.tokens.create({ name: 'grafana', permissions: ['read'] });
     dataSource = dataSourceIn(buildDataSourceSecret(GRAFANA, { url: arc.url, database: 'telemetry', token }));
@@ -184,6 +213,29 @@ describeWithRealArc('the queries of an ArcGrafana', () => {
   ])('a search for %s is a search for that text', async (search, found) => {
     const rows = await ask('Log search', { search });
     expect(rows.map(({ message }) => message)).toEqual(Array(12).fill(found));
+  });
+
+  test('events show the warnings, the failed containers and what is searched for', async () => {
+    const warnings = (await ask('Warning events')).map(({ reason, events }) => `${reason} ${events}`);
+    expect(warnings.sort()).toEqual(['BackOff 1', 'OOMKilled 2']);
+    expect(await ask('Failed containers')).toMatchObject([
+      { pod_name: 'web', container_name: 'app', reason: 'OOMKilled', exit_code: 137, failures: 2 },
+    ]);
+    expect(await ask('Event search', { search: AWKWARD })).toMatchObject([
+      { line: `Pod/web Pulled: ${AWKWARD}`, level: 'info' },
+    ]);
+    expect(await ask('Event search', { namespace: ['batch'] })).toEqual([]);
+  });
+
+  test('without the table events, only its own panels are empty', async () => {
+    const other = { ...dataSource, jsonData: { ...dataSource.jsonData, database: 'no_events' } };
+    const empty = [];
+    for (const query of QUERIES) if ((await runQuery(other, query)).length === 0) empty.push(query.name);
+    expect(empty.map((name) => name.split(': ').at(-1))).toEqual([
+      'Warning events',
+      'Failed containers',
+      'Event search',
+    ]);
   });
 
   test('a rate is right across a reset, and quantiles are those of Prometheus', async () => {

@@ -1,4 +1,5 @@
 import { STEP, type Dashboard } from '../dashboard.ts';
+import { EVENT_SEARCH, FAILED_CONTAINERS, WARNINGS } from './event-panels.ts';
 import { IS_ERROR, namespacesIn, SELECTED } from './fragments.ts';
 
 export const logs: Dashboard = {
@@ -23,6 +24,8 @@ export const logs: Dashboard = {
       sql: `SELECT ${STEP} AS time, namespace, avg(CASE WHEN ${IS_ERROR} THEN 1 ELSE 0 END) AS errors
         FROM logs WHERE ${SELECTED} AND namespace <> '' GROUP BY 1, 2 ORDER BY 1`,
     },
+    WARNINGS,
+    FAILED_CONTAINERS,
     {
       title: 'Noisy pods',
       description: 'The pods that wrote the most lines.',
@@ -37,11 +40,12 @@ export const logs: Dashboard = {
       title: 'Log search',
       description: "The newest 500 lines whose message or pod's name holds the search text, in any case.",
       view: 'logs',
-      width: 24,
+      width: 14,
       // Grafana shows the first text column as the line. With ILIKE, a % or _ in the search would be a wildcard.
       sql: `SELECT time, message, level, namespace, pod_name, container_name
         FROM logs WHERE ${SELECTED} AND contains(lower(concat(pod_name, ' ', message)), lower('$search'))
         ORDER BY time DESC LIMIT 500`,
     },
+    EVENT_SEARCH,
   ],
 };
