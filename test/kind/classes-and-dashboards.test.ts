@@ -123,8 +123,10 @@ kind.describeWithArc('a class and an ArcGrafana', () => {
       resource('HeartbeatCollector', { arc, resources, namespaceSelector, interval: '10s' }),
     ]);
     const queries = [
-      // The others need the table samples and the inventory. test/kind/install/standard.test.ts has those.
-      ...(await dashboards()).filter((query) => /^(Cluster|Logs|Telegraf fleet)/.test(query.name)),
+      // The others need the inventory, and the tables samples and events. test/kind/install/standard.test.ts has those.
+      ...(await dashboards()).filter(
+        ({ name, sql }) => /^(Cluster|Logs|Telegraf fleet)/.test(name) && !sql.includes('FROM events'),
+      ),
       ...alertQueries(await get('configmap/main-grafana-alerts', namespace)),
     ];
     expect(queries.length).toBeGreaterThan(20);

@@ -63,6 +63,27 @@ describe('the chart', () => {
     expect(rollups.map(({ retentionDays }) => retentionDays)).toEqual(Array(7).fill(365));
   });
 
+  it.each([
+    [{ preset: 'standard' }, { multiline: true, events: true }],
+    [
+      { preset: 'standard', logs: { spec: { source: 'OpenShift' } } },
+      { source: 'OpenShift', events: true },
+    ],
+    [
+      { preset: 'standard', logs: { spec: { events: false } } },
+      { multiline: true, events: false },
+    ],
+    [{ enabled: true }, {}],
+  ])('gives the stack %j a LogPipeline with %j, whose tables expire', async (stack, fields) => {
+    const { find } = await render({ stack });
+    const { spec } = find('LogPipeline', 'cluster');
+    expect(spec).toEqual({ arc: expect.anything(), ...fields });
+    const retention = find('ArcRetentionPolicy', 'thirty-days').spec;
+    expect(retention.arc.database).toBe(spec.arc.database);
+    expect(retention).not.toHaveProperty('measurement');
+    expect(retention.excludeMeasurements).not.toContain('events');
+  });
+
   it('keeps the tables of stack.enabled, with the built-in status rules and a rollup that lasts', async () => {
     const { objects, find } = await render({ stack: { enabled: true } });
     expect(find('ClusterTelegrafClass', 'default').spec).toMatchObject({

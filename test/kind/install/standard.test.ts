@@ -21,7 +21,7 @@ const LOAD_MS = Number(process.env.E2E_LOAD_SECONDS || 60) * SECOND;
 const PODS = 10;
 /** Every table that the preset may make. */
 const TABLES =
-  /^(samples|logs|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|(kubernetes|internal)_\w+)(_1[mh])?$/;
+  /^(samples|logs|events|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|(kubernetes|internal)_\w+)(_1[mh])?$/;
 
 /** Serves a fifth of the API server's own metrics, which is more than most programs have. */
 const relay = (index) => `
@@ -131,8 +131,10 @@ describeFromNothing(
           );
           if (rows.length === 0) empty.push(each.name);
         }
-        // These two show only what has gone wrong.
-        expect(empty.filter((name) => !/many errors|Restarts/.test(name))).toEqual([]);
+        // These show only what has gone wrong.
+        expect(
+          empty.filter((name) => !/many errors|Restarts|Warning events|Failed containers/.test(name)),
+        ).toEqual([]);
       });
     });
   },
