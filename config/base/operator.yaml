@@ -128,6 +128,24 @@ rules:
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
+  name: telegraf-arc-event-watcher
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - events
+      - pods
+    verbs:
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
   name: telegraf-arc-operator-cluster
   labels:
     app.kubernetes.io/instance: telegraf-arc-operator
@@ -260,6 +278,14 @@ rules:
       - rbac.authorization.k8s.io
     resourceNames:
       - telegraf-arc-log-reader
+    resources:
+      - clusterroles
+    verbs:
+      - bind
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - telegraf-arc-event-watcher
     resources:
       - clusterroles
     verbs:

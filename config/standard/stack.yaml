@@ -231,6 +231,8 @@ spec:
     database: telemetry
     name: main
     namespace: observability
+  events: true
+  multiline: true
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: TelegrafCollector

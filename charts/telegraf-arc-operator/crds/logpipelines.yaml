@@ -128,6 +128,9 @@ spec:
                 multiline:
                   description: Stores each Java, Python, Go, Node, .NET or Ruby stack trace as one row. For the source NodeFiles.
                   type: boolean
+                events:
+                  description: Also stores Kubernetes events and the ends of containers in the table events, for the selected namespaces.
+                  type: boolean
                 dockerDirectory:
                   description: Where Docker keeps its log files on nodes that run cri-dockerd, usually /var/lib/docker/containers. For the source NodeFiles.
                   type: string
