@@ -20,9 +20,10 @@ export async function replayHistory<T extends KubeObject>(
   let resourceVersion = '1';
   for (let attempt = 1; ; attempt++) {
     try {
-      return await client.watch(type, { resourceVersion, timeoutSeconds: REPLAY_SECONDS }, (change) => {
+      await client.watch(type, { resourceVersion, timeoutSeconds: REPLAY_SECONDS }, (change) => {
         if (change.type !== 'BOOKMARK') onObject(change.object);
       });
+      return;
     } catch (error) {
       const oldest = hasStatus(error, 410) ? OLDEST_VERSION.exec(error.message)?.[1] : undefined;
       if (oldest === undefined || attempt === MAX_ATTEMPTS) throw error;
