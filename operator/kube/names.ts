@@ -17,6 +17,10 @@ export const FINALIZER = `${API_GROUP}/cleanup`;
 
 const MAX_LABEL = 63;
 
+export function excludesLogs(podAnnotations: Readonly<Record<string, string>> = {}): boolean {
+  return podAnnotations[EXCLUDE_LOGS_ANNOTATION]?.trim().toLowerCase() === 'true';
+}
+
 /** Fits a name into a limit. A hash replaces what is cut, so that different names stay different. */
 export function shorten(name: string, limit = MAX_LABEL): string {
   if (name.length <= limit) return name;

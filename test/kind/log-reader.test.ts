@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { nodeOf } from '../../hack/kind/cluster.ts';
 import { run } from '../../hack/kind/command.ts';
 import { POD_LOGS_PATH, STATE_PATH } from '../../operator/controllers/logs/node-files.ts';
-import { EXCLUDE_ANNOTATION } from '../../operator/services/log-reader/settings.ts';
+import { EXCLUDE_LOGS_ANNOTATION } from '../../operator/kube/names.ts';
 import { manifest } from '../support/arc-resources.ts';
 import { anyArcImage, callArc } from '../support/kind-arc.ts';
 import * as kind from '../support/kind.ts';
@@ -103,7 +103,7 @@ beforeAll(async () => {
   await apply(
     [
       pod('talker', appPodSpec(COUNTING)),
-      pod('private', appPodSpec(COUNTING), { [EXCLUDE_ANNOTATION]: 'true' }),
+      pod('private', appPodSpec(COUNTING), { [EXCLUDE_LOGS_ANNOTATION]: 'true' }),
       pod('crasher', { ...appPodSpec("throw new Error('no scale')"), restartPolicy: 'Never' }),
       telegrafPod(),
     ],

@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { SimulatedNode } from '../../hack/bench/logs/node.ts';
 import { shipped } from '../../hack/control-plane/install.ts';
 import { clusterRoles, daemonSets } from '../../operator/kube/types.ts';
-import { EXCLUDE_ANNOTATION, READER_ROLE } from '../../operator/services/log-reader/settings.ts';
+import { EXCLUDE_LOGS_ANNOTATION } from '../../operator/kube/names.ts';
+import { READER_ROLE } from '../../operator/services/log-reader/settings.ts';
 import { logPipeline, notReady, own } from '../support/agents.ts';
 import { namespaceWithArc } from '../support/arc-jobs.ts';
 import { startReceiver } from '../support/fleet.ts';
@@ -48,7 +49,7 @@ describeWithRealArc('the log reader in a cluster', () => {
     const spec = { containers: [{ name: 'app', image: 'app' }] };
     for (const [name, value] of Object.entries({ private: 'true', public: 'false' })) {
       const { metadata } = await createPod(shop, name, {
-        metadata: { annotations: { [EXCLUDE_ANNOTATION]: value } },
+        metadata: { annotations: { [EXCLUDE_LOGS_ANNOTATION]: value } },
         spec,
       });
       node.container(`${shop}/${name}/app`, { uid: metadata.uid }).print([name]);

@@ -1,7 +1,7 @@
 // The rows for the container ends that a pod's status shows: at most the last two of each container.
 import type { V1ContainerStateTerminated, V1ContainerStatus } from '@kubernetes/client-node';
 import { DAY } from '../../base/time.ts';
-import { EXCLUDE_LOGS_ANNOTATION } from '../../kube/names.ts';
+import { excludesLogs } from '../../kube/names.ts';
 import type { Pod, Wire } from '../../kube/objects.ts';
 import { clipMessage, clipName, idOf, microsecondsOf, type EventRow, type Observation } from './rows.ts';
 
@@ -73,7 +73,7 @@ function observeEnd(pod: Pod, { container, run, terminated }: ContainerEnd, nowM
 
 /** A termination message can be the end of the container's log, so it is left out if the pod excludes its logs. */
 function detailOf({ metadata }: Pod, { message = '' }: ContainerEnd['terminated']): string {
-  const isExcluded = metadata.annotations?.[EXCLUDE_LOGS_ANNOTATION]?.trim().toLowerCase() === 'true';
+  const isExcluded = excludesLogs(metadata.annotations);
   return isExcluded || message.trim() === '' ? '' : `: ${message.trim()}`;
 }
 

@@ -3,16 +3,16 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { messageOf, UsageError } from '../../base/errors.ts';
 import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
 import { createLogger } from '../../base/log.ts';
+import { readSettingsFile } from '../../base/settings-file.ts';
 import { SECOND, sleep } from '../../base/time.ts';
 import { connect } from '../../kube/client.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
 import { Backlog } from './backlog.ts';
 import { createRegistry } from './metrics.ts';
-import { SETTINGS_FILE, watcherSettings, type WatcherSettings } from './settings.ts';
+import { SETTINGS_FILE, watcherSettings } from './settings.ts';
 import { createWatcher } from './watcher.ts';
 
 const flagSchema = z.object({
@@ -30,7 +30,7 @@ export async function runWatcher(rawFlags: unknown): Promise<never> {
   const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
   // Read at each use, because the kubelet updates the files when a token rotates.
   const read = (file: string): string => readFileSync(join(settingsDir, file), 'utf8');
-  const settings = readSettings(read);
+  const settings = readSettingsFile(join(settingsDir, SETTINGS_FILE), watcherSettings);
   const { url, tokenFile, caFile } = settings.arc;
   const backlog = new Backlog();
   const watcher = createWatcher({
@@ -55,13 +55,4 @@ export async function runWatcher(rawFlags: unknown): Promise<never> {
   stopping.abort();
   await Promise.race([running, sleep(DRAIN_MS)]);
   process.exit(0);
-}
-
-function readSettings(read: (file: string) => string): WatcherSettings {
-  try {
-    return watcherSettings.parse(JSON.parse(read(SETTINGS_FILE)));
-  } catch (error) {
-    const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
-    throw new UsageError(`cannot use ${SETTINGS_FILE} in --settings-dir: ${problem}`);
-  }
 }

@@ -1,9 +1,9 @@
 // Which pods have opted out with the annotation.
 import { SECOND } from '../../base/time.ts';
 import type { Cache } from '../../kube/cache.ts';
+import { excludesLogs } from '../../kube/names.ts';
 import type { Pod } from '../../kube/objects.ts';
 import type { Container } from './rows.ts';
-import { EXCLUDE_ANNOTATION } from './settings.ts';
 
 /** A static pod's directory is named after this, and not after the UID of its mirror pod. */
 const MIRROR_ANNOTATION = 'kubernetes.io/config.mirror';
@@ -18,7 +18,7 @@ export interface PodView {
 export function projectPod({ metadata: { uid = '', annotations = {} } }: Pod): PodView {
   return {
     uid: annotations[MIRROR_ANNOTATION] ?? uid,
-    isExcluded: annotations[EXCLUDE_ANNOTATION]?.trim().toLowerCase() === 'true',
+    isExcluded: excludesLogs(annotations),
   };
 }
 

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
+import { EXCLUDE_LOGS_ANNOTATION } from '../../kube/names.ts';
 import { PodExclusions, projectPod } from './pod-exclusions.ts';
 import { isSelected } from './selection.ts';
-import { EXCLUDE_ANNOTATION } from './settings.ts';
 
 const ALL = {
   logTypes: ['application', 'infrastructure'],
@@ -45,8 +45,8 @@ function watchPods(isSynced: boolean, excludedBefore: string[] = []) {
 }
 
 it.each([
-  { uid: 'u', annotations: { [EXCLUDE_ANNOTATION]: 'true' } },
-  { uid: 'mirror', annotations: { [EXCLUDE_ANNOTATION]: 'True', 'kubernetes.io/config.mirror': 'u' } },
+  { uid: 'u', annotations: { [EXCLUDE_LOGS_ANNOTATION]: 'true' } },
+  { uid: 'mirror', annotations: { [EXCLUDE_LOGS_ANNOTATION]: 'True', 'kubernetes.io/config.mirror': 'u' } },
 ])('waits for the pod %j, and skips its lines even after it is deleted', (metadata) => {
   const { notify, decide } = watchPods(true);
   const pod = projectPod({ metadata });

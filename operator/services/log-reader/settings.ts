@@ -1,13 +1,10 @@
 // The file through which the operator configures the reader.
 import * as z from 'zod';
-import { API_GROUP } from '../../kube/names.ts';
 import { selection } from './selection.ts';
 
 /** In the DaemonSet's Secret, beside the files of the tokens. */
 export const SETTINGS_FILE = 'log-reader.json';
 export const METRICS_PORT = 9090;
-/** On a pod, with the value `true`: its logs are not stored. */
-export const EXCLUDE_ANNOTATION = `${API_GROUP}/exclude-logs`;
 /** The chart ships this ClusterRole, with which the reader sees that annotation. */
 export const READER_ROLE = 'telegraf-arc-log-reader';
 
