@@ -223,7 +223,8 @@ describe.concurrent('other shapes', () => {
   it('restarts the nodes of a cluster together for a release that cannot join the old one', async () => {
     const { arc, namespace } = await starting({ ...clustered, image: 'localhost/arc:26.06.3' });
     const nodes = () => cluster.client.list(statefulSets, { namespace });
-    for (const node of await nodes()) await cluster.markRolledOut(node);
+    for (const { metadata } of await nodes())
+      await cluster.markRolledOut(ref(statefulSets, metadata.name, namespace));
 
     await change(arc, { image: 'localhost/arc:26.09.1' });
 

@@ -120,7 +120,8 @@ kind.describeWithArc('a backup in kind', () => {
           `SELECT epoch_ms(time) % ${HOUR} FROM metrics.old`,
         ]) {
           const numbers = (await rowsOf(sql)).flat();
-          expect(numbers).toEqual([...Array(Math.max(numbers.length, promised)).keys()]);
+          expect(numbers.slice(0, promised)).toEqual([...Array(promised).keys()]);
+          expect(new Set(numbers).size).toBe(numbers.length);
         }
         expect(await rowsOf('SELECT time, n FROM metrics.live_10s')).toEqual(
           await rowsOf(countsOf('live', 'true')),

@@ -3,7 +3,7 @@ import type { Container } from '../../../kube/objects.ts';
 export const DNS_WAIT = 'await-dns';
 
 /** A cached record can still have the address of the pod's predecessor. */
-export const AWAIT_OWN_NAME = `until getent ahosts "$HOST" | grep -qwF "$POD_IP"; do
+const AWAIT_OWN_NAME = `until getent ahosts "$HOST" | grep -qwF "$POD_IP"; do
   echo "Waiting for $HOST to resolve to $POD_IP."
   sleep 1
 done`;
