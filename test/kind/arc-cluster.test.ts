@@ -12,7 +12,10 @@ it('a node of a cluster gets its DNS name before its main container starts', asy
     storage: { size: '1Gi', s3: { bucket: 'rows' } },
     cluster: { licenseSecretRef: { name: 'licence', key: 'key' }, writers: 1, readers: 0, compactors: 0 },
   };
-  await kind.apply([secretOf(namespace, 'licence', { key: 'none' }), manifest('Arc', namespace, 'main', spec)]);
+  await kind.apply([
+    secretOf(namespace, 'licence', { key: 'none' }),
+    manifest('Arc', namespace, 'main', spec),
+  ]);
 
   await kind.until(async () => {
     const { status } = await kind.get('pod/main-arc-writer-1-0', namespace);

@@ -25,7 +25,10 @@ const s3 = z
       .regex(/^[a-z0-9][-a-z0-9.]+[a-z0-9]$/, 'must be a bucket name alone: give a prefix in path')
       .describe('The bucket.'),
     endpoint: httpUrl
-      .refine((url) => URL.parse(url)?.pathname === '/', 'must be a scheme and a host alone: use bucket and path for the rest')
+      .refine(
+        (url) => URL.parse(url)?.pathname === '/',
+        'must be a scheme and a host alone: use bucket and path for the rest',
+      )
       .optional()
       .describe('The URL of MinIO, or of another service that speaks S3.'),
     accessKeySecretRef: secretKeyReference
