@@ -69,6 +69,23 @@ export class Transport {
     throw new ApiError(statusCode, parseOrIgnore(text), Number(headers['retry-after']) || 0);
   }
 
+  /** A GET whose reply is returned unread, whatever its status. The caller must consume the body. */
+  async stream(
+    path: string,
+    options: Pick<Dispatcher.RequestOptions, 'signal' | 'headersTimeout' | 'bodyTimeout'>,
+    headers: Record<string, string>,
+  ): Promise<Dispatcher.ResponseData> {
+    const reply = await this.#dispatcher.request({
+      ...options,
+      origin: this.#origin,
+      path: this.#pathPrefix + path,
+      method: 'GET',
+      headers: { 'user-agent': OPERATOR_NAME, authorization: await this.#authorization(), ...headers },
+    });
+    if (reply.statusCode === 401) this.#token = undefined;
+    return reply;
+  }
+
   /** For streams such as a port forward. The socket is still connecting when it is returned. */
   async openSocket(path: string, protocol: string): Promise<WebSocket> {
     const authorization = await this.#authorization();
