@@ -10,12 +10,12 @@ const PAGE = join(ROOT, 'operator/services/heartbeat/page');
 /** Writes the fleet page's static files, which the receiver serves. */
 export async function buildPage(outdir: string): Promise<void> {
   await build({
-    entryPoints: ['index.html', 'main.ts', 'style.css'].map((file) => join(PAGE, file)),
+    entryPoints: ['index.html', 'main.ts', 'style.css', 'workload.css'].map((file) => join(PAGE, file)),
     outdir,
     bundle: true,
     format: 'esm',
     target: 'es2022',
-    loader: { '.html': 'copy', '.css': 'copy' },
+    loader: { '.html': 'copy' },
     logLevel: 'warning',
   });
 }

@@ -4,6 +4,7 @@ import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
 import { KINDS } from './kinds.ts';
+import { logsCommand } from './logs/command.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
 import { queryCommand } from './query/command.ts';
@@ -20,6 +21,7 @@ export function createProgram(): Command {
   const commands = [
     runCommand(),
     queryCommand(),
+    logsCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
     renderCommand(),

@@ -71,3 +71,26 @@ query: |
   WHERE time >= {start_time} AND time < {end_time}{{ with (last .).where }} AND {{ . }}{{ end }}
   GROUP BY ALL
 {{ end }}
+
+{{- /* Takes (list $ namespace). Any user may reach the receiver, which checks the RBAC permissions of each caller. */}}
+{{- define "stack.receiverAccess" }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: fleet-heartbeat-proxy
+  namespace: {{ last . | quote }}
+  labels: {{- include "operator.labels" (first .) | nindent 4 }}
+rules:
+  - { apiGroups: [''], resources: [services/proxy], resourceNames: ['fleet-heartbeat:http'], verbs: [get] }
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: fleet-heartbeat-proxy
+  namespace: {{ last . | quote }}
+  labels: {{- include "operator.labels" (first .) | nindent 4 }}
+roleRef: { apiGroup: rbac.authorization.k8s.io, kind: Role, name: fleet-heartbeat-proxy }
+subjects:
+  - { apiGroup: rbac.authorization.k8s.io, kind: Group, name: 'system:authenticated' }
+{{- end }}

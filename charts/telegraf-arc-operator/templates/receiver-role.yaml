@@ -22,3 +22,12 @@ metadata:
 rules:
   # Finds the agents that should exist.
   - { apiGroups: [''], resources: [pods], verbs: [list, watch] }
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-receiver-logs
+  labels: {{- include "operator.labels" . | nindent 4 }}
+rules:
+  # Bound only with spec.reading. An administrator with a client certificate reads as the receiver's account.
+  - { apiGroups: [''], resources: [pods/log], verbs: [get] }

@@ -22,7 +22,11 @@ metadata:
 {{- include "stack.manifest" (list . "class" "ClusterTelegrafClass" $class "" (include "stack.class" (list . $namespacedRef.arc) | fromJson)) }}
 {{- include "stack.resource" (list . "nodes" "TelegrafCollector" "nodes" "" (dict "mode" "node" "class" $class)) }}
 {{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $namespacedRef) }}
-{{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $namespacedRef) }}
+{{- $fleet := include "stack.spec" (list . "heartbeat" (merge (ternary (dict "reading" dict) dict $isStandard) $namespacedRef)) | fromJson }}
+{{- include "stack.manifest" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $fleet) }}
+{{- if and (dig "enabled" true .Values.stack.heartbeat) (kindIs "map" $fleet.reading) }}
+{{- include "stack.receiverAccess" (list . ($fleet.namespace | default .Release.Namespace)) }}
+{{- end }}
 {{- /* One line of line protocol with tags can make compaction delete the rows that agents wrote to its table. */}}
 {{- $imports := dict "arc" (dict "name" "main" "database" (ternary "imports" $database $isStandard)) }}
 {{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $imports) }}

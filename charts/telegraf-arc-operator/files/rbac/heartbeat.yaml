@@ -11,14 +11,14 @@ watched:
     apiGroups: [rbac.authorization.k8s.io]
     resources: [rolebindings]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Requests the token with which a receiver writes history to Arc.
+  - why: Requests the tokens with which a receiver writes history to Arc, and reads from it.
     apiGroups: [telegraf-arc.dev]
     resources: [arctokens]
     verbs: [get, list, watch, create, patch, delete]
-  - why: Grants a receiver the chart's fixed role for pods, in the namespaces that the operator watches.
+  - why: Grants a receiver the chart's fixed roles for pods, in the namespaces that the operator watches.
     apiGroups: [rbac.authorization.k8s.io]
     resources: [clusterroles]
-    resourceNames: [telegraf-arc-receiver-pods]
+    resourceNames: [telegraf-arc-receiver-pods, telegraf-arc-receiver-logs]
     verbs: [bind]
 cluster:
   - why: Reconciles HeartbeatCollectors.
