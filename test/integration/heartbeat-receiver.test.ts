@@ -212,7 +212,7 @@ describe('the API', () => {
     const document = await receiver.read('openapi.json', '');
     const ajv = new Ajv2020({ strict: false, validateFormats: false }).addSchema(document, 'api');
     const paths = Object.keys(document.paths).filter(
-      (path) => path.startsWith('/api') && !path.endsWith('events'),
+      (path) => path.startsWith('/api') && !/events$|namespaces/.test(path),
     );
     expect(paths).toHaveLength(4);
     for (const path of paths) {

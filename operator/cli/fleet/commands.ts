@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { durationFlag, listFlag } from '../../base/flags.ts';
+import { DEFAULT_NAMESPACE } from '../../kube/names.ts';
 import { HTTP_PORT, METRICS_PORT } from '../../services/heartbeat/names.ts';
 import { clusterOptions } from '../cluster-options.ts';
 
@@ -10,10 +11,14 @@ function command(name: string, description: string, options: Option[]): Command 
   );
 }
 
-function fleetOptions(): Option[] {
+export function fleetOptions(): Option[] {
   return [
     ...clusterOptions(),
     new Option('--collector <name>', 'the HeartbeatCollector to ask, where there are several'),
+    new Option(
+      '--receiver-namespace <name>',
+      'where its receiver runs, if you may not list collectors',
+    ).default(DEFAULT_NAMESPACE),
     new Option('--url <url>', 'where its receiver is exposed, in place of a port-forward'),
     new Option('--token <token>', "a Kubernetes token to use, in place of the kubeconfig's"),
   ];
@@ -34,8 +39,12 @@ export function heartbeatCommands(): Command[] {
     command('ui', 'open the fleet page, with your own RBAC permissions', [
       new Option('--port <number>', 'the port on 127.0.0.1').default('0', 'any free one'),
       new Option('--no-open', 'print the address, and start no browser'),
-      ...fleetOptions().filter(({ long }) => long !== '--namespace'),
-    ]).action(async (flags: unknown) => (await import('./ui.ts')).serveUi(flags)),
+      ...fleetOptions(),
+    ])
+      .argument('[workload]', 'open the metrics and logs of this workload, such as deployment/shop')
+      .action(async (workload: string | undefined, flags: unknown) =>
+        (await import('./ui.ts')).serveUi(workload, flags),
+      ),
 
     command('enroll', 'add an agent from outside the cluster, and print its heartbeat config', [
       new Option('--url <url>', 'where that agent reaches the receiver').makeOptionMandatory(),

@@ -1,115 +1,73 @@
 // How a command reaches receivers, always with the user's own RBAC permissions.
-import { request, type Dispatcher } from 'undici';
+import { request } from 'undici';
 import * as z from 'zod';
-import { messageOf, UsageError } from '../../base/errors.ts';
+import { UsageError } from '../../base/errors.ts';
 import { MINUTE, SECOND } from '../../base/time.ts';
-import { hasStatus } from '../../kube/api-error.ts';
+import { namespaceName, objectName } from '../../crd/fields.ts';
+import { hasStatus, ignoring } from '../../kube/api-error.ts';
 import { KubeClient } from '../../kube/client.ts';
 import { isReady } from '../../kube/conditions.ts';
 import { loadCredentials } from '../../kube/credentials.ts';
+import { DEFAULT_NAMESPACE } from '../../kube/names.ts';
 import { forwardPort } from '../../kube/port-forward.ts';
 import { Transport } from '../../kube/transport.ts';
-import { pathOf, pods, serviceAccounts } from '../../kube/types.ts';
-import { errorReply } from '../../services/heartbeat/fleet-api.ts';
-import { FLEET_AUDIENCE, HTTP_PORT, receiverName, receiverSelector } from '../../services/heartbeat/names.ts';
+import { pathOf, pods, serviceAccounts, services } from '../../kube/types.ts';
+import {
+  FLEET_AUDIENCE,
+  HTTP_PORT,
+  receiverName,
+  receiverSelector,
+  STACK_COLLECTOR,
+  TOKEN_HEADER,
+} from '../../services/heartbeat/names.ts';
 import { heartbeatCollectors, httpUrl } from '../../services/heartbeat/schema.ts';
+import { ReceiverClient, type Route } from './receiver-client.ts';
 
 const TOKEN_LIFE_MS = 10 * MINUTE;
-/** Longer than the keep-alive interval of an event stream. */
-const IDLE_TIMEOUT_MS = 40 * SECOND;
 
 export const connectionFlags = z.object({
   kubeconfig: z.string().optional(),
   context: z.string().optional(),
-  collector: z.string().optional(),
+  collector: objectName.optional(),
+  receiverNamespace: namespaceName.default(DEFAULT_NAMESPACE),
   url: httpUrl.optional(),
   token: z.string().trim().optional(),
 });
 
-interface Address {
-  url: string;
-  close?(): unknown;
-}
-
-/** A client of one receiver. It reconnects after a failure, since the receiver's pod may have been replaced. */
-export class ReceiverClient {
-  readonly #locate: () => Promise<Address>;
-  readonly #authorize: () => Promise<string>;
-  #address: Promise<Address> | undefined;
-  #authorization: { header: string; renewAt: number } | undefined;
-
-  constructor(locate: () => Promise<Address>, authorize: () => Promise<string>) {
-    this.#locate = locate;
-    this.#authorize = authorize;
-  }
-
-  /** Any reply, whatever its status. The caller must consume the body. */
-  async exchange(path: string, signal?: AbortSignal): Promise<Dispatcher.ResponseData> {
-    if (!this.#authorization || this.#authorization.renewAt < Date.now()) {
-      this.#authorization = { header: await this.#authorize(), renewAt: Date.now() + MINUTE };
-    }
-    const headers = { authorization: this.#authorization.header };
-    try {
-      const { url } = await (this.#address ??= this.#locate());
-      return await request(url + path, {
-        headers,
-        signal,
-        headersTimeout: IDLE_TIMEOUT_MS,
-        bodyTimeout: IDLE_TIMEOUT_MS,
-      });
-    } catch (error) {
-      if (!signal?.aborted) await this.close();
-      throw error instanceof UsageError
-        ? error
-        : new UsageError(`cannot reach the receiver: ${messageOf(error)}`);
-    }
-  }
-
-  async get(path: string, query: Record<string, string> = {}): Promise<Dispatcher.ResponseData['body']> {
-    const { statusCode, body } = await this.exchange(
-      `/api/v1/${path}?${new URLSearchParams(query).toString()}`,
-    );
-    if (statusCode === 200) return body;
-    const reason = errorReply.safeParse(await body.json().catch(() => undefined)).data?.error;
-    throw new UsageError(reason ?? `the receiver answered ${statusCode}`);
-  }
-
-  async close(): Promise<void> {
-    const closing = this.#address;
-    this.#address = undefined;
-    await (await closing?.catch(() => undefined))?.close?.();
-  }
-}
-
 /** A client for each collector that the flags select, and the namespace of the user's context. */
 export async function connectToReceivers(
   flags: z.infer<typeof connectionFlags>,
-): Promise<{ receivers: Map<string, ReceiverClient>; namespace?: string }> {
+): Promise<{ receivers: Map<string, ReceiverClient>; client?: KubeClient; namespace?: string }> {
   const { url, token } = flags;
   const loading = loadCredentials(flags);
   // With both of these, a kubeconfig can tell us only the namespace.
   const credentials = await (url && token ? loading.catch(() => undefined) : loading);
   const ownToken = async (): Promise<string | undefined> =>
     token ? `Bearer ${token}` : credentials?.authorization();
+  const client = credentials && new KubeClient(new Transport(credentials));
   const receivers = new Map<string, ReceiverClient>();
   if (url) {
-    const address = { url: url.replace(/\/+$/, '') };
     receivers.set(
       url,
       new ReceiverClient(
-        () => Promise.resolve(address),
+        () => Promise.resolve(directRoute(url.replace(/\/+$/, ''))),
         async () => (await ownToken()) ?? needsToken(),
       ),
     );
-  } else if (credentials) {
-    const client = new KubeClient(new Transport(credentials));
-    for (const receiver of await findReceivers(client, flags.collector)) {
+  } else if (client) {
+    // A tenant may not list collectors, so the flags name one.
+    const found = (await findReceivers(client, flags.collector).catch(ignoring(403))) ?? [
+      { collector: flags.collector ?? STACK_COLLECTOR, namespace: flags.receiverNamespace },
+    ];
+    for (const receiver of found) {
       const authorize = async (): Promise<string> =>
         (await ownToken()) ?? requestFleetToken(client, receiver);
-      receivers.set(receiver.collector, new ReceiverClient(() => forwardTo(client, receiver), authorize));
+      const locate = async (): Promise<Route> =>
+        (await forwardTo(client, receiver).catch(ignoring(403))) ?? proxyRoute(client, receiver);
+      receivers.set(receiver.collector, new ReceiverClient(locate, authorize));
     }
   }
-  return { receivers, namespace: credentials?.namespace };
+  return { receivers, client, namespace: credentials?.namespace };
 }
 
 export interface ReceiverRef {
@@ -121,7 +79,7 @@ export interface ReceiverRef {
 export async function findReceivers(client: KubeClient, only: string | undefined): Promise<ReceiverRef[]> {
   const all = await client.list(heartbeatCollectors).catch((error: unknown) => {
     if (hasStatus(error, 404)) throw new UsageError('the operator is not installed in this cluster');
-    throw hasStatus(error, 403) ? forbiddenError(error) : error;
+    throw error;
   });
   const chosen = all.filter(({ metadata }) => !only || metadata.name === only);
   if (chosen.length === 0)
@@ -141,22 +99,33 @@ export function theOnly<T>(byCollector: ReadonlyMap<string, T>): T {
   throw new UsageError(`choose one with --collector: ${[...byCollector.keys()].join(', ')}`);
 }
 
-async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverRef): Promise<Address> {
-  try {
-    const candidates = await client.list(pods, { namespace, labelSelector: receiverSelector(collector) });
-    const pod = candidates.find(
-      ({ metadata, status }) =>
-        !metadata.deletionTimestamp && isReady({ status } as Parameters<typeof isReady>[0]),
+function directRoute(url: string): Route {
+  return {
+    send: (path, authorization, options) => request(url + path, { ...options, headers: { authorization } }),
+  };
+}
+
+async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverRef): Promise<Route> {
+  const candidates = await client.list(pods, { namespace, labelSelector: receiverSelector(collector) });
+  const pod = candidates.find(
+    ({ metadata, status }) =>
+      !metadata.deletionTimestamp && isReady({ status } as Parameters<typeof isReady>[0]),
+  );
+  if (!pod)
+    throw new UsageError(
+      `the receiver of ${collector} is not ready. See "kubectl describe hbc ${collector}".`,
     );
-    if (!pod)
-      throw new UsageError(
-        `the receiver of ${collector} is not ready. See "kubectl describe hbc ${collector}".`,
-      );
-    const forward = await forwardPort(client, pod.metadata, HTTP_PORT);
-    return { url: `http://127.0.0.1:${forward.port}`, close: () => forward.close() };
-  } catch (error) {
-    throw hasStatus(error, 403) ? forbiddenError(error) : error;
-  }
+  const forward = await forwardPort(client, pod.metadata, HTTP_PORT);
+  return { ...directRoute(`http://127.0.0.1:${forward.port}`), close: () => forward.close() };
+}
+
+/** Unlike a port-forward, the API server's proxy can be granted for one port of one Service. */
+function proxyRoute({ transport }: KubeClient, { collector, namespace }: ReceiverRef): Route {
+  const proxy = `${pathOf(services, { namespace, name: receiverName(collector) })}:http/proxy`;
+  return {
+    send: (path, authorization, options) =>
+      transport.stream(proxy + path, options, { [TOKEN_HEADER]: authorization.replace(/^Bearer /, '') }),
+  };
 }
 
 /**
@@ -181,8 +150,4 @@ function needsToken(): never {
   throw new UsageError(
     'your kubeconfig holds no token. Pass one with --token, as "kubectl create token" prints it.',
   );
-}
-
-function forbiddenError(error: Error): UsageError {
-  return new UsageError(`${error.message}. If the receiver is exposed, pass its address with --url.`);
 }

@@ -12,7 +12,8 @@ import {
   type ChangeView,
 } from '../../services/heartbeat/fleet-api.ts';
 import { COUNT_OF, describeCounts, noCounts, STATUSES } from '../../services/heartbeat/statuses.ts';
-import { connectionFlags, connectToReceivers, type ReceiverClient } from './connection.ts';
+import { connectionFlags, connectToReceivers } from './connection.ts';
+import type { ReceiverClient } from './receiver-client.ts';
 import { AgentTable } from './table.ts';
 import { describeVersions } from './versions.ts';
 

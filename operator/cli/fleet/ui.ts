@@ -7,21 +7,27 @@ import { messageOf } from '../../base/errors.ts';
 import { readFlags } from '../../base/flags.ts';
 import { asHttpError, HttpError } from '../../base/http-error.ts';
 import { bearerToken, createHttpServer, startServer, type HttpServer } from '../../base/http-server.ts';
+import { namespaceName } from '../../crd/fields.ts';
 import { sendErrorReply } from '../../services/heartbeat/receiver/replies.ts';
-import { connectionFlags, connectToReceivers, theOnly, type ReceiverClient } from './connection.ts';
+import { connectionFlags, connectToReceivers, theOnly } from './connection.ts';
+import type { ReceiverClient } from './receiver-client.ts';
+import { parseWorkload } from './workload-argument.ts';
 
 const PORT_MESSAGE = 'must be a number from 0 to 65535';
 const flagSchema = connectionFlags.extend({
   port: z.coerce.number(PORT_MESSAGE).int(PORT_MESSAGE).min(0, PORT_MESSAGE).max(65535, PORT_MESSAGE),
+  namespace: namespaceName.optional(),
   open: z.boolean(),
 });
 
 const PAGE_FILE = /^\/[\w.]*$/;
 const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win32: 'explorer' };
 
-export async function serveUi(rawFlags: unknown): Promise<void> {
+export async function serveUi(target: string | undefined, rawFlags: unknown): Promise<void> {
   const flags = readFlags(flagSchema, rawFlags);
-  const receiver = theOnly((await connectToReceivers(flags)).receivers);
+  const workload = target && parseWorkload(target);
+  const { receivers, namespace = 'default' } = await connectToReceivers(flags);
+  const receiver = theOnly(receivers);
   // Report a connection or permission error here, instead of in the browser.
   await (await receiver.get('summary')).dump();
 
@@ -32,7 +38,10 @@ export async function serveUi(rawFlags: unknown): Promise<void> {
     { host: '127.0.0.1', port: flags.port },
     '--port',
   );
-  const address = `http://127.0.0.1:${port}/#token=${sessionToken}`;
+  const fragment = new URLSearchParams({ token: sessionToken });
+  if (workload ?? flags.namespace) fragment.set('namespace', flags.namespace ?? namespace);
+  if (workload) fragment.set('workload', workload);
+  const address = `http://127.0.0.1:${port}/#${fragment.toString()}`;
   console.log(`The fleet is at ${address}\nPress Ctrl-C to stop.`);
   if (flags.open) {
     spawn(OPENERS[process.platform] ?? 'xdg-open', [address], { stdio: 'ignore', detached: true })

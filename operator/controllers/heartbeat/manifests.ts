@@ -98,10 +98,14 @@ export function buildAccess(receiver: Receiver, { watchNamespaces }: ReceiverSet
     subjects: [{ kind: account.kind, namespace: receiver.namespace, name }],
   });
   const scopes = watchNamespaces ?? [undefined];
+  const roles = [
+    names.RECEIVER_PODS_ROLE,
+    ...(receiver.collector.spec.reading ? [names.RECEIVER_LOGS_ROLE] : []),
+  ];
   return [
     account,
     bind(names.RECEIVER_ROLE),
-    ...scopes.map((scope) => bind(names.RECEIVER_PODS_ROLE, scope)),
+    ...scopes.flatMap((scope) => roles.map((role) => bind(role, scope))),
   ];
 }
 

@@ -35,7 +35,7 @@ export function collectorReconciler(
   const { secrets, serviceAccounts, clusterRoleBindings, roleBindings, services, deployments } = types;
   return {
     owns: [secrets, serviceAccounts, clusterRoleBindings, roleBindings, services, deployments, arcToken],
-    unusedTypes: ({ arc }) => (arc ? [] : [arcToken]),
+    unusedTypes: ({ arc, reading }) => (arc || reading?.logs || reading?.metrics ? [] : [arcToken]),
     apply: (ctx) => applyReceiver(ctx, settings),
     async observe(ctx, { access, deployment, deliveries, blocker }) {
       requireRolledOut(deployment);

@@ -1,3 +1,4 @@
+import type { ArcReference } from '../../crd/fields.ts';
 import { NotReady, Stalled, Waiting } from '../../kube/conditions.ts';
 import { secretValue } from '../../kube/objects.ts';
 import { secrets } from '../../kube/types.ts';
@@ -16,8 +17,19 @@ import type { Receiver } from './manifests.ts';
 
 export type CollectorContext = ReconcileContext<CollectorSpec, CollectorStatus>;
 
+/** Each has an ArcToken of its own. */
+const ARC_USES = {
+  history: { permission: 'write', subject: 'Their history', pick: ({ arc }: Deliveries) => arc },
+  logs: { permission: 'read', subject: 'Reading logs', pick: ({ reading }: Deliveries) => reading?.logs },
+  metrics: {
+    permission: 'read',
+    subject: 'Reading metrics',
+    pick: ({ reading }: Deliveries) => reading?.metrics,
+  },
+} as const;
+
 /**
- * Resolves the credentials for history and notifications. Heartbeats must not wait for either, so a value
+ * Resolves the credentials for history, reading and notifications. Heartbeats must not wait for them, so a value
  * that is unavailable keeps its previous one, and the cause is returned as `blocker`.
  */
 export async function resolveDeliveries(
@@ -44,17 +56,34 @@ export async function resolveDeliveries(
     );
     if (destination) notifications.push(destination);
   }
-  // If the request fails, the previous token has been revoked or belongs to another Arc.
-  const access = await orPrevious(requestHistoryAccess(ctx), () => undefined);
-  let arc = access;
-  if (access && !access.token) {
-    const message = `Heartbeats are received. Their history waits for Arc ${ctx.resource.spec.arc?.name ?? ''}.`;
-    blocker ??= new Waiting('WaitingForArc', message);
+
+  async function resolveArc(
+    purpose: keyof typeof ARC_USES,
+    reference: ArcReference | undefined,
+  ): Promise<ArcAccess | undefined> {
+    if (!reference) return undefined;
+    const { permission, subject, pick } = ARC_USES[purpose];
+    const request = requestArcAccess(ctx, reference, { permissions: [permission], purpose });
+    // If the request fails, the previous token has been revoked or belongs to another Arc.
+    const access = await orPrevious<ArcAccess | undefined>(request, () => undefined);
+    if (!access || access.token) return access;
+    blocker ??= new Waiting(
+      'WaitingForArc',
+      `Heartbeats are received. ${subject} waits for Arc ${reference.name}.`,
+    );
     // The token of an Arc that the spec no longer names is pruned, and so must not stay in use.
-    const last = (await storedDeliveries(ctx, receiver))?.arc;
-    arc = last?.url === access.url ? last : undefined;
+    const stored = await storedDeliveries(ctx, receiver);
+    const last = stored && pick(stored);
+    return last?.url === access.url ? last : undefined;
   }
-  return { deliveries: deliveries.parse({ arc, notifications }), blocker };
+
+  const { spec } = ctx.resource;
+  const arc = await resolveArc('history', spec.arc);
+  const reading = spec.reading && {
+    logs: await resolveArc('logs', spec.reading.logs ?? spec.arc),
+    metrics: await resolveArc('metrics', spec.reading.metrics ?? spec.arc),
+  };
+  return { deliveries: deliveries.parse({ arc, reading, notifications }), blocker };
 }
 
 async function storedDeliveries(
@@ -67,11 +96,6 @@ async function storedDeliveries(
   } catch {
     return undefined;
   }
-}
-
-async function requestHistoryAccess(ctx: CollectorContext): Promise<ArcAccess | undefined> {
-  const { arc } = ctx.resource.spec;
-  return arc && requestArcAccess(ctx, arc, { permissions: ['write'], purpose: 'history' });
 }
 
 async function readDestination(

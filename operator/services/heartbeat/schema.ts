@@ -76,6 +76,11 @@ const notification = z
     rules({ rule: 'has(self.url) != has(self.urlSecretRef)', message: 'set either url or urlSecretRef' }),
   );
 
+const reading = z.object({
+  logs: arcReference.optional().describe('Where the tables logs and events are. The default is spec.arc.'),
+  metrics: arcReference.optional().describe('Where the metrics are. The default is spec.arc.'),
+});
+
 const spec = z.object({
   ...selection,
   interval: heartbeatInterval
@@ -107,6 +112,11 @@ const spec = z.object({
     .optional()
     .meta({ description: 'Agents outside the cluster. Each gets a token of its own.', ...KEYED_BY_NAME }),
   arc: arcReference.optional().describe('Where history is kept. Without it, history lasts until a restart.'),
+  reading: reading
+    .optional()
+    .describe(
+      "Serves each namespace's logs, events and metrics to the users who may read its pod logs. `{}` turns it on.",
+    ),
   url: httpUrl
     .optional()
     .describe(
@@ -143,11 +153,15 @@ export const heartbeatCollectors = defineKind({
     { name: 'Pending', type: 'integer', jsonPath: '.status.agents.pending', priority: 1 },
     { name: 'Unmonitored', type: 'integer', jsonPath: '.status.agents.unmonitored', priority: 1 },
   ],
-  warnings({ statusRules: given = {} }) {
+  warnings({ statusRules: given = {}, arc, reading: sources }) {
     const unused = (['ok', 'warn', 'fail'] as const).filter(
       (name) => given[name] && given.order && !given.order.includes(name),
     );
-    return unused.map((name) => `spec.statusRules.${name} never runs, because order leaves it out.`);
+    const unread = (['logs', 'metrics'] as const).filter((name) => sources && !sources[name] && !arc);
+    return [
+      ...unused.map((name) => `spec.statusRules.${name} never runs, because order leaves it out.`),
+      ...unread.map((name) => `No ${name} can be read. Set spec.reading.${name} or spec.arc.`),
+    ];
   },
 });
 

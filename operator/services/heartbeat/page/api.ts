@@ -1,5 +1,6 @@
 // The page's client of the fleet API.
 import type { AgentDetail, AgentPage, ErrorReply, Summary, WorkloadPage } from '../fleet-api.ts';
+import type { EventList, LogCounts, LogPage, NameList, SeriesList } from '../reading-api.ts';
 
 const MAX_PAGE_SIZE = 1000;
 
@@ -9,6 +10,21 @@ interface Pages {
   agents: AgentPage;
   workloads: WorkloadPage;
 }
+
+interface NamespaceReplies {
+  logs: LogPage;
+  'logs/counts': LogCounts;
+  'logs/workloads': NameList;
+  events: EventList;
+  metrics: NameList;
+  'metrics/series': SeriesList;
+}
+
+/** Reads the rows of one namespace. */
+export type Reader = <Path extends keyof NamespaceReplies>(
+  path: Path,
+  query?: Query,
+) => Promise<NamespaceReplies[Path]>;
 
 /** The first items of a list, and how many it has in all. */
 export interface List<Item> {
@@ -23,9 +39,10 @@ export function signIn(token: string): void {
   sessionStorage.setItem('token', token.trim());
 }
 
-async function call(path: string, query: Query = {}): Promise<Response> {
+async function call(path: string, query: Query = {}, signal?: AbortSignal): Promise<Response> {
   const response = await fetch(`api/v1/${path}?${new URLSearchParams(query).toString()}`, {
     headers: { authorization: `Bearer ${encodeURI(sessionStorage.getItem('token') ?? '')}` },
+    signal,
   });
   if (response.ok) return response;
   const reply = (await response.json().catch(() => ({}))) as Partial<ErrorReply>;
@@ -34,8 +51,8 @@ async function call(path: string, query: Query = {}): Promise<Response> {
 }
 
 /** The receiver has validated its reply against the schema that the type comes from. */
-async function read<Reply>(path: string, query?: Query): Promise<Reply> {
-  return (await (await call(path, query)).json()) as Reply;
+async function read<Reply>(path: string, query?: Query, signal?: AbortSignal): Promise<Reply> {
+  return (await (await call(path, query, signal)).json()) as Reply;
 }
 
 export function readSummary(query: Query): Promise<Summary> {
@@ -63,6 +80,18 @@ export async function readList<Path extends keyof Pages>(
     cursor = page.next;
   }
   return list;
+}
+
+/** Every request has the parameters `common`, unless it overrides them. */
+export function readerOf(namespace: string, common: Query, signal: AbortSignal): Reader {
+  return (path, query) =>
+    read(`namespaces/${encodeURIComponent(namespace)}/${path}`, { ...common, ...query }, signal);
+}
+
+export function describeError(error: unknown): string {
+  // This is how `fetch` reports a network error.
+  if (error instanceof TypeError) return 'The receiver does not answer. What you see may be out of date.';
+  return error instanceof Error ? error.message : '';
 }
 
 /** Calls back on every change, until the stream ends. It uses `fetch` because `EventSource` cannot send a token. */

@@ -1,16 +1,8 @@
 import type { AgentDetail } from '../fleet-api.ts';
-import { age, bar, counted, element, labelOf, number, pill } from './widgets.ts';
+import { WORKLOAD_KINDS } from '../workload-names.ts';
+import { age, bar, clock, counted, element, labelOf, number, pill } from './widgets.ts';
 
 const LISTED_CHANGES = 5;
-
-const clock = (time: string): string =>
-  new Date(time).toLocaleString('en-GB', {
-    month: 'short',
-    day: 'numeric',
-    hour: '2-digit',
-    minute: '2-digit',
-    second: '2-digit',
-  });
 
 /** `agent` is undefined when none is selected, or when the selected one has gone. */
 export function showDetail(panel: HTMLElement, key: string, agent: AgentDetail | undefined): void {
@@ -32,11 +24,20 @@ function describe(agent: AgentDetail): HTMLElement[] {
     element('h2', '', element('span', 'name', agent.name), pill(agent.status)),
     ...(agent.message ? [element('p', `message ${agent.status}`, agent.message)] : []),
     facts(agent),
+    ...workloadLink(agent),
     element('h3', '', 'Timeline'),
     ...timeline(agent.history),
     element('h3', '', 'Last errors'),
     ...errors,
   ];
+}
+
+/** The pods of other controllers cannot be recognised by their names, so the link is to this one. */
+function workloadLink({ namespace, name, role, workload: owner }: AgentDetail): HTMLElement[] {
+  if (role === 'external') return [];
+  const workload = WORKLOAD_KINDS.some((kind) => owner.startsWith(`${kind}/`)) ? owner : `Pod/${name}`;
+  const href = `#${new URLSearchParams({ namespace, workload }).toString()}`;
+  return [Object.assign(element('a', 'link', `Metrics and logs of ${workload}`), { href })];
 }
 
 function facts({ lastHeartbeat, statistics, node, version, role }: AgentDetail): HTMLElement {

@@ -1,8 +1,20 @@
 import type { Summary } from '../fleet-api.ts';
-import { followChanges, readAgent, readSummary, signIn, Unauthorized } from './api.ts';
+import { readAddress } from './address.ts';
+import { describeError, followChanges, readAgent, readSummary, signIn, Unauthorized } from './api.ts';
 import { showDetail } from './detail.ts';
 import { Tree, type Filter } from './tree.ts';
-import { element, number, showButtons, STATUSES, totalOf, countUnhealthy, type Button } from './widgets.ts';
+import {
+  element,
+  find,
+  valueOf,
+  number,
+  showButtons,
+  STATUSES,
+  totalOf,
+  countUnhealthy,
+  type Button,
+} from './widgets.ts';
+import { WorkloadView } from './workload.ts';
 
 /** However fast the fleet changes, the page refreshes at most once in this time. */
 const LIVE_REFRESH_MS = 1000;
@@ -11,17 +23,12 @@ const IDLE_REFRESH_MS = 10_000;
 const TYPING_MS = 150;
 const RECONNECT_MS = 2000;
 
-function find(selector: string): HTMLElement {
-  const found = document.querySelector<HTMLElement>(selector);
-  if (!found) throw new Error(`index.html has no ${selector}`);
-  return found;
-}
-
-const valueOf = (selector: string): string => (find(selector) as HTMLInputElement).value;
-const fromAddress = (name: string): string => new URLSearchParams(location.hash.slice(1)).get(name) ?? '';
+const fromAddress = (name: string): string => readAddress().get(name) ?? '';
+const showsWorkload = (): boolean => readAddress().has('namespace');
 
 const filter: Filter = { search: '', status: '' };
 const tree = new Tree(() => void refresh());
+const workloadView = new WorkloadView();
 let latestRefresh = 0;
 let running = 0;
 let isStale = false;
@@ -32,23 +39,37 @@ async function refresh(): Promise<void> {
   isStale = false;
   running++;
   try {
-    const selected = fromAddress('agent');
-    const [all, matching, agent] = await Promise.all([
-      readSummary({ search: filter.search }),
-      filter.status ? readSummary(filter) : undefined,
-      selected ? readAgent(selected) : undefined,
-    ]);
-    const rows = await tree.rows((matching ?? all).namespaces, { ...filter }, selected);
+    const show = await (showsWorkload() ? loadWorkload() : loadFleet());
     if (turn !== latestRefresh) return;
-    showSummary(all);
-    showButtons(find('#tree'), rows);
-    showDetail(find('#detail'), selected, agent);
+    // First, because a chart takes its width from the visible page.
     showProblem(undefined);
+    show();
   } catch (error) {
     if (turn === latestRefresh) showProblem(error);
   } finally {
     running--;
   }
+}
+
+async function loadFleet(): Promise<() => void> {
+  const selected = fromAddress('agent');
+  const [all, matching, agent] = await Promise.all([
+    readSummary({ search: filter.search }),
+    filter.status ? readSummary(filter) : undefined,
+    selected ? readAgent(selected) : undefined,
+  ]);
+  const rows = await tree.rows((matching ?? all).namespaces, { ...filter }, selected);
+  return () => {
+    showSummary(all);
+    showButtons(find('#tree'), rows);
+    showDetail(find('#detail'), selected, agent);
+  };
+}
+
+/** The summary checks the token, and suggests namespaces. Each panel then loads by itself. */
+async function loadWorkload(): Promise<() => void> {
+  const { namespaces } = await readSummary({});
+  return () => workloadView.show(namespaces.map(({ name }) => name));
 }
 
 function showSummary({ collector, counts }: Summary): void {
@@ -73,19 +94,17 @@ function showSummary({ collector, counts }: Summary): void {
   showButtons(find('#tiles'), tiles);
 }
 
-function describeError(error: unknown): string {
-  // This is how `fetch` reports a network error.
-  if (error instanceof TypeError) return 'The receiver does not answer. What you see may be out of date.';
-  return error instanceof Error ? error.message : '';
-}
-
 function showProblem(error: unknown): void {
   isSignedOut = error instanceof Unauthorized;
   const isFirstVisit = isSignedOut && !sessionStorage.getItem('token');
   find('#problem').hidden = !error || isFirstVisit;
   find('#problem').textContent = describeError(error);
   find('#sign-in').hidden = !isSignedOut;
-  if (isSignedOut || !error) find('main').hidden = isSignedOut;
+  if (!isSignedOut && error) return;
+  find('#fleet').hidden = isSignedOut || showsWorkload();
+  find('#workload').hidden = isSignedOut || !showsWorkload();
+  find('#fleet-link').ariaCurrent = showsWorkload() ? null : 'page';
+  find('#workload-link').ariaCurrent = showsWorkload() ? 'page' : null;
 }
 
 function narrow(change: Partial<Filter>): void {
@@ -115,7 +134,9 @@ async function stayLive(): Promise<never> {
 // `telegraf-arc ui` passes its token in the URL fragment, which is never sent to a server.
 if (fromAddress('token')) {
   signIn(fromAddress('token'));
-  history.replaceState(null, '', location.pathname);
+  const rest = readAddress();
+  rest.delete('token');
+  history.replaceState(null, '', location.pathname + (rest.size > 0 ? `#${rest.toString()}` : ''));
 }
 find('#sign-in').addEventListener('submit', (event) => {
   event.preventDefault();
@@ -128,9 +149,10 @@ find('#search').addEventListener('input', () => {
   clearTimeout(typing);
   typing = setTimeout(() => narrow({ search: valueOf('#search') }), TYPING_MS);
 });
+find('#reload').addEventListener('click', () => void refresh());
 addEventListener('hashchange', () => void refresh());
 setInterval(() => (isStale = true), IDLE_REFRESH_MS);
 setInterval(() => {
-  if (isStale && running === 0 && !isSignedOut && !document.hidden) void refresh();
+  if (isStale && running === 0 && !isSignedOut && !document.hidden && !showsWorkload()) void refresh();
 }, LIVE_REFRESH_MS);
 void refresh().then(stayLive);

@@ -30,6 +30,29 @@ export function element(tag: keyof HTMLElementTagNameMap, className = '', ...chi
   return node;
 }
 
+export function find(selector: string): HTMLElement {
+  const found = document.querySelector<HTMLElement>(selector);
+  if (!found) throw new Error(`index.html has no ${selector}`);
+  return found;
+}
+
+export const findInput = (selector: string): HTMLInputElement => find(selector) as HTMLInputElement;
+export const valueOf = (selector: string): string => findInput(selector).value;
+
+export function button(className: string, text: string, onClick: () => void): HTMLElement {
+  return Object.assign(element('button', className, text), { type: 'button', onclick: onClick });
+}
+
+/** In the browser's time zone. */
+export const clock = (time: string | number): string =>
+  new Date(time).toLocaleString('en-GB', {
+    month: 'short',
+    day: 'numeric',
+    hour: '2-digit',
+    minute: '2-digit',
+    second: '2-digit',
+  });
+
 export const number = (value: number): string => value.toLocaleString('en');
 export const counted = (value: number, noun: string): string =>
   `${number(value)} ${noun}${value === 1 ? '' : 's'}`;

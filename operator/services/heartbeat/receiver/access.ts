@@ -11,6 +11,13 @@ const CACHE_TTL_MS = MINUTE;
 const REVIEWS_PER_SECOND = 500;
 const MAX_CONCURRENT_REVIEWS = 16;
 
+const PERMISSIONS = {
+  listPods: { verb: 'list', resource: 'pods' },
+  readLogs: { verb: 'get', resource: 'pods', subresource: 'log' },
+};
+
+type Permission = keyof typeof PERMISSIONS;
+
 interface User {
   username: string;
   uid?: string;
@@ -22,6 +29,7 @@ export interface Viewer {
   readonly name: string;
   /** Those of these namespaces whose pods the caller may list. */
   visible(namespaces: Iterable<string>): Promise<Set<string>>;
+  mayReadLogs(namespace: string): Promise<boolean>;
 }
 
 /** `beforeReview` runs only for a token that is not cached, and prevents its TokenReview by throwing. */
@@ -73,35 +81,37 @@ async function reviewToken(client: KubeClient, token: string): Promise<User> {
 function viewerOf(client: KubeClient, rateLimiter: RateLimiter, { username, ...user }: User): Viewer {
   const answers = new Map<string, Promise<boolean>>();
 
-  async function review(namespace: string): Promise<boolean> {
+  async function review(permission: Permission, namespace: string): Promise<boolean> {
     await rateLimiter.wait();
     const { status } = await client.request<{ status: { allowed: boolean } }>({
       method: 'POST',
       path: '/apis/authorization.k8s.io/v1/subjectaccessreviews',
       body: {
-        spec: { ...user, user: username, resourceAttributes: { verb: 'list', resource: 'pods', namespace } },
+        spec: { ...user, user: username, resourceAttributes: { ...PERMISSIONS[permission], namespace } },
       },
     });
     return status.allowed;
   }
 
   /** The empty string means all namespaces. */
-  function mayListPods(namespace: string): Promise<boolean> {
-    const answer = answers.get(namespace) ?? review(namespace);
-    answers.set(namespace, answer);
-    answer.catch(() => answers.delete(namespace));
+  function may(permission: Permission, namespace: string): Promise<boolean> {
+    const key = `${permission} ${namespace}`;
+    const answer = answers.get(key) ?? review(permission, namespace);
+    answers.set(key, answer);
+    answer.catch(() => answers.delete(key));
     return answer;
   }
 
   return {
     name: username,
+    mayReadLogs: (namespace) => may('readLogs', namespace),
     async visible(namespaces) {
       const asked = new Set(namespaces);
-      if (await mayListPods('')) return asked;
+      if (await may('listPods', '')) return asked;
       const allowed = new Set<string>();
       const queue = asked.values();
       const work = async (): Promise<void> => {
-        for (const namespace of queue) if (await mayListPods(namespace)) allowed.add(namespace);
+        for (const namespace of queue) if (await may('listPods', namespace)) allowed.add(namespace);
       };
       await Promise.all(Array.from({ length: MAX_CONCURRENT_REVIEWS }, work));
       return allowed;

@@ -18,6 +18,7 @@ import { followDeliveries, readKey } from './credentials.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Fleet } from './fleet.ts';
 import { registerMetrics } from './metrics.ts';
+import { QueryRunner } from './reading/query-runner.ts';
 import { report } from './reporting.ts';
 import { createReceiverServer } from './server.ts';
 
@@ -51,11 +52,13 @@ export async function runReceiver(rawFlags: unknown): Promise<never> {
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
   const { heartbeats, deliveries } = registerMetrics(registry, fleet);
   const dispatcher = new Dispatcher({ collector, log, results: deliveries });
+  const queries = new QueryRunner(log);
   const server = await createReceiverServer({
     collector,
     fleet,
     key,
     log,
+    queries,
     authenticate: kubernetesAuthenticator(client),
     pageDirectory: PAGE_DIRECTORY,
     deliveryProblems: () => dispatcher.problems,
@@ -72,7 +75,10 @@ export async function runReceiver(rawFlags: unknown): Promise<never> {
     collector,
     namespace: flags.namespace ?? connected ?? DEFAULT_NAMESPACE,
   });
-  void followDeliveries(credentialsDir, { log, signal }, (current) => dispatcher.configure(current));
+  void followDeliveries(credentialsDir, { log, signal }, (current) => {
+    dispatcher.configure(current);
+    queries.configure(current.reading);
+  });
   void report({
     fleet,
     dispatcher,

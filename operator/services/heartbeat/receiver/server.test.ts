@@ -57,6 +57,12 @@ test('the OpenAPI document has only the public routes, and allows new fields in 
     '/api/v1/agents',
     '/api/v1/agents/{namespace}/{name}',
     '/api/v1/events',
+    '/api/v1/namespaces/{namespace}/events',
+    '/api/v1/namespaces/{namespace}/logs',
+    '/api/v1/namespaces/{namespace}/logs/counts',
+    '/api/v1/namespaces/{namespace}/logs/workloads',
+    '/api/v1/namespaces/{namespace}/metrics',
+    '/api/v1/namespaces/{namespace}/metrics/series',
     '/api/v1/summary',
     '/api/v1/workloads',
   ]);

@@ -10,6 +10,7 @@ import { SECOND } from '../../../base/time.ts';
 import { HEARTBEAT_PATH } from '../names.ts';
 import type { Authenticator } from './access.ts';
 import type { Fleet } from './fleet.ts';
+import type { QueryRunner } from './reading/query-runner.ts';
 import { sendErrorReply } from './replies.ts';
 import { requireViewer } from './routes/authentication.ts';
 import { fleetRoutes } from './routes/fleet.ts';
@@ -17,6 +18,7 @@ import { heartbeatRoutes } from './routes/heartbeats.ts';
 import { serveOpenApi } from './routes/openapi.ts';
 import { operatorRoutes } from './routes/operator.ts';
 import { pageRoutes } from './routes/page.ts';
+import { readingRoutes } from './routes/reading.ts';
 
 const MAX_CONNECTIONS = 15_000;
 /** A tenant has a token for each of its pods, so a limit on each body is not enough. */
@@ -29,6 +31,7 @@ export interface ReceiverOptions {
   /** The key that signs the tokens of the agents and of the operator. */
   key: string;
   authenticate: Authenticator;
+  queries: QueryRunner;
   log: Logger;
   /** The directory with the built fleet page. */
   pageDirectory: string;
@@ -71,10 +74,11 @@ export async function createReceiverServer(options: ReceiverOptions): Promise<Ht
 /** Every plugin that is registered here requires a Kubernetes token, and can use `request.viewer()`. */
 async function viewerApi(
   api: HttpServer,
-  { authenticate, collector, fleet, log }: ReceiverOptions,
+  { authenticate, collector, fleet, log, queries }: ReceiverOptions,
 ): Promise<void> {
   requireViewer(api, authenticate);
   await api.register(fleetRoutes, { collector, fleet, log });
+  await api.register(readingRoutes, { queries });
 }
 
 /** An empty parameter counts as absent. */

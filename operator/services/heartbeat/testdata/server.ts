@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { QueryRunner } from '../receiver/reading/query-runner.ts';
 import { createReceiverServer } from '../receiver/server.ts';
 
 export const KEY = 'key';
@@ -10,6 +11,7 @@ export function testServer(fleet, options = {}) {
     fleet,
     key: KEY,
     log: console,
+    queries: new QueryRunner(console),
     pageDirectory: fileURLToPath(new URL('../page', import.meta.url)),
     authenticate: async (name) => ({ name, visible: async (namespaces) => new Set(namespaces) }),
     deliveryProblems: () => [],

@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { HttpError } from '../../../../base/http-error.ts';
 import { bearerToken, type HttpServer } from '../../../../base/http-server.ts';
 import { SECOND } from '../../../../base/time.ts';
+import { TOKEN_HEADER } from '../../names.ts';
 import type { Authenticator, Viewer } from '../access.ts';
 import { JSON_HEADERS } from '../replies.ts';
 
@@ -22,7 +23,8 @@ const REVIEWS = { guaranteed: 2, perAddress: 20, shared: 100, total: 500 };
 export function requireViewer(routes: HttpServer, authenticate: Authenticator): void {
   const limitReviews = reviewLimit(routes);
   routes.decorateRequest('viewer', function (this: FastifyRequest) {
-    return authenticate(bearerToken(this), () => limitReviews(this));
+    const token = this.headers[TOKEN_HEADER]?.toString() ?? bearerToken(this);
+    return authenticate(token, () => limitReviews(this));
   });
   routes.addHook('onRequest', async (request, reply) => {
     reply.headers(JSON_HEADERS);

@@ -20,7 +20,8 @@ export async function serveOpenApi(server: HttpServer): Promise<void> {
       info: {
         title: 'Telegraf fleet',
         version: manifest.version,
-        description: 'The health of Telegraf agents. Callers see the namespaces whose pods they may list.',
+        description:
+          "The health of Telegraf agents, and each namespace's logs, events and metrics. Kubernetes RBAC decides which namespaces a caller sees.",
       },
       security: [{ kubernetes: [] }],
       components: {
