@@ -599,6 +599,7 @@ rules:
       - rbac.authorization.k8s.io
     resourceNames:
       - telegraf-arc-receiver-pods
+      - telegraf-arc-receiver-logs
     resources:
       - clusterroles
     verbs:
@@ -724,6 +725,22 @@ rules:
     verbs:
       - list
       - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: telegraf-arc-receiver-logs
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - pods/log
+    verbs:
+      - get
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding

@@ -4,6 +4,35 @@ kind: Namespace
 metadata:
   name: observability
 ---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: fleet-heartbeat-proxy
+  namespace: telegraf-arc-system
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - services/proxy
+    resourceNames:
+      - fleet-heartbeat:http
+    verbs:
+      - get
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: fleet-heartbeat-proxy
+  namespace: telegraf-arc-system
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: fleet-heartbeat-proxy
+subjects:
+  - apiGroup: rbac.authorization.k8s.io
+    kind: Group
+    name: system:authenticated
+---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: Arc
 metadata:
@@ -221,6 +250,7 @@ spec:
     name: main
     namespace: observability
   notReportingAfter: 3m
+  reading: {}
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: LogPipeline

@@ -409,6 +409,54 @@ spec:
                       pattern: ^[A-Za-z][A-Za-z0-9_]*$
                   required:
                     - name
+                reading:
+                  description: Serves each namespace's logs, events and metrics to the users who may read its pod logs. `{}` turns it on.
+                  type: object
+                  properties:
+                    logs:
+                      description: Where the tables logs and events are. The default is spec.arc.
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the Arc.
+                        namespace:
+                          description: Its namespace. The default is this resource's own, or the operator's for a cluster-scoped kind.
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        database:
+                          default: default
+                          description: The database in it.
+                          type: string
+                          maxLength: 64
+                          pattern: ^[A-Za-z][A-Za-z0-9_]*$
+                      required:
+                        - name
+                    metrics:
+                      description: Where the metrics are. The default is spec.arc.
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the Arc.
+                        namespace:
+                          description: Its namespace. The default is this resource's own, or the operator's for a cluster-scoped kind.
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        database:
+                          default: default
+                          description: The database in it.
+                          type: string
+                          maxLength: 64
+                          pattern: ^[A-Za-z][A-Za-z0-9_]*$
+                      required:
+                        - name
                 url:
                   description: Where pods and the operator reach the receiver, such as a TLS proxy. The default is its Service.
                   type: string
