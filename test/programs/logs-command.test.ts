@@ -19,6 +19,15 @@ describeWithRealArc('telegraf-arc logs', () => {
   const logsAs = (user, ...args) => runCli(['logs', ...args, ...access(user)]);
   const logs = async (...args) => (await logsAs(developer, ...args)).stdout;
 
+  /** For 30 seconds, Arc remembers that an hour had no files. */
+  const untilReadable = (count, workload = '') =>
+    eventually(async () => {
+      const since = new Date(Date.now() - 120 * MINUTE).toISOString();
+      const { items } = await receiver.read(`namespaces/${shop}/logs?since=${since}&workload=${workload}`);
+      expect(items).toHaveLength(count);
+      return true;
+    });
+
   beforeAll(async () => {
     arc = await startRealArc();
     [platform, shop] = [await c.namespace('platform'), await c.namespace('shop')];
@@ -40,7 +49,7 @@ describeWithRealArc('telegraf-arc logs', () => {
       row(MINUTE, 'api', { pod_name: 'shop-api-7d9c8b6f54-x2k4p' }),
       row(MINUTE, 'foreign', { namespace: platform }),
     );
-    await eventually(async () => (await logs()) !== '');
+    await untilReadable(4);
     return () => Promise.all([receiver.stop('SIGKILL'), arc.stop('SIGKILL')]);
   });
 
@@ -103,6 +112,7 @@ describeWithRealArc('telegraf-arc logs', () => {
     const before = job(10 * MINUTE, 'before the tail', 'b');
     const tail = [{ ...job(0, 'tail 1', 'b'), time: before.time + 0.001 }, job(20 * SECOND, 'tail 2', 'b')];
     await storeLogs(before, ...tail);
+    await untilReadable(3, 'DaemonSet/worker');
     const command = spawn(process.execPath, [
       bundle(),
       'logs',

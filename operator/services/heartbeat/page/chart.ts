@@ -10,6 +10,8 @@ const FONT = '11px Inter, system-ui, sans-serif';
 const GRID = '#8a93a629';
 /** How near the cursor must be to a point or a mark, in pixels. */
 const REACH = 8;
+/** A null mode of `uPlot.join`: a gap also covers the times at which only other lines have points. */
+const EXPAND_GAPS = 2;
 
 /** In seconds since the epoch. */
 export interface Span {
@@ -67,7 +69,10 @@ export class Charts {
     };
     this.#add(
       parent,
-      uPlot.join(tables),
+      uPlot.join(
+        tables,
+        tables.map(() => [EXPAND_GAPS, EXPAND_GAPS]),
+      ),
       { height: HEIGHT, series, timeAxis: { size: 0, values: [] }, valueAxis },
       (time, reach) =>
         lines.flatMap(({ label, colour, points }) => {

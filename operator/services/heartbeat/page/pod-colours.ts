@@ -2,7 +2,7 @@ import { swatch } from './chart.ts';
 import { element } from './widgets.ts';
 
 /** They can be told apart on light and dark, and from the red and amber of errors and warnings. */
-const PALETTE = ['#6e6ade', '#12a594', '#3b9eff', '#d56bc4', '#7fa82b', '#b0855b', '#23b5d3', '#9d6fe8'];
+const PALETTE = ['#6e6ade', '#12a594', '#d56bc4', '#3b9eff', '#7fa82b', '#b0855b', '#23b5d3', '#9d6fe8'];
 
 /** Gives each pod one colour, in every chart and in the logs. */
 export class PodColours {
