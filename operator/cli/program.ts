@@ -5,6 +5,7 @@ import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
 import { KINDS } from './kinds.ts';
+import { logsCommand } from './logs/command.ts';
 import { watchEventsCommand } from './logs/event-command.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
@@ -22,6 +23,7 @@ export function createProgram(): Command {
   const commands = [
     runCommand(),
     queryCommand(),
+    logsCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
     ...backupCommands(),
