@@ -26,7 +26,7 @@ export async function reconcileClaim(
   const present = claim ? volumeOf(claim) : { size, storageClassName };
   const stall = claim && stalledResize(claim, Date.now());
   if (stall) reportMismatch(ctx, 'ResizeStalled', stall);
-  const growth = (parseQuantity(size) ?? 0) - (parseQuantity(present.size) ?? 0);
+  const growth = bytesOf(size) - bytesOf(present.size);
   if (growth < 0) {
     reportMismatch(
       ctx,
@@ -75,18 +75,24 @@ function volumeOf({ spec }: Claim): Volume {
 
 /** The API server accepts a larger request at once. Only the status tells whether the volume has followed. */
 export function stalledResize(claim: Claim, now: number): string | undefined {
-  const { name, managedFields = [] } = claim.metadata;
+  const { name } = claim.metadata;
   const { capacity: { storage: actual } = {}, conditions = [] } = claim.status ?? {};
   const { size } = volumeOf(claim);
-  if (actual === undefined || (parseQuantity(actual) ?? 0) >= (parseQuantity(size) ?? 0)) return undefined;
+  if (actual === undefined || bytesOf(actual) >= bytesOf(size)) return undefined;
   const error = conditions.find(({ type }) => type.endsWith('ResizeError'));
-  const requestTimes = managedFields
-    .filter(({ subresource }) => !subresource)
-    .map(({ time = '' }) => Date.parse(time));
-  if (!error && now < Math.max(...requestTimes) + RESIZE_TIMEOUT_MS) return undefined;
+  if (!error && now < lastRequestTime(claim) + RESIZE_TIMEOUT_MS) return undefined;
   const needsMount = conditions.some(({ type }) => type === 'FileSystemResizePending');
   const fix = needsMount ? 'Delete its pod, so that it is mounted again.' : 'Its events have the cause.';
   return `PersistentVolumeClaim ${name} requests ${size}, but still has ${actual}. ${error?.message ?? fix}`;
+}
+
+function lastRequestTime({ metadata: { managedFields = [] } }: Claim): number {
+  const requests = managedFields.filter(({ subresource }) => !subresource);
+  return Math.max(...requests.map(({ time = '' }) => Date.parse(time)));
+}
+
+function bytesOf(quantity: string): number {
+  return parseQuantity(quantity) ?? 0;
 }
 
 function reportMismatch(ctx: ReconcileContext, reason: Mismatch, message: string): void {

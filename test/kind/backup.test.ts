@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { DAY, HOUR, sleep } from '../../operator/base/time.ts';
 import { ArcClient } from '../../operator/arc-client/index.ts';
+import { DAY, HOUR, sleep } from '../../operator/base/time.ts';
 import { RUN_ANNOTATION } from '../../operator/crd/schedule.ts';
 import { continuousQuery, linesAt } from '../support/arc-jobs.ts';
 import { manifest } from '../support/arc-resources.ts';

@@ -60,11 +60,7 @@ export class JobRunner<Report> {
     const ending = job.status?.conditions?.find(
       ({ type, status }) => ['Complete', 'Failed'].includes(type) && status === 'True',
     );
-    if (isOurs && ending) {
-      const report = ending.type === 'Complete' ? reportOf(pod, this.#report) : undefined;
-      if (report) return { phase: 'succeeded', startTime: annotations[START_ANNOTATION] ?? '', report };
-      return { phase: 'failed', failure: failureOf(job, failureMessage(ending, pod), previous) };
-    }
+    if (isOurs && ending) return this.#resultOf(job, ending, pod, previous);
     this.#ctx.requeueAfter(POLL_MS);
     if (isOurs && annotations[PLAN_ANNOTATION] === digest(this.#desired))
       return { phase: 'running', obstacle: obstacleOf(job, pod) };
@@ -96,6 +92,17 @@ export class JobRunner<Report> {
     };
     await this.#ctx.apply({ ...this.#desired, metadata: { ...this.#desired.metadata, annotations } });
     this.#ctx.requeueAfter(POLL_MS);
+  }
+
+  #resultOf(
+    job: Job,
+    ending: { type: string; reason?: string },
+    pod: Pod | undefined,
+    previous: JobFailure | undefined,
+  ): JobState<Report> {
+    const report = ending.type === 'Complete' ? reportOf(pod, this.#report) : undefined;
+    if (!report) return { phase: 'failed', failure: failureOf(job, failureMessage(ending, pod), previous) };
+    return { phase: 'succeeded', startTime: job.metadata.annotations?.[START_ANNOTATION] ?? '', report };
   }
 
   async #readPod({ metadata: { namespace, uid = '' } }: Job): Promise<Pod | undefined> {

@@ -47,8 +47,11 @@ export function obstacleOf({ metadata }: Job, pod: Pod | undefined): string | un
   if (Date.now() < Date.parse(metadata.creationTimestamp ?? '') + SLOW_START_MS) return undefined;
   if (!pod)
     return `Job ${metadata.name} has no pod. Its events name the quota or the policy that refuses it.`;
-  if (pod.status?.phase !== 'Pending') return undefined;
-  const unscheduled = pod.status.conditions?.find(({ reason }) => reason === 'Unschedulable');
+  return pod.status?.phase === 'Pending' ? whyPending(pod) : undefined;
+}
+
+function whyPending(pod: Pod): string {
+  const unscheduled = pod.status?.conditions?.find(({ reason }) => reason === 'Unschedulable');
   const cause = unscheduled?.message ?? 'its events may name a volume that cannot be mounted.';
   return `Pod ${pod.metadata.name} has not started: ${cause}`;
 }

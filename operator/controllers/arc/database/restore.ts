@@ -1,5 +1,5 @@
 // Fills the volume of a new Arc from a backup, before its StatefulSet exists.
-import { restoreReport } from '../../../crd/arc/backup-schema.ts';
+import { restoreReport, type Restore } from '../../../crd/arc/backup-schema.ts';
 import { nodeOf } from '../../../crd/arc/names.ts';
 import { Waiting } from '../../../kube/conditions.ts';
 import { statefulSets } from '../../../kube/types.ts';
@@ -8,12 +8,13 @@ import type { ArcContext } from './context.ts';
 
 /** Throws until Arc may start. The Job is pruned after that. */
 export async function requireRestored(ctx: ArcContext): Promise<void> {
+  const { restore } = ctx.resource.spec;
+  if (restore && !ctx.status.current.restore && !(await hasStarted(ctx))) await runRestore(ctx, restore);
+  ctx.status.set({ restoreFailure: undefined });
+}
+
+async function runRestore(ctx: ArcContext, restore: Restore): Promise<void> {
   const arc = ctx.resource;
-  const { restore } = arc.spec;
-  if (!restore || ctx.status.current.restore || (await hasStarted(ctx))) {
-    ctx.status.set({ restoreFailure: undefined });
-    return;
-  }
   const { source: repository, snapshot } = restore;
   const runner = new JobRunner(
     ctx,
