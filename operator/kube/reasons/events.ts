@@ -38,6 +38,8 @@ export const EVENT_REASONS = {
     UnwiseSetting: 'The spec is valid but risky. `kubectl apply` prints the same warning.',
     ConfigWarning: 'The Telegraf config of a collector or log pipeline has a likely mistake.',
     CleanupAbandoned: 'The finalizer gave up, and the resource was deleted without cleaning up in Arc.',
+    ReceiverEvicted:
+      'A heartbeat receiver and its node stopped responding, so its pod is replaced on another node.',
     Flushed: "Arc's buffers were flushed before its pod was stopped.",
     FlushFailed: 'That flush failed, so Arc flushes as it shuts down.',
     VolumeExpanded: "Arc's PersistentVolumeClaim is being expanded towards `storage.maxSize`.",

@@ -105,9 +105,11 @@ export const READY_REASONS = {
     ArcTokenPending: 'Arc has not issued a token for the pods yet. Look at the `Arc`.',
     InvalidConfig: 'The parts of the Telegraf config conflict, or it has no output.',
     PodsFailing: "A pod exits or cannot start. The message has its own error or the kubelet's.",
-    PodsRefused: 'A quota or an admission policy rejects the pods of a Deployment.',
+    PodsRefused: 'A quota or an admission policy rejects the pods.',
     HostAccessDenied:
-      "The namespace's Pod Security level forbids host mounts. Label it `pod-security.kubernetes.io/enforce=privileged`.",
+      'Pod Security or another admission policy forbids host mounts or the host network. The message has the fix.',
+    LoadBalancerPending:
+      "A Service of type `LoadBalancer` has no address yet. The message has the cloud's error, if there is one.",
     NamespaceNotWatched: '`spec.namespace` is outside `--watch-namespaces`.',
   },
   LogPipeline: {

@@ -17,6 +17,12 @@ export const WARNING_CONDITIONS = {
       'The PersistentVolumeClaim cannot be expanded. It must be bound, within quota, and of a StorageClass with `allowVolumeExpansion`.',
     CannotChangeClass: 'The spec names another StorageClass than the PersistentVolumeClaim has.',
   },
+  NodesWithoutAgent: {
+    NodeNotReady:
+      'The agents of a `TelegrafCollector` or `LogPipeline` do not run on the nodes that the message names, because those are not ready. Changes still reach the other nodes.',
+    PodUnschedulable:
+      "The agent's pod does not fit on the nodes that the message names. Lower its requests, or give it a PriorityClass that may preempt.",
+  },
   DeliveryFailing: {
     DestinationFailed: 'The heartbeat receiver cannot deliver history to Arc, or a notification to its URL.',
   },

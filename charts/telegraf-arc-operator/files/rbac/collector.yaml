@@ -15,7 +15,15 @@ watched:
     apiGroups: [policy]
     resources: [poddisruptionbudgets]
     verbs: [get, list, watch, create, patch, delete]
+  - why: Reads why a DaemonSet gets no pods, or a Service no load balancer.
+    apiGroups: ['']
+    resources: [events]
+    verbs: [list]
 cluster:
+  - why: Finds the nodes that are not ready, so that they do not hold up a rollout of agents.
+    apiGroups: ['']
+    resources: [nodes]
+    verbs: [list, watch]
   - why: Reconciles TelegrafCollectors.
     apiGroups: [telegraf-arc.dev]
     resources: [telegrafcollectors]

@@ -7,7 +7,7 @@ watched:
     apiGroups: ['']
     resources: [pods/resize]
     verbs: [patch]
-  - why: Replaces a pod that cannot start because its Secret is refused and, if asked to, one that missed the webhook.
+  - why: Replaces a pod that cannot start because its Secret is refused, a heartbeat receiver on a dead node and, if asked to, a pod that missed the webhook.
     apiGroups: ['']
     resources: [pods/eviction]
     verbs: [create]

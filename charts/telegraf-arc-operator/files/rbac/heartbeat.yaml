@@ -21,6 +21,10 @@ watched:
     resourceNames: [telegraf-arc-receiver-pods]
     verbs: [bind]
 cluster:
+  - why: Reads a node's Lease, to tell a dead node from a silent receiver or canary pod.
+    apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [get]
   - why: Reconciles HeartbeatCollectors.
     apiGroups: [telegraf-arc.dev]
     resources: [heartbeatcollectors]
