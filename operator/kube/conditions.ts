@@ -43,7 +43,7 @@ export class Stalled extends NotReady {
 }
 
 export function isReady(
-  resource: { status?: { conditions?: readonly ConditionInput[] } } | undefined,
+  resource: { status?: { conditions?: readonly { type: string; status: string }[] } } | undefined,
 ): boolean {
   return (
     resource?.status?.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false

@@ -1,11 +1,14 @@
 // What the operator makes of a HeartbeatCollector. No receiver runs here.
 import { describe, expect, test } from 'vitest';
+import { freePort } from '../../hack/control-plane/waiting.ts';
+import { HOUR } from '../../operator/base/time.ts';
 import { issuedTokens } from '../../operator/controllers/arc/token/label.ts';
 import { applyExternalArc } from '../../operator/controllers/classes/testdata/external-arc.ts';
 import { arcToken } from '../../operator/crd/arc/token-schema.ts';
 import {
   clusterRoleBindings,
   deployments,
+  leases,
   namespaces,
   roleBindings,
   secrets,
@@ -30,6 +33,32 @@ describe('across the cluster', () => {
     ['outputs.heartbeat[0].errors > 0', 'miscounts'],
   ])('the rule %s is refused at apply', async (warn, reason) => {
     await expect(c.apply(collectorOf('bad', { statusRules: { warn } }))).rejects.toThrow(reason);
+  });
+
+  test('a receiver that does not answer is evicted only once its node is silent too', async () => {
+    const spec = { ...select('none'), url: `http://127.0.0.1:${await freePort()}` };
+    const { object } = await c.apply(collectorOf('moved', spec));
+    const deployment = ref(deployments, 'moved-heartbeat', c.operatorNamespace);
+    const { template } = (await c.waitFor(deployment)).spec;
+    const renew = (time: number) =>
+      c.apply({
+        ...ref(leases, 'worker', 'kube-node-lease'),
+        spec: { leaseDurationSeconds: 3600, renewTime: new Date(time).toISOString().replace('Z', '000Z') },
+      });
+    await renew(Date.now());
+    const { pod } = await c.createPod(
+      c.operatorNamespace,
+      {},
+      { metadata: template.metadata, spec: { ...template.spec, nodeName: 'worker' } },
+    );
+    await c.markRolledOut(deployment);
+    await c.waitForCondition(object, 'Ready', { status: 'False', reason: 'ReceiverUnreachable' });
+    expect((await c.get(pod)).metadata.deletionTimestamp).toBeUndefined();
+
+    await renew(Date.now() - HOUR);
+    expect((await c.waitForEvent('default', { reason: 'ReceiverEvicted' })).message).toContain('node worker');
+    expect((await c.get(pod)).metadata.deletionTimestamp).toBeDefined();
+    await c.delete(object);
   });
 
   test('a notification needs exactly one address', async () => {

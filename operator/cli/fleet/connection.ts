@@ -144,10 +144,7 @@ export function theOnly<T>(byCollector: ReadonlyMap<string, T>): T {
 async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverRef): Promise<Address> {
   try {
     const candidates = await client.list(pods, { namespace, labelSelector: receiverSelector(collector) });
-    const pod = candidates.find(
-      ({ metadata, status }) =>
-        !metadata.deletionTimestamp && isReady({ status } as Parameters<typeof isReady>[0]),
-    );
+    const pod = candidates.find(({ metadata, status }) => !metadata.deletionTimestamp && isReady({ status }));
     if (!pod)
       throw new UsageError(
         `the receiver of ${collector} is not ready. See "kubectl describe hbc ${collector}".`,

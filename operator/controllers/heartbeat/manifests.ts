@@ -6,6 +6,7 @@ import {
   type Container,
   type KubeObject,
   type Manifest,
+  type PodSpec,
   type Secret,
 } from '../../kube/objects.ts';
 import {
@@ -26,6 +27,14 @@ import { buildPodTemplate, RESTRICTED_CONTAINER } from '../../workloads/pod.ts';
 const CREDENTIALS_PATH = '/etc/telegraf-arc';
 const USER = 65532;
 const DEFAULT_RESOURCES = { requests: { cpu: '20m', memory: '96Mi' }, limits: { memory: '384Mi' } };
+
+/** In place of the default five minutes, for when the operator cannot move the receiver off a dead node itself. */
+const SHORT_TOLERATIONS = ['not-ready', 'unreachable'].map((state) => ({
+  key: `node.kubernetes.io/${state}`,
+  operator: 'Exists',
+  effect: 'NoExecute',
+  tolerationSeconds: 10,
+}));
 
 export interface Receiver {
   collector: Collector;
@@ -144,6 +153,14 @@ function buildContainer({ collector: { metadata, spec } }: Receiver, settings: R
   };
 }
 
+/** A node that has just died still looks ready to the scheduler. The evicted pod stays on it, and so marks it. */
+function awayFromPredecessor(matchLabels: Record<string, string>): PodSpec['affinity'] {
+  const podAffinityTerm = { topologyKey: 'kubernetes.io/hostname', labelSelector: { matchLabels } };
+  return {
+    podAntiAffinity: { preferredDuringSchedulingIgnoredDuringExecution: [{ weight: 100, podAffinityTerm }] },
+  };
+}
+
 /** One replica, because statuses live in its memory. More collectors share a larger fleet. */
 export function buildDeployment(
   receiver: Receiver,
@@ -159,10 +176,14 @@ export function buildDeployment(
     securityContext: settings.isOpenShift ? undefined : { runAsUser: USER, runAsGroup: USER },
     imagePullSecrets:
       settings.pullSecrets.length > 0 ? settings.pullSecrets.map((each) => ({ name: each })) : undefined,
+    affinity: awayFromPredecessor(labels),
     containers: [buildContainer(receiver, settings)],
     volumes: [{ name: 'credentials', projected: { sources } }],
   };
   const annotations = { [`${API_GROUP}/key-digest`]: digest(receiver.key) };
-  const template = buildPodTemplate({ labels, annotations, spec }, receiver.collector.spec.pod);
+  const { pod } = receiver.collector.spec;
+  // The first toleration that matches a taint counts, so the user's come first.
+  const tolerations = [...(pod?.tolerations ?? []), ...SHORT_TOLERATIONS];
+  const template = buildPodTemplate({ labels, annotations, spec }, { ...pod, tolerations });
   return { ...deployment, spec: { replicas: 1, selector: { matchLabels: labels }, template } };
 }

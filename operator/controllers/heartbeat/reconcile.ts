@@ -12,6 +12,7 @@ import { keySecretName, receiverSelector, receiverUrl } from '../../services/hea
 import type { CollectorSpec, CollectorStatus } from '../../services/heartbeat/schema.ts';
 import { describeCounts } from '../../services/heartbeat/statuses.ts';
 import { requireRolledOut } from '../../workloads/pod.ts';
+import { evictFromSilentNode } from './failover.ts';
 import * as manifests from './manifests.ts';
 import { fetchReport, type ReceiverAccess } from './receiver-client.ts';
 import { resolveDeliveries, type CollectorContext } from './resolve-deliveries.ts';
@@ -87,8 +88,9 @@ async function readOrMakeKey({ client, resource }: CollectorContext, namespace: 
 }
 
 async function reportAgentCounts(ctx: CollectorContext, access: ReceiverAccess): Promise<string> {
-  const { counts, deliveryProblems } = await fetchReport(access).catch((error: unknown) => {
+  const { counts, deliveryProblems } = await fetchReport(access).catch(async (error: unknown) => {
     ctx.requeueAfter(2 * SECOND);
+    await evictFromSilentNode(ctx);
     throw new Waiting(
       'ReceiverUnreachable',
       `The receiver at ${access.url} does not answer: ${messageOf(error)}.`,

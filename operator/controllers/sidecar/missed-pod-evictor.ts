@@ -17,7 +17,7 @@ import {
 import { controllerOf, workloadOf } from '../../kube/workload.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { SidecarCache } from './cache.ts';
-import { evict } from './evict.ts';
+import { evict } from '../../kube/evict.ts';
 import { REFUSED } from './pod-writer.ts';
 
 const POLL_MS = 2 * SECOND;

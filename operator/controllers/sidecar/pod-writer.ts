@@ -11,7 +11,7 @@ import { controllerOf } from '../../kube/workload.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { ClassProblem } from '../../telegraf/class.ts';
 import type { SidecarState } from './cache.ts';
-import { evict } from './evict.ts';
+import { evict } from '../../kube/evict.ts';
 import { messagesOf } from './recovery/messages.ts';
 import type { RecoveryState } from './recovery/state.ts';
 

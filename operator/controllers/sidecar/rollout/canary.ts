@@ -1,6 +1,7 @@
 // Decides whether a canary sidecar has failed with its new config. Pure.
 import * as z from 'zod';
 import { MINUTE } from '../../../base/time.ts';
+import type { NodeLease } from '../../../kube/node-lease.ts';
 import type { AgentHealth } from '../../../runtime/agent-health.ts';
 import { exitsOf, type Run } from '../run.ts';
 
@@ -9,6 +10,8 @@ const STEADY_AFTER_MS = MINUTE;
 const SILENT_AFTER_BEATS = 3;
 /** A sidecar on a dead node never takes its new image, and must not hold up the others. */
 const RESTART_TIMEOUT_MS = 10 * MINUTE;
+
+export const HEARTBEATS_STOPPED = 'its heartbeats stopped';
 
 const baselineSchema = z.object({
   /** When the sidecar was given the config, in milliseconds since the epoch. */
@@ -87,6 +90,16 @@ export function evaluateCanary(
   return byHeartbeat ?? { state: now - at < waveTimeMs ? 'pending' : 'passed' };
 }
 
+/** Silence is the config's fault only if the node outlived it. `lease` is the node's, if it has one. */
+export function evaluateSilence(
+  lease: NodeLease | undefined,
+  { lastBeat = 0, intervalMs }: AgentHealth,
+): CanaryResult {
+  if (lease?.isOverdue) return { state: 'passed' };
+  const hasOutlived = !lease || lease.renewedAt > lastBeat + 2 * intervalMs;
+  return hasOutlived ? { state: 'failed', cause: HEARTBEATS_STOPPED } : { state: 'pending' };
+}
+
 /** Undefined if the container is healthy. */
 function evaluateExits({ upgrade }: CanaryBaseline, restarts: number, run: Run): CanaryResult | undefined {
   if (upgrade && run.pullError !== undefined)
@@ -112,7 +125,7 @@ function evaluateHeartbeats(
     return { state: 'failed', cause: `Telegraf reports Fail: ${lastError ?? 'no error'}` };
   // No heartbeat at all means that the receiver restarted, which says nothing about the config.
   const isSilent = lastBeat !== undefined && now - Math.max(lastBeat, at) > SILENT_AFTER_BEATS * intervalMs;
-  if (status === 'NotReporting' || isSilent) return { state: 'failed', cause: 'its heartbeats stopped' };
+  if (status === 'NotReporting' || isSilent) return { state: 'failed', cause: HEARTBEATS_STOPPED };
   // The first beat of a new config comes a whole interval after the reload. An earlier one is the old config's.
   return (lastBeat ?? 0) < at + intervalMs ? { state: 'pending' } : undefined;
 }

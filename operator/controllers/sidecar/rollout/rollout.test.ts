@@ -24,6 +24,8 @@ function rolloutTo(...runs) {
     'new',
   );
   return {
+    context,
+    heartbeats,
     sidecars,
     pendingUpdates,
     async stepAfter(ms) {
@@ -96,4 +98,25 @@ test('a sidecar that never restarts with its new image is skipped after the time
   await stepAfter(20 * WAVE_MS);
   write(sidecars[1]);
   expect(await stepAfter(WAVE_MS)).toBe('complete');
+});
+
+test.each([
+  ['keeps renewing its Lease', () => Date.now(), 'failed', []],
+  ['has stopped too', (lastBeat) => lastBeat, 'running', [1, 2]],
+])('a canary falls silent, and its node %s', async (_, renewedAt, state, nextWave) => {
+  const { context, heartbeats, sidecars, pendingUpdates, stepAfter, write } = rolloutTo(
+    RUNNING,
+    RUNNING,
+    RUNNING,
+  );
+  const lastBeat = Date.now();
+  heartbeats.health = async () => new Map([['n/pod-0', { status: 'Ok', lastBeat, intervalMs: 15_000 }]]);
+  const renewTime = () => new Date(renewedAt(lastBeat)).toISOString();
+  context.client = {
+    get: async ({ kind }) => ({ spec: kind === 'Pod' ? { nodeName: 'a' } : { renewTime: renewTime() } }),
+  };
+  await stepAfter(0);
+  write(sidecars[0]);
+  expect(await stepAfter(2 * WAVE_MS)).toBe(state);
+  expect([1, 2].filter((index) => pendingUpdates.get(sidecars[index].key))).toEqual(nextWave);
 });

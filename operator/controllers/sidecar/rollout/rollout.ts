@@ -1,11 +1,22 @@
 import { messageOf } from '../../../base/errors.ts';
 import { podSubject } from '../../../kube/events.ts';
+import { readNodeLease } from '../../../kube/node-lease.ts';
 import { keyOf } from '../../../kube/objects.ts';
+import { pods } from '../../../kube/types.ts';
 import type { AgentHealth, AgentHealthSource } from '../../../runtime/agent-health.ts';
 import type { OperatorContext } from '../../../runtime/context.ts';
 import type { TelegrafClass } from '../../../telegraf/class.ts';
 import { hasRevision, isOnFallback, type SidecarState } from '../cache.ts';
-import { awaitsRestart, captureBaseline, isSteady, evaluateCanary, readBaseline } from './canary.ts';
+import {
+  awaitsRestart,
+  captureBaseline,
+  isSteady,
+  evaluateCanary,
+  evaluateSilence,
+  HEARTBEATS_STOPPED,
+  readBaseline,
+  type CanaryResult,
+} from './canary.ts';
 import type { PendingUpdates } from './pending-updates.ts';
 import { orderForWaves, waveSize } from './waves.ts';
 
@@ -131,13 +142,28 @@ export class Rollout {
         now: Date.now(),
         waveTimeMs,
       };
-      const result = evaluateCanary(baseline, observation);
+      const result = await this.#checkNode(
+        evaluateCanary(baseline, observation),
+        sidecar,
+        observation.health,
+      );
       if (result.state === 'failed') return { ...result, sidecar };
       if (result.state === 'pending') step = { state: 'running' };
       if (result.state === 'timedOut')
         this.#environment.context.events.recordOnce(podSubject(sidecar.pod), NOT_RESTARTED);
     }
     return step;
+  }
+
+  /** A canary that falls silent with its node must not roll the change back for everyone. */
+  async #checkNode(
+    result: CanaryResult,
+    { pod }: SidecarState,
+    health: AgentHealth | undefined,
+  ): Promise<CanaryResult> {
+    if (!health || result.state !== 'failed' || result.cause !== HEARTBEATS_STOPPED) return result;
+    const { client } = this.#environment.context;
+    return evaluateSilence(await readNodeLease(client, await client.get(pods, pod)), health);
   }
 
   async #startWave(waiting: readonly SidecarState[], size: number): Promise<void> {

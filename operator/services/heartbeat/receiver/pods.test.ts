@@ -16,6 +16,15 @@ test.each([{ phase: 'Succeeded' }, { phase: 'Failed' }, { metadata: { deletionTi
 );
 
 test.each([
+  ['DaemonSet', { running: {} }, true],
+  ['DaemonSet', { terminated: { exitCode: 0 } }, false],
+  ['ReplicaSet', { running: {} }, false],
+])('a terminating pod of a %s in the state %j is an agent: %s', (kind, state, isAgent) => {
+  const metadata = { deletionTimestamp: 'now', ownerReferences: [{ kind, name: 'web', controller: true }] };
+  expect(project({ metadata, state }) !== undefined).toBe(isAgent);
+});
+
+test.each([
   [{}, false, undefined],
   [{ state: { waiting: { reason: 'PodInitializing' } } }, false, undefined],
   [{ state: { running: {} }, lastState: { terminated: { exitCode: 1 } } }, true, undefined],

@@ -1,7 +1,7 @@
 // The fields of a pod that the receiver caches.
 import { Interner } from '../../../base/interner.ts';
 import { isLive, type Container, type Pod } from '../../../kube/objects.ts';
-import { workloadOf } from '../../../kube/workload.ts';
+import { controllerOf, workloadOf } from '../../../kube/workload.ts';
 import { lastMessageIn } from '../../../telegraf/log.ts';
 import {
   INJECTED_LABEL,
@@ -42,11 +42,11 @@ export interface AgentPod extends AgentInfo {
 const texts = new Interner<string>();
 const labelSets = new Interner<AgentPod['labels']>();
 
-/** Undefined for a pod that has finished or is being deleted: no heartbeat is expected of it. */
+/** Undefined for a pod of which no heartbeat is expected. */
 export function projectPod(pod: Pod): AgentPod | undefined {
   const { namespace = '', name, uid, labels: { [SECRET_NAME_LABEL]: secret, ...labels } = {} } = pod.metadata;
   const container = containerOf(pod);
-  if (!container || !isLive(pod)) return undefined;
+  if (!container || !isExpected(pod, container)) return undefined;
   const { isDue, containerError, configReadAt } = conditionOf(container, statusOf(pod, container));
   const suspension = pod.metadata.annotations?.[SUSPENDED_ANNOTATION];
   return {
@@ -65,6 +65,18 @@ export function projectPod(pod: Pod): AgentPod | undefined {
     suspension: suspension && clean(suspension, MAX_SUSPENSION),
     configReadAt,
   };
+}
+
+/**
+ * A pod that is being deleted has a successor, except in a DaemonSet. There it stays for as long as its node is
+ * down, and a rollout must not hide that node's silence.
+ */
+function isExpected(pod: Pod, container: Container): boolean {
+  if (isLive(pod)) return true;
+  const isInDaemonSet = controllerOf(pod.metadata)?.kind === 'DaemonSet';
+  return (
+    isInDaemonSet && pod.status?.phase === 'Running' && statusOf(pod, container).state?.running !== undefined
+  );
 }
 
 function conditionOf(

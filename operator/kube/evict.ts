@@ -1,7 +1,7 @@
-import { ignoring } from '../../kube/api-error.ts';
-import type { KubeClient } from '../../kube/client.ts';
-import type { Metadata } from '../../kube/objects.ts';
-import { pathOf, pods } from '../../kube/types.ts';
+import { ignoring } from './api-error.ts';
+import type { KubeClient } from './client.ts';
+import type { Metadata } from './objects.ts';
+import { pathOf, pods } from './types.ts';
 
 /** False if the pod has gone or been replaced, or if a disruption budget does not allow it now. */
 export async function evict(client: KubeClient, { namespace, name, uid }: Metadata): Promise<boolean> {
