@@ -66,6 +66,15 @@ export class Caches {
     );
   }
 
+  /** A watch that everyone who names the same `id` shares. */
+  shared<T extends KubeObject, View>(
+    id: string,
+    type: ResourceType<T>,
+    options: CacheOptions<T, View>,
+  ): Cache<View> {
+    return this.#share(id, () => this.watch(type, options));
+  }
+
   #share<View>(id: string, start: () => Cache<View>): Cache<View> {
     const cache = (this.#shared.get(id) as Cache<View> | undefined) ?? start();
     this.#shared.set(id, cache);

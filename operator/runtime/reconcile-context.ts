@@ -86,8 +86,13 @@ export class ReconcileContext<Spec = unknown, Status = unknown> {
   async follow<View>(cache: Cache<View>, target: ObjectName): Promise<View | undefined> {
     const key = keyOf(target);
     this.#environment.dependencies.add(keyOf(this.resource.metadata), cache, key);
-    if (!cache.isSynced) await Promise.race([cache.synced, this.#aborted()]);
+    await this.awaitSync(cache);
     return cache.items.get(key);
+  }
+
+  /** Waits until a cache has loaded, or until the reconcile's deadline. */
+  async awaitSync(cache: Cache<unknown>): Promise<void> {
+    if (!cache.isSynced) await Promise.race([cache.synced, this.#aborted()]);
   }
 
   /** Reads and follows another of our resources. */

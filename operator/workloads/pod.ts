@@ -34,7 +34,7 @@ export function selectorLabels(
  */
 export function buildPodTemplate(
   generated: { labels: Record<string, string>; annotations?: Record<string, string>; spec: PodSpec },
-  { labels, annotations, env = [], ...scheduling }: PodOverrides = {},
+  { labels, annotations, env = [], nodeSelector, ...scheduling }: PodOverrides = {},
 ): PodTemplate {
   const containers = generated.spec.containers.map((container, index) => {
     if (index > 0 || env.length === 0) return container;
@@ -46,7 +46,13 @@ export function buildPodTemplate(
       labels: { ...labels, ...generated.labels },
       annotations: { ...annotations, ...generated.annotations },
     },
-    spec: { enableServiceLinks: false, ...generated.spec, ...(scheduling as Partial<PodSpec>), containers },
+    spec: {
+      enableServiceLinks: false,
+      ...generated.spec,
+      ...(scheduling as Partial<PodSpec>),
+      nodeSelector: { 'kubernetes.io/os': 'linux', ...nodeSelector },
+      containers,
+    },
   };
 }
 
@@ -77,10 +83,13 @@ export function progressOf(workload: Workload): Progress {
   };
 }
 
-/** Throws `Waiting` unless the workload has rolled out. */
-export function requireRolledOut(workload: Workload): void {
+/** Throws `Waiting` unless the workload has rolled out. `detail` ends the message. */
+export function requireRolledOut(workload: Workload, detail = ''): void {
   const { desired, ready, isComplete } = progressOf(workload);
   if (isComplete) return;
   const name = `${workload.kind} ${keyOf(workload.metadata)}`;
-  throw new Waiting('RollingOut', `${name} is rolling out: ${ready} of ${desired} pods are ready.`);
+  throw new Waiting(
+    'RollingOut',
+    `${name} is rolling out: ${ready} of ${desired} pods are ready. ${detail}`.trim(),
+  );
 }

@@ -11,6 +11,7 @@ export function collectorOptions(): Option[] {
       '--collector-image <image>',
       'the Telegraf image of collectors and log pipelines (default: --telegraf-image)',
     ),
+    new Option('--agent-priority-class <name>', 'the PriorityClass of the agents that run on every node'),
   ];
 }
 

@@ -24,6 +24,12 @@ const FINE_GRAINED_SINCE = 33;
 /** Some distributions write `33+`. */
 const serverVersion = z.object({ minor: z.string().transform((text) => Number.parseInt(text)) });
 
+const ACTIVITIES: Record<CollectorSpec['mode'], string> = {
+  node: 'Collecting node metrics',
+  gateway: 'Receiving metrics',
+  inventory: 'Listing Kubernetes objects',
+};
+
 export function collectorReconciler(
   context: OperatorContext,
   usage: ClassUsageStore,
@@ -47,7 +53,7 @@ export function collectorReconciler(
     async observe(ctx, deployed) {
       const { mode, class: className = defaultClass } = ctx.resource.spec;
       await runner.requireReady(ctx, deployed);
-      return `${mode === 'gateway' ? 'Receiving metrics' : 'Collecting node metrics'}, with the outputs of class ${className}.`;
+      return `${ACTIVITIES[mode]}, with the outputs of class ${className}.`;
     },
   };
 }
@@ -86,7 +92,8 @@ function awaitImminentChange(
 }
 
 async function planNodeCollector(ctx: CollectorContext, placement: Placement): Promise<AgentPlan[]> {
-  const { kubelet, inventory } = ctx.resource.spec;
+  const { mode, kubelet, inventory } = ctx.resource.spec;
+  if (mode === 'inventory') return [planInventory(ctx.resource, placement)];
   const authorization = kubelet?.authorization ?? (await leastAuthorization(ctx));
   const nodes = planNodeAgent(ctx.resource, placement, authorization);
   return inventory?.enabled === false ? [nodes] : [nodes, planInventory(ctx.resource, placement)];

@@ -42,17 +42,19 @@ const inventory = z.object({
 const spec = z
   .object({
     mode: z
-      .enum(['node', 'gateway'])
+      .enum(['node', 'gateway', 'inventory'])
       .default('node')
       .describe(
-        'node collects metrics of every node and of the cluster. gateway receives metrics from applications and sidecars.',
+        'node collects metrics of every node and of the cluster. gateway receives metrics from applications and sidecars. inventory only lists Kubernetes objects, and needs no access to the nodes.',
       ),
     class: objectName
       .optional()
       .describe("The class that defines the outputs. The default is the installation's default class."),
     ...agentFields.shape,
     kubelet: kubelet.optional().describe('How a node collector reads the kubelet.'),
-    inventory: inventory.optional().describe("The node collector's one pod that lists Kubernetes objects."),
+    inventory: inventory
+      .optional()
+      .describe('The one pod that lists Kubernetes objects, in the modes node and inventory.'),
     ...listenerFields.shape,
   })
   .meta(
@@ -62,8 +64,12 @@ const spec = z
         message: 'replicas, service and allowFrom need mode: gateway',
       },
       {
-        rule: "self.mode == 'node' || !(has(self.kubelet) || has(self.inventory))",
+        rule: "self.mode == 'node' || !(has(self.kubelet) || (self.mode == 'gateway' && has(self.inventory)))",
         message: 'kubelet and inventory need mode: node',
+      },
+      {
+        rule: "self.mode != 'inventory' || !(has(self.config) || has(self.resources) || (has(self.inventory) && has(self.inventory.enabled)))",
+        message: 'mode: inventory takes inventory.config and inventory.resources, and no inventory.enabled',
       },
     ),
   );

@@ -3,11 +3,19 @@ import type { Selection } from '../../kube/client.ts';
 import { Stalled } from '../../kube/conditions.ts';
 import { keyOf, type Pod, type Wire } from '../../kube/objects.ts';
 import { pods } from '../../kube/types.ts';
+import { latestWarning } from '../../kube/warnings.ts';
 import { errorsIn } from '../../telegraf/log.ts';
-import type { AgentWorkload } from '../../workloads/agent/manifests.ts';
+import {
+  describeStranded,
+  runsWherePossible,
+  type DaemonSet,
+  type StrandedPod,
+} from '../../workloads/agent/coverage.ts';
+import { isDaemonSet, type AgentWorkload } from '../../workloads/agent/manifests.ts';
 import { CONFIG_DIGEST_ANNOTATION } from '../../workloads/agent/pod.ts';
 import { progressOf, requireRolledOut, type PodTemplate } from '../../workloads/pod.ts';
 import type { ReconcileContext } from '../reconcile-context.ts';
+import { explainRefusal } from './refusals.ts';
 
 type ContainerStatus = Wire<V1ContainerStatus>;
 
@@ -20,14 +28,38 @@ const STUCK = [
   'CreateContainerConfigError',
 ];
 
-/** Throws `Waiting` or `Stalled`, with the cause, unless the workload has rolled out. */
-export async function requireRunning(ctx: ReconcileContext, workload: AgentWorkload): Promise<void> {
+/**
+ * Throws `Waiting` or `Stalled`, with the cause, unless the workload has rolled out. Stranded pods do not count,
+ * or one dead node would fail every `helm upgrade --wait`.
+ */
+export async function requireRunning(
+  ctx: ReconcileContext,
+  workload: AgentWorkload,
+  stranded: readonly StrandedPod[],
+): Promise<void> {
   if (progressOf(workload).isComplete) return;
-  const failure = (await samplePods(ctx, workload)).map((pod) => failureOf(pod, workload)).find(Boolean);
+  if (isDaemonSet(workload) && runsWherePossible(workload, stranded)) return;
+  const sample = await samplePods(ctx, workload);
+  const failure = sample.map((pod) => failureOf(pod, workload)).find(Boolean);
   if (failure) throw new Stalled('PodsFailing', failure);
-  const refusal = workload.status?.conditions?.find(({ type }) => type === 'ReplicaFailure');
-  if (refusal) throw new Stalled('PodsRefused', refusal.message ?? 'The pods cannot be created.');
-  requireRolledOut(workload);
+  const refusal = isDaemonSet(workload)
+    ? await failedCreation(ctx, workload, sample)
+    : workload.status?.conditions?.find(({ type }) => type === 'ReplicaFailure')?.message;
+  if (refusal) throw explainRefusal(workload, 'PodsRefused', refusal);
+  requireRolledOut(workload, describeStranded(stranded));
+}
+
+/** Only a DaemonSet's events say why it lacks pods. A pod that was created later shows that the cause is gone. */
+async function failedCreation(
+  { client }: ReconcileContext,
+  { metadata, status }: DaemonSet,
+  sample: readonly Pod[],
+): Promise<string | undefined> {
+  if (!status || status.currentNumberScheduled >= status.desiredNumberScheduled) return undefined;
+  const event = await latestWarning(client, metadata, 'FailedCreate');
+  const isOver = (time: number): boolean =>
+    sample.some((pod) => Date.parse(pod.metadata.creationTimestamp ?? '') > time);
+  return event && !isOver(event.time) ? event.message : undefined;
 }
 
 /** One page is enough: an error in a config or an image shows in every new pod. */

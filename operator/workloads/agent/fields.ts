@@ -70,6 +70,12 @@ export const listenerFields = z.object({
         .describe(
           "For NodePort and LoadBalancer. Local keeps an outside sender's address, which an ipBlock needs.",
         ),
+      perProtocol: z
+        .boolean()
+        .optional()
+        .describe(
+          'For LoadBalancer. Gives TCP and UDP a load balancer each. If unset, that happens once the cloud refuses both in one.',
+        ),
       annotations: stringMap.optional().describe('Annotations, such as those of a load balancer.'),
     })
     .optional()
@@ -85,12 +91,16 @@ export type ListenerFields = z.infer<typeof listenerFields>;
 
 /** `path` is the parent of the fields, such as `spec.receiver`. */
 export function listenerWarnings(path: string, { service = {} }: ListenerFields = {}): string[] {
-  const { type = 'ClusterIP', externalTrafficPolicy } = service;
-  return type === 'ClusterIP' && externalTrafficPolicy
-    ? [
-        `${path}.service.externalTrafficPolicy is ignored: set type to NodePort or LoadBalancer, or remove it.`,
-      ]
-    : [];
+  const { type = 'ClusterIP', externalTrafficPolicy, perProtocol } = service;
+  const ignored = (field: string, types: string): string[] => [
+    `${path}.service.${field} is ignored: set type to ${types}, or remove it.`,
+  ];
+  return [
+    ...(type === 'ClusterIP' && externalTrafficPolicy
+      ? ignored('externalTrafficPolicy', 'NodePort or LoadBalancer')
+      : []),
+    ...(type !== 'LoadBalancer' && perProtocol ? ignored('perProtocol', 'LoadBalancer') : []),
+  ];
 }
 
 export const agentStatus = z.object({

@@ -24,8 +24,8 @@ it.each([
   ['inventory', planInventory(collector(), SITE)],
   ['gateway', planGateway(collector({ mode: 'gateway' }), SITE)],
 ])('builds the %s agent', async (name, plan) => {
-  const { supporting, workload } = buildAgent(plan, LAUNCH);
-  const documents = [...supporting, workload].map((each) =>
+  const { supporting, services, workload } = buildAgent(plan, LAUNCH);
+  const documents = [...supporting, ...services, workload].map((each) =>
     stringify(each, { aliasDuplicateObjects: false }),
   );
   await expect(documents.join('---\n')).toMatchFileSnapshot(`testdata/${name}.golden`);

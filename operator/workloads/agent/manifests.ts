@@ -1,8 +1,11 @@
 import type * as models from '@kubernetes/client-node';
 import { encodeSecretData, type KubeObject, type Manifest, type Metadata } from '../../kube/objects.ts';
 import * as types from '../../kube/types.ts';
+import { withAmbientMesh } from '../network-policy.ts';
+import type { DaemonSet } from './coverage.ts';
 import { listenerOf, type AgentPlan, type Listener } from './plan.ts';
 import { buildAgentPod, type Launch } from './pod.ts';
+import { buildServices, type Service } from './services.ts';
 
 /** Every type that `buildAgent` returns. */
 export const AGENT_TYPES: readonly types.ResourceType[] = [
@@ -20,11 +23,16 @@ const OPENSHIFT_HOST_ACCESS = 'system:openshift:scc:privileged';
 /** A pod that exits on its config never stays up this long, so a bad change stops at the first pods. */
 const MIN_READY_SECONDS = 5;
 
-export type AgentWorkload = Manifest<models.V1DaemonSet> | Manifest<models.V1Deployment>;
+export type AgentWorkload = DaemonSet | Manifest<models.V1Deployment>;
+
+export function isDaemonSet(workload: AgentWorkload): workload is DaemonSet {
+  return workload.kind === types.daemonSets.kind;
+}
 
 export interface AgentObjects {
   /** Applied first, so that no pod starts without its config or its RBAC permissions. */
   supporting: KubeObject[];
+  services: Service[];
   workload: AgentWorkload;
 }
 
@@ -47,8 +55,9 @@ export function buildAgent(plan: AgentPlan, launch: Launch): AgentObjects {
     supporting: [
       manifest(types.secrets, metadata, { data: encodeSecretData(launch.data) }),
       ...buildAccount(metadata, [...clusterRoles, ...hostAccess]),
-      ...(listener ? buildListenerObjects(metadata, selector, listener) : []),
+      ...(listener ? buildListenerPolicies(metadata, selector, listener) : []),
     ],
+    services: listener ? buildServices(metadata, selector, listener) : [],
     workload: buildWorkload(metadata, plan, launch),
   };
 }
@@ -69,25 +78,17 @@ export function buildAccount(metadata: Metadata, clusterRoles: readonly string[]
   return [manifest(types.serviceAccounts, metadata, {}), ...bindings];
 }
 
-function buildListenerObjects(
+function buildListenerPolicies(
   metadata: Metadata,
   selector: Record<string, string>,
   listener: Listener,
 ): KubeObject[] {
-  const { type = 'ClusterIP', externalTrafficPolicy: policy, annotations } = listener.service ?? {};
-  // The API server would reject a ClusterIP Service that sets it.
-  const externalTrafficPolicy = type === 'ClusterIP' ? undefined : policy;
-  const ports = listener.ports.map(({ name, port, protocol }) => ({ name, port, protocol }));
-  const ingress = listener.ingress.map((rule) => ({
+  const rules = listener.ingress.map((rule) => ({
     from: rule.from && [...rule.from],
     ports: rule.ports.map(({ port, protocol }) => ({ port, protocol })),
   }));
+  const ingress = withAmbientMesh(rules, listener.probe);
   return [
-    manifest(
-      types.services,
-      { ...metadata, annotations },
-      { spec: { type, externalTrafficPolicy, selector, ports } },
-    ),
     manifest(types.networkPolicies, metadata, {
       spec: { podSelector: { matchLabels: selector }, policyTypes: ['Ingress'], ingress },
     }),
@@ -105,10 +106,8 @@ function buildWorkload(metadata: Metadata, plan: AgentPlan, launch: Launch): Age
     minReadySeconds: MIN_READY_SECONDS,
     revisionHistoryLimit: 2,
   };
-  if (shape === 'everyNode') {
-    const updateStrategy = { type: 'RollingUpdate', rollingUpdate: { maxUnavailable: '10%' } };
-    return manifest(types.daemonSets, metadata, { spec: { ...common, updateStrategy } });
-  }
+  // Its update strategy depends on the state of the nodes: see `withRolloutBudget`.
+  if (shape === 'everyNode') return manifest(types.daemonSets, metadata, { spec: common });
   const scaling =
     shape === 'single'
       ? { replicas: 1, strategy: { type: 'Recreate' } }

@@ -29,6 +29,8 @@ export interface Placement {
   isOpenShift: boolean;
   namespace: string;
   image: string;
+  /** The PriorityClass of the pods that run on every node. */
+  nodePriorityClass?: string;
 }
 
 /** The description of one Telegraf workload, from which its manifests are built. */

@@ -15,6 +15,22 @@ const GRACE_SECONDS = 60;
 /** Services keep sending to a pod for a moment after it is told to stop. */
 const DRAIN_SECONDS = 5;
 
+/** Fargate's nodes and virtual kubelets never run a DaemonSet's pod, and tolerating every taint would select them. */
+const REAL_NODES: PodSpec['affinity'] = {
+  nodeAffinity: {
+    requiredDuringSchedulingIgnoredDuringExecution: {
+      nodeSelectorTerms: [
+        {
+          matchExpressions: [
+            { key: 'eks.amazonaws.com/compute-type', operator: 'NotIn', values: ['fargate'] },
+            { key: 'type', operator: 'NotIn', values: ['virtual-kubelet'] },
+          ],
+        },
+      ],
+    },
+  },
+};
+
 export interface Launch extends Pick<Composed, 'data' | 'flags'> {
   /** Keeps the pods from being scheduled, until Arc has issued their token. */
   isGated: boolean;
@@ -48,10 +64,9 @@ export function buildAgentPod(plan: AgentPlan, { data, flags, isGated }: Launch)
     ],
     volumes: [...volumesOf(plan), ...(podSpec?.volumes ?? [])],
   };
-  const nodeSelector = { 'kubernetes.io/os': 'linux', ...overrides?.nodeSelector };
   return buildPodTemplate(
     { labels: podLabels(plan), annotations, spec },
-    { ...overrides, nodeSelector, ...pullSecretsOf(plan) },
+    { ...overrides, ...pullSecretsOf(plan) },
   );
 }
 
@@ -97,9 +112,14 @@ function buildProgramContainer(plan: AgentPlan, { image, pullPolicy, container }
   };
 }
 
-function schedulingOf({ shape, selector }: AgentPlan): Partial<PodSpec> {
+function schedulingOf({ shape, selector, nodePriorityClass }: AgentPlan): Partial<PodSpec> {
   if (shape === 'single') return {};
-  if (shape === 'everyNode') return { tolerations: [{ operator: 'Exists' }] };
+  if (shape === 'everyNode')
+    return {
+      tolerations: [{ operator: 'Exists' }],
+      affinity: REAL_NODES,
+      priorityClassName: nodePriorityClass,
+    };
   const spread = { maxSkew: 1, topologyKey: 'kubernetes.io/hostname', whenUnsatisfiable: 'ScheduleAnyway' };
   return { topologySpreadConstraints: [{ ...spread, labelSelector: { matchLabels: selector } }] };
 }
