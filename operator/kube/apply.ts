@@ -11,6 +11,9 @@ import {
 import { keyOf, type KubeObject } from './objects.ts';
 import type { ResourceType } from './types.ts';
 
+/** Argo CD can take an object for its own by the label `app.kubernetes.io/instance`, unless it has an owner. */
+const NEVER_PRUNE = { 'argocd.argoproj.io/sync-options': 'Prune=false,Delete=false' };
+
 export interface ApplyOptions {
   /** Leaves out the owner reference, so the object outlives its owner. For anything that holds data. */
   keep?: boolean;
@@ -36,7 +39,11 @@ export function markOwned<T extends KubeObject>(
   const metadata = {
     ...object.metadata,
     labels: { ...object.metadata.labels, [MANAGED_BY_LABEL]: OPERATOR_NAME, [OWNER_KIND_LABEL]: kind },
-    annotations: { ...object.metadata.annotations, [OWNER_ANNOTATION]: ownerId(owner) },
+    annotations: {
+      ...object.metadata.annotations,
+      ...(keep && NEVER_PRUNE),
+      [OWNER_ANNOTATION]: ownerId(owner),
+    },
     ownerReferences: keep ? undefined : [{ apiVersion, kind, name, uid, controller: true }],
   };
   // The fingerprint is public, so it covers a Secret's keys and not their values.
