@@ -4,6 +4,7 @@ import * as z from 'zod';
 import type { ClusterState } from '../../../arc-client/index.ts';
 import { Stalled, Waiting, type NotReady } from '../../../kube/conditions.ts';
 import type { Pod, Wire } from '../../../kube/objects.ts';
+import { IPV6_RELAY } from './ipv6-relay.ts';
 
 const LICENCE_FIX =
   'Check the key in cluster.licenseSecretRef, and that Arc can reach enterprise.basekick.net.';
@@ -12,9 +13,11 @@ const IMAGE_REASONS = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 
 const fatalLine = z.object({ level: z.literal('fatal'), message: z.string(), error: z.string().optional() });
 
 export function diagnose(name: string, pod: Pod | undefined): NotReady {
-  const container = pod?.status?.containerStatuses?.find((status) => status.name === 'arc');
-  const isFailing = container && !container.ready && !pod?.metadata.deletionTimestamp;
-  return (isFailing ? explainFailure(name, container) : undefined) ?? waitFor(name, pod);
+  const containers = pod?.metadata.deletionTimestamp ? [] : (pod?.status?.containerStatuses ?? []);
+  const failures = containers
+    .filter((container) => ['arc', IPV6_RELAY].includes(container.name) && !container.ready)
+    .map((container) => explainFailure(name, container));
+  return failures.find(Boolean) ?? waitFor(name, pod);
 }
 
 function explainFailure(

@@ -13,6 +13,7 @@ import { Stalled, Waiting } from '../../../kube/conditions.ts';
 import { secretValue, type Secret } from '../../../kube/objects.ts';
 import { secrets, statefulSets } from '../../../kube/types.ts';
 import { connectorFor, readCa, readKey, type Connector } from '../../../runtime/arc/connection.ts';
+import { readOperatorImage } from '../../../runtime/operator-image.ts';
 import { progressOf } from '../../../workloads/pod.ts';
 import { rewriteSecret } from '../rewrite-secret.ts';
 import { adminKeysIn, adminSecretValues, randomToken, secureAdmin, type AdminKeys } from './admin.ts';
@@ -44,7 +45,9 @@ export async function applyArc(ctx: ArcContext, defaultImage: string): Promise<A
   const keys = adminKeysIn(stored);
   await storeAdminKeys(ctx, keys, stored);
   if (arc.spec.networkPolicy) await ctx.apply(buildNetworkPolicy(arc, ctx.installation.namespace));
-  await ctx.applyAll(buildServices(arc));
+  const services = await Promise.all(buildServices(arc).map((service) => ctx.apply(service)));
+  const isIpv6 = services.some(({ spec }) => spec?.ipFamilies?.includes('IPv6'));
+  const ipv6Relay = isIpv6 ? readOperatorImage(ctx.installation.flags) : undefined;
   for (const node of nodesOf(arc)) await applyClaim(ctx, node);
 
   const connect = connectorFor(ctx, arc, await readCa(ctx, arc));
@@ -53,7 +56,7 @@ export async function applyArc(ctx: ArcContext, defaultImage: string): Promise<A
   const startupDigest = digest([arc.metadata.uid, readAtStart, adminRecoveryTime, flushes?.restartTime]);
   const unfinished = await rollOut(
     ctx,
-    { defaultImage, isOpenShift: ctx.installation.isOpenShift, startupDigest },
+    { defaultImage, isOpenShift: ctx.installation.isOpenShift, startupDigest, ipv6Relay },
     async (url) => {
       if (keys.token === undefined) throw new Waiting('NoAdminToken', 'The admin Secret holds no token yet.');
       await connect(keys.token, url).flush(FLUSH_TIMEOUT_MS);

@@ -3,6 +3,7 @@ import type * as models from '@kubernetes/client-node';
 import { ARC_PORT, nodesOf, serviceName, type ArcNode, type Role } from '../../../crd/arc/names.ts';
 import type { Arc } from '../../../crd/arc/schema.ts';
 import { encodeSecretData, type Manifest, type Metadata, type Secret } from '../../../kube/objects.ts';
+import { withAmbientMesh } from '../../../workloads/network-policy.ts';
 import type { Volume } from '../../../workloads/volume.ts';
 import { renderArcToml } from './settings.ts';
 import { CONFIG_FILE, COORDINATOR_PORT, labelsOf, RAFT_PORT, settingsName } from './workload.ts';
@@ -48,7 +49,9 @@ export function buildClaim(arc: Arc, node: ArcNode, volume: Volume): Claim {
 
 /** One for each role, and in a cluster a headless one through which the nodes find each other. */
 export function buildServices(arc: Arc): Service[] {
-  const ports = [{ name: 'http', port: ARC_PORT, targetPort: 'http' }];
+  // Clients refer to the port by its name, so that stays. A mesh would otherwise take TLS for plain HTTP.
+  const appProtocol = arc.spec.tls && 'https';
+  const ports = [{ name: 'http', port: ARC_PORT, targetPort: 'http', appProtocol }];
   const service = (metadata: Metadata, spec: Service['spec']): Service => ({
     apiVersion: 'v1',
     kind: 'Service',
@@ -86,7 +89,10 @@ export function buildNetworkPolicy(arc: Arc, operatorNamespace: string): Network
     spec: {
       podSelector: nodes,
       policyTypes: ['Ingress'],
-      ingress: [{ from: clients, ports: [{ port: ARC_PORT }] }, ...(cluster ? [betweenNodes] : [])],
+      ingress: withAmbientMesh(
+        [{ from: clients, ports: [{ port: ARC_PORT }] }, ...(cluster ? [betweenNodes] : [])],
+        ARC_PORT,
+      ),
     },
   };
 }

@@ -14,6 +14,7 @@ import {
 import type { Arc } from '../../../crd/arc/schema.ts';
 import { API_GROUP, childName } from '../../../kube/names.ts';
 import { keyOf, type Container, type Manifest, type PodSpec } from '../../../kube/objects.ts';
+import type { OperatorImage } from '../../../workloads/agent/program.ts';
 import {
   buildPodTemplate,
   RESTRICTED_CONTAINER,
@@ -21,6 +22,7 @@ import {
   type PodTemplate,
 } from '../../../workloads/pod.ts';
 import { BOOTSTRAP_KEY, FORCE_KEY } from './admin.ts';
+import { buildIpv6Relay } from './ipv6-relay.ts';
 import {
   DATA_PATH,
   resourcesOf,
@@ -51,6 +53,8 @@ export interface WorkloadInputs {
   isOpenShift: boolean;
   /** A digest of all that Arc reads only when it starts. */
   startupDigest: string;
+  /** Set in a cluster whose Services and probes use IPv6. */
+  ipv6Relay?: OperatorImage;
 }
 
 /** Without a role, they select every node. */
@@ -110,7 +114,10 @@ function buildTemplate(
         labelSelector: { matchLabels: labelsOf(arc, node.role) },
       },
     ],
-    containers: [buildContainer(arc, node, spec.image ?? inputs.defaultImage)],
+    containers: [
+      buildContainer(arc, node, spec.image ?? inputs.defaultImage),
+      ...(inputs.ipv6Relay ? [buildIpv6Relay(inputs.ipv6Relay, DRAIN_SECONDS)] : []),
+    ],
     volumes: [
       { name: 'data', persistentVolumeClaim: { claimName: existingClaim } },
       { name: 'settings', configMap: { name: settingsName(arc) } },

@@ -73,6 +73,7 @@
       - name: http
         port: 8000
         targetPort: http
+        appProtocol: https
 - apiVersion: v1
   kind: Service
   metadata:
@@ -91,6 +92,7 @@
       - name: http
         port: 8000
         targetPort: http
+        appProtocol: https
 - apiVersion: v1
   kind: Service
   metadata:
@@ -109,6 +111,7 @@
       - name: http
         port: 8000
         targetPort: http
+        appProtocol: https
 - apiVersion: v1
   kind: Service
   metadata:
@@ -125,6 +128,7 @@
       - name: http
         port: 8000
         targetPort: http
+        appProtocol: https
     clusterIP: None
     publishNotReadyAddresses: true
 - apiVersion: networking.k8s.io/v1
@@ -157,6 +161,8 @@
                 team: a
         ports:
           - port: 8000
+          - port: 15008
+            protocol: TCP
       - from:
           - podSelector:
               matchLabels:
@@ -165,6 +171,16 @@
         ports:
           - port: 9100
           - port: 9200
+          - port: 15008
+            protocol: TCP
+      - from:
+          - ipBlock:
+              cidr: 169.254.7.127/32
+          - ipBlock:
+              cidr: fd16:9254:7127:1337:ffff:ffff:ffff:ffff/128
+        ports:
+          - port: 8000
+            protocol: TCP
 - apiVersion: apps/v1
   kind: StatefulSet
   metadata:
@@ -176,7 +192,7 @@
       app.kubernetes.io/component: writer
       telegraf-arc.dev/node: main-arc-writer-1
     annotations:
-      telegraf-arc.dev/pod-digest: 353b1acb15014b04
+      telegraf-arc.dev/pod-digest: 3df7d35326972258
   spec:
     replicas: 1
     serviceName: main-arc-peers
@@ -346,3 +362,5 @@
           - name: tls
             secret:
               secretName: main-arc-tls
+        nodeSelector:
+          kubernetes.io/os: linux

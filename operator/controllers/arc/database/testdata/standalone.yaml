@@ -90,6 +90,16 @@
                     - operator
         ports:
           - port: 8000
+          - port: 15008
+            protocol: TCP
+      - from:
+          - ipBlock:
+              cidr: 169.254.7.127/32
+          - ipBlock:
+              cidr: fd16:9254:7127:1337:ffff:ffff:ffff:ffff/128
+        ports:
+          - port: 8000
+            protocol: TCP
 - apiVersion: apps/v1
   kind: StatefulSet
   metadata:
@@ -101,7 +111,7 @@
       app.kubernetes.io/component: standalone
       telegraf-arc.dev/node: main-arc
     annotations:
-      telegraf-arc.dev/pod-digest: f276bbf9ab117792
+      telegraf-arc.dev/pod-digest: 376aacfe9c2817ee
   spec:
     replicas: 1
     serviceName: main-arc
@@ -232,3 +242,5 @@
             emptyDir: {}
           - name: spill
             emptyDir: {}
+        nodeSelector:
+          kubernetes.io/os: linux
