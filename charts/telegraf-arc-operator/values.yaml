@@ -59,6 +59,10 @@ mutatingWebhook:
   excludeNamespaces: [kube-system, kube-public, kube-node-lease]
   namespaceSelector: {}
 
+# For both webhook configurations. Without this one AKS edits them, and the next upgrade conflicts with its edit.
+webhookAnnotations:
+  admissions.enforcer/disabled: 'true'
+
 certificate:
   # operator, cert-manager, openshift or secret.
   source: operator
@@ -73,6 +77,7 @@ stack:
   preset: ''
   enabled: false
   namespace: observability
+  createNamespace: true
   database: telemetry
   arc:
     spec:
@@ -117,6 +122,11 @@ stack:
     enabled: true
     spec: {}
 
+# Of the agents that run on every node. Without create, the class must exist.
+agentPriorityClass:
+  create: true
+  name: telegraf-arc-agent
+
 hooks:
   # Helm installs CRDs but never upgrades them, so a Job does.
   applyCrds: true
@@ -137,6 +147,12 @@ prometheusRule:
   labels: {}
 
 replicaCount: 2
+# For a control plane that cannot reach pod addresses. The ports must then be free on the nodes.
+hostNetwork: false
+ports:
+  webhook: 9443
+  metrics: 8080
+  probes: 8081
 podDisruptionBudget:
   enabled: true
 resources:

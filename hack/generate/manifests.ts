@@ -5,7 +5,12 @@ import type { KubeObject } from '../../operator/kube/objects.ts';
 import { CHART } from '../paths.ts';
 
 const NOTICE = '# Made by `npm run generate`. Do not edit.\n';
-const HELM_LABELS = ['helm.sh/chart', 'app.kubernetes.io/managed-by'];
+const HELM_KEYS = [
+  'helm.sh/chart',
+  'app.kubernetes.io/managed-by',
+  'helm.sh/resource-policy',
+  'telegraf-arc.dev/stack',
+];
 
 export function toManifest(objects: readonly object[]): string {
   const options = { aliasDuplicateObjects: false, lineWidth: 0, version: '1.1' } as const;
@@ -22,8 +27,8 @@ export function stackManifest(helm: string, value: string): string {
   const objects = renderChart(helm, [`--set=${value}`, '--show-only=templates/stack.yaml']);
   return toManifest(
     objects.map((object) => {
-      const { name, namespace } = object.metadata;
-      return { ...object, metadata: { name, namespace } };
+      const { name, namespace, annotations } = object.metadata;
+      return { ...object, metadata: { name, namespace, annotations } };
     }),
   );
 }
@@ -33,6 +38,6 @@ function renderChart(helm: string, flags: string[]): KubeObject[] {
   const release = [OPERATOR_NAME, CHART, `--namespace=${DEFAULT_NAMESPACE}`, '--kube-version=1.34.0'];
   const rendered = execFileSync(helm, ['template', ...release, '--no-hooks', ...flags], { encoding: 'utf8' });
   const reviver = (key: unknown, value: unknown): unknown =>
-    HELM_LABELS.includes(String(key)) ? undefined : value;
+    HELM_KEYS.includes(String(key)) ? undefined : value;
   return parseAllDocuments(rendered).map((document) => document.toJS({ reviver }) as KubeObject);
 }

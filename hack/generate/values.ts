@@ -16,6 +16,8 @@ const object = (description: string): z.ZodType => z.looseObject({}).describe(de
 const objects = (description: string): z.ZodType => z.array(z.looseObject({})).describe(description);
 const choice = (values: string[], description: string): z.ZodType => z.enum(values).describe(description);
 
+const port = (description: string): z.ZodType => z.int().min(1).max(65535).describe(description);
+
 /** The other operators' charts have no schema, so they took a quoted number or boolean too. */
 const count = (description: string): z.ZodType =>
   z.union([z.int().min(0), z.string().regex(/^\d+$/)]).describe(description);
@@ -117,6 +119,9 @@ const stack = group('Metrics, logs and agent health in one Arc database.', {
   ),
   enabled: flag('Create the stack. Without a preset, it makes a table for each metric.'),
   namespace: text("Where Arc runs. It is created if need be, and never deleted. Empty: the release's."),
+  createNamespace: flag(
+    'Create that namespace if it does not exist. Turn it off if something else manages it.',
+  ),
   database: z
     .string()
     .regex(/^[a-zA-Z]\w*$/)
@@ -140,6 +145,9 @@ const admission = {
     excludeNamespaces: texts('Namespaces whose pods are never injected.'),
     namespaceSelector: object('A label selector that narrows the namespaces further.'),
   }),
+  webhookAnnotations: z
+    .record(z.string(), z.string().nullable())
+    .describe('Annotations for both webhook configurations. `null` removes a default one.'),
   certificate: group("The webhook's certificate.", {
     source: choice(
       ['operator', 'cert-manager', 'openshift', 'secret'],
@@ -152,6 +160,10 @@ const admission = {
 };
 
 const installation = {
+  agentPriorityClass: group('The PriorityClass of the agents that run on every node.', {
+    create: flag('Create it, with the value 1000000 and no preemption.'),
+    name: text('Its name. Empty: the agents have none.'),
+  }),
   hooks: group('Jobs that Helm runs.', {
     applyCrds: flag('Update the CRDs before an install or upgrade.'),
     prepareUninstall: flag('Stop the operator and release its finalizers before an uninstall.'),
@@ -173,6 +185,12 @@ const installation = {
 
 const workload = {
   replicaCount: count('The number of replicas. All serve the webhook, and one is the leader.'),
+  hostNetwork: flag("Run the operator on the nodes' network, for a control plane that cannot reach pods."),
+  ports: group("The operator's ports. With `hostNetwork` they must be free on the nodes.", {
+    webhook: port('The admission webhooks.'),
+    metrics: port('`/metrics`.'),
+    probes: port('`/healthz` and `/readyz`.'),
+  }),
   podDisruptionBudget: group('For node drains.', {
     enabled: flag('Create a PodDisruptionBudget that allows one unavailable replica.'),
   }),

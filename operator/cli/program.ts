@@ -7,6 +7,7 @@ import { KINDS } from './kinds.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
 import { queryCommand } from './query/command.ts';
+import { relayCommand } from './relay-command.ts';
 import { renderCommand } from './render/command.ts';
 
 const USAGE_HINT = 'Add --help to see the usage.';
@@ -22,6 +23,7 @@ export function createProgram(): Command {
     queryCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
+    relayCommand(),
     renderCommand(),
     explainCommand(),
     ...installCommands(KINDS),
