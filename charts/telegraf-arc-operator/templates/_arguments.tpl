@@ -7,6 +7,7 @@
 
 {{- define "operator.arguments" -}}
 {{- $name := include "operator.fullname" . -}}
+{{- $ports := include "operator.ports" . | fromJson -}}
 - run
 - --leader-elect
 - --shutdown-delay=5s
@@ -16,6 +17,9 @@
 {{- $pullSecrets := list }}
 {{- range .Values.imagePullSecrets }}{{ $pullSecrets = append $pullSecrets .name }}{{ end }}
 {{- include "operator.optionalFlag" (list "operator-image-pull-secrets" (join "," $pullSecrets)) }}
+- --webhook-port={{ $ports.webhook }}
+- --metrics-bind-address=:{{ $ports.metrics }}
+- --health-probe-bind-address=:{{ $ports.probes }}
 - --webhook-configuration={{ $name }}
 {{- if include "operator.mountedCertificate" . }}
 - --cert-dir=/etc/telegraf-arc/certificate
@@ -26,6 +30,7 @@
 {{- include "operator.optionalFlag" (list "watch-namespaces" (join "," .Values.operator.watchNamespaces)) }}
 {{- include "operator.optionalFlag" (list "rollout-strategy" .Values.operator.rolloutStrategy) }}
 {{- include "operator.optionalFlag" (list "evict-missed-pods" .Values.operator.evictMissedPods) }}
+{{- include "operator.optionalFlag" (list "agent-priority-class" (.Values.agentPriorityClass).name) }}
 {{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" }}
 {{- include "operator.optionalFlag" (list (printf "%s-image" $part) $image) }}
 {{- end }}

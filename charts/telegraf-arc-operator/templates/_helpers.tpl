@@ -51,6 +51,13 @@ labels: {{- include "operator.labels" . | nindent 2 }}
 {{- .Values.image.pullPolicy | default "IfNotPresent" }}
 {{- end }}
 
+{{/* As JSON. The defaults are here too, because `helm upgrade --reuse-values` ignores new ones in values.yaml. */}}
+{{- define "operator.ports" -}}
+{{- $ports := merge (deepCopy (.Values.ports | default dict)) (dict "webhook" 9443 "metrics" 8080 "probes" 8081) }}
+{{- if ne (values $ports | toStrings | uniq | len) (len $ports) }}{{ fail "ports.webhook, ports.metrics and ports.probes must differ." }}{{ end }}
+{{- toJson $ports }}
+{{- end }}
+
 {{/* What the pods of the operator and of the hooks share. */}}
 {{- define "operator.podSettings" -}}
 {{- $settings := dict "securityContext" .Values.podSecurityContext }}

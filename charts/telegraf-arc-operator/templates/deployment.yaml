@@ -1,12 +1,18 @@
 {{- $classes := include "compat.classes" . | fromJson }}
 {{- $certificate := include "operator.mountedCertificate" . }}
+{{- $ports := include "operator.ports" . | fromJson }}
 apiVersion: apps/v1
 kind: Deployment
 metadata: {{- include "operator.metadata" . | nindent 2 }}
 spec:
   replicas: {{ .Values.replicaCount }}
   strategy:
+    {{- if .Values.hostNetwork }}
+    {{- /* Two replicas cannot share a node's ports, so a surge would wait forever for a spare node. */}}
+    rollingUpdate: { maxUnavailable: 1, maxSurge: 0 }
+    {{- else }}
     rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+    {{- end }}
   selector:
     matchLabels: {{- include "operator.selectorLabels" . | nindent 6 }}
   template:
@@ -21,6 +27,10 @@ spec:
     spec:
       serviceAccountName: {{ include "operator.fullname" . }}
       {{- include "operator.podSettings" . | nindent 6 }}
+      {{- if .Values.hostNetwork }}
+      hostNetwork: true
+      dnsPolicy: ClusterFirstWithHostNet
+      {{- end }}
       topologySpreadConstraints:
         {{- with .Values.topologySpreadConstraints }}
         {{- toYaml . | nindent 8 }}
@@ -43,9 +53,9 @@ spec:
             {{- toYaml . | nindent 12 }}
             {{- end }}
           ports:
-            - { name: webhook, containerPort: 9443 }
-            - { name: metrics, containerPort: 8080 }
-            - { name: probes, containerPort: 8081 }
+            - { name: webhook, containerPort: {{ $ports.webhook }} }
+            - { name: metrics, containerPort: {{ $ports.metrics }} }
+            - { name: probes, containerPort: {{ $ports.probes }} }
           readinessProbe:
             httpGet: { path: /readyz, port: probes }
             initialDelaySeconds: 2

@@ -1,16 +1,20 @@
+{{- range include "stack.namespaces" . | fromJsonArray }}
+---
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: {{ quote . }}
+  annotations:
+    telegraf-arc.dev/stack: "true"
+    {{- /* It holds Arc's volume, and each tool has its own way to be told so. */}}
+    helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+{{- end }}
 {{- if include "stack.isInstalled" . }}
 {{- $namespace := .Values.stack.namespace | default .Release.Namespace }}
 {{- if and .Values.operator.watchNamespaces (not (has $namespace (append .Values.operator.watchNamespaces .Release.Namespace))) }}
 {{- fail (printf "stack.namespace is %s, which the operator does not watch. Add it to operator.watchNamespaces." $namespace) }}
-{{- end }}
-{{- if and (ne $namespace .Release.Namespace) (not (lookup "v1" "Namespace" "" $namespace)) }}
-apiVersion: v1
-kind: Namespace
-metadata:
-  name: {{ quote $namespace }}
-  annotations:
-    {{- /* It holds Arc's volume. */}}
-    helm.sh/resource-policy: keep
 {{- end }}
 {{- $class := (include "compat.classes" . | fromJson).default }}
 {{- $isStandard := eq (.Values.stack.preset | default "") "standard" }}
@@ -28,6 +32,7 @@ metadata:
 {{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $imports) }}
 
 {{- /* Without its source a query would never be ready, and `helm install --wait` would never return. */}}
+{{- $hasNodeMetrics := and .Values.stack.nodes.enabled (ne ((.Values.stack.nodes.spec).mode | default "node") "inventory") }}
 {{- $rollupTables := list }}
 {{- $retention := include "stack.spec" (list . "retention" $localRef) | fromJson }}
 {{- $rollupDefaults := deepCopy $localRef }}
@@ -35,14 +40,14 @@ metadata:
 {{- /* The stack's policy excludes the rollups, which last a year, and never less than the rows they are made of. */}}
 {{- $_ := set $rollupDefaults "retentionDays" (max 365 ($retention.retentionDays | default 0)) }}
 {{- end }}
-{{- if and (dig "enabled" true .Values.stack.downsampling) (or .Values.stack.nodes.enabled (.Values.stack.downsampling.spec).source) }}
+{{- if and (dig "enabled" true .Values.stack.downsampling) (or $hasNodeMetrics (.Values.stack.downsampling.spec).source) }}
 {{- $spec := include "stack.spec" (list . "downsampling" (merge (include "stack.downsampling" .Values.stack | fromYaml) $rollupDefaults)) | fromJson }}
 {{- $rollupTables = append $rollupTables $spec.destination }}
 {{- include "stack.manifest" (list . "downsampling" "ArcContinuousQuery" "cpu-by-minute" $namespace $spec) }}
 {{- end }}
 {{- $hasRollups := and $isStandard (dig "enabled" true (.Values.stack.rollups | default dict)) }}
 {{- range $source, $rollup := .Files.Get "files/rollups.yaml" | fromYaml }}
-{{- if and $hasRollups (or (eq $source "samples") $.Values.stack.nodes.enabled) }}
+{{- if and $hasRollups (or (eq $source "samples") $hasNodeMetrics) }}
 {{- $defaults := merge (include "stack.rollup" (list $database $source $rollup) | fromYaml) $rollupDefaults }}
 {{- $rollupTables = append $rollupTables $defaults.destination }}
 {{- include "stack.resource" (list $ "rollups" "ArcContinuousQuery" (print (replace "_" "-" $source) "-by-hour") $namespace $defaults) }}

@@ -2,12 +2,14 @@
 {{- $source := include "compat.certificateSource" . -}}
 name: {{ include "operator.fullname" . }}
 labels: {{- include "operator.labels" . | nindent 2 }}
+{{- $annotations := deepCopy (.Values.webhookAnnotations | default dict) }}
 {{- if eq $source "cert-manager" }}
-annotations:
-  cert-manager.io/inject-ca-from: {{ .Release.Namespace }}/{{ include "operator.fullname" . }}
+{{- $_ := set $annotations "cert-manager.io/inject-ca-from" (printf "%s/%s" .Release.Namespace (include "operator.fullname" .)) }}
 {{- else if eq $source "openshift" }}
-annotations:
-  service.beta.openshift.io/inject-cabundle: "true"
+{{- $_ := set $annotations "service.beta.openshift.io/inject-cabundle" "true" }}
+{{- end }}
+{{- with $annotations }}
+annotations: {{- toYaml . | nindent 2 }}
 {{- end }}
 {{- end }}
 
