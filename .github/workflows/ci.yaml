@@ -18,6 +18,9 @@ jobs:
     name: ${{ matrix.name }}
     runs-on: ubuntu-24.04
     timeout-minutes: 90
+    env:
+      # The runner's own Helm, kind and kubectl are other versions than the ones in hack/tools.
+      PINNED_TOOLS: 'true'
     strategy:
       fail-fast: false
       matrix:
@@ -34,7 +37,7 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v5
         with: { node-version: 24, cache: npm }
-      # A program that is not on PATH is built once from its module in hack/tools.
+      # Each program is built once from its module in hack/tools.
       - uses: actions/setup-go@v6
         with: { go-version: stable, cache: false }
       - uses: actions/cache@v4
@@ -43,6 +46,14 @@ jobs:
           key: tools-${{ strategy.job-index }}-${{ hashFiles('hack/tools/**') }}
       - if: matrix.packages
         run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends ${{ matrix.packages }}
+      - name: Prepare the runner for rsyslog and for several kind nodes
+        if: matrix.packages
+        run: |
+          # Ubuntu's profile lets rsyslogd read its config only from /etc.
+          if sudo grep --quiet '^rsyslogd ' /sys/kernel/security/apparmor/profiles; then
+            sudo apparmor_parser --remove /etc/apparmor.d/usr.sbin.rsyslogd
+          fi
+          sudo sysctl fs.inotify.max_user_instances=1024 fs.inotify.max_user_watches=655360
       - run: npm ci
       - name: Take the Arc program from its image
         if: matrix.packages

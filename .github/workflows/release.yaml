@@ -46,4 +46,9 @@ jobs:
           helm registry login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<<"$GH_TOKEN"
           helm push release/telegraf-arc-operator-*.tgz "oci://$REGISTRY/charts"
 
-      - run: gh release create "$GITHUB_REF_NAME" release/* --generate-notes --verify-tag
+      - name: Publish the release, with its install command
+        run: |
+          install="helm install telegraf-arc-operator oci://$REGISTRY/charts/telegraf-arc-operator"
+          install+=" --version ${GITHUB_REF_NAME#v} --namespace telegraf-arc-system --create-namespace"
+          gh release create "$GITHUB_REF_NAME" release/* --generate-notes --verify-tag \
+            --notes "    $install --set stack.preset=standard"

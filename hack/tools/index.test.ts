@@ -11,6 +11,7 @@ const install = (folder, name, script = '') =>
 beforeEach(() => {
   [path, assets] = [0, 1].map(() => mkdtempSync(join(tmpdir(), 'tools-')));
   vi.stubEnv('PATH', path).stubEnv('KUBEBUILDER_ASSETS', assets).stubEnv('XDG_CACHE_HOME', assets);
+  vi.stubEnv('PINNED_TOOLS', undefined);
   vi.spyOn(console, 'error').mockImplementation(() => undefined);
 });
 
@@ -24,6 +25,13 @@ test('KUBEBUILDER_ASSETS comes before PATH', async () => {
   expect(await ensureTool('etcd')).toBe(join(path, 'etcd'));
   install(assets, 'etcd');
   expect(await ensureTool('etcd')).toBe(join(assets, 'etcd'));
+});
+
+test("PINNED_TOOLS passes over the machine's own program", async () => {
+  install(path, 'helm');
+  install(path, 'go', 'while [ "$1" != -o ]; do shift; done; : >"$2"');
+  vi.stubEnv('PINNED_TOOLS', 'true');
+  expect(await ensureTool('helm')).toMatch(/\/tools\/helm-\w+\/helm$/);
 });
 
 test('with neither the program nor Go, the error says what to install', async () => {

@@ -20,9 +20,12 @@ export function findProgram(name: string): string | undefined {
   return folders.map((folder) => resolve(folder, name)).find(isExecutable);
 }
 
-/** The path of a program: the machine's own, or else one that is built once into the user's cache. */
+/**
+ * The path of a program: the machine's own, or else one that is built once into the user's cache.
+ * With `PINNED_TOOLS=true` it is always the latter.
+ */
 export async function ensureTool(name: ToolName): Promise<string> {
-  const found = findProgram(name);
+  const found = process.env.PINNED_TOOLS === 'true' ? undefined : findProgram(name);
   if (found) return found;
 
   const tool: Tool = TOOLS[name];
