@@ -55,6 +55,12 @@ export default defineConfig({
         fileParallelism: false,
         sequence: { groupOrder: 5 },
       }),
+      // It has a cluster of its own and measures how long a failover takes, so it runs last and alone.
+      project('kind-nodes', {
+        ...KIND,
+        include: ['test/kind/nodes/*.test.ts'],
+        sequence: { groupOrder: 6 },
+      }),
     ],
   },
 });

@@ -107,11 +107,11 @@ export class ControlPlane {
     }, START_MS);
   }
 
-  /** Adds the controllers that delete a gone owner's objects, empty a deleted namespace and count quotas. */
-  async startControllers(): Promise<void> {
+  /** Adds the controllers that delete a gone owner's objects, empty a deleted namespace and count quotas, or those named. */
+  async startControllers(names = ['garbagecollector', 'namespace', 'resourcequota']): Promise<void> {
     this.controllers.start(await ensureTool('kube-controller-manager'), [
       `--kubeconfig=${this.kubeconfig}`,
-      '--controllers=garbagecollector,namespace,resourcequota',
+      `--controllers=${names.join()}`,
       '--leader-elect=false',
       '--secure-port=0',
       '--kube-api-qps=500',

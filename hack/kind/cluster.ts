@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { run } from './command.ts';
@@ -12,9 +12,10 @@ export interface ClusterOptions {
   engine: Engine;
   /** The path of kind. */
   kind: string;
+  /** Nodes beside the control plane's, for `create`. The default is none. */
+  workers?: number;
 }
 
-/** A kind cluster of one node. */
 export class KindCluster {
   readonly #options: ClusterOptions;
 
@@ -27,11 +28,15 @@ export class KindCluster {
   }
 
   async create(): Promise<void> {
-    const { name, kubeconfig } = this.#options;
+    const { name, kubeconfig, workers = 0 } = this.#options;
     await mkdir(dirname(kubeconfig), { recursive: true });
-    const config = `--config=${join(import.meta.dirname, 'cluster.yaml')}`;
+    const nodes = [{ role: 'control-plane' }, ...Array.from({ length: workers }, () => ({ role: 'worker' }))];
+    const input = `${await readFile(join(import.meta.dirname, 'cluster.yaml'), 'utf8')}nodes: ${JSON.stringify(nodes)}\n`;
     const image = images.node ? [`--image=${images.node}`] : [];
-    await this.#kind('create', 'cluster', `--name=${name}`, `--kubeconfig=${kubeconfig}`, config, ...image);
+    await this.#kind(
+      ['create', 'cluster', `--name=${name}`, `--kubeconfig=${kubeconfig}`, '--config=-', ...image],
+      input,
+    );
   }
 
   /** For a cluster that exists. Its node is started if the engine has restarted since. */
@@ -39,15 +44,15 @@ export class KindCluster {
     const { name, kubeconfig, engine } = this.#options;
     await run(engine.program, ['start', this.#node]);
     await mkdir(dirname(kubeconfig), { recursive: true });
-    await writeFile(kubeconfig, await this.#kind('get', 'kubeconfig', `--name=${name}`), { mode: 0o600 });
+    await writeFile(kubeconfig, await this.#kind(['get', 'kubeconfig', `--name=${name}`]), { mode: 0o600 });
   }
 
   async delete(): Promise<void> {
     const { name, kubeconfig } = this.#options;
-    await this.#kind('delete', 'cluster', `--name=${name}`, `--kubeconfig=${kubeconfig}`);
+    await this.#kind(['delete', 'cluster', `--name=${name}`, `--kubeconfig=${kubeconfig}`]);
   }
 
-  /** Copies images from the engine to the node, except those that it has. */
+  /** Copies images from the engine to the nodes, except those that the first one has. */
   async load(desired: readonly string[]): Promise<void> {
     const { name, engine } = this.#options;
     const present = await this.#loadedImages();
@@ -58,7 +63,7 @@ export class KindCluster {
     try {
       const archive = join(folder, 'images.tar');
       await engine.save(missing, archive);
-      await this.#kind('load', 'image-archive', archive, `--name=${name}`);
+      await this.#kind(['load', 'image-archive', archive, `--name=${name}`]);
     } finally {
       await rm(folder, { recursive: true, force: true });
     }
@@ -73,9 +78,9 @@ export class KindCluster {
     return (await run(this.#options.engine.program, list)).split('\n');
   }
 
-  #kind(...args: string[]): Promise<string> {
+  #kind(args: string[], input?: string): Promise<string> {
     const { kind, engine } = this.#options;
-    return run(kind, args, { env: { KIND_EXPERIMENTAL_PROVIDER: engine.program } });
+    return run(kind, args, { input, env: { KIND_EXPERIMENTAL_PROVIDER: engine.program } });
   }
 }
 

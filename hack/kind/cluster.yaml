@@ -1,6 +1,6 @@
 kind: Cluster
 apiVersion: kind.x-k8s.io/v1alpha4
-# One node needs no election, and on a busy machine these two would lose theirs and exit.
+# One control plane needs no election, and on a busy machine these two would lose theirs and exit.
 # kind takes the patch for the kubeadm API that its node image speaks.
 kubeadmConfigPatches:
   - |

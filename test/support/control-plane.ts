@@ -26,9 +26,10 @@ async function reuseFreePlane(): Promise<ControlPlane | undefined> {
   }
 }
 
-async function startPlane(): Promise<ControlPlane> {
+async function startPlane(flags?: string[]): Promise<ControlPlane> {
   const plane = await ControlPlane.start(mkdtempSync(join(inject('runDirectory'), 'plane-')), {
     audit: true,
+    flags,
   });
   await installCrds(plane.client);
   await eventually(async () => (await plane.client.get(namespaces, { name: 'default' })) !== undefined);
@@ -39,17 +40,20 @@ async function startPlane(): Promise<ControlPlane> {
 /** An administrator's view of a local control plane. */
 export class LocalCluster extends Cluster {
   plane: ControlPlane;
+  #isShared = true;
 
   /**
    * A run's control planes pass from file to file, and are emptied in between.
-   * So a file has the cluster to itself, and seldom waits for one to start.
+   * So a file has the cluster to itself, and seldom waits for one to start. One with flags is not passed on.
    */
-  async open(): Promise<void> {
-    const plane = (await reuseFreePlane()) ?? (await startPlane());
+  async open(apiServerFlags?: string[]): Promise<void> {
+    this.#isShared = !apiServerFlags;
+    const plane = (this.#isShared && (await reuseFreePlane())) || (await startPlane(apiServerFlags));
     Object.assign(this, { plane, client: plane.client, kubeconfig: plane.kubeconfig });
   }
 
   async close(): Promise<void> {
+    if (!this.#isShared) return this.plane?.stop();
     await this.plane?.controllers.stop('SIGKILL');
     if (this.plane?.isRunning) writeFileSync(join(this.plane.directory, FREE), '');
   }

@@ -63,7 +63,7 @@ export function describeFromNothing(title: string, tests: () => void, missing?: 
       await telegrafArc('prepare-uninstall');
       const installed = `--selector=app.kubernetes.io/instance=${OPERATOR_NAME}`;
       await Promise.all([
-        kubectl('delete', 'clusterroles,clusterrolebindings', installed),
+        kubectl('delete', 'clusterroles,clusterrolebindings,priorityclasses', installed),
         kubectl('delete', `--filename=${join(ROOT, 'crds')}`, '--ignore-not-found'),
         kubectl('delete', 'namespace', OPERATOR_NAMESPACE, '--ignore-not-found'),
       ]);

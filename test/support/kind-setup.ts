@@ -12,7 +12,8 @@ import { ensureTool } from '../../hack/tools/index.ts';
 import { MINUTE } from '../../operator/base/time.ts';
 import { requiredPrograms } from './required-programs.ts';
 
-const CLUSTER = 'telegraf-arc-test';
+const ONE_NODE = { name: 'telegraf-arc-test', workers: 0 };
+const THREE_NODES = { name: 'telegraf-arc-nodes', workers: 2 };
 
 export interface KindSettings {
   kubeconfig: string;
@@ -28,8 +29,8 @@ export interface KindSettings {
  * E2E_CLUSTER names a kind cluster that has the operator already. It is used as it is and left running,
  * and the tests that reinstall are skipped unless E2E_REINSTALL is true.
  */
-export default async function setUp() {
-  // Both kind projects run this, and share what the first one made.
+export default async function setUp(project) {
+  // The projects of one run share what the first one made, so kind-nodes has a run of its own.
   if (process.env.E2E_KIND_SETTINGS) return;
   const engine = await Engine.find();
   if (!engine) throw new Error('The kind suite needs Docker or Podman, and neither answers.');
@@ -42,8 +43,9 @@ export default async function setUp() {
   const folder = await mkdtemp(join(tmpdir(), 'telegraf-arc-kind-'));
   const kubeconfig = join(folder, 'kubeconfig');
   const existing = process.env.E2E_CLUSTER;
-  const name = existing || CLUSTER;
-  const cluster = new KindCluster({ name, kubeconfig, engine, kind: programs.kind });
+  const { workers, name: usualName } = project.name === 'kind-nodes' ? THREE_NODES : ONE_NODE;
+  const name = existing || usualName;
+  const cluster = new KindCluster({ name, workers, kubeconfig, engine, kind: programs.kind });
   const tearDown = async () => {
     if (!existing && process.env.E2E_KEEP !== 'true') await cluster.delete();
     await rm(folder, { recursive: true, force: true });
@@ -57,7 +59,8 @@ export default async function setUp() {
       existing ? cluster.attach() : cluster.create(),
     ]);
     await cluster.load(image ? [...loadedImages, `${image.repository}:${image.tag}`] : loadedImages);
-    if (!existing) await installChart({ helm: programs.helm, kubeconfig, image });
+    // The suite with three nodes installs the chart itself.
+    if (!existing && workers === 0) await installChart({ helm: programs.helm, kubeconfig, image });
     await awaitKubeletStats(programs.kubectl, kubeconfig);
     const settings: KindSettings = { kubeconfig, programs, cluster: name, loadedImages, image };
     process.env.E2E_KIND_SETTINGS = JSON.stringify(settings);

@@ -23,6 +23,8 @@ export const DEFAULT_CLASS = '[[outputs.file]]\n  files = ["stdout"]\n';
 export interface OperatorOptions {
   /** Further flags of `run`. A function is called after `before`. */
   flags?: string[] | (() => string[]);
+  /** Further flags of kube-apiserver. */
+  apiServerFlags?: () => string[];
   /** The files of the classes directory. By default there is one, `default`; `null` passes no directory. */
   classes?: Record<string, string> | null;
   env?: Record<string, string> | (() => Record<string, string>);
@@ -100,7 +102,7 @@ export class OperatorCluster extends LocalCluster {
 
   async start(options: OperatorOptions): Promise<void> {
     const { classes = { default: DEFAULT_CLASS }, replicas = 1, watchNamespaces } = (this.#options = options);
-    await this.open();
+    await this.open(options.apiServerFlags?.());
     this.classesDirectory = classes && scratch(classes);
     const token = await installRbac(this.plane, watchNamespaces);
     await options.before?.(this);
