@@ -59,11 +59,12 @@ spec:
               properties:
                 mode:
                   default: node
-                  description: node collects metrics of every node and of the cluster. gateway receives metrics from applications and sidecars.
+                  description: node collects metrics of every node and of the cluster. gateway receives metrics from applications and sidecars. inventory only lists Kubernetes objects, and needs no access to the nodes.
                   type: string
                   enum:
                     - node
                     - gateway
+                    - inventory
                 class:
                   description: The class that defines the outputs. The default is the installation's default class.
                   type: string
@@ -192,7 +193,7 @@ spec:
                         - FineGrained
                         - Proxy
                 inventory:
-                  description: The node collector's one pod that lists Kubernetes objects.
+                  description: The one pod that lists Kubernetes objects, in the modes node and inventory.
                   type: object
                   properties:
                     enabled:
@@ -242,6 +243,9 @@ spec:
                       enum:
                         - Cluster
                         - Local
+                    perProtocol:
+                      description: For LoadBalancer. Gives TCP and UDP a load balancer each. If unset, that happens once the cloud refuses both in one.
+                      type: boolean
                     annotations:
                       description: Annotations, such as those of a load balancer.
                       type: object
@@ -341,8 +345,10 @@ spec:
               x-kubernetes-validations:
                 - rule: self.mode == 'gateway' || !(has(self.replicas) || has(self.service) || has(self.allowFrom))
                   message: "replicas, service and allowFrom need mode: gateway"
-                - rule: self.mode == 'node' || !(has(self.kubelet) || has(self.inventory))
+                - rule: self.mode == 'node' || !(has(self.kubelet) || (self.mode == 'gateway' && has(self.inventory)))
                   message: "kubelet and inventory need mode: node"
+                - rule: self.mode != 'inventory' || !(has(self.config) || has(self.resources) || (has(self.inventory) && has(self.inventory.enabled)))
+                  message: "mode: inventory takes inventory.config and inventory.resources, and no inventory.enabled"
               default: {}
             status:
               description: The state that the operator last observed.

@@ -1,4 +1,16 @@
 # Made by `npm run generate`. Do not edit.
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata:
+  name: telegraf-arc-agent
+  labels:
+    app.kubernetes.io/instance: telegraf-arc-operator
+    app.kubernetes.io/name: telegraf-arc-operator
+    app.kubernetes.io/version: 0.1.0
+description: Node agents are scheduled before ordinary pods and evicted after them, and never preempt one.
+value: 1000000
+preemptionPolicy: Never
+---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
@@ -149,6 +161,13 @@ rules:
     verbs:
       - patch
   - apiGroups:
+      - ""
+    resources:
+      - nodes
+    verbs:
+      - list
+      - watch
+  - apiGroups:
       - telegraf-arc.dev
     resources:
       - telegrafcollectors
@@ -210,6 +229,12 @@ rules:
       - list
       - watch
       - patch
+  - apiGroups:
+      - coordination.k8s.io
+    resources:
+      - leases
+    verbs:
+      - get
   - apiGroups:
       - telegraf-arc.dev
     resources:
@@ -436,6 +461,12 @@ rules:
       - create
       - patch
       - delete
+  - apiGroups:
+      - ""
+    resources:
+      - events
+    verbs:
+      - list
   - apiGroups:
       - ""
     resources:
@@ -889,9 +920,13 @@ spec:
             - --log-level=info
             - --operator-image=$(OPERATOR_IMAGE)
             - --operator-image-pull-policy=IfNotPresent
+            - --webhook-port=9443
+            - --metrics-bind-address=:8080
+            - --health-probe-bind-address=:8081
             - --webhook-configuration=telegraf-arc-operator
             - --webhook-service=telegraf-arc-operator
             - --cert-secret=telegraf-arc-operator-tls
+            - --agent-priority-class=telegraf-arc-agent
             - --compat=jmickey
             - --telegraf-classes-directory=/etc/telegraf-arc/classes
             - --telegraf-default-class=default
@@ -945,6 +980,8 @@ metadata:
     app.kubernetes.io/instance: telegraf-arc-operator
     app.kubernetes.io/name: telegraf-arc-operator
     app.kubernetes.io/version: 0.1.0
+  annotations:
+    admissions.enforcer/disabled: "true"
 webhooks:
   - name: sidecar.telegraf-arc.dev
     admissionReviewVersions:
@@ -992,6 +1029,8 @@ metadata:
     app.kubernetes.io/instance: telegraf-arc-operator
     app.kubernetes.io/name: telegraf-arc-operator
     app.kubernetes.io/version: 0.1.0
+  annotations:
+    admissions.enforcer/disabled: "true"
 webhooks:
   - name: resources.telegraf-arc.dev
     admissionReviewVersions:

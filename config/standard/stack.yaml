@@ -3,6 +3,9 @@ apiVersion: v1
 kind: Namespace
 metadata:
   name: observability
+  annotations:
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: Arc

@@ -58,6 +58,7 @@ mutatingWebhook:
   timeoutSeconds: used
   excludeNamespaces: used
   namespaceSelector: used
+webhookAnnotations: used
 certificate:
   source: used
   issuerRef: used
@@ -67,6 +68,7 @@ stack:
   preset: used
   enabled: used
   namespace: used
+  createNamespace: used
   database: used
   arc:
     enabled: used
@@ -98,6 +100,9 @@ stack:
   grafana:
     enabled: used
     spec: used
+agentPriorityClass:
+  create: used
+  name: used
 hooks:
   applyCrds: used
   prepareUninstall: used
@@ -117,6 +122,11 @@ prometheusRule:
   enabled: used
   labels: used
 replicaCount: used
+hostNetwork: used
+ports:
+  webhook: used
+  metrics: used
+  probes: used
 podDisruptionBudget:
   enabled: used
 resources: used
