@@ -17,6 +17,12 @@ import { namespaceWithArc } from '../support/arc-jobs.ts';
 import { startFakeArc } from '../support/fake-arc.ts';
 import { describeIf, eventually, ref, useOperator } from '../support/index.ts';
 
+const AMBIENT_PROBES = {
+  from: ['169.254.7.127/32', 'fd16:9254:7127:1337:ffff:ffff:ffff:ffff/128'].map((cidr) => ({
+    ipBlock: { cidr },
+  })),
+  ports: [{ port: 6510, protocol: 'TCP' }],
+};
 const CRDS = join(ROOT, '../shared/data/openshift');
 const LOGGING = 'openshift-logging';
 
@@ -109,6 +115,7 @@ describe('without OpenShift Logging', () => {
     expect(Object.values(endpoints).map((url) => new URL(url).protocol)).toEqual(['tls:', 'tls:', 'tls:']);
     expect((await cluster.get(own(types.networkPolicies, 'alone-log-receiver'))).spec.ingress).toMatchObject([
       { from: receiver.allowFrom },
+      AMBIENT_PROBES,
     ]);
 
     await cluster.patch(own(types.secrets, 'syslog'), { stringData: { 'tls.key': 'junk' } });
@@ -201,8 +208,9 @@ describeIf(existsSync(CRDS), `OpenShift's CRDs are not in ${CRDS}`, "under OpenS
             podSelector: { matchLabels: { 'app.kubernetes.io/component': 'collector' } },
           },
         ],
-        ports: [{ port: 6514, protocol: 'TCP' }],
+        ports: [6514, 15008].map((port) => ({ port, protocol: 'TCP' })),
       },
+      AMBIENT_PROBES,
     ]);
   });
 

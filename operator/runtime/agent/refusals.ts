@@ -1,4 +1,5 @@
 // Why admission keeps an agent out, and what the user can do about it.
+import { hasStatus, isNamespaceTerminating } from '../../kube/api-error.ts';
 import { Stalled } from '../../kube/conditions.ts';
 import { keyOf } from '../../kube/objects.ts';
 import type { AgentWorkload } from '../../workloads/agent/manifests.ts';
@@ -31,4 +32,10 @@ export function explainRefusal(
   if (level) return podSecurityRefusal(workload, level);
   const denial = `A policy denies DaemonSet ${keyOf(workload.metadata)} access to its nodes.`;
   return new Stalled('HostAccessDenied', `${denial} ${WITHOUT_HOST_ACCESS} The policy says: ${message}`);
+}
+
+/** For the error of writing the workload. Any other than an admission's refusal is thrown again. */
+export function asRefusal(workload: AgentWorkload, error: unknown): Stalled {
+  if (!hasStatus(error, 400, 403, 422) || isNamespaceTerminating(error)) throw error;
+  return explainRefusal(workload, 'Refused', error.message);
 }

@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { readFlags } from '../../base/flags.ts';
 import { objectName } from '../../crd/fields.ts';
 import { sidecarSettings } from '../../injection/settings.ts';
-import { hasStatus, isNamespaceTerminating } from '../../kube/api-error.ts';
 import { Stalled, Waiting } from '../../kube/conditions.ts';
 import { subjectOf } from '../../kube/events.ts';
 import { API_GROUP } from '../../kube/names.ts';
@@ -26,7 +25,7 @@ import type { OperatorContext } from '../context.ts';
 import type { ReconcileContext } from '../reconcile-context.ts';
 import { requireAddresses, withProtocolChoice } from './load-balancer.ts';
 import { podsOf, requireRunning } from './readiness.ts';
-import { explainRefusal, POD_SECURITY_LABEL, podSecurityRefusal } from './refusals.ts';
+import { asRefusal, POD_SECURITY_LABEL, podSecurityRefusal } from './refusals.ts';
 import { findStrandedPods } from './stranded-pods.ts';
 
 const POD_SECURITY_ANNOTATION = `${API_GROUP}/pod-security`;
@@ -38,14 +37,18 @@ const flagSchema = z.object({
 
 type AgentContext = ReconcileContext<AgentFields, AgentStatus>;
 
+/** One plan's objects, as the API server has them. */
+interface DeployedAgent {
+  workload: AgentWorkload;
+  services: Service[];
+  stranded: StrandedPod[];
+}
+
 /** Workloads that have been applied. */
 export interface Deployed {
-  workloads: AgentWorkload[];
-  services: Service[];
-  /** Why the API server refused the workloads that are missing. */
-  refusals: Stalled[];
-  /** By the name of their DaemonSet. */
-  stranded: Map<string, StrandedPod[]>;
+  agents: DeployedAgent[];
+  /** Why the API server refused one of them. */
+  refusal: Stalled | undefined;
   awaitsToken: boolean;
 }
 
@@ -92,31 +95,30 @@ export class AgentRunner {
    */
   async deploy(ctx: AgentContext, plans: readonly AgentPlan[], outputs: TelegrafClass): Promise<Deployed> {
     const awaitsToken = awaitsArcToken(outputs);
-    const deployed: Deployed = {
-      workloads: [],
-      services: [],
-      refusals: [],
-      stranded: new Map(),
-      awaitsToken,
-    };
-    for (const plan of plans)
-      await this.#deployOne(ctx, await withProtocolChoice(ctx, plan), outputs, deployed);
-    const { workloads } = deployed;
+    const agents: DeployedAgent[] = [];
+    let refusal: Stalled | undefined;
+    for (const plan of plans) {
+      const result = await this.#deployOne(ctx, await withProtocolChoice(ctx, plan), outputs);
+      if (result instanceof Stalled) refusal ??= result;
+      else agents.push(result);
+    }
+    // The pods from before the refused change keep running, and may need what the spec has dropped.
+    if (refusal) ctx.postponePruning();
+    const workloads = agents.map(({ workload }) => workload);
     const awaitedToken = ctx.resource.status?.conditions?.some(({ reason }) => reason === TOKEN_PENDING);
     if (awaitedToken && !awaitsToken) await this.#wakeKubelets(ctx, workloads);
     ctx.status.set(statusOf(plans, workloads));
-    warnOfStranded(ctx, [...deployed.stranded.values()].flat());
-    return deployed;
+    warnOfStranded(ctx, agents);
+    return { agents, refusal, awaitsToken };
   }
 
-  /** Adds its results to `deployed`. A workload that admission refuses does not hold up the others. */
+  /** A refusal of the workload is returned and not thrown, so that it does not hold up the others. */
   async #deployOne(
     ctx: AgentContext,
     plan: AgentPlan,
     outputs: TelegrafClass,
-    deployed: Deployed,
-  ): Promise<void> {
-    const { classes, events } = this.#context;
+  ): Promise<DeployedAgent | Stalled> {
+    const { caches, classes, events } = this.#context;
     const config = composeAgentConfig(plan, outputs, (agent) => classes.additions(agent));
     for (const message of config.warnings) {
       events.recordOnce(subjectOf(ctx.resource), { type: 'Warning', reason: 'ConfigWarning', message });
@@ -125,37 +127,28 @@ export class AgentRunner {
       plan.shape === 'everyNode' ? daemonSets : deployments,
       plan,
     );
-    const isGated = deployed.awaitsToken && !hasStarted(live);
-    const { supporting, services, workload } = buildAgent(plan, { ...config, isGated });
-    await ctx.applyAll(supporting);
-    for (const service of services) deployed.services.push(await ctx.apply(service));
+    const built = buildAgent(plan, { ...config, isGated: awaitsArcToken(outputs) && !hasStarted(live) });
+    await ctx.applyAll(built.supporting);
+    const services = await Promise.all(built.services.map((service) => ctx.apply(service)));
 
-    const desired = isDaemonSet(workload)
-      ? await this.#adaptToNodes(ctx, workload, live, deployed)
-      : workload;
-    try {
-      deployed.workloads.push(await ctx.apply(desired));
-    } catch (error) {
-      if (!hasStatus(error, 400, 403, 422) || isNamespaceTerminating(error)) throw error;
-      deployed.refusals.push(explainRefusal(workload, 'Refused', error.message));
-    }
+    const daemonSet = live && isDaemonSet(live) ? live : undefined;
+    const stranded = await findStrandedPods(ctx, caches, daemonSet);
+    const desired = isDaemonSet(built.workload)
+      ? withRolloutBudget(await this.#withPodSecurityLevel(ctx, built.workload), daemonSet, stranded)
+      : built.workload;
+    return ctx.apply(desired).then(
+      (workload) => ({ workload, services, stranded }),
+      (error: unknown) => asRefusal(desired, error),
+    );
   }
 
-  /** Adds what depends on the state of the cluster, and not on the plan. */
-  async #adaptToNodes(
-    ctx: AgentContext,
-    desired: DaemonSet,
-    stored: AgentWorkload | undefined,
-    deployed: Deployed,
-  ): Promise<DaemonSet> {
-    const live = stored && isDaemonSet(stored) ? stored : undefined;
-    const stranded = await findStrandedPods(ctx, this.#context.caches, live);
-    deployed.stranded.set(desired.metadata.name, stranded);
-    // A DaemonSet retries refused pods after up to 16 minutes, or as soon as it changes. So a new label changes it.
-    const annotations = {
-      [POD_SECURITY_ANNOTATION]: (await this.#podSecurityLevel(ctx, desired)) ?? 'default',
+  /** A DaemonSet retries refused pods after up to 16 minutes, or as soon as it changes. So a new label changes it. */
+  async #withPodSecurityLevel(ctx: AgentContext, daemonSet: DaemonSet): Promise<DaemonSet> {
+    const level = (await this.#podSecurityLevel(ctx, daemonSet)) ?? 'default';
+    return {
+      ...daemonSet,
+      metadata: { ...daemonSet.metadata, annotations: { [POD_SECURITY_ANNOTATION]: level } },
     };
-    return withRolloutBudget({ ...desired, metadata: { ...desired.metadata, annotations } }, live, stranded);
   }
 
   /** Undefined if the cluster's default applies, which the API does not reveal. */
@@ -170,20 +163,14 @@ export class AgentRunner {
   }
 
   /** Throws unless every pod runs and can be reached, with the cause. */
-  async requireReady(ctx: AgentContext, deployed: Deployed): Promise<void> {
-    const {
-      workloads,
-      services,
-      refusals: [refusal],
-      stranded,
-      awaitsToken,
-    } = deployed;
+  async requireReady(ctx: AgentContext, { agents, refusal, awaitsToken }: Deployed): Promise<void> {
     if (refusal) throw refusal;
-    for (const workload of workloads) await this.#requireHostAccess(ctx, workload);
+    for (const { workload } of agents) await this.#requireHostAccess(ctx, workload);
     if (awaitsToken) throw new Waiting(TOKEN_PENDING, 'Arc has not yet issued a token for the pods.');
-    for (const workload of workloads)
-      await requireRunning(ctx, workload, stranded.get(workload.metadata.name) ?? []);
-    await requireAddresses(ctx, services);
+    for (const { workload, services, stranded } of agents) {
+      await requireRunning(ctx, workload, stranded);
+      await requireAddresses(ctx, services);
+    }
   }
 
   async #requireHostAccess(ctx: AgentContext, workload: AgentWorkload): Promise<void> {
@@ -200,7 +187,8 @@ function hasStarted(live: AgentWorkload | undefined): boolean {
   return live !== undefined && !live.spec?.template.spec?.schedulingGates;
 }
 
-function warnOfStranded(ctx: AgentContext, stranded: readonly StrandedPod[]): void {
+function warnOfStranded(ctx: AgentContext, agents: readonly DeployedAgent[]): void {
+  const stranded = agents.flatMap((agent) => agent.stranded);
   if (stranded.length === 0) return;
   const reason = stranded.every(isUnschedulable) ? 'PodUnschedulable' : 'NodeNotReady';
   ctx.warn({ type: 'NodesWithoutAgent', reason, message: describeStranded(stranded) });
