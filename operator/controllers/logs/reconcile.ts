@@ -11,6 +11,7 @@ import type { TelegrafClass } from '../../telegraf/class.ts';
 import { AGENT_TYPES } from '../../workloads/agent/manifests.ts';
 import { addressOf, type AgentPlan, type Placement } from '../../workloads/agent/plan.ts';
 import { readCertificate, type Certificate } from './certificate.ts';
+import { applyEventWatcher, requireStoringEvents, type AppliedWatcher } from './events.ts';
 import { mirroredConditions, requireAccepted } from './forwarder-status.ts';
 import { buildForwarder, collectorPods, FORWARDER_APIS, forwarderNamespace } from './forwarder.ts';
 import type { Forwarder, ForwarderApi } from './forwarder.ts';
@@ -35,6 +36,7 @@ interface SourceContext {
 interface Applied {
   deployed: Deployed;
   forwarder?: Forwarder;
+  eventWatcher?: AppliedWatcher;
   /** Set if the source is OpenShift and the cluster has no ClusterLogForwarder API. */
   lacksForwarderApi?: true;
   /** The message of `Ready`. */
@@ -63,7 +65,8 @@ export function pipelineReconciler(
       const source = spec.source === 'Auto' ? automatic : spec.source;
       ctx.status.set({ source, forwarder: undefined });
       const access = await requestArcAccess(ctx, spec.arc, { permissions: ['write'], purpose: 'logs' });
-      return SOURCES[source]({
+      const eventWatcher = spec.events ? await applyEventWatcher(ctx, placement) : undefined;
+      const applied = await SOURCES[source]({
         ctx,
         runner,
         placement,
@@ -71,15 +74,18 @@ export function pipelineReconciler(
         access,
         output: outputClass(ctx.resource, access),
       });
+      return { ...applied, eventWatcher };
     },
-    async observe(ctx, { deployed, forwarder, lacksForwarderApi, summary }) {
+    async observe(ctx, { deployed, forwarder, eventWatcher, lacksForwarderApi, summary }) {
       if (lacksForwarderApi) {
         const fix = 'Install the Red Hat OpenShift Logging operator, or set source: NodeFiles.';
         throw new Waiting('ForwarderApiMissing', `The cluster does not serve ClusterLogForwarder. ${fix}`);
       }
       await runner.requireReady(ctx, deployed);
       if (forwarder) requireAccepted(forwarder);
-      return summary;
+      if (!eventWatcher) return summary;
+      await requireStoringEvents(ctx, eventWatcher);
+      return `${summary} Storing events.`;
     },
   };
 }
@@ -112,14 +118,16 @@ async function readNodeFiles({ ctx, runner, placement, access, output }: SourceC
 
 async function receiveSyslog({ ctx, runner, placement, output }: SourceContext): Promise<Applied> {
   const certificate = await readCertificate(ctx, placement);
-  const receiver = planReceiver(ctx.resource, placement, { certificate: certificate?.pem });
+  const operatorImage = readOperatorImage(ctx.installation.flags);
+  const receiver = planReceiver(ctx.resource, placement, { operatorImage, certificate: certificate?.pem });
   return { deployed: await runner.deploy(ctx, [receiver], output), summary: 'Receiving syslog.' };
 }
 
 async function forwardFromOpenShift(context: SourceContext): Promise<Applied> {
   const { ctx, runner, placement, output, api } = context;
   const certificate = await readCertificate(ctx, placement);
-  const options = { certificate: certificate?.pem, forwarder: collectorPods(ctx.resource) };
+  const operatorImage = readOperatorImage(ctx.installation.flags);
+  const options = { operatorImage, certificate: certificate?.pem, forwarder: collectorPods(ctx.resource) };
   const receiver = planReceiver(ctx.resource, placement, options);
   const deployed = await runner.deploy(ctx, [receiver], output);
   const summary = [

@@ -6,17 +6,15 @@ import { compact } from '../../../hack/arc/compaction.ts';
 import { numberedLines, SimulatedNode } from '../../../hack/bench/logs/node.ts';
 import { planNodeFiles } from '../../../operator/controllers/logs/node-files.ts';
 import { outputClass } from '../../../operator/controllers/logs/output.ts';
-import { planReceiver } from '../../../operator/controllers/logs/receiver.ts';
 import { RELAY_PORT } from '../../../operator/services/log-reader/relay.ts';
 import { SETTINGS_FILE } from '../../../operator/services/log-reader/settings.ts';
 import { SECRETS_PATH } from '../../../operator/telegraf/names.ts';
 import { composeAgentConfig } from '../../../operator/workloads/agent/config.ts';
 import { bundle, eventually, freePort, scratch, startTelegraf } from '../../support/index.ts';
 import { describeWithRealArc, startCompactingArc, type RealArc } from '../../support/real-arc.ts';
-import { EMPTY_LOG_ROW, openConnection, pipeline, SITE, startAgent } from './support.ts';
+import { EMPTY_LOG_ROW, openConnection, OPERATOR_IMAGE, pipeline, SITE, startReceiver } from './support.ts';
 
 const TIME = '2025-03-04T07:06:07.891234567+02:00';
-const OPERATOR_IMAGE = { image: 'operator', pullPolicy: 'Never', pullSecrets: [] };
 const REDACT = `[[processors.regex]]
   [[processors.regex.fields]]
     key = "message"
@@ -32,13 +30,13 @@ describeWithRealArc('the log reader', () => {
   beforeAll(async () => void (arc = await startCompactingArc()));
   afterAll(() => arc.stop('SIGKILL'));
 
-  async function makeNode(database: string, spec = {}) {
+  async function makeNode(database: string, spec = {}, flushMs = 200) {
     const node = new SimulatedNode(scratch(), bundle());
     const access = { url: arc.url, database, token: arc.adminToken };
     const resource = pipeline(spec);
     const plan = planNodeFiles(resource, SITE, {
       operatorImage: OPERATOR_IMAGE,
-      arc: { ...access, flushMs: 200 },
+      arc: { ...access, flushMs },
     });
     const { data } = composeAgentConfig(plan, outputClass(resource, access), () => []);
     const port = await freePort();
@@ -96,7 +94,7 @@ describeWithRealArc('the log reader', () => {
     for (const [database, config] of [['plain'], ['configured', REDACT]]) {
       const other = await makeNode(database);
       const syslog = pipeline({ source: 'Syslog', config });
-      await using receiver = await startAgent(planReceiver(syslog, SITE), outputClass(syslog, other.access));
+      await using receiver = await startReceiver(syslog, outputClass(syslog, other.access));
       using sender = await openConnection(receiver.port('newline'));
       sender.write('<11>down\n');
       await other.hasStored(['down']);
@@ -204,6 +202,26 @@ describeWithRealArc('the log reader', () => {
     await node.reader.waitUntil(() => node.reader.output().includes('FlushFailed'));
     rmSync(blocker);
     await node.hasStored(['kept']);
+  });
+
+  test("keeps up while another table's flushes fail, and does not rewind for each failure", async () => {
+    await using node = await makeNode('neighbour', {}, 1000);
+    const app = node.container('shop/cart-1/app');
+    mkdirSync(arc.storage, { recursive: true });
+    writeFileSync(join(arc.storage, 'broken'), '');
+    const lines = [];
+    const counter = async (name) =>
+      Number(new RegExp(`^telegraf_arc_log_${name}_total (\\d+)`, 'm').exec(await node.metrics())[1]);
+    const headers = { authorization: `Bearer ${arc.adminToken}`, 'x-arc-database': 'broken' };
+    await node.start();
+    await eventually(async () => {
+      await fetch(`${arc.url}/api/v1/write/line-protocol`, { method: 'POST', headers, body: 'cpu v=1' });
+      lines.push(`line ${lines.length}`);
+      app.print(lines.slice(-1));
+      return (await counter('write_errors')) - (await counter('rewinds')) >= 3;
+    });
+    await eventually(async () => expect([...new Set(await node.messages())]).toEqual(lines));
+    rmSync(join(arc.storage, 'broken'));
   });
 
   test('passes rows through Telegraf for `config`, and loses none when that is killed', async () => {
