@@ -97,7 +97,6 @@ function overridesOf({ spec: { pod = {} } }: LogPipeline, { pullSecrets }: Opera
   return {
     ...pod,
     annotations: Object.fromEntries(annotations),
-    nodeSelector: { 'kubernetes.io/os': 'linux', ...pod.nodeSelector },
     imagePullSecrets: secretNames.size > 0 ? [...secretNames].map((name) => ({ name })) : undefined,
   };
 }

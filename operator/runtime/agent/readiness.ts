@@ -35,7 +35,7 @@ const STUCK = [
 export async function requireRunning(
   ctx: ReconcileContext,
   workload: AgentWorkload,
-  stranded: readonly StrandedPod[],
+  stranded: readonly StrandedPod[] = [],
 ): Promise<void> {
   if (progressOf(workload).isComplete) return;
   if (isDaemonSet(workload) && runsWherePossible(workload, stranded)) return;
