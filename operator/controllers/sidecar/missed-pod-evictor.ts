@@ -4,6 +4,7 @@ import { decide, wantsSidecar, type DecisionEnvironment } from '../../injection/
 import { buildSidecarSecret, type PodDraft } from '../../injection/render-input.ts';
 import { ignoring } from '../../kube/api-error.ts';
 import { podSubject } from '../../kube/events.ts';
+import { evict } from '../../kube/evict.ts';
 import { keyOf, nameOf, type KubeObject, type Metadata, type Pod, type PodSpec } from '../../kube/objects.ts';
 import {
   daemonSets,
@@ -17,7 +18,6 @@ import {
 import { controllerOf, workloadOf } from '../../kube/workload.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { SidecarCache } from './cache.ts';
-import { evict } from '../../kube/evict.ts';
 import { REFUSED } from './pod-writer.ts';
 
 const POLL_MS = 2 * SECOND;

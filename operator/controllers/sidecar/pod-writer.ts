@@ -4,6 +4,7 @@ import { SECOND } from '../../base/time.ts';
 import { containersOf } from '../../injection/annotations/mounts.ts';
 import { hasStatus, ignoring } from '../../kube/api-error.ts';
 import { podSubject, type EventInput } from '../../kube/events.ts';
+import { evict } from '../../kube/evict.ts';
 import type { Container, Pod } from '../../kube/objects.ts';
 import type { EventReason } from '../../kube/reasons/index.ts';
 import { pathOf, pods } from '../../kube/types.ts';
@@ -11,7 +12,6 @@ import { controllerOf } from '../../kube/workload.ts';
 import type { OperatorContext } from '../../runtime/context.ts';
 import type { ClassProblem } from '../../telegraf/class.ts';
 import type { SidecarState } from './cache.ts';
-import { evict } from '../../kube/evict.ts';
 import { messagesOf } from './recovery/messages.ts';
 import type { RecoveryState } from './recovery/state.ts';
 
