@@ -7,6 +7,35 @@ metadata:
     argocd.argoproj.io/sync-options: Prune=false,Delete=false
     kustomize.toolkit.fluxcd.io/prune: disabled
 ---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: fleet-heartbeat-proxy
+  namespace: telegraf-arc-system
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - services/proxy
+    resourceNames:
+      - fleet-heartbeat:http
+    verbs:
+      - get
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: fleet-heartbeat-proxy
+  namespace: telegraf-arc-system
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: fleet-heartbeat-proxy
+subjects:
+  - apiGroup: rbac.authorization.k8s.io
+    kind: Group
+    name: system:authenticated
+---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: Arc
 metadata:
@@ -224,6 +253,7 @@ spec:
     name: main
     namespace: observability
   notReportingAfter: 3m
+  reading: {}
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: LogPipeline

@@ -31,7 +31,7 @@ const FLUSH_MS = 200;
 
 test('without its settings, the watcher says what is missing', async () => {
   const { stderr } = await runCli(['watch-events', `--settings-dir=${scratch()}`]);
-  expect(stderr).toContain(`cannot use ${SETTINGS_FILE} in --settings-dir`);
+  expect(stderr).toMatch(new RegExp(`cannot use \\S+/${SETTINGS_FILE}: `));
 });
 
 describeWithRealArc('the event watcher', () => {
