@@ -10,6 +10,7 @@ import { watchEventsCommand } from './logs/event-command.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
 import { queryCommand } from './query/command.ts';
+import { relayCommand } from './relay-command.ts';
 import { renderCommand } from './render/command.ts';
 
 const USAGE_HINT = 'Add --help to see the usage.';
@@ -27,6 +28,7 @@ export function createProgram(): Command {
     ...heartbeatCommands(),
     ...logReaderCommands(),
     ...backupCommands(),
+    relayCommand(),
     watchEventsCommand(),
     renderCommand(),
     explainCommand(),

@@ -59,6 +59,7 @@ mutatingWebhook:
   timeoutSeconds: used
   excludeNamespaces: used
   namespaceSelector: used
+webhookAnnotations: used
 certificate:
   source: used
   issuerRef: used
@@ -68,6 +69,7 @@ stack:
   preset: used
   enabled: used
   namespace: used
+  createNamespace: used
   database: used
   arc:
     enabled: used
@@ -99,6 +101,9 @@ stack:
   grafana:
     enabled: used
     spec: used
+agentPriorityClass:
+  create: used
+  name: used
 hooks:
   applyCrds: used
   prepareUninstall: used
@@ -118,6 +123,11 @@ prometheusRule:
   enabled: used
   labels: used
 replicaCount: used
+hostNetwork: used
+ports:
+  webhook: used
+  metrics: used
+  probes: used
 podDisruptionBudget:
   enabled: used
 resources: used

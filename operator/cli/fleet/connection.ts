@@ -107,10 +107,7 @@ function directRoute(url: string): Route {
 
 async function forwardTo(client: KubeClient, { collector, namespace }: ReceiverRef): Promise<Route> {
   const candidates = await client.list(pods, { namespace, labelSelector: receiverSelector(collector) });
-  const pod = candidates.find(
-    ({ metadata, status }) =>
-      !metadata.deletionTimestamp && isReady({ status } as Parameters<typeof isReady>[0]),
-  );
+  const pod = candidates.find(({ metadata, status }) => !metadata.deletionTimestamp && isReady({ status }));
   if (!pod)
     throw new UsageError(
       `the receiver of ${collector} is not ready. See "kubectl describe hbc ${collector}".`,

@@ -5,6 +5,7 @@ import type { ClusterState } from '../../../arc-client/index.ts';
 import { Stalled, Waiting, type NotReady } from '../../../kube/conditions.ts';
 import type { Pod, Wire } from '../../../kube/objects.ts';
 import { DNS_WAIT } from './await-dns.ts';
+import { IPV6_RELAY } from './ipv6-relay.ts';
 
 const LICENCE_FIX =
   'Check the key in cluster.licenseSecretRef, and that Arc can reach enterprise.basekick.net.';
@@ -13,10 +14,15 @@ const IMAGE_REASONS = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 
 const fatalLine = z.object({ level: z.literal('fatal'), message: z.string(), error: z.string().optional() });
 
 export function diagnose(name: string, pod: Pod | undefined): NotReady {
-  const container =
-    pendingInit(pod) ?? pod?.status?.containerStatuses?.find((status) => status.name === 'arc');
-  const isFailing = container && !container.ready && !pod?.metadata.deletionTimestamp;
-  return (isFailing ? explainFailure(name, container) : undefined) ?? waitFor(name, pod);
+  if (pod?.metadata.deletionTimestamp) return waitFor(name, pod);
+  const init = pendingInit(pod);
+  const containers = (pod?.status?.containerStatuses ?? []).filter((each) =>
+    ['arc', IPV6_RELAY].includes(each.name),
+  );
+  const failures = (init ? [init] : containers)
+    .filter(({ ready }) => !ready)
+    .map((container) => explainFailure(name, container));
+  return failures.find(Boolean) ?? waitFor(name, pod);
 }
 
 function pendingInit(pod: Pod | undefined): Wire<V1ContainerStatus> | undefined {

@@ -16,6 +16,7 @@ import {
 import type { Arc } from '../../../crd/arc/schema.ts';
 import { API_GROUP, childName } from '../../../kube/names.ts';
 import { keyOf, type Container, type Manifest, type PodSpec } from '../../../kube/objects.ts';
+import type { OperatorImage } from '../../../workloads/agent/program.ts';
 import {
   buildPodTemplate,
   RESTRICTED_CONTAINER,
@@ -24,6 +25,7 @@ import {
 } from '../../../workloads/pod.ts';
 import { BOOTSTRAP_KEY, FORCE_KEY } from './admin.ts';
 import { buildDnsWait } from './await-dns.ts';
+import { buildIpv6Relay } from './ipv6-relay.ts';
 import { hasS3Extensions } from './release.ts';
 import {
   DATA_PATH,
@@ -55,6 +57,8 @@ export interface WorkloadInputs {
   isOpenShift: boolean;
   /** A digest of all that Arc reads only when it starts. */
   startupDigest: string;
+  /** Set in a cluster whose Services and probes use IPv6. */
+  ipv6Relay?: OperatorImage;
 }
 
 /** Without a role, they select every node. */
@@ -116,7 +120,7 @@ function buildTemplate(
       },
     ],
     initContainers: spec.cluster && [buildDnsWait(container, nodeHost(arc.metadata, node))],
-    containers: [container],
+    containers: [container, ...(inputs.ipv6Relay ? [buildIpv6Relay(inputs.ipv6Relay, DRAIN_SECONDS)] : [])],
     volumes: [
       { name: 'data', persistentVolumeClaim: { claimName: claimOf(arc, node) } },
       { name: 'settings', configMap: { name: settingsName(arc) } },
