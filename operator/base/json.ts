@@ -45,3 +45,12 @@ export function shapeOf(text: string): Shape {
   }
   return { depth, containers, values: depth > MAX_DEPTH ? Infinity : containers + commas };
 }
+
+/** Undefined if the text is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

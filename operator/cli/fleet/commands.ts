@@ -12,7 +12,7 @@ function command(name: string, description: string, options: Option[]): Command 
 
 function fleetOptions(): Option[] {
   return [
-    ...clusterOptions(),
+    ...clusterOptions().filter(({ long }) => long !== '--token'),
     new Option('--collector <name>', 'the HeartbeatCollector to ask, where there are several'),
     new Option('--url <url>', 'where its receiver is exposed, in place of a port-forward'),
     new Option('--token <token>', "a Kubernetes token to use, in place of the kubeconfig's"),

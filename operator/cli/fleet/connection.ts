@@ -5,10 +5,11 @@ import { messageOf, UsageError } from '../../base/errors.ts';
 import { MINUTE, SECOND } from '../../base/time.ts';
 import { hasStatus } from '../../kube/api-error.ts';
 import { KubeClient } from '../../kube/client.ts';
+import { clusterSelection } from '../../kube/cluster-selection.ts';
 import { isReady } from '../../kube/conditions.ts';
 import { loadCredentials } from '../../kube/credentials.ts';
 import { forwardPort } from '../../kube/port-forward.ts';
-import { Transport } from '../../kube/transport.ts';
+import { Transport, type Credentials } from '../../kube/transport.ts';
 import { pathOf, pods, serviceAccounts } from '../../kube/types.ts';
 import { errorReply } from '../../services/heartbeat/fleet-api.ts';
 import { FLEET_AUDIENCE, HTTP_PORT, receiverName, receiverSelector } from '../../services/heartbeat/names.ts';
@@ -18,9 +19,7 @@ const TOKEN_LIFE_MS = 10 * MINUTE;
 /** Longer than the keep-alive interval of an event stream. */
 const IDLE_TIMEOUT_MS = 40 * SECOND;
 
-export const connectionFlags = z.object({
-  kubeconfig: z.string().optional(),
-  context: z.string().optional(),
+export const connectionFlags = clusterSelection.extend({
   collector: z.string().optional(),
   url: httpUrl.optional(),
   token: z.string().trim().optional(),
@@ -86,11 +85,11 @@ export async function connectToReceivers(
   flags: z.infer<typeof connectionFlags>,
 ): Promise<{ receivers: Map<string, ReceiverClient>; namespace?: string }> {
   const { url, token } = flags;
-  const loading = loadCredentials(flags);
+  // `--token` is for the receiver. It is for the API server too if no kubeconfig names that.
+  const loading = loadCredentials({ ...flags, token: flags.server && token });
   // With both of these, a kubeconfig can tell us only the namespace.
   const credentials = await (url && token ? loading.catch(() => undefined) : loading);
-  const ownToken = async (): Promise<string | undefined> =>
-    token ? `Bearer ${token}` : credentials?.authorization();
+  const ownToken = async (): Promise<string | undefined> => (token ? `Bearer ${token}` : bearerOf(credentials));
   const receivers = new Map<string, ReceiverClient>();
   if (url) {
     const address = { url: url.replace(/\/+$/, '') };
@@ -110,6 +109,12 @@ export async function connectToReceivers(
     }
   }
   return { receivers, namespace: credentials?.namespace };
+}
+
+/** The receiver knows no impersonation, so with the user's own token it would act with the user's own rights. */
+async function bearerOf(credentials: Credentials | undefined): Promise<string | undefined> {
+  const header = credentials?.impersonation ? undefined : await credentials?.authorization();
+  return header?.startsWith('Bearer ') ? header : undefined;
 }
 
 export interface ReceiverRef {
@@ -179,7 +184,7 @@ async function requestFleetToken(client: KubeClient, { collector, namespace }: R
 
 function needsToken(): never {
   throw new UsageError(
-    'your kubeconfig holds no token. Pass one with --token, as "kubectl create token" prints it.',
+    'your kubeconfig holds no token for this user. Pass one with --token, as "kubectl create token" prints it.',
   );
 }
 

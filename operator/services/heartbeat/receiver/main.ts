@@ -8,6 +8,7 @@ import { startServer, stopServer } from '../../../base/http-server.ts';
 import { createLogger } from '../../../base/log.ts';
 import { sleep } from '../../../base/time.ts';
 import { connect } from '../../../kube/client.ts';
+import { clusterSelection } from '../../../kube/cluster-selection.ts';
 import { EventRecorder } from '../../../kube/events.ts';
 import { DEFAULT_NAMESPACE } from '../../../kube/names.ts';
 import { Caches } from '../../../runtime/caches.ts';
@@ -24,8 +25,7 @@ import { createReceiverServer } from './server.ts';
 const flagSchema = z.object({
   collector: z.string(),
   credentialsDir: z.string(),
-  kubeconfig: z.string().optional(),
-  context: z.string().optional(),
+  ...clusterSelection.shape,
   namespace: z.string().optional(),
   watchNamespaces: z.array(z.string()).optional(),
   bindAddress: listenAddress.transform((address) => address ?? { port: 0 }),
