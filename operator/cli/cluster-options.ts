@@ -33,7 +33,10 @@ function overrideOptions(): Option[] {
     new Option('--as-group <group>', 'a group to impersonate; may be repeated').argParser(
       (group, earlier: string[] | undefined) => [...(earlier ?? []), group],
     ),
-    new Option('--request-timeout <duration>', 'how long to wait for the API server; 0 for no limit').argParser(parseTimeout),
+    new Option(
+      '--request-timeout <duration>',
+      'how long to wait for the API server; 0 for no limit',
+    ).argParser(parseTimeout),
   ];
 }
 

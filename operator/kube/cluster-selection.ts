@@ -15,7 +15,10 @@ export const clusterSelection = z.object({
   server: text,
   tlsServerName: text,
   certificateAuthority: text,
-  insecureSkipTlsVerify: z.boolean().transform((isSet) => isSet || undefined).optional(),
+  insecureSkipTlsVerify: z
+    .boolean()
+    .transform((isSet) => isSet || undefined)
+    .optional(),
   clientCertificate: text,
   clientKey: text,
   token: text,

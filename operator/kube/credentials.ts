@@ -54,9 +54,14 @@ function defaultFiles(): string[] {
 
 /** Undefined outside a pod, and in one that has no token. */
 async function readPodAccess(): Promise<PodAccess | undefined> {
-  const { KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port = '443', POD_NAMESPACE = '' } = process.env;
+  const {
+    KUBERNETES_SERVICE_HOST: host,
+    KUBERNETES_SERVICE_PORT: port = '443',
+    POD_NAMESPACE = '',
+  } = process.env;
   if (!host || !existsSync(TOKEN_FILE)) return undefined;
-  const read = async (file: string): Promise<string> => (await readFile(join(SERVICE_ACCOUNT, file), 'utf8')).trim();
+  const read = async (file: string): Promise<string> =>
+    (await readFile(join(SERVICE_ACCOUNT, file), 'utf8')).trim();
   return {
     server: `https://${isIPv6(host) ? `[${host}]` : host}:${port}`,
     ca: await read('ca.crt'),

@@ -11,7 +11,13 @@ const DEFAULT_TIMEOUT_MS = 15 * SECOND;
 
 export type TlsOptions = Pick<
   ConnectionOptions,
-  'ca' | 'cert' | 'key' | 'servername' | 'rejectUnauthorized' | 'checkServerIdentity' | 'allowPartialTrustChain'
+  | 'ca'
+  | 'cert'
+  | 'key'
+  | 'servername'
+  | 'rejectUnauthorized'
+  | 'checkServerIdentity'
+  | 'allowPartialTrustChain'
 >;
 
 export interface Credentials extends Authentication {
@@ -42,7 +48,9 @@ export function createDispatcher(proxy: string | undefined, tls: TlsOptions): Di
   const pooling = { allowH2: false, keepAliveTimeout: 30 * SECOND };
   if (!proxy) return new Agent({ ...pooling, connect: tls });
   // kubectl verifies an https proxy with the cluster's CA.
-  const proxyTls = proxy.startsWith('https:') ? { ca: tls.ca, rejectUnauthorized: tls.rejectUnauthorized } : undefined;
+  const proxyTls = proxy.startsWith('https:')
+    ? { ca: tls.ca, rejectUnauthorized: tls.rejectUnauthorized }
+    : undefined;
   return new ProxyAgent({ ...pooling, uri: proxy, requestTls: tls, proxyTls });
 }
 
@@ -65,7 +73,13 @@ export class Transport {
 
   /** Returns any reply, whatever its status. */
   async exchange(request: ApiRequest): Promise<Reply> {
-    const { method, path, query, body, timeoutMs = this.#credentials.timeoutMs ?? DEFAULT_TIMEOUT_MS } = request;
+    const {
+      method,
+      path,
+      query,
+      body,
+      timeoutMs = this.#credentials.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+    } = request;
     const options = {
       origin: this.#origin,
       path: this.#pathPrefix + path + queryString(query),

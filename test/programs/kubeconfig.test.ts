@@ -20,7 +20,10 @@ import { clientCertificate, listen, startProxies } from './kubeconfig-support.ts
 const [V1, BETA] = ['v1', 'v1beta1'].map((version) => `client.authentication.k8s.io/${version}`);
 const [ANN, BEN] = ['ann', 'ben'].map((name) => `system:serviceaccount:default:${name}`);
 const [carol, dave] = ['carol', 'dave'].map(clientCertificate);
-const PROXY_VARIABLES = ['HTTPS_PROXY', 'HTTP_PROXY', 'NO_PROXY'].flatMap((name) => [name, name.toLowerCase()]);
+const PROXY_VARIABLES = ['HTTPS_PROXY', 'HTTP_PROXY', 'NO_PROXY'].flatMap((name) => [
+  name,
+  name.toLowerCase(),
+]);
 /** Prints the file `reply` of its own folder, and records how it was called. */
 const PLUGIN = `#!/bin/sh
 here=$(dirname "$0")
@@ -48,7 +51,9 @@ afterEach(() => vi.unstubAllEnvs());
 
 function config({ cluster = {}, user = { token: tokens.ann }, context = {}, name = 'main', ...rest } = {}) {
   return stringify({
-    clusters: [{ name, cluster: { server: plane.url, 'certificate-authority-data': btoa(plane.ca), ...cluster } }],
+    clusters: [
+      { name, cluster: { server: plane.url, 'certificate-authority-data': btoa(plane.ca), ...cluster } },
+    ],
     users: [{ name, user }],
     contexts: [{ name, context: { cluster: name, user: name, ...context } }],
     'current-context': name,
@@ -59,11 +64,18 @@ function config({ cluster = {}, user = { token: tokens.ann }, context = {}, name
 const NO_CA = { 'certificate-authority-data': undefined };
 const asData = ({ cert, key }) => ({ 'client-certificate-data': btoa(cert), 'client-key-data': btoa(key) });
 const reply = (status, apiVersion = V1) => JSON.stringify({ apiVersion, kind: 'ExecCredential', status });
-const plugin = (exec = {}) => ({ exec: { apiVersion: V1, command: './login', interactiveMode: 'Never', ...exec } });
+const plugin = (exec = {}) => ({
+  exec: { apiVersion: V1, command: './login', interactiveMode: 'Never', ...exec },
+});
 
 /** A home directory with the files. `list` becomes KUBECONFIG, and `~` in a flag that directory. */
 function prepare({ files = {}, list = ['config'], flags = [], env = {}, ...settings }) {
-  const home = scratch({ config: config(settings), login: PLUGIN, reply: reply({ token: tokens.ben }), ...files });
+  const home = scratch({
+    config: config(settings),
+    login: PLUGIN,
+    reply: reply({ token: tokens.ben }),
+    ...files,
+  });
   chmodSync(join(home, 'login'), 0o755);
   for (const name of [...PROXY_VARIABLES, 'KUBERNETES_SERVICE_HOST', 'KUBERC']) vi.stubEnv(name, undefined);
   vi.stubEnv('HOME', home).stubEnv('KUBECONFIG', list.map((file) => file && join(home, file)).join(':'));
@@ -100,7 +112,11 @@ async function askOurs(flags: string[]) {
 /** Who each client is, which proxy it went through, and how it called the plugin. */
 async function compare(settings) {
   const { home, flags } = prepare(settings);
-  const observe = async (ask) => ({ user: await ask(flags), proxies: proxies.takeUses(), calls: takeCalls(home) });
+  const observe = async (ask) => ({
+    user: await ask(flags),
+    proxies: proxies.takeUses(),
+    calls: takeCalls(home),
+  });
   return { kubectl: await observe(askKubectl), ours: await observe(askOurs) };
 }
 
@@ -111,55 +127,183 @@ describe('both are the same user', () => {
   const remote = () => ({ server: `https://0.0.0.0:${port}`, 'tls-server-name': '127.0.0.1' });
   const proxied = (env) => ({ cluster: remote(), env: { HTTPS_PROXY: `http://${proxies.http}`, ...env } });
 
-  test.each([
-    ['the home directory', ANN, () => ({ list: [], files: { '.kube/config': config() } })],
-    ['--kubeconfig before KUBECONFIG', BEN, () => ({ files: { other: other() }, flags: ['--kubeconfig=~/other'] })],
-    ['missing, empty and repeated files', ANN, () => ({ list: ['gone', '', 'empty', 'config', 'config'], files: { empty: '' } })],
-    ['the first current-context', ANN, () => ({ list: ['config', 'other'], files: { other: other() } })],
-    ['a later current-context', BEN, () => ({ 'current-context': '', list: ['config', 'other'], files: { other: other() } })],
-    ['the first user of a name, whole', ANN, () => ({ list: ['config', 'b'], files: { b: config({ user: admin({ as: 'eve' }) }) } })],
-    ['--context', BEN, () => ({ list: ['config', 'other'], files: { other: other() }, flags: ['--context=other'] })],
-    ['--user and --cluster', BEN, () => ({ cluster: NO_CA, list: ['config', 'other'], files: { other: other() }, flags: ['--user=other', '--cluster=other'] })],
-    ['empty flags', ANN, () => ({ flags: ['--context=', '--as=', '--token=', '--request-timeout=0'] })],
-    ['nulls and unknown keys', ANN, () => ({ preferences: null, colour: 1, user: { token: tokens.ann, exec: null, as: '' } })],
-    ['a name that looks like a date', ANN, () => ({ name: '2025-01-02' })],
-    ['UTF-16', ANN, () => ({ files: { config: Buffer.from(`\ufeff${config()}`, 'utf16le') } })],
-    ['flags alone', BEN, () => ({ list: ['gone'], files: { ca: plane.ca }, flags: ['-s', plane.url, '--certificate-authority=~/ca', `--token=${tokens.ben}`] })],
-    ['paths relative to their own file', 'carol', () => ({
-      list: ['a/config', 'b/config'],
-      files: {
-        'a/config': config({ cluster: { ...NO_CA, 'certificate-authority': 'ca' }, users: [] }),
-        'a/ca': plane.ca,
-        'b/config': config({ user: { 'client-certificate': 'crt', 'client-key': '../key' } }),
-        'b/crt': carol.cert,
-        key: carol.key,
-      },
-    })],
-    ['certificate flags', 'dave', () => ({ files: dave, flags: ['--client-certificate=~/cert', '--client-key=~/key'] })],
-    ['tokenFile', BEN, () => ({ user: { tokenFile: 'token' }, files: { token: `${tokens.ben}\n` } })],
-    ['tokenFile before token', BEN, () => ({ user: { tokenFile: 'token', token: tokens.ann }, files: { token: tokens.ben } })],
-    ['token, if tokenFile is missing', ANN, () => ({ user: { tokenFile: 'gone', token: tokens.ann } })],
-    ['impersonation', 'Zoë', () => ({ user: admin({ as: 'Zoë', 'as-uid': '7', 'as-groups': ['a, b', 'c'], 'as-user-extra': { 'acme.test/team (1)%': ['x', 'z'] } }) })],
-    ['impersonation flags', 'bob', () => ({ user: admin({ as: 'eve', 'as-uid': '7', 'as-groups': ['old'] }), flags: ['--as=bob', '--as-group=a,b', '--as-group=c'] })],
-    ['tls-server-name', ANN, () => ({ cluster: remote() })],
-    ['--insecure-skip-tls-verify drops the CA', ANN, () => ({ cluster: { 'certificate-authority-data': btoa(dave.cert) }, flags: ['--insecure-skip-tls-verify'] })],
-    ['--server drops tls-server-name', ANN, () => ({ cluster: { 'tls-server-name': 'wrong.test' }, flags: [`--server=${plane.url}/`] })],
-    ['a plugin with arguments and variables', BEN, () => ({ user: plugin({ args: ['a b', '$HOME'], env: [{ name: 'REGION', value: 'north' }] }) })],
-    ['a plugin on PATH, in v1beta1', BEN, () => ({ user: plugin({ apiVersion: BETA, command: 'login', interactiveMode: undefined }), files: { reply: reply({ token: tokens.ben }, BETA) }, env: { PATH: `~:${process.env.PATH}` } })],
-    ['a plugin that is told the cluster', BEN, () => ({ user: plugin({ provideClusterInfo: true }), cluster: { ...remote(), extensions: [{ name: 'client.authentication.k8s.io/exec', extension: { audience: 'a' } }] } })],
-    ['a plugin that gives a certificate', 'carol', () => ({ user: plugin(), files: { reply: reply({ clientCertificateData: carol.cert, clientKeyData: carol.key }) } })],
-    ['--token before a plugin', ANN, () => ({ user: plugin(), flags: [`--token=${tokens.ann}`] })],
-    ['a certificate before a plugin', 'dave', () => ({ user: { ...plugin(), ...asData(dave) } })],
-    ['HTTPS_PROXY', ANN, () => proxied(), ['http']],
-    ['https_proxy without a scheme', ANN, () => ({ cluster: remote(), env: { https_proxy: `me:p%40ss@${proxies.http}` } }), [`http Basic ${btoa('me:p@ss')}`]],
-    ['HTTP_PROXY is not for https', ANN, () => ({ cluster: remote(), env: { HTTP_PROXY: proxies.http } })],
-    ['no proxy for loopback', ANN, () => ({ env: { HTTPS_PROXY: proxies.http } })],
-    ['NO_PROXY with a range', ANN, () => proxied({ NO_PROXY: 'a.test, 0.0.0.0/8' })],
-    ['no_proxy with a port', ANN, () => proxied({ no_proxy: `0.0.0.0:${port}` })],
-    ['NO_PROXY with another port', ANN, () => proxied({ NO_PROXY: '0.0.0.0:1' }), ['http']],
-    ['proxy-url despite NO_PROXY', ANN, () => ({ cluster: { 'proxy-url': `http://${proxies.http}` }, env: { NO_PROXY: '*' } }), ['http']],
-    ['a SOCKS5 proxy-url', ANN, () => ({ cluster: { 'proxy-url': `socks5://${proxies.socks}` } }), ['socks5']],
-  ].map(([title, username, settings, via = []]) => ({ title, username, settings, via })))('$title', async ({ username, settings, via }) => {
+  test.each(
+    [
+      ['the home directory', ANN, () => ({ list: [], files: { '.kube/config': config() } })],
+      [
+        '--kubeconfig before KUBECONFIG',
+        BEN,
+        () => ({ files: { other: other() }, flags: ['--kubeconfig=~/other'] }),
+      ],
+      [
+        'missing, empty and repeated files',
+        ANN,
+        () => ({ list: ['gone', '', 'empty', 'config', 'config'], files: { empty: '' } }),
+      ],
+      ['the first current-context', ANN, () => ({ list: ['config', 'other'], files: { other: other() } })],
+      [
+        'a later current-context',
+        BEN,
+        () => ({ 'current-context': '', list: ['config', 'other'], files: { other: other() } }),
+      ],
+      [
+        'the first user of a name, whole',
+        ANN,
+        () => ({ list: ['config', 'b'], files: { b: config({ user: admin({ as: 'eve' }) }) } }),
+      ],
+      [
+        '--context',
+        BEN,
+        () => ({ list: ['config', 'other'], files: { other: other() }, flags: ['--context=other'] }),
+      ],
+      [
+        '--user and --cluster',
+        BEN,
+        () => ({
+          cluster: NO_CA,
+          list: ['config', 'other'],
+          files: { other: other() },
+          flags: ['--user=other', '--cluster=other'],
+        }),
+      ],
+      ['empty flags', ANN, () => ({ flags: ['--context=', '--as=', '--token=', '--request-timeout=0'] })],
+      [
+        'nulls and unknown keys',
+        ANN,
+        () => ({ preferences: null, colour: 1, user: { token: tokens.ann, exec: null, as: '' } }),
+      ],
+      ['a name that looks like a date', ANN, () => ({ name: '2025-01-02' })],
+      ['UTF-16', ANN, () => ({ files: { config: Buffer.from(`\ufeff${config()}`, 'utf16le') } })],
+      [
+        'flags alone',
+        BEN,
+        () => ({
+          list: ['gone'],
+          files: { ca: plane.ca },
+          flags: ['-s', plane.url, '--certificate-authority=~/ca', `--token=${tokens.ben}`],
+        }),
+      ],
+      [
+        'paths relative to their own file',
+        'carol',
+        () => ({
+          list: ['a/config', 'b/config'],
+          files: {
+            'a/config': config({ cluster: { ...NO_CA, 'certificate-authority': 'ca' }, users: [] }),
+            'a/ca': plane.ca,
+            'b/config': config({ user: { 'client-certificate': 'crt', 'client-key': '../key' } }),
+            'b/crt': carol.cert,
+            key: carol.key,
+          },
+        }),
+      ],
+      [
+        'certificate flags',
+        'dave',
+        () => ({ files: dave, flags: ['--client-certificate=~/cert', '--client-key=~/key'] }),
+      ],
+      ['tokenFile', BEN, () => ({ user: { tokenFile: 'token' }, files: { token: `${tokens.ben}\n` } })],
+      [
+        'tokenFile before token',
+        BEN,
+        () => ({ user: { tokenFile: 'token', token: tokens.ann }, files: { token: tokens.ben } }),
+      ],
+      ['token, if tokenFile is missing', ANN, () => ({ user: { tokenFile: 'gone', token: tokens.ann } })],
+      [
+        'impersonation',
+        'Zoë',
+        () => ({
+          user: admin({
+            as: 'Zoë',
+            'as-uid': '7',
+            'as-groups': ['a, b', 'c'],
+            'as-user-extra': { 'acme.test/team (1)%': ['x', 'z'] },
+          }),
+        }),
+      ],
+      [
+        'impersonation flags',
+        'bob',
+        () => ({
+          user: admin({ as: 'eve', 'as-uid': '7', 'as-groups': ['old'] }),
+          flags: ['--as=bob', '--as-group=a,b', '--as-group=c'],
+        }),
+      ],
+      ['tls-server-name', ANN, () => ({ cluster: remote() })],
+      [
+        '--insecure-skip-tls-verify drops the CA',
+        ANN,
+        () => ({
+          cluster: { 'certificate-authority-data': btoa(dave.cert) },
+          flags: ['--insecure-skip-tls-verify'],
+        }),
+      ],
+      [
+        '--server drops tls-server-name',
+        ANN,
+        () => ({ cluster: { 'tls-server-name': 'wrong.test' }, flags: [`--server=${plane.url}/`] }),
+      ],
+      [
+        'a plugin with arguments and variables',
+        BEN,
+        () => ({ user: plugin({ args: ['a b', '$HOME'], env: [{ name: 'REGION', value: 'north' }] }) }),
+      ],
+      [
+        'a plugin on PATH, in v1beta1',
+        BEN,
+        () => ({
+          user: plugin({ apiVersion: BETA, command: 'login', interactiveMode: undefined }),
+          files: { reply: reply({ token: tokens.ben }, BETA) },
+          env: { PATH: `~:${process.env.PATH}` },
+        }),
+      ],
+      [
+        'a plugin that is told the cluster',
+        BEN,
+        () => ({
+          user: plugin({ provideClusterInfo: true }),
+          cluster: {
+            ...remote(),
+            extensions: [{ name: 'client.authentication.k8s.io/exec', extension: { audience: 'a' } }],
+          },
+        }),
+      ],
+      [
+        'a plugin that gives a certificate',
+        'carol',
+        () => ({
+          user: plugin(),
+          files: { reply: reply({ clientCertificateData: carol.cert, clientKeyData: carol.key }) },
+        }),
+      ],
+      ['--token before a plugin', ANN, () => ({ user: plugin(), flags: [`--token=${tokens.ann}`] })],
+      ['a certificate before a plugin', 'dave', () => ({ user: { ...plugin(), ...asData(dave) } })],
+      ['HTTPS_PROXY', ANN, () => proxied(), ['http']],
+      [
+        'https_proxy without a scheme',
+        ANN,
+        () => ({ cluster: remote(), env: { https_proxy: `me:p%40ss@${proxies.http}` } }),
+        [`http Basic ${btoa('me:p@ss')}`],
+      ],
+      ['HTTP_PROXY is not for https', ANN, () => ({ cluster: remote(), env: { HTTP_PROXY: proxies.http } })],
+      ['no proxy for loopback', ANN, () => ({ env: { HTTPS_PROXY: proxies.http } })],
+      ['NO_PROXY with a range', ANN, () => proxied({ NO_PROXY: 'a.test, 0.0.0.0/8' })],
+      ['no_proxy with a port', ANN, () => proxied({ no_proxy: `0.0.0.0:${port}` })],
+      ['NO_PROXY with another port', ANN, () => proxied({ NO_PROXY: '0.0.0.0:1' }), ['http']],
+      [
+        'proxy-url despite NO_PROXY',
+        ANN,
+        () => ({ cluster: { 'proxy-url': `http://${proxies.http}` }, env: { NO_PROXY: '*' } }),
+        ['http'],
+      ],
+      [
+        'a SOCKS5 proxy-url',
+        ANN,
+        () => ({ cluster: { 'proxy-url': `socks5://${proxies.socks}` } }),
+        ['socks5'],
+      ],
+    ].map(([title, username, settings, via = []]) => ({ title, username, settings, via })),
+  )('$title', async ({ username, settings, via }) => {
     const { kubectl, ours } = await compare(settings());
     expect(kubectl).toMatchObject({ user: { username }, proxies: via });
     expect(ours).toEqual(kubectl);
@@ -169,25 +313,86 @@ describe('both are the same user', () => {
 describe('both refuse', () => {
   test.each([
     ['a missing --kubeconfig', /gone: ENOENT/, () => ({ flags: ['--kubeconfig=~/gone'] })],
-    ['a broken file later in the list', /bad: line 1 is not valid YAML \(\w+\)$/, () => ({ list: ['config', 'bad'], files: { bad: 'token: "hunter2' } })],
-    ['a value of the wrong type', /users\[0\]\.user\["as-groups"\]: .*expected array/, () => ({ user: { 'as-groups': 'a' } })],
-    ['a name twice in one file', /more than one user named "a"/, () => ({ users: [{ name: 'a', user: {} }, { name: 'a', user: {} }] })],
+    [
+      'a broken file later in the list',
+      /bad: line 1 is not valid YAML \(\w+\)$/,
+      () => ({ list: ['config', 'bad'], files: { bad: 'token: "hunter2' } }),
+    ],
+    [
+      'a value of the wrong type',
+      /users\[0\]\.user\["as-groups"\]: .*expected array/,
+      () => ({ user: { 'as-groups': 'a' } }),
+    ],
+    [
+      'a name twice in one file',
+      /more than one user named "a"/,
+      () => ({
+        users: [
+          { name: 'a', user: {} },
+          { name: 'a', user: {} },
+        ],
+      }),
+    ],
     ['an unknown context', /no context named "gone"/, () => ({ flags: ['--context=gone'] })],
     ['an unknown user', /no user named "gone"/, () => ({ flags: ['--user=gone'] })],
-    ['a CA twice', /certificate-authority and certificate-authority-data/, () => ({ cluster: { 'certificate-authority': 'ca' }, files: { ca: plane.ca } })],
-    ['a CA without verification', /insecure-skip-tls-verify are both set/, () => ({ cluster: { 'insecure-skip-tls-verify': true } })],
-    ['a certificate without its key', /needs client-key/, () => ({ user: { 'client-certificate-data': btoa(carol.cert) } })],
-    ["another certificate's key", /not a matching pair/, () => ({ user: asData({ ...carol, key: dave.key }) })],
+    [
+      'a CA twice',
+      /certificate-authority and certificate-authority-data/,
+      () => ({ cluster: { 'certificate-authority': 'ca' }, files: { ca: plane.ca } }),
+    ],
+    [
+      'a CA without verification',
+      /insecure-skip-tls-verify are both set/,
+      () => ({ cluster: { 'insecure-skip-tls-verify': true } }),
+    ],
+    [
+      'a certificate without its key',
+      /needs client-key/,
+      () => ({ user: { 'client-certificate-data': btoa(carol.cert) } }),
+    ],
+    [
+      "another certificate's key",
+      /not a matching pair/,
+      () => ({ user: asData({ ...carol, key: dave.key }) }),
+    ],
     ['a missing tokenFile', /ENOENT.*gone/, () => ({ user: { tokenFile: 'gone' } })],
     ['groups without a user', /add --as/, () => ({ flags: ['--as-group=a'] })],
-    ['a proxy of another kind', /proxy-url must be/, () => ({ cluster: { 'proxy-url': `ftp://${proxies.http}` } })],
-    ['a missing plugin', /not found. Ask the help desk/, () => ({ user: plugin({ command: 'no-such-plugin', installHint: 'Ask the help desk' }) })],
+    [
+      'a proxy of another kind',
+      /proxy-url must be/,
+      () => ({ cluster: { 'proxy-url': `ftp://${proxies.http}` } }),
+    ],
+    [
+      'a missing plugin',
+      /not found. Ask the help desk/,
+      () => ({ user: plugin({ command: 'no-such-plugin', installHint: 'Ask the help desk' }) }),
+    ],
     ['a plugin that fails', /exit status 1/, () => ({ user: plugin({ command: 'false' }) })],
-    ['a v1 plugin without interactiveMode', /exec.interactiveMode must be/, () => ({ user: plugin({ interactiveMode: undefined }) })],
-    ['a plugin that needs a terminal', /needs a terminal/, () => ({ user: plugin({ interactiveMode: 'Always' }) })],
-    ['a reply in another version', /correct exec.apiVersion/, () => ({ user: plugin(), files: { reply: reply({ token: tokens.ben }, BETA) } })],
-    ['a reply that is only a token', /did not print an ExecCredential with a status$/, () => ({ user: plugin(), files: { reply: tokens.ben } })],
-    ['a removed auth provider', /use gke-gcloud-auth-plugin/, () => ({ user: { 'auth-provider': { name: 'gcp' } } })],
+    [
+      'a v1 plugin without interactiveMode',
+      /exec.interactiveMode must be/,
+      () => ({ user: plugin({ interactiveMode: undefined }) }),
+    ],
+    [
+      'a plugin that needs a terminal',
+      /needs a terminal/,
+      () => ({ user: plugin({ interactiveMode: 'Always' }) }),
+    ],
+    [
+      'a reply in another version',
+      /correct exec.apiVersion/,
+      () => ({ user: plugin(), files: { reply: reply({ token: tokens.ben }, BETA) } }),
+    ],
+    [
+      'a reply that is only a token',
+      /did not print an ExecCredential with a status$/,
+      () => ({ user: plugin(), files: { reply: tokens.ben } }),
+    ],
+    [
+      'a removed auth provider',
+      /use gke-gcloud-auth-plugin/,
+      () => ({ user: { 'auth-provider': { name: 'gcp' } } }),
+    ],
   ])('%s', async (_title, message, settings) => {
     const { kubectl, ours } = await compare(settings());
     expect(kubectl.user).toBeInstanceOf(Error);
@@ -211,16 +416,27 @@ test('both refresh an OIDC token, and save the new tokens', async () => {
     response.setHeader('content-type', 'application/json');
     if (request.method === 'GET') return response.end(JSON.stringify({ token_endpoint: `${url}/token` }));
     const form = new URLSearchParams(await text(request));
-    if (form.get('refresh_token') !== 'first' || form.get('client_secret') !== 's&cret') return response.writeHead(401).end('{}');
+    if (form.get('refresh_token') !== 'first' || form.get('client_secret') !== 's&cret')
+      return response.writeHead(401).end('{}');
     response.end(JSON.stringify({ access_token: 'a', id_token: tokens.ben, refresh_token: 'second' }));
   });
   const url = `https://127.0.0.1:${await listen(issuer)}`;
-  const settings = { 'idp-issuer-url': url, 'idp-certificate-authority-data': btoa(plane.ca), 'client-id': 'cli', 'client-secret': 's&cret', 'refresh-token': 'first' };
+  const settings = {
+    'idp-issuer-url': url,
+    'idp-certificate-authority-data': btoa(plane.ca),
+    'client-id': 'cli',
+    'client-secret': 's&cret',
+    'refresh-token': 'first',
+  };
   for (const ask of [askKubectl, askOurs]) {
     const { home } = prepare({ user: { 'auth-provider': { name: 'oidc', config: settings } } });
     expect(await ask([])).toMatchObject({ username: BEN });
     const [{ user }] = parse(readFileSync(join(home, 'config'), 'utf8')).users;
-    expect(user['auth-provider'].config).toEqual({ ...settings, 'id-token': tokens.ben, 'refresh-token': 'second' });
+    expect(user['auth-provider'].config).toEqual({
+      ...settings,
+      'id-token': tokens.ben,
+      'refresh-token': 'second',
+    });
     expect(await askKubectl([])).toMatchObject({ username: BEN });
   }
 });
@@ -234,13 +450,20 @@ test('a plugin runs once, and again when its credential has expired or is refuse
   await expect(whoAmI(client)).rejects.toMatchObject({ code: 401 });
   expect(await whoAmI(client)).toMatchObject({ username: 'carol' });
   next(pair(dave));
-  expect(await Promise.all([whoAmI(client), whoAmI(client)])).toMatchObject([{ username: 'dave' }, { username: 'dave' }]);
+  expect(await Promise.all([whoAmI(client), whoAmI(client)])).toMatchObject([
+    { username: 'dave' },
+    { username: 'dave' },
+  ]);
   await whoAmI(client);
   expect(takeCalls(home)).toHaveLength(3);
 });
 
 test("a plugin that the user's kuberc forbids does not run", async () => {
-  const kuberc = stringify({ apiVersion: 'kubectl.config.k8s.io/v1beta1', kind: 'Preference', credentialPluginPolicy: 'DenyAll' });
+  const kuberc = stringify({
+    apiVersion: 'kubectl.config.k8s.io/v1beta1',
+    kind: 'Preference',
+    credentialPluginPolicy: 'DenyAll',
+  });
   const { home } = prepare({ user: plugin(), files: { '.kube/kuberc': kuberc } });
   expect((await askOurs([])).message).toContain('DenyAll');
   expect(takeCalls(home)).toEqual([]);
@@ -273,16 +496,29 @@ test("status does not send the user's own token while it impersonates", async ()
   expect(stderr).toContain('holds no token for this user');
 });
 
-describeIf(process.platform === 'linux' && findProgram('script'), "util-linux's script is not on PATH", 'on a terminal', () => {
-  test("both show a plugin's prompt, and pass it the answer", async () => {
-    const prompting = `#!/bin/sh\nprintf 'Code: ' >&2\nread code\n[ "$code" = 1234 ] && exec "$(dirname "$0")/login"`;
-    const { home } = prepare({ user: plugin({ command: './prompt', interactiveMode: 'IfAvailable' }), files: { prompt: prompting } });
-    chmodSync(join(home, 'prompt'), 0o755);
-    for (const command of [`"${await ensureTool('kubectl')}" get`, `"${process.execPath}" "${bundle()}" explain`]) {
-      const { stdout } = await run('script', ['--quiet', '--command', `${command} pod/cart`, '/dev/null'], { input: '1234\n' });
-      expect(stdout).toContain('Code: ');
-      expect(stdout).toContain(`User "${BEN}" cannot get`);
-      expect(takeCalls(home)).toMatchObject([{ info: { spec: { interactive: true } } }]);
-    }
-  });
-});
+describeIf(
+  process.platform === 'linux' && findProgram('script'),
+  "util-linux's script is not on PATH",
+  'on a terminal',
+  () => {
+    test("both show a plugin's prompt, and pass it the answer", async () => {
+      const prompting = `#!/bin/sh\nprintf 'Code: ' >&2\nread code\n[ "$code" = 1234 ] && exec "$(dirname "$0")/login"`;
+      const { home } = prepare({
+        user: plugin({ command: './prompt', interactiveMode: 'IfAvailable' }),
+        files: { prompt: prompting },
+      });
+      chmodSync(join(home, 'prompt'), 0o755);
+      for (const command of [
+        `"${await ensureTool('kubectl')}" get`,
+        `"${process.execPath}" "${bundle()}" explain`,
+      ]) {
+        const { stdout } = await run('script', ['--quiet', '--command', `${command} pod/cart`, '/dev/null'], {
+          input: '1234\n',
+        });
+        expect(stdout).toContain('Code: ');
+        expect(stdout).toContain(`User "${BEN}" cannot get`);
+        expect(takeCalls(home)).toMatchObject([{ info: { spec: { interactive: true } } }]);
+      }
+    });
+  },
+);

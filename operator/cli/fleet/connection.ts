@@ -89,7 +89,8 @@ export async function connectToReceivers(
   const loading = loadCredentials({ ...flags, token: flags.server && token });
   // With both of these, a kubeconfig can tell us only the namespace.
   const credentials = await (url && token ? loading.catch(() => undefined) : loading);
-  const ownToken = async (): Promise<string | undefined> => (token ? `Bearer ${token}` : bearerOf(credentials));
+  const ownToken = async (): Promise<string | undefined> =>
+    token ? `Bearer ${token}` : bearerOf(credentials);
   const receivers = new Map<string, ReceiverClient>();
   if (url) {
     const address = { url: url.replace(/\/+$/, '') };

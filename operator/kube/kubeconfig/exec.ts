@@ -34,8 +34,12 @@ type Plugin = Omit<ExecConfig, keyof z.infer<typeof plugin>> & z.infer<typeof pl
 /** Checks the plugin's settings now, and returns the function that runs it. `ca` is the cluster's, in PEM. */
 export function execLogin(config: ExecConfig, cluster: Cluster, ca?: string): () => Promise<Login> {
   const fallback = config.apiVersion === `${GROUP}/v1` ? undefined : 'IfAvailable';
-  const { data, error } = plugin.safeParse({ ...config, interactiveMode: config.interactiveMode ?? fallback });
-  if (error) throw new Error(error.issues.map(({ path, message }) => `exec.${path.join('.')} ${message}`).join('; '));
+  const { data, error } = plugin.safeParse({
+    ...config,
+    interactiveMode: config.interactiveMode ?? fallback,
+  });
+  if (error)
+    throw new Error(error.issues.map(({ path, message }) => `exec.${path.join('.')} ${message}`).join('; '));
   const checked = { ...config, ...data };
   const info = config.provideClusterInfo ? clusterInfo(cluster, ca) : undefined;
   return async () => parseCredential(await run(checked, info), checked);
@@ -59,17 +63,29 @@ async function run(config: Plugin, cluster: object | undefined): Promise<string>
   const env = {
     ...process.env,
     ...Object.fromEntries(config.env.map(({ name, value }) => [name, value])),
-    KUBERNETES_EXEC_INFO: JSON.stringify({ kind: 'ExecCredential', apiVersion, spec: { cluster, interactive } }),
+    KUBERNETES_EXEC_INFO: JSON.stringify({
+      kind: 'ExecCredential',
+      apiVersion,
+      spec: { cluster, interactive },
+    }),
   };
   // Its prompts and errors go straight to the user.
-  const child = spawn(command, args, { env, stdio: [interactive ? 'inherit' : 'ignore', 'pipe', 'inherit'] as const });
-  const [output] = await Promise.all([child.stdout && text(child.stdout), once(child, 'close')]).catch((error: unknown) => {
-    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
-    const hint = installHint?.replace(/[^\P{Cc}\n\t]/gu, ' ').trim() ?? 'Install it, or correct exec.command.';
-    throw new Error(`the credential plugin ${command} was not found. ${hint}`);
+  const child = spawn(command, args, {
+    env,
+    stdio: [interactive ? 'inherit' : 'ignore', 'pipe', 'inherit'] as const,
   });
+  const [output] = await Promise.all([child.stdout && text(child.stdout), once(child, 'close')]).catch(
+    (error: unknown) => {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+      const hint =
+        installHint?.replace(/[^\P{Cc}\n\t]/gu, ' ').trim() ?? 'Install it, or correct exec.command.';
+      throw new Error(`the credential plugin ${command} was not found. ${hint}`);
+    },
+  );
   if (child.exitCode === 0) return output ?? '';
-  throw new Error(`the credential plugin ${command} failed with ${child.signalCode ?? `exit status ${String(child.exitCode)}`}`);
+  throw new Error(
+    `the credential plugin ${command} failed with ${child.signalCode ?? `exit status ${String(child.exitCode)}`}`,
+  );
 }
 
 /** The output is a credential, so no error quotes it. */
@@ -77,7 +93,8 @@ function parseCredential(output: string, { command, apiVersion }: Plugin): Login
   const refuse = (problem: string): Error => new Error(`the credential plugin ${command} ${problem}`);
   const parsed = credential.safeParse(parseJson(output)).data;
   if (!parsed) throw refuse('did not print an ExecCredential with a status');
-  if (parsed.apiVersion !== apiVersion) throw refuse(`did not answer in ${apiVersion}: correct exec.apiVersion`);
+  if (parsed.apiVersion !== apiVersion)
+    throw refuse(`did not answer in ${apiVersion}: correct exec.apiVersion`);
   const { token, clientCertificateData: cert, clientKeyData: key, expirationTimestamp } = parsed.status;
   if (Boolean(cert) !== Boolean(key)) throw refuse('gave only one of a certificate and its key');
   if (!token && !cert) throw refuse('gave neither a token nor a certificate');

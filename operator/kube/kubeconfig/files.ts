@@ -35,7 +35,9 @@ export async function readDocument(file: string): Promise<Document | undefined> 
   const bytes = await readFile(file);
   const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
   const customTags = (tags: Tags): Tags =>
-    tags.filter((tag) => typeof tag === 'string' || !(tag.tag.endsWith('timestamp') || tag.format === 'TIME'));
+    tags.filter(
+      (tag) => typeof tag === 'string' || !(tag.tag.endsWith('timestamp') || tag.format === 'TIME'),
+    );
   const text = new TextDecoder(encoding).decode(bytes);
   const [document] = parseAllDocuments(text, { version: '1.1', uniqueKeys: false, customTags });
   const [error] = document?.errors ?? [];
@@ -47,7 +49,9 @@ export async function readDocument(file: string): Promise<Document | undefined> 
 async function readKubeconfig(file: string): Promise<Kubeconfig> {
   const { data, error } = kubeconfigFile.safeParse((await readDocument(file))?.toJS() ?? {});
   if (error) {
-    const problems = error.issues.map(({ path, message }) => `${z.core.toDotPath(path) || 'top'}: ${message}`);
+    const problems = error.issues.map(
+      ({ path, message }) => `${z.core.toDotPath(path) || 'top'}: ${message}`,
+    );
     throw new Error(problems.join('; '));
   }
   const absolute = (path: string | undefined): string | undefined => path && resolve(dirname(file), path);
@@ -64,7 +68,9 @@ async function readKubeconfig(file: string): Promise<Kubeconfig> {
       'client-key': absolute(user['client-key']),
       tokenFile: absolute(user.tokenFile),
       // A bare command is looked up on PATH.
-      exec: user.exec?.command?.includes(sep) ? { ...user.exec, command: absolute(user.exec.command) } : user.exec,
+      exec: user.exec?.command?.includes(sep)
+        ? { ...user.exec, command: absolute(user.exec.command) }
+        : user.exec,
       origin: { file, name },
     })),
   };

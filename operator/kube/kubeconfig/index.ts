@@ -14,7 +14,10 @@ import type { Cluster, User } from './schema.ts';
 import { overrideCluster, overrideUser, requireConsistent, selectTarget, type Target } from './select.ts';
 import { readAuthority, readClientCertificate, serverTrust } from './tls.ts';
 
-const REPLACED_PROVIDERS: Partial<Record<string, string>> = { gcp: 'gke-gcloud-auth-plugin', azure: 'kubelogin' };
+const REPLACED_PROVIDERS: Partial<Record<string, string>> = {
+  gcp: 'gke-gcloud-auth-plugin',
+  azure: 'kubelogin',
+};
 
 /** `inPod` is used if the files select no cluster. Undefined if there is no cluster at all. */
 export async function fromKubeconfig(
@@ -38,7 +41,8 @@ export async function fromKubeconfig(
     timeoutMs: flags.requestTimeout,
   };
   // kubectl sends no credentials without TLS.
-  if (server.protocol === 'http:') return { ...common, tls: {}, authorization: () => Promise.resolve(undefined) };
+  if (server.protocol === 'http:')
+    return { ...common, tls: {}, authorization: () => Promise.resolve(undefined) };
   const ca = await readAuthority(cluster);
   const certificate = await readClientCertificate(user);
   const logIn = chooseLogin(user, cluster, { ca, certificate });
@@ -59,7 +63,11 @@ function parseServer(address: string): URL {
 }
 
 /** In kubectl's order of precedence. */
-function chooseLogin(user: User, cluster: Cluster, tls: { ca?: string; certificate?: KeyPair }): () => Promise<Login> {
+function chooseLogin(
+  user: User,
+  cluster: Cluster,
+  tls: { ca?: string; certificate?: KeyPair },
+): () => Promise<Login> {
   const { token, tokenFile, username, password = '' } = user;
   const fixed = (authorization?: string) => () => Promise.resolve({ authorization, expiresAt: Infinity });
   // Settings that are not used must still be valid.
@@ -76,5 +84,7 @@ function providerLogin({ 'auth-provider': provider, origin }: User): (() => Prom
   if (!provider) return undefined;
   const { name = '', config = {} } = provider;
   if (name === 'oidc') return oidcLogin(config, origin);
-  throw new Error(`kubectl has no auth provider "${name}": use ${REPLACED_PROVIDERS[name] ?? 'an exec plugin'} instead`);
+  throw new Error(
+    `kubectl has no auth provider "${name}": use ${REPLACED_PROVIDERS[name] ?? 'an exec plugin'} instead`,
+  );
 }

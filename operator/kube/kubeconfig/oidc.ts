@@ -42,10 +42,19 @@ function expiryOf(token = ''): number {
 }
 
 async function refresh(settings: Settings): Promise<Settings> {
-  const { 'idp-issuer-url': issuer = '', 'client-id': id = '', 'client-secret': secret, 'refresh-token': token } = settings;
+  const {
+    'idp-issuer-url': issuer = '',
+    'client-id': id = '',
+    'client-secret': secret,
+    'refresh-token': token,
+  } = settings;
   if (!token) throw new Error('the OIDC id-token has expired, and there is no refresh-token: log in again');
   const ca = await issuerCa(settings);
-  const { token_endpoint: url } = await call(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`, discovery, { ca });
+  const { token_endpoint: url } = await call(
+    `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`,
+    discovery,
+    { ca },
+  );
   const form = { grant_type: 'refresh_token', refresh_token: token };
   const basic = `Basic ${btoa([id, secret ?? ''].map(encodeURIComponent).join(':'))}`;
   // As in Go's oauth2: providers differ in where they take the client's credentials.
@@ -92,7 +101,8 @@ async function save({ file, name }: NonNullable<User['origin']>, changes: Settin
     const users = document?.get('users');
     const entry = isSeq(users) && users.items.find((item) => isMap(item) && item.get('name') === name);
     if (!document || !isMap(entry)) return;
-    for (const [key, value] of Object.entries(changes)) entry.setIn(['user', 'auth-provider', 'config', key], value);
+    for (const [key, value] of Object.entries(changes))
+      entry.setIn(['user', 'auth-provider', 'config', key], value);
     await writeFile(file, document.toString({ lineWidth: 0 }));
   } finally {
     await rm(`${file}.lock`);

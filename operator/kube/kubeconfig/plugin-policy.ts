@@ -12,5 +12,8 @@ export async function requireAllowedPlugin(command: string): Promise<void> {
   const { KUBERC: chosen = '', KUBECTL_KUBERC: isEnabled } = process.env;
   const file = chosen || join(homedir(), '.kube', 'kuberc');
   if (isEnabled === 'false' || chosen === 'off' || (!chosen && !existsSync(file))) return;
-  checkExecCredentialPluginPolicy(parseKubercExecCredentialPluginPolicy(await readFile(file, 'utf8')), command);
+  checkExecCredentialPluginPolicy(
+    parseKubercExecCredentialPluginPolicy(await readFile(file, 'utf8')),
+    command,
+  );
 }

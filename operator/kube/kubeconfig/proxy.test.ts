@@ -19,7 +19,9 @@ test.each([
   ['https://[fd00::1]:6443', '[fd00::1]:6443', false],
   ['https://10.0.0.1', '10.0.0.0/33,10.0.0.0/,0.1', true],
 ])('%s with NO_PROXY=%j is proxied: %s', (server, NO_PROXY, isProxied) => {
-  expect(proxyFor(new URL(server), undefined, { HTTPS_PROXY: PROXY, NO_PROXY })).toBe(isProxied ? PROXY : undefined);
+  expect(proxyFor(new URL(server), undefined, { HTTPS_PROXY: PROXY, NO_PROXY })).toBe(
+    isProxied ? PROXY : undefined,
+  );
 });
 
 test("an invalid proxy's password is not printed", () => {

@@ -13,7 +13,10 @@ export function proxyFor(server: URL, proxyUrl?: string, env = process.env): str
   const exceptions = [...LOOPBACK, ...(read('NO_PROXY') ?? '').toLowerCase().split(',')];
   if (!proxy || server.hostname === 'localhost' || exceptions.some((each) => matches(each.trim(), server)))
     return undefined;
-  return requireProxy(proxy.includes('://') ? proxy.replace(/^socks5h:/, 'socks5:') : `http://${proxy}`, variable);
+  return requireProxy(
+    proxy.includes('://') ? proxy.replace(/^socks5h:/, 'socks5:') : `http://${proxy}`,
+    variable,
+  );
 }
 
 /** The URL may hold a password, so the error does not quote it. */

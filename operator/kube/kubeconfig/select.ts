@@ -12,7 +12,8 @@ export interface Target {
 export function selectTarget(config: Kubeconfig, flags: ClusterSelection): Target {
   const context = named(config.contexts, 'context', flags.context ?? config.currentContext) ?? {};
   // Unlike a flag, a context may name an entry that does not exist.
-  const cluster = named(config.clusters, 'cluster', flags.cluster) ?? config.clusters.get(context.cluster ?? '');
+  const cluster =
+    named(config.clusters, 'cluster', flags.cluster) ?? config.clusters.get(context.cluster ?? '');
   const user = named(config.users, 'user', flags.user) ?? config.users.get(context.user ?? '');
   return { cluster: cluster ?? {}, user: user ?? {}, namespace: context.namespace };
 }

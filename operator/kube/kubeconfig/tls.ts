@@ -9,7 +9,10 @@ import type { Cluster, User } from './schema.ts';
 export function trustedRoots(ca: string | undefined): TlsOptions {
   if (ca?.includes('-----BEGIN CERTIFICATE-----') === false)
     throw new Error('the certificate authority holds no PEM certificate');
-  return { ca: ca ?? [...getCACertificates('default'), ...getCACertificates('system')], allowPartialTrustChain: true };
+  return {
+    ca: ca ?? [...getCACertificates('default'), ...getCACertificates('system')],
+    allowPartialTrustChain: true,
+  };
 }
 
 export function readAuthority(cluster: Cluster): Promise<string | undefined> {
