@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
 import manifest from '../../../package.json' with { type: 'json' };
-import { ArcWriter } from '../../arc-client/index.ts';
+import { ArcWriter, type ArcEndpoint } from '../../arc-client/index.ts';
 import { messageOf, UsageError } from '../../base/errors.ts';
 import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
@@ -16,6 +16,7 @@ import { pods } from '../../kube/types.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
 import { LOG_READER_CONTAINER } from '../../telegraf/names.ts';
 import { loadState } from './checkpoint.ts';
+import { awaitArc, handBack } from './handover.ts';
 import { Health } from './health.ts';
 import { createRegistry } from './metrics.ts';
 import { PodExclusions, projectPod, type PodView } from './pod-exclusions.ts';
@@ -51,6 +52,11 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   const read = (file: string): string => readFileSync(join(flags.settingsDir, file), 'utf8');
   const settings = parseSettings(read(SETTINGS_FILE));
   const { arc, selection, heartbeat } = settings;
+  const endpoint = (): ArcEndpoint => ({
+    url: arc.url,
+    token: read(arc.tokenFile),
+    ca: arc.caFile && read(arc.caFile),
+  });
   const health = new Health(log);
   const state = await loadState(flags.stateDir, (file, error) =>
     log.warn({ file, error: messageOf(error) }, 'ignoring unreadable saved positions; lines may repeat'),
@@ -76,7 +82,7 @@ export async function runReader(rawFlags: unknown): Promise<never> {
     ),
     health,
     writer: new ArcWriter<Cursors>({
-      endpoint: () => ({ url: arc.url, token: read(arc.tokenFile), ca: arc.caFile && read(arc.caFile) }),
+      endpoint,
       database: arc.database,
       flushMs: arc.flushMs,
     }),
@@ -85,9 +91,11 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   shipper.start();
   const running = shipper.run(signal);
   if (flags.metricsBindAddress) {
-    // Readiness does not depend on Arc, or an outage would block the DaemonSet's rolling update.
+    // Only a takeover's readiness depends on Arc, or an outage would block every rolling update.
+    let isReady = state.telegraf === undefined;
+    if (!isReady) void awaitArc(endpoint(), signal).then(() => (isReady = true));
     const registry = createRegistry(health, shipper.directory.logs);
-    const server = createMonitoringServer({ registry, isReady: () => true });
+    const server = createMonitoringServer({ registry, isReady: () => isReady });
     log.info(
       { port: await startServer(server, flags.metricsBindAddress, '--metrics-bind-address') },
       'serving metrics',
@@ -105,6 +113,9 @@ export async function runReader(rawFlags: unknown): Promise<never> {
   stopping.abort();
   await Promise.race([running, sleep(DRAIN_MS)]);
   await shipper.save();
+  await handBack(shipper.directory.logs.values(), flags).catch((error: unknown) =>
+    log.warn({ error: messageOf(error) }, "cannot save Telegraf's offsets; a rollback will repeat lines"),
+  );
   process.exit(0);
 }
 

@@ -12,7 +12,7 @@ import { SETTINGS_FILE } from '../../../operator/services/log-reader/settings.ts
 import { SECRETS_PATH } from '../../../operator/telegraf/names.ts';
 import { composeAgentConfig } from '../../../operator/workloads/agent/config.ts';
 import { bundle, eventually, freePort, scratch, startTelegraf } from '../../support/index.ts';
-import { describeWithRealArc, startCompactingArc, type RealArc } from '../../support/real-arc.ts';
+import { describeWithRealArc, RealArc, startCompactingArc } from '../../support/real-arc.ts';
 import { EMPTY_LOG_ROW, openConnection, pipeline, SITE, startAgent } from './support.ts';
 
 const TIME = '2025-03-04T07:06:07.891234567+02:00';
@@ -157,6 +157,38 @@ describeWithRealArc('the log reader', () => {
     app.print(['during the upgrade']);
     await node.start();
     await node.hasStored(['during the upgrade']);
+  });
+
+  test('after a takeover, is not ready until Arc answers', async () => {
+    await using node = await makeNode('waiting');
+    const port = await freePort();
+    const settings = readFileSync(join(node.secret, SETTINGS_FILE), 'utf8');
+    node.mount({ [SETTINGS_FILE]: settings.replace(arc.url, `http://127.0.0.1:${port}`) });
+    writeFileSync(join(node.state, 'offsets.json'), '{}');
+    await node.start();
+    const [, probePort] = /"port":(\d+)/.exec(node.reader.output());
+    const isReady = async () => (await fetch(`http://127.0.0.1:${probePort}/readyz`)).ok;
+    expect(await isReady()).toBe(false);
+    const returned = await new RealArc(port, {}).start();
+    await eventually(isReady).finally(() => returned.stop('SIGKILL'));
+  });
+
+  test('leaves offsets for a rollback to Telegraf, and goes on from its own positions itself', async () => {
+    await using node = await makeNode('rolled_back');
+    const app = node.container('shop/cart-1/app');
+    app.print(['before the rotation']);
+    await node.start();
+    await node.hasStored(['before the rotation']);
+    app.rotate();
+    app.print(['after it']);
+    await node.hasStored(['before the rotation', 'after it']);
+    await node.reader.stop();
+
+    const [state] = Object.values(JSON.parse(readFileSync(join(node.state, 'offsets.json'), 'utf8')));
+    const [[path, offset], ...others] = Object.entries(JSON.parse(atob(state)));
+    expect([offset, others]).toEqual([readFileSync(path).length, []]);
+    await node.start();
+    expect(node.reader.output()).toContain('"tookOver":false');
   });
 
   test("stores short-lived pods and whole stack traces, and neither its own nor Arc's routine lines", async () => {
