@@ -6,11 +6,14 @@ import { readRunFlags } from '../../operator/cli/operator/flags.ts';
 import { createProgram } from '../../operator/cli/program.ts';
 import { sidecarSettings } from '../../operator/injection/settings.ts';
 import manifest from '../../package.json' with { type: 'json' };
-import { ensureTool, parseYaml, run } from '../support/index.ts';
+import { ensureTool, findProgram, parseYaml, run } from '../support/index.ts';
 
 export const NAME = 'telegraf-arc-operator';
 export const DEFAULT_IMAGE = `${OPERATOR_REPOSITORY}:${manifest.version}`;
 
+export const helm3 = findProgram('helm3');
+
+/** Helm 3, where the machine has it, must give the same result. */
 export async function template(values: object | string, ...flags: string[]) {
   const input = typeof values === 'string' ? values : JSON.stringify(values);
   const args = [
@@ -22,8 +25,16 @@ export async function template(values: object | string, ...flags: string[]) {
     ...flags,
     '--values=-',
   ];
-  return run(await ensureTool('helm'), args, { input });
+  const [result, ofHelm3] = await Promise.all([
+    run(await ensureTool('helm'), args, { input }),
+    helm3 && run(helm3, args, { input }),
+  ]);
+  if (ofHelm3) expect(outcomeOf(ofHelm3), `Helm 3 differs. ${ofHelm3.stderr}`).toEqual(outcomeOf(result));
+  return result;
 }
+
+/** The two versions word their errors differently. */
+const outcomeOf = ({ status, stdout }) => ({ status, objects: parseYaml(stdout) });
 
 /** What was rendered, and what the program makes of the Deployment's arguments. */
 export function inspect({ status, stdout, stderr }) {
