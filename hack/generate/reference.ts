@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type * as z from 'zod';
+import { OVERRIDES_HEADING } from '../../operator/cli/cluster-options.ts';
 import { structuralSchema } from '../../operator/crd/crd.ts';
 import { commonStatus, type Kind } from '../../operator/crd/kind.ts';
 import { API_VERSION } from '../../operator/kube/names.ts';
@@ -32,6 +33,7 @@ export function buildReference({ kinds, program, values }: ReferenceSources): st
     fieldTable(structuralSchema(commonStatus), 'status'),
     ...kinds.flatMap(describeKind),
     '## Commands',
+    "The commands with `--context`, except `run`, also take [kubectl's connection flags](cli.md#connecting-to-a-cluster).",
     ...program.commands.flatMap((command) => describeCommand(command, program.name())),
     '## Helm values',
     valueTable(values.schema, values.defaults),
@@ -52,7 +54,7 @@ function describeKind(kind: Kind): string[] {
 function describeCommand(command: Command, parent: string): string[] {
   const name = `${parent} ${command.name()}`;
   const rows = command.options
-    .filter((option) => !option.hidden)
+    .filter((option) => !option.hidden && option.helpGroupHeading !== OVERRIDES_HEADING)
     .map((option) => [
       code(option.flags),
       option.defaultValueDescription ? code(option.defaultValueDescription) : literal(option.defaultValue),

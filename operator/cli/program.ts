@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { checkCommand } from './check/command.ts';
 import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
@@ -24,6 +25,7 @@ export function createProgram(): Command {
     ...logReaderCommands(),
     renderCommand(),
     explainCommand(),
+    checkCommand(),
     ...installCommands(KINDS),
   ];
   for (const command of commands) program.addCommand(command.showHelpAfterError(USAGE_HINT));
