@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { backupCommands } from './backup/commands.ts';
 import { checkCommand } from './check/command.ts';
 import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
@@ -23,6 +24,7 @@ export function createProgram(): Command {
     queryCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
+    ...backupCommands(),
     renderCommand(),
     explainCommand(),
     checkCommand(),
