@@ -10,8 +10,10 @@ import * as kind from '../../support/kind.ts';
 import { buildRelease, hasReleasedCommit, RELEASED_COMMIT } from './upgrade-release.ts';
 
 const STACK = 'observability';
-// Grafana runs elsewhere in this mode, so the suite needs no image of it.
-const VALUES = { stack: { enabled: true, grafana: { spec: { mode: 'external' } } } };
+// The suite has no image of Grafana, and waits three times for a window of the continuous query.
+const VALUES = {
+  stack: { enabled: true, grafana: { spec: { mode: 'external' } }, downsampling: { spec: { delay: '20s' } } },
+};
 const TIMEOUT = { timeout: 15 * MINUTE };
 /** The tables of the released stack. `cpu_1m` is written by its continuous query. */
 const TABLES = ['scrapes_total', 'logs', 'cpu', 'fleet_status', 'cpu_1m'];
