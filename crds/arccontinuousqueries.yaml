@@ -232,6 +232,26 @@ spec:
                     - timeout
                     - afterExecution
                   description: The window that has been sent to Arc, and is not known to be stored yet.
+                resumedAfter:
+                  type: string
+                  format: date-time
+                  description: The end of the Arc's restore, after which progress was read from the backup.
+                unverified:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      start:
+                        type: string
+                        format: date-time
+                        description: The start of the window.
+                      rows:
+                        type: integer
+                        description: The rows that it gave.
+                    required:
+                      - start
+                      - rows
+                  description: The windows that ran during that backup. Each runs again unless all its rows were restored.
                 failure:
                   type: object
                   properties:

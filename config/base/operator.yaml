@@ -379,6 +379,31 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arcbackups
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
+      - arcbackups/status
+    verbs:
+      - patch
+  - apiGroups:
+      - batch
+    resources:
+      - jobs
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - telegraf-arc.dev
+    resources:
       - telegrafclasses
     verbs:
       - get
@@ -629,6 +654,7 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arcbackups
       - arccontinuousqueries
       - arcgrafanas
       - arcretentionpolicies
@@ -655,6 +681,7 @@ rules:
   - apiGroups:
       - telegraf-arc.dev
     resources:
+      - arcbackups
       - arccontinuousqueries
       - arcgrafanas
       - arcretentionpolicies

@@ -447,6 +447,237 @@ spec:
                         required:
                           - name
                   description: Scheduling, metadata and environment of the pods.
+                restore:
+                  type: object
+                  properties:
+                    source:
+                      type: object
+                      properties:
+                        claimName:
+                          description: A PersistentVolumeClaim in this namespace.
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        s3:
+                          type: object
+                          properties:
+                            region:
+                              default: us-east-1
+                              description: The region of the bucket.
+                              type: string
+                              maxLength: 64
+                              pattern: ^[-\w]+$
+                            pathStyle:
+                              description: Puts the bucket in the path, not in the host name. The default is true with an endpoint.
+                              type: boolean
+                            secretKeySecretRef:
+                              description: The secret access key.
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                  description: The name of the Secret.
+                                key:
+                                  type: string
+                                  minLength: 1
+                                  maxLength: 253
+                                  description: The key in the Secret.
+                              required:
+                                - name
+                                - key
+                            bucket:
+                              type: string
+                              maxLength: 63
+                              pattern: ^[a-z0-9][-a-z0-9.]+[a-z0-9]$
+                              description: The bucket.
+                            endpoint:
+                              description: The URL of MinIO, or of another service that speaks S3.
+                              type: string
+                              maxLength: 512
+                              allOf:
+                                - type: string
+                                  pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#\\]*)?$
+                                - type: string
+                                  pattern: ^https?:\/\/[^/]+\/?$
+                            accessKeySecretRef:
+                              description: The access key id. Without it, restic uses the workload identity of serviceAccountName.
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                  description: The name of the Secret.
+                                key:
+                                  type: string
+                                  minLength: 1
+                                  maxLength: 253
+                                  description: The key in the Secret.
+                              required:
+                                - name
+                                - key
+                            caSecretRef:
+                              description: The CA certificate, if the endpoint does not use a public CA.
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                  description: The name of the Secret.
+                                key:
+                                  type: string
+                                  minLength: 1
+                                  maxLength: 253
+                                  description: The key in the Secret.
+                              required:
+                                - name
+                                - key
+                          required:
+                            - bucket
+                          x-kubernetes-validations:
+                            - rule: has(self.accessKeySecretRef) == has(self.secretKeySecretRef)
+                              message: give both accessKeySecretRef and secretKeySecretRef, or neither for workload identity
+                          description: A bucket in S3 or MinIO.
+                        passwordSecretRef:
+                          description: The password that encrypts the backups. Keep a copy outside the cluster. Without it, anyone who can read the claim or the bucket can restore them.
+                          type: object
+                          properties:
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: The name of the Secret.
+                            key:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The key in the Secret.
+                          required:
+                            - name
+                            - key
+                        path:
+                          type: string
+                          maxLength: 512
+                          pattern: ^\w[-\w.]*(\/\w[-\w.]*)*$
+                          description: "The directory of the repository: status.path of the ArcBackup."
+                      required:
+                        - path
+                      x-kubernetes-validations:
+                        - rule: has(self.claimName) != has(self.s3)
+                          message: give either claimName or s3
+                      description: The destination of the ArcBackup that made the backup.
+                    snapshot:
+                      default: latest
+                      description: The id of the backup, or latest.
+                      type: string
+                      maxLength: 64
+                      pattern: ^(latest|[\da-f]{8,64})$
+                    resticImage:
+                      description: An image with restic 0.14 or later at /usr/bin/restic. The default is the operator's --restic-image.
+                      type: string
+                      maxLength: 512
+                      pattern: ^\S+$
+                    resources:
+                      description: CPU and memory of the Job.
+                      type: object
+                      properties:
+                        requests:
+                          description: What the container is guaranteed.
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                        limits:
+                          description: What the container may use at most.
+                          type: object
+                          additionalProperties:
+                            x-kubernetes-int-or-string: true
+                    serviceAccountName:
+                      description: A service account of your own for the Job, for workload identity.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    pod:
+                      type: object
+                      properties:
+                        labels:
+                          description: Extra labels for the pods.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        annotations:
+                          description: Extra annotations for the pods.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        env:
+                          description: Extra variables for the main container. They win over the generated ones.
+                          type: array
+                          items:
+                            type: object
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                description: The name of the variable.
+                              value:
+                                description: Its value.
+                                type: string
+                              valueFrom:
+                                description: Its source, as in a container.
+                                type: object
+                                properties: {}
+                                x-kubernetes-preserve-unknown-fields: true
+                            required:
+                              - name
+                        nodeSelector:
+                          description: The pod spec field of the same name.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        tolerations:
+                          description: The pod spec field of the same name.
+                          type: array
+                          items:
+                            type: object
+                            properties: {}
+                            x-kubernetes-preserve-unknown-fields: true
+                        affinity:
+                          description: The pod spec field of the same name.
+                          type: object
+                          properties: {}
+                          x-kubernetes-preserve-unknown-fields: true
+                        topologySpreadConstraints:
+                          description: The pod spec field of the same name.
+                          type: array
+                          items:
+                            type: object
+                            properties: {}
+                            x-kubernetes-preserve-unknown-fields: true
+                        priorityClassName:
+                          description: The pod spec field of the same name.
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                        imagePullSecrets:
+                          description: The pod spec field of the same name.
+                          type: array
+                          items:
+                            type: object
+                            properties:
+                              name:
+                                type: string
+                                maxLength: 253
+                                pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                                description: The name of the Secret.
+                            required:
+                              - name
+                      description: Scheduling, metadata and environment of the pods.
+                  required:
+                    - source
+                  description: Fills the empty volume of a new Arc from a backup, before its first start.
                 stopped:
                   description: Stops Arc and keeps everything, so that its volume can be copied.
                   type: boolean
@@ -578,12 +809,16 @@ spec:
                       - rule: has(self.namespaces) || has(self.namespaceSelector)
                         message: give namespaces or a namespaceSelector
               x-kubernetes-validations:
-                - rule: "!has(self.external) || !(has(self.image) || has(self.resources) || has(self.storage) || has(self.ingest) || has(self.compaction) || has(self.cluster) || has(self.tls) || has(self.networkPolicy) || has(self.serviceAccountName) || has(self.pod) || has(self.stopped))"
+                - rule: "!has(self.external) || !(has(self.image) || has(self.resources) || has(self.storage) || has(self.ingest) || has(self.compaction) || has(self.cluster) || has(self.tls) || has(self.networkPolicy) || has(self.serviceAccountName) || has(self.pod) || has(self.restore) || has(self.stopped))"
                   message: "the operator does not run an external Arc: give only external and access, and perhaps metrics"
                 - rule: "!has(self.cluster) || (has(self.storage) && has(self.storage.s3)) || (has(self.storage) && has(self.storage.azure))"
                   message: "a cluster needs shared storage: give storage.s3 or storage.azure"
                 - rule: "!has(self.cluster) || !(has(self.storage) && has(self.storage.existingClaim))"
                   message: "each node of a cluster needs its own PersistentVolumeClaim: remove storage.existingClaim"
+                - rule: "!has(self.restore) || !((has(self.storage) && has(self.storage.s3)) || (has(self.storage) && has(self.storage.azure)))"
+                  message: "a backup restores to a volume: remove storage.s3 and storage.azure"
+                - rule: "!has(self.restore) || has(oldSelf.restore)"
+                  message: "a restore never overwrites data: create a new Arc with it"
                 - rule: has(self.external) == has(oldSelf.external) && has(self.cluster) == has(oldSelf.cluster)
                   message: "an Arc cannot change between standalone, cluster and external: create another"
                 - rule: (has(self.storage) && has(self.storage.s3)) == (has(oldSelf.storage) && has(oldSelf.storage.s3)) && (has(self.storage) && has(self.storage.azure)) == (has(oldSelf.storage) && has(oldSelf.storage.azure)) && (has(self.storage) && has(self.storage.existingClaim)) == (has(oldSelf.storage) && has(oldSelf.storage.existingClaim))
@@ -716,6 +951,51 @@ spec:
                           - startTime
                           - failures
                   description: Flushes that failed, and so lost their rows. Absent if there were none.
+                restore:
+                  type: object
+                  properties:
+                    snapshot:
+                      type: string
+                      description: The id of the backup.
+                    snapshotTime:
+                      type: string
+                      format: date-time
+                      description: When the backup was taken.
+                    completionTime:
+                      type: string
+                      format: date-time
+                      description: When the restore ended.
+                  required:
+                    - snapshot
+                    - snapshotTime
+                    - completionTime
+                  description: The backup that the volume was restored from.
+                restoreFailure:
+                  type: object
+                  properties:
+                    startTime:
+                      type: string
+                      format: date-time
+                      description: When it started.
+                    message:
+                      type: string
+                      description: Why it failed.
+                    count:
+                      type: integer
+                      description: How many runs in a row have failed.
+                    generation:
+                      description: The generation that failed. A newer one is tried immediately.
+                      type: integer
+                    retryAt:
+                      type: string
+                      format: date-time
+                      description: When it is tried again.
+                  required:
+                    - startTime
+                    - message
+                    - count
+                    - retryAt
+                  description: The latest attempt to restore, if it failed.
                 observedGeneration:
                   description: The generation that this status describes.
                   type: integer

@@ -10,6 +10,7 @@ images:
   arc: used
   collector: used
   grafana: used
+  restic: used
 compat: used
 operator:
   watchNamespaces: used
