@@ -173,6 +173,7 @@ describe('both are the same user', () => {
         () => ({ preferences: null, colour: 1, user: { token: tokens.ann, exec: null, as: '' } }),
       ],
       ['a name that looks like a date', ANN, () => ({ name: '2025-01-02' })],
+      ['carriage returns', ANN, () => ({ files: { config: config().replaceAll('\n', '\r') } })],
       ['UTF-16', ANN, () => ({ files: { config: Buffer.from(`\ufeff${config()}`, 'utf16le') } })],
       [
         'flags alone',
@@ -332,6 +333,11 @@ describe('both refuse', () => {
           { name: 'a', user: {} },
         ],
       }),
+    ],
+    [
+      'Latin-1',
+      /not valid for encoding utf-8/,
+      () => ({ files: { config: Buffer.from(config({ name: 'Zoë' }), 'latin1') } }),
     ],
     ['an unknown context', /no context named "gone"/, () => ({ flags: ['--context=gone'] })],
     ['an unknown user', /no user named "gone"/, () => ({ flags: ['--user=gone'] })],

@@ -38,7 +38,7 @@ export async function readDocument(file: string): Promise<Document | undefined> 
     tags.filter(
       (tag) => typeof tag === 'string' || !(tag.tag.endsWith('timestamp') || tag.format === 'TIME'),
     );
-  const text = new TextDecoder(encoding).decode(bytes);
+  const text = new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
   const [document] = parseAllDocuments(text, { version: '1.1', uniqueKeys: false, customTags });
   const [error] = document?.errors ?? [];
   // The parser's own message quotes the file, which holds credentials.
