@@ -21,8 +21,18 @@ metadata:
 {{- include "stack.resource" (list . "arc" "Arc" "main" $namespace (ternary (dict "metrics" (dict "database" $database)) dict $isStandard)) }}
 {{- include "stack.manifest" (list . "class" "ClusterTelegrafClass" $class "" (include "stack.class" (list . $namespacedRef.arc) | fromJson)) }}
 {{- include "stack.resource" (list . "nodes" "TelegrafCollector" "nodes" "" (dict "mode" "node" "class" $class)) }}
-{{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $namespacedRef) }}
-{{- include "stack.resource" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $namespacedRef) }}
+{{- $logs := deepCopy $namespacedRef }}
+{{- if $isStandard }}
+{{- $_ := set $logs "events" true }}
+{{- /* The API server refuses multiline with the other sources. */}}
+{{- if has ((.Values.stack.logs.spec).source | default "Auto") (list "Auto" "NodeFiles") }}{{ $_ := set $logs "multiline" true }}{{ end }}
+{{- end }}
+{{- include "stack.resource" (list . "logs" "LogPipeline" "cluster" "" $logs) }}
+{{- $fleet := include "stack.spec" (list . "heartbeat" (merge (ternary (dict "reading" dict) dict $isStandard) $namespacedRef)) | fromJson }}
+{{- include "stack.manifest" (list . "heartbeat" "HeartbeatCollector" "fleet" "" $fleet) }}
+{{- if and (dig "enabled" true .Values.stack.heartbeat) (kindIs "map" $fleet.reading) }}
+{{- include "stack.receiverAccess" (list . ($fleet.namespace | default .Release.Namespace)) }}
+{{- end }}
 {{- /* One line of line protocol with tags can make compaction delete the rows that agents wrote to its table. */}}
 {{- $imports := dict "arc" (dict "name" "main" "database" (ternary "imports" $database $isStandard)) }}
 {{- include "stack.resource" (list . "token" "ArcToken" "importer" $namespace $imports) }}
