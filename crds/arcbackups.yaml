@@ -122,11 +122,7 @@ spec:
                           description: The URL of MinIO, or of another service that speaks S3.
                           type: string
                           maxLength: 512
-                          allOf:
-                            - type: string
-                              pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#\\]*)?$
-                            - type: string
-                              pattern: ^https?:\/\/[^/]+\/?$
+                          pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#\\]*)?$
                         accessKeySecretRef:
                           description: The access key id. Without it, restic uses the workload identity of serviceAccountName.
                           type: object

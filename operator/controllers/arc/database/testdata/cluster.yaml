@@ -176,7 +176,7 @@
       app.kubernetes.io/component: writer
       telegraf-arc.dev/node: main-arc-writer-1
     annotations:
-      telegraf-arc.dev/pod-digest: 353b1acb15014b04
+      telegraf-arc.dev/pod-digest: 018ff080e60b7815
   spec:
     replicas: 1
     serviceName: main-arc-peers
@@ -214,6 +214,39 @@
                 app.kubernetes.io/name: arc
                 app.kubernetes.io/instance: main
                 app.kubernetes.io/component: writer
+        initContainers:
+          - name: await-dns
+            image: ghcr.io/basekick-labs/arc:26.06.3
+            command:
+              - sh
+              - -c
+              - |-
+                until getent ahosts "$HOST" | grep -qwF "$POD_IP"; do
+                  echo "Waiting for $HOST to resolve to $POD_IP."
+                  sleep 1
+                done
+            env:
+              - name: HOST
+                value: main-arc-writer-1-0.main-arc-peers.ops.svc
+              - name: POD_IP
+                valueFrom:
+                  fieldRef:
+                    fieldPath: status.podIP
+            resources:
+              requests:
+                cpu: 100m
+                memory: 256Mi
+              limits:
+                memory: 2Gi
+            securityContext:
+              allowPrivilegeEscalation: false
+              capabilities:
+                drop:
+                  - ALL
+              readOnlyRootFilesystem: true
+              runAsNonRoot: true
+              seccompProfile:
+                type: RuntimeDefault
         containers:
           - name: arc
             image: ghcr.io/basekick-labs/arc:26.06.3
@@ -259,6 +292,8 @@
                 value: "true"
               - name: ARC_CLUSTER_SEEDS
                 value: main-arc-writer-1-0.main-arc-peers.ops.svc:9100,main-arc-writer-2-0.main-arc-peers.ops.svc:9100,main-arc-writer-3-0.main-arc-peers.ops.svc:9100
+              - name: GOMAXPROCS
+                value: "2"
             resources:
               requests:
                 cpu: 100m
