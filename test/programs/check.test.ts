@@ -40,8 +40,8 @@ describeWithRealArc('the age of the newest row', () => {
   });
   afterEach(() => Promise.all(planted.splice(0).map((object) => cluster.delete(object))));
   afterAll(async () => {
-    kubelet.close().closeAllConnections();
-    await arc.stop('SIGKILL');
+    kubelet?.close().closeAllConnections();
+    await arc?.stop('SIGKILL');
   });
 
   /** A running pod `cart`, and a database of its own. */

@@ -1,8 +1,8 @@
 // Reads the time of the newest row, through a port forward.
 import { ArcClient } from '../../arc-client/index.ts';
 import { UsageError } from '../../base/errors.ts';
-import type { ArcReference } from '../../crd/fields.ts';
 import { arcKind } from '../../crd/arc/kind.ts';
+import type { ArcReference } from '../../crd/fields.ts';
 import { isValid, parseResource } from '../../crd/kind.ts';
 import { keyOf } from '../../kube/objects.ts';
 import { routeTo } from '../query/connect.ts';

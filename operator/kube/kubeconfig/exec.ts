@@ -74,15 +74,13 @@ async function run(config: Plugin, cluster: object | undefined): Promise<string>
     env,
     stdio: [interactive ? 'inherit' : 'ignore', 'pipe', 'inherit'] as const,
   });
-  const [output] = await Promise.all([child.stdout && text(child.stdout), once(child, 'close')]).catch(
-    (error: unknown) => {
-      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
-      const hint =
-        installHint?.replace(/[^\P{Cc}\n\t]/gu, ' ').trim() ?? 'Install it, or correct exec.command.';
-      throw new Error(`the credential plugin ${command} was not found. ${hint}`);
-    },
-  );
-  if (child.exitCode === 0) return output ?? '';
+  const [output] = await Promise.all([text(child.stdout), once(child, 'close')]).catch((error: unknown) => {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    const hint =
+      installHint?.replace(/[^\P{Cc}\n\t]/gu, ' ').trim() ?? 'Install it, or correct exec.command.';
+    throw new Error(`the credential plugin ${command} was not found. ${hint}`);
+  });
+  if (child.exitCode === 0) return output;
   throw new Error(
     `the credential plugin ${command} failed with ${child.signalCode ?? `exit status ${String(child.exitCode)}`}`,
   );
