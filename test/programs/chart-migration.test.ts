@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { CHART } from '../../hack/paths.ts';
 import { ensureTool, run, scratch, useControlPlane } from '../support/index.ts';
-import { classesIn, DEFAULT_IMAGE, inspect, NAME, render, template } from './chart-support.ts';
+import { classesIn, DEFAULT_IMAGE, inspect, NAME, render, template, templateWith } from './chart-support.ts';
 
 const REQUESTS = { cpu: '15m', memory: '40Mi' };
 const LIMITS = { cpu: '300m', memory: '160Mi' };
@@ -101,7 +101,9 @@ describe('a key that was null', () => {
   it('removes a class, and leaves the Secret to you if no other is left', async () => {
     const { find } = await renderOver(influxdata(), { classes: { data: { infra: null } } });
     expect(classesIn(find('Secret', 'classes'))).toEqual({ web: '[[outputs.file]]' });
-    const { objects } = await render({ operator: { classes: { data: { default: null } } } });
+    // Helm 3 drops this key before the chart sees it, and so renders the built-in class.
+    const values = { operator: { classes: { data: { default: null } } } };
+    const { objects } = inspect(await templateWith(await ensureTool('helm'), values));
     expect(objects.filter(({ kind }) => kind === 'Secret')).toEqual([]);
   });
 });

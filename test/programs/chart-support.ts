@@ -13,8 +13,7 @@ export const DEFAULT_IMAGE = `${OPERATOR_REPOSITORY}:${manifest.version}`;
 
 export const helm3 = findProgram('helm3');
 
-/** Helm 3, where the machine has it, must give the same result. */
-export async function template(values: object | string, ...flags: string[]) {
+export function templateWith(helm: string, values: object | string, ...flags: string[]) {
   const input = typeof values === 'string' ? values : JSON.stringify(values);
   const args = [
     'template',
@@ -25,16 +24,23 @@ export async function template(values: object | string, ...flags: string[]) {
     ...flags,
     '--values=-',
   ];
+  return run(helm, args, { input });
+}
+
+/** Helm 3, where the machine has it, must give the same result. */
+export async function template(values: object | string, ...flags: string[]) {
   const [result, ofHelm3] = await Promise.all([
-    run(await ensureTool('helm'), args, { input }),
-    helm3 && run(helm3, args, { input }),
+    templateWith(await ensureTool('helm'), values, ...flags),
+    helm3 && templateWith(helm3, values, ...flags),
   ]);
   if (ofHelm3) expect(outcomeOf(ofHelm3), `Helm 3 differs. ${ofHelm3.stderr}`).toEqual(outcomeOf(result));
   return result;
 }
 
-/** The two versions word their errors differently. */
-const outcomeOf = ({ status, stdout }) => ({ status, objects: parseYaml(stdout) });
+/** The two versions word their errors differently, and put the webhook configurations in different places. */
+function outcomeOf({ status, stdout }) {
+  return { status, byKind: Object.groupBy(parseYaml(stdout), ({ kind }) => kind) };
+}
 
 /** What was rendered, and what the program makes of the Deployment's arguments. */
 export function inspect({ status, stdout, stderr }) {
