@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { backupCommands } from './backup/commands.ts';
+import { checkCommand } from './check/command.ts';
 import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
@@ -32,6 +33,7 @@ export function createProgram(): Command {
     watchEventsCommand(),
     renderCommand(),
     explainCommand(),
+    checkCommand(),
     ...installCommands(KINDS),
   ];
   for (const command of commands) program.addCommand(command.showHelpAfterError(USAGE_HINT));

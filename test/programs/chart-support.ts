@@ -6,12 +6,14 @@ import { readRunFlags } from '../../operator/cli/operator/flags.ts';
 import { createProgram } from '../../operator/cli/program.ts';
 import { sidecarSettings } from '../../operator/injection/settings.ts';
 import manifest from '../../package.json' with { type: 'json' };
-import { ensureTool, parseYaml, run } from '../support/index.ts';
+import { ensureTool, findProgram, parseYaml, run } from '../support/index.ts';
 
 export const NAME = 'telegraf-arc-operator';
 export const DEFAULT_IMAGE = `${OPERATOR_REPOSITORY}:${manifest.version}`;
 
-export async function template(values: object | string, ...flags: string[]) {
+export const helm3 = findProgram('helm3');
+
+export function templateWith(helm: string, values: object | string, ...flags: string[]) {
   const input = typeof values === 'string' ? values : JSON.stringify(values);
   const args = [
     'template',
@@ -22,7 +24,22 @@ export async function template(values: object | string, ...flags: string[]) {
     ...flags,
     '--values=-',
   ];
-  return run(await ensureTool('helm'), args, { input });
+  return run(helm, args, { input });
+}
+
+/** Helm 3, where the machine has it, must give the same result. */
+export async function template(values: object | string, ...flags: string[]) {
+  const [result, ofHelm3] = await Promise.all([
+    templateWith(await ensureTool('helm'), values, ...flags),
+    helm3 && templateWith(helm3, values, ...flags),
+  ]);
+  if (ofHelm3) expect(outcomeOf(ofHelm3), `Helm 3 differs. ${ofHelm3.stderr}`).toEqual(outcomeOf(result));
+  return result;
+}
+
+/** The two versions word their errors differently, and put the webhook configurations in different places. */
+function outcomeOf({ status, stdout }) {
+  return { status, byKind: Object.groupBy(parseYaml(stdout), ({ kind }) => kind) };
 }
 
 /** What was rendered, and what the program makes of the Deployment's arguments. */

@@ -13,7 +13,7 @@ function command(name: string, description: string, options: Option[]): Command 
 
 export function fleetOptions(): Option[] {
   return [
-    ...clusterOptions(),
+    ...clusterOptions().filter(({ long }) => long !== '--token'),
     new Option('--collector <name>', 'the HeartbeatCollector to ask, where there are several'),
     new Option(
       '--receiver-namespace <name>',

@@ -6,11 +6,12 @@ import { MINUTE, SECOND } from '../../base/time.ts';
 import { namespaceName, objectName } from '../../crd/fields.ts';
 import { hasStatus, ignoring } from '../../kube/api-error.ts';
 import { KubeClient } from '../../kube/client.ts';
+import { clusterSelection } from '../../kube/cluster-selection.ts';
 import { isReady } from '../../kube/conditions.ts';
 import { loadCredentials } from '../../kube/credentials.ts';
 import { DEFAULT_NAMESPACE } from '../../kube/names.ts';
 import { forwardPort } from '../../kube/port-forward.ts';
-import { Transport } from '../../kube/transport.ts';
+import { Transport, type Credentials } from '../../kube/transport.ts';
 import { pathOf, pods, serviceAccounts, services } from '../../kube/types.ts';
 import {
   FLEET_AUDIENCE,
@@ -25,9 +26,7 @@ import { ReceiverClient, type Route } from './receiver-client.ts';
 
 const TOKEN_LIFE_MS = 10 * MINUTE;
 
-export const connectionFlags = z.object({
-  kubeconfig: z.string().optional(),
-  context: z.string().optional(),
+export const connectionFlags = clusterSelection.extend({
   collector: objectName.optional(),
   receiverNamespace: namespaceName.default(DEFAULT_NAMESPACE),
   url: httpUrl.optional(),
@@ -39,11 +38,12 @@ export async function connectToReceivers(
   flags: z.infer<typeof connectionFlags>,
 ): Promise<{ receivers: Map<string, ReceiverClient>; client?: KubeClient; namespace?: string }> {
   const { url, token } = flags;
-  const loading = loadCredentials(flags);
+  // `--token` is for the receiver. It is for the API server too if no kubeconfig names that.
+  const loading = loadCredentials({ ...flags, token: flags.server && token });
   // With both of these, a kubeconfig can tell us only the namespace.
   const credentials = await (url && token ? loading.catch(() => undefined) : loading);
   const ownToken = async (): Promise<string | undefined> =>
-    token ? `Bearer ${token}` : credentials?.authorization();
+    token ? `Bearer ${token}` : bearerOf(credentials);
   const client = credentials && new KubeClient(new Transport(credentials));
   const receivers = new Map<string, ReceiverClient>();
   if (url) {
@@ -68,6 +68,12 @@ export async function connectToReceivers(
     }
   }
   return { receivers, client, namespace: credentials?.namespace };
+}
+
+/** The receiver knows no impersonation, so with the user's own token it would act with the user's own rights. */
+async function bearerOf(credentials: Credentials | undefined): Promise<string | undefined> {
+  const header = credentials?.impersonation ? undefined : await credentials?.authorization();
+  return header?.startsWith('Bearer ') ? header : undefined;
 }
 
 export interface ReceiverRef {
@@ -145,6 +151,6 @@ async function requestFleetToken(client: KubeClient, { collector, namespace }: R
 
 function needsToken(): never {
   throw new UsageError(
-    'your kubeconfig holds no token. Pass one with --token, as "kubectl create token" prints it.',
+    'your kubeconfig holds no token for this user. Pass one with --token, as "kubectl create token" prints it.',
   );
 }
