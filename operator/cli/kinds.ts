@@ -4,6 +4,7 @@ import { clusterTelegrafClass, telegrafClass } from '../controllers/classes/sche
 import { telegrafCollectors } from '../controllers/collector/schema.ts';
 import { arcGrafana } from '../controllers/grafana/schema.ts';
 import { logPipelines } from '../controllers/logs/schema.ts';
+import { arcPrometheus } from '../controllers/prometheus/schema.ts';
 import { arcKind } from '../crd/arc/kind.ts';
 import { arcToken } from '../crd/arc/token-schema.ts';
 import type { Kind } from '../crd/kind.ts';
@@ -18,6 +19,7 @@ export const KINDS: readonly Kind[] = [
   telegrafClass,
   clusterTelegrafClass,
   arcGrafana,
+  arcPrometheus,
   telegrafCollectors,
   logPipelines,
   heartbeatCollectors,
