@@ -15,6 +15,7 @@ import {
 } from '../../crd/fields.ts';
 import { defineKind, type ResourceOf } from '../../crd/kind.ts';
 import { listenerFields, listenerWarnings } from '../../workloads/agent/fields.ts';
+import { DEFAULT_ALERTS } from './rules/defaults.ts';
 
 const ms = (text: string): number => parseDuration(text) ?? NaN;
 const limit = (description: string): z.ZodOptional<z.ZodInt> => z.int().min(1).optional().describe(description);
@@ -43,8 +44,8 @@ const bridge = z.object({
 
 const tokens = z
   .object({
-    rotateEvery: durationOfAtLeast('1s').default('30d').describe('How often both tokens are replaced.'),
-    overlap: durationOfAtLeast('1s').default('1d').describe('How long a replaced token keeps working.'),
+    rotateEvery: durationOfAtLeast('5m').default('30d').describe('How often both tokens are replaced.'),
+    overlap: durationOfAtLeast('5m').default('1d').describe('How long a replaced token keeps working.'),
   })
   .refine(({ rotateEvery, overlap }) => !(ms(overlap) > ms(rotateEvery)), {
     path: ['overlap'],
@@ -66,17 +67,19 @@ const scrape = z.object({
     .boolean()
     .default(false)
     .describe("Verifies kubelets' certificates against the cluster's CA. Most are self-signed."),
-  stateMetrics: enabled(
-    'Exports the state of pods and workloads for the default rules. Turn it off if you scrape kube-state-metrics.',
-  ),
   monitorSelector: labelSelector
     .optional()
     .describe('The ServiceMonitors and PodMonitors to use. The default is all that are in scope.'),
 });
 
+const stateMetrics = z.object({
+  enabled: enabled('Set it to false if you scrape kube-state-metrics, which has the same series.'),
+  resources: resourceRequirements.optional().describe('Replaces the default requests and limits.'),
+});
+
 const rules = z.object({
   defaults: enabled("Evaluates the operator's own alerting rules."),
-  disabled: z.array(z.string().max(128)).max(64).optional().describe('Default alerts to leave out, by name.'),
+  disabled: z.array(z.enum(Object.keys(DEFAULT_ALERTS))).optional().describe('Default alerts to leave out, by name.'),
   selector: labelSelector
     .optional()
     .describe('The PrometheusRules to use. The default is all that are in scope.'),
@@ -96,6 +99,9 @@ const server = z.object({
     .default('6h')
     .describe('How long Prometheus keeps samples on its own disk. Older ones are read from Arc.'),
   scrape: scrape.prefault({}).describe('What is scraped.'),
+  stateMetrics: stateMetrics
+    .prefault({})
+    .describe('The exporter of the state of pods and workloads, which the default alerts read.'),
   rules: rules.prefault({}).describe('Which rules are evaluated.'),
   alertmanagers: z.array(alertmanager).max(16).optional().describe('Each alert is sent to all of these.'),
   alertLabels: stringMap.optional().describe("Labels to set on every alert, such as the cluster's name."),
