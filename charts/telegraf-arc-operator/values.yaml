@@ -14,6 +14,7 @@ images:
   arc: ''
   collector: ''
   grafana: ''
+  prometheus: ''
 
 # jmickey or influxdata, where the two behave differently. Empty: the one whose spelling these values use.
 compat: ''

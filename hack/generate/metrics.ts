@@ -2,6 +2,7 @@ import {
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
+  STATE_METRICS,
   type MetricDefinition,
 } from '../../operator/runtime/metric-definitions.ts';
 import { markdownTable } from '../markdown.ts';
@@ -30,6 +31,9 @@ export function buildMetricsPage(): string {
     '## Log reader',
     "Served at `/metrics` on the port `metrics` (9090) of each pod of a LogPipeline's DaemonSet.",
     tableOf(LOG_READER_METRICS),
+    '## State of pods and workloads',
+    "Exported for an ArcPrometheus's server, which scrapes them as the job `state-metrics`.",
+    tableOf(STATE_METRICS),
   ];
   return `${blocks.join('\n\n')}\n`;
 }

@@ -218,6 +218,7 @@ export const chartValues = group('Values of the telegraf-arc-operator chart.', {
     arc: text('Empty: the default of `--arc-image`.'),
     collector: text('For collectors and log agents. Empty: the default of `--collector-image`.'),
     grafana: text('Empty: the default of `--grafana-image`.'),
+    prometheus: text('Empty: the default of `--prometheus-image`.'),
   }),
   compat: choice(
     ['', 'jmickey', 'influxdata'],

@@ -85,3 +85,20 @@ export const LOG_READER_METRICS = {
   telegraf_arc_log_backlog_bytes: gauge('Bytes of log files that have not been sent yet.'),
   telegraf_arc_log_open_files: gauge('Open log files, including deleted ones that are not yet stored.'),
 };
+
+const CONTAINER = ['namespace', 'pod', 'container'] as const;
+
+/** The names and labels are those of kube-state-metrics. Init containers count as containers. */
+export const STATE_METRICS = {
+  kube_pod_status_phase: gauge('1 for the phase that a pod is in.', 'namespace', 'pod', 'phase'),
+  kube_pod_container_status_restarts_total: counter('Restarts of a container.', ...CONTAINER),
+  kube_pod_container_status_waiting_reason: gauge('1 for the reason why a container waits.', ...CONTAINER, 'reason'),
+  kube_pod_container_status_last_terminated_reason: gauge('1 for the reason why a container last ended.', ...CONTAINER, 'reason'),
+  kube_pod_container_status_last_terminated_timestamp: gauge('When a container last ended.', ...CONTAINER),
+  kube_deployment_spec_replicas: gauge('Desired pods.', 'namespace', 'deployment'),
+  kube_deployment_status_replicas_available: gauge('Available pods.', 'namespace', 'deployment'),
+  kube_statefulset_replicas: gauge('Desired pods.', 'namespace', 'statefulset'),
+  kube_statefulset_status_replicas_ready: gauge('Ready pods.', 'namespace', 'statefulset'),
+  kube_daemonset_status_desired_number_scheduled: gauge('Desired pods.', 'namespace', 'daemonset'),
+  kube_daemonset_status_number_ready: gauge('Ready pods.', 'namespace', 'daemonset'),
+};

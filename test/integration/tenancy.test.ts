@@ -226,6 +226,7 @@ describe('references to an Arc that allows the namespace nothing', () => {
     ArcToken: { permissions: ['admin'] },
     TelegrafClass: {},
     ArcGrafana: {},
+    ArcPrometheus: { server: {} },
     ArcRetentionPolicy: { retentionDays: 30 },
     ArcContinuousQuery: { source: 'cpu', destination: 'cpu_1m', every: '1m', query },
   };

@@ -26,7 +26,7 @@
 {{- include "operator.optionalFlag" (list "watch-namespaces" (join "," .Values.operator.watchNamespaces)) }}
 {{- include "operator.optionalFlag" (list "rollout-strategy" .Values.operator.rolloutStrategy) }}
 {{- include "operator.optionalFlag" (list "evict-missed-pods" .Values.operator.evictMissedPods) }}
-{{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" }}
+{{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" "prometheus" }}
 {{- include "operator.optionalFlag" (list (printf "%s-image" $part) $image) }}
 {{- end }}
 {{- include "operator.sidecarArguments" . }}

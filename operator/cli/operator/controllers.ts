@@ -6,6 +6,7 @@ import { grafanaOptions, startGrafanaController } from '../../controllers/grafan
 import { startHeartbeatController } from '../../controllers/heartbeat/index.ts';
 import { Receivers } from '../../controllers/heartbeat/receivers.ts';
 import { startLogsController } from '../../controllers/logs/index.ts';
+import { prometheusOptions, startPrometheusController } from '../../controllers/prometheus/index.ts';
 import {
   sidecarOptions,
   startSidecarController,
@@ -23,6 +24,7 @@ export function controllerOptions(): Option[] {
     ...arcOptions(),
     ...classOptions(),
     ...grafanaOptions(),
+    ...prometheusOptions(),
     ...collectorOptions(),
     ...operatorImageOptions(),
   ];
@@ -43,6 +45,7 @@ export function startControllers(cluster: ClusterContext): OperatorContext {
   startArcControllers(context);
   startClassControllers(context, usage);
   startGrafanaController(context);
+  startPrometheusController(context);
   startCollectorController(context, usage);
   startLogsController(context);
   startHeartbeatController(context);

@@ -34,6 +34,13 @@ export const EVENT_REASONS = {
     TelegrafNotReporting: "The agent's heartbeats have stopped.",
     TelegrafUnmonitored: 'After a reported problem, the agent turned out to be unable to send heartbeats.',
   },
+  'ServiceMonitors, PodMonitors and PrometheusRules': {
+    MonitorRejected: 'The monitor is invalid, lacks a Secret, or asks for more than its namespace may.',
+    RuleRejected: 'The PrometheusRule is invalid, or asks for more than its namespace may.',
+    FieldIgnored: 'The object is used, but some of its fields are not supported or not allowed.',
+    NoTargets: 'An endpoint of the monitor has no targets. The message says why.',
+    RuleFailing: 'A rule was loaded, and its evaluation fails.',
+  },
   'Custom resources': {
     UnwiseSetting: 'The spec is valid but risky. `kubectl apply` prints the same warning.',
     ConfigWarning: 'The Telegraf config of a collector or log pipeline has a likely mistake.',

@@ -90,6 +90,14 @@ export const READY_REASONS = {
   ArcGrafana: {
     RouteNotServed: '`route` is set, and the cluster is not OpenShift. Use `ingress`.',
   },
+  ArcPrometheus: {
+    ConfigLoading: 'Prometheus has not loaded the latest config yet. That takes a few seconds.',
+    ReloadFailed: 'Prometheus refuses its config, and keeps the previous one. The message has its error.',
+    ServerUnreachable:
+      "The operator cannot reach the server's Service. If the operator is on the host network, add the nodes to `server.allowFrom`.",
+    RemoteWriteBehind:
+      'The server has only just started, or its samples of the last minute have not reached Arc. It retries for about two hours.',
+  },
   'TelegrafClass and ClusterTelegrafClass': {
     RolloutPaused: 'A change waits until `rollout.strategy` is no longer `Paused`.',
     RolledBack:

@@ -19,5 +19,9 @@ export const WARNING_CONDITIONS = {
   },
   DeliveryFailing: {
     DestinationFailed: 'The heartbeat receiver cannot deliver history to Arc, or a notification to its URL.',
+    AlertmanagerFailed: "An ArcPrometheus's server could not send alerts in the last five minutes.",
+  },
+  ConfigRejected: {
+    ConfigRejected: "An ArcPrometheus's server leaves out some monitors or rules. Their events say why.",
   },
 };
