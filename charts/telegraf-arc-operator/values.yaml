@@ -117,6 +117,12 @@ stack:
   grafana:
     enabled: true
     spec: {}
+  # The ArcPrometheus of the standard preset.
+  prometheus:
+    enabled: true
+    # false: only remote write and remote read, for a Prometheus of your own.
+    server: true
+    spec: {}
 
 hooks:
   # Helm installs CRDs but never upgrades them, so a Job does.

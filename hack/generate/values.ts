@@ -103,9 +103,10 @@ const sidecar = group('Injected sidecars.', {
   }),
 });
 
-function stackPart(resource: string): z.ZodType {
+function stackPart(resource: string, fields: Record<string, z.ZodType> = {}): z.ZodType {
   return group(`The ${resource}.`, {
     enabled: flag(`Create the ${resource}.`),
+    ...fields,
     spec: object('Its spec, merged over the references that the chart fills in.'),
   });
 }
@@ -131,6 +132,9 @@ const stack = group('Metrics, logs and agent health in one Arc database.', {
   downsampling: stackPart('ArcContinuousQuery `cpu-by-minute`'),
   rollups: stackPart('hourly ArcContinuousQueries of the standard preset'),
   grafana: stackPart('ArcGrafana `main`'),
+  prometheus: stackPart('ArcPrometheus `main` of the standard preset', {
+    server: flag('Run a Prometheus server, and let it scrape the whole cluster.'),
+  }),
 });
 
 const admission = {

@@ -54,4 +54,10 @@ metadata:
 {{- end }}
 {{- include "stack.manifest" (list . "retention" "ArcRetentionPolicy" "thirty-days" $namespace $retention) }}
 {{- include "stack.resource" (list . "grafana" "ArcGrafana" "main" $namespace (merge (ternary (dict "rollupsAfter" "3d") dict $hasRollups) $localRef)) }}
+{{- $prometheus := .Values.stack.prometheus | default dict }}
+{{- if and $isStandard (dig "enabled" true $prometheus) }}
+{{- $hasServer := dig "server" true $prometheus }}
+{{- if $hasServer }}{{ include "prometheus.grant" (list . $namespace "main") }}{{ end }}
+{{- include "stack.resource" (list . "prometheus" "ArcPrometheus" "main" $namespace (merge (ternary (dict "server" dict) dict $hasServer) $localRef)) }}
+{{- end }}
 {{- end }}
