@@ -38,6 +38,7 @@ export async function installChart({
     `sidecar.image=${images.telegraf}`,
     `images.arc=${images.arc}`,
     `images.grafana=${images.grafana}`,
+    `images.prometheus=${images.prometheus}`,
   ];
   await run(
     helm,

@@ -1,4 +1,5 @@
 import { DEFAULT_GRAFANA_IMAGE } from '../../operator/controllers/grafana/workload.ts';
+import { DEFAULT_PROMETHEUS_IMAGE } from '../../operator/controllers/prometheus/server.ts';
 import { DEFAULT_ARC_IMAGE } from '../../operator/crd/arc/schema.ts';
 import { DEFAULT_IMAGE } from '../../operator/injection/settings.ts';
 import { OPERATOR_NAME } from '../../operator/kube/names.ts';
@@ -19,6 +20,9 @@ export const images = {
   telegraf: setting('TELEGRAF_IMAGE') ?? DEFAULT_IMAGE,
   arc: setting('ARC_IMAGE') ?? DEFAULT_ARC_IMAGE,
   grafana: setting('GRAFANA_IMAGE') ?? DEFAULT_GRAFANA_IMAGE,
+  prometheus: setting('PROMETHEUS_IMAGE') ?? DEFAULT_PROMETHEUS_IMAGE,
+  /** Only the tests run it. */
+  alertmanager: setting('ALERTMANAGER_IMAGE') ?? 'quay.io/prometheus/alertmanager:v0.25.0',
 };
 
 export const mayPull = setting('PULL_IMAGES') !== 'false';

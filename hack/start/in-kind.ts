@@ -21,9 +21,8 @@ export async function startInKind(engine: Engine): Promise<void> {
   const client = await startOperator(engine, available);
 
   const hasArc = available.includes(images.arc);
-  const stack = readStack().filter(
-    ({ kind }) => hasArc && (kind !== 'ArcGrafana' || available.includes(images.grafana)),
-  );
+  const imageOf: Record<string, string> = { ArcGrafana: images.grafana, ArcPrometheus: images.prometheus };
+  const stack = readStack().filter(({ kind }) => hasArc && available.includes(imageOf[kind] ?? images.arc));
   await applyAll(client, stack);
   if (hasArc) await awaitResources(client, 'Applying the sample stack', stack, ['Unseen']);
   await applyAll(client, [readShop(hasArc ? ['default', PRINTING_CLASS.name] : [PRINTING_CLASS.name])]);
@@ -47,6 +46,7 @@ async function obtainImages(engine: Engine, note: (text: string) => void): Promi
     { image: images.telegraf, variable: 'TELEGRAF_IMAGE' },
     { image: images.arc, variable: 'ARC_IMAGE', part: 'The stack' },
     { image: images.grafana, variable: 'GRAFANA_IMAGE', part: 'Grafana' },
+    { image: images.prometheus, variable: 'PROMETHEUS_IMAGE', part: 'Prometheus' },
   ];
   const available: string[] = [];
   for (const { image, variable, part } of desired) {

@@ -54,6 +54,7 @@ async function startOperator(plane: ControlPlane): Promise<void> {
     `--telegraf-image=${images.telegraf}`,
     `--arc-image=${images.arc}`,
     `--grafana-image=${images.grafana}`,
+    `--prometheus-image=${images.prometheus}`,
   ]);
   await awaitReady(operator, ports);
   await awaitWebhooks(plane.client);

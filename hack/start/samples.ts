@@ -6,7 +6,7 @@ import { KINDS } from '../../operator/cli/kinds.ts';
 import type { Resource } from '../../operator/crd/kind.ts';
 import type { KubeClient } from '../../operator/kube/client.ts';
 import { keyOf, type KubeObject, type Pod } from '../../operator/kube/objects.ts';
-import { deployments, namespaces, type ResourceType } from '../../operator/kube/types.ts';
+import { clusterRoleBindings, deployments, namespaces, type ResourceType } from '../../operator/kube/types.ts';
 import { images } from '../kind/images.ts';
 import { CHART, ROOT } from '../paths.ts';
 
@@ -69,7 +69,7 @@ function stateOf(stored: Resource | undefined): Omit<Readiness, 'resource'> {
 }
 
 function typeOf({ kind }: KubeObject): ResourceType {
-  const type = [...KINDS, namespaces, deployments].find((each) => each.kind === kind);
+  const type = [...KINDS, namespaces, deployments, clusterRoleBindings].find((each) => each.kind === kind);
   if (!type) throw new Error(`the samples hold a ${kind}, which npm start cannot apply`);
   return type;
 }

@@ -86,5 +86,12 @@ async function obtainImages(engine: Engine) {
   if (problem && requiredPrograms().includes('arc'))
     throw new Error(`REQUIRED_PROGRAMS names arc, and ${images.arc} cannot be had: ${problem}`);
   if (problem) console.warn(`SKIPPING every kind test that needs ${images.arc}: ${problem}`);
-  return [images.base, images.telegraf, ...(problem ? [] : [images.arc])];
+  const obtained = [images.base, images.telegraf, ...(problem ? [] : [images.arc])];
+  // Their tests need Arc too.
+  for (const image of problem ? [] : [images.prometheus, images.alertmanager]) {
+    const why = await engine.obtain(image);
+    if (why) console.warn(`SKIPPING every kind test that needs ${image}: ${why}`);
+    else obtained.push(image);
+  }
+  return obtained;
 }

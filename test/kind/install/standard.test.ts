@@ -43,8 +43,9 @@ describeFromNothing(
 
     beforeAll(async () => {
       await kind.kubectl('delete', 'namespace', STACK, '--ignore-not-found');
+      const prometheus = { server: kind.settings.loadedImages.includes(kind.images.prometheus) };
       await install(
-        { stack: { preset: 'standard', grafana: { spec: { mode: 'external' } } } },
+        { stack: { preset: 'standard', grafana: { spec: { mode: 'external' } }, prometheus } },
         await packageChart(folder),
       );
       await kind.kubectl(
