@@ -7,6 +7,7 @@ import { startHeartbeatController } from '../../controllers/heartbeat/index.ts';
 import { Receivers } from '../../controllers/heartbeat/receivers.ts';
 import { startLogsController } from '../../controllers/logs/index.ts';
 import { prometheusOptions, startPrometheusController } from '../../controllers/prometheus/index.ts';
+import { arcPrometheus } from '../../controllers/prometheus/schema.ts';
 import {
   sidecarOptions,
   startSidecarController,
@@ -44,7 +45,7 @@ export function startControllers(cluster: ClusterContext): OperatorContext {
   startSidecarController(context, { versions, usage, heartbeats: receivers });
   startArcControllers(context);
   startClassControllers(context, usage);
-  startGrafanaController(context);
+  startGrafanaController(context, arcPrometheus);
   startPrometheusController(context);
   startCollectorController(context, usage);
   startLogsController(context);

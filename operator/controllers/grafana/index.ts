@@ -4,6 +4,7 @@ import { readFlags } from '../../base/flags.ts';
 import { imageReference } from '../../crd/fields.ts';
 import type { ClusterContext } from '../../runtime/context.ts';
 import { manage } from '../../runtime/controller.ts';
+import type { PrometheusKind } from './prometheus.ts';
 import { grafanaReconciler } from './reconcile.ts';
 import { arcGrafana } from './schema.ts';
 import { DEFAULT_GRAFANA_IMAGE } from './workload.ts';
@@ -18,7 +19,13 @@ export function grafanaOptions(): Option[] {
   ];
 }
 
-export function startGrafanaController(context: ClusterContext): void {
+export function startGrafanaController(context: ClusterContext, prometheusKind: PrometheusKind): void {
   const { grafanaImage } = readFlags(flags, context.installation.flags);
-  manage(context, arcGrafana, grafanaReconciler(context.installation, grafanaImage));
+  const prometheuses = context.caches.resources(prometheusKind);
+  const controller = manage(
+    context,
+    arcGrafana,
+    grafanaReconciler(context.installation, grafanaImage, prometheuses),
+  );
+  prometheuses.onChange(() => controller.requeue());
 }

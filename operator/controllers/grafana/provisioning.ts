@@ -1,6 +1,7 @@
 // Grafana's provisioning files for Arc. The managed Grafana mounts them, and an external one finds them by
 // label.
 import type * as models from '@kubernetes/client-node';
+import { digest } from '../../base/digest.ts';
 import { durationMs } from '../../base/duration.ts';
 import { encodeSecretData, type Manifest, type Metadata, type Secret } from '../../kube/objects.ts';
 import { buildAlertRules } from './alerts.ts';
@@ -8,6 +9,7 @@ import { buildDashboard } from './dashboard.ts';
 import { DASHBOARDS } from './dashboards/index.ts';
 import { literal } from './literal.ts';
 import { objectOf, titleOf, uidOf } from './names.ts';
+import type { PrometheusServer } from './prometheus.ts';
 import { withRollups } from './rollups.ts';
 import { PLUGIN_ID, type ArcGrafana } from './schema.ts';
 
@@ -20,7 +22,11 @@ export interface ArcConnection {
   ca?: string;
 }
 
-export function buildDataSourceSecret(grafana: ArcGrafana, arc: ArcConnection): Secret {
+export function buildDataSourceSecret(
+  grafana: ArcGrafana,
+  arc: ArcConnection,
+  servers: readonly PrometheusServer[] = [],
+): Secret {
   const dataSource = {
     name: titleOf(grafana.metadata),
     uid: uidOf(grafana.metadata),
@@ -32,7 +38,16 @@ export function buildDataSourceSecret(grafana: ArcGrafana, arc: ArcConnection): 
     jsonData: { url: literal(arc.url), database: arc.database, useArrow: false, allowPrivateIPs: true },
     secureJsonData: { apiKey: literal(arc.token) },
   };
-  const file = JSON.stringify({ apiVersion: 1, prune: true, datasources: [dataSource] });
+  const others = servers.map(({ name, url, scrapeSeconds }) => ({
+    name: `Prometheus ${name}: ${titleOf(grafana.metadata)}`,
+    uid: uidOf(grafana.metadata, `prometheus-${digest(name, 8)}`),
+    type: 'prometheus',
+    access: 'proxy',
+    editable: false,
+    url,
+    jsonData: { prometheusType: 'Prometheus', timeInterval: `${scrapeSeconds}s` },
+  }));
+  const file = JSON.stringify({ apiVersion: 1, prune: true, datasources: [dataSource, ...others] });
   return {
     apiVersion: 'v1',
     kind: 'Secret',

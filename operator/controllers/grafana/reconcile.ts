@@ -11,6 +11,7 @@ import type { Reconciler } from '../../runtime/reconciler.ts';
 import { requireRolledOut } from '../../workloads/pod.ts';
 import { buildIngress, buildRoute, buildService, routes, serviceUrl } from './exposure.ts';
 import { objectOf, uidOf } from './names.ts';
+import { findServers, type PrometheusCache } from './prometheus.ts';
 import { buildAlertsConfigMap, buildDashboardsConfigMap, buildDataSourceSecret } from './provisioning.ts';
 import type { ArcGrafana, ArcGrafanaStatus } from './schema.ts';
 import {
@@ -28,12 +29,13 @@ type GrafanaContext = ReconcileContext<ArcGrafana['spec'], ArcGrafanaStatus>;
 export function grafanaReconciler(
   { isOpenShift }: Installation,
   defaultImage: string,
+  prometheuses: PrometheusCache,
 ): Reconciler<ArcGrafana['spec'], ArcGrafanaStatus, Deployment | undefined> {
   const routeTypes = isOpenShift ? [routes] : [];
   return {
     owns: [arcToken, secrets, configMaps, claims, services, deployments, ingresses, ...routeTypes],
     unusedTypes: ({ ingress, route }) => [...(ingress ? [] : [ingresses]), ...(route ? [] : routeTypes)],
-    apply: (ctx) => provision(ctx, defaultImage),
+    apply: (ctx) => provision(ctx, defaultImage, prometheuses),
     observe(ctx, deployment) {
       if (!deployment) return 'The data source, dashboards and alerts are labelled for an existing Grafana.';
       requireRolledOut(deployment);
@@ -43,7 +45,11 @@ export function grafanaReconciler(
 }
 
 /** Returns no Deployment for an external Grafana. */
-async function provision(ctx: GrafanaContext, defaultImage: string): Promise<Deployment | undefined> {
+async function provision(
+  ctx: GrafanaContext,
+  defaultImage: string,
+  prometheuses: PrometheusCache,
+): Promise<Deployment | undefined> {
   const grafana = ctx.resource;
   ctx.status.set({ dataSourceUid: uidOf(grafana.metadata) });
   const { token, ...arc } = await requestArcAccess(ctx, grafana.spec.arc, {
@@ -54,7 +60,9 @@ async function provision(ctx: GrafanaContext, defaultImage: string): Promise<Dep
   if (token === undefined)
     throw new Waiting('ArcNotReady', `Arc ${grafana.spec.arc.name} has not issued a token yet.`);
 
-  const readAtStart = [buildDataSourceSecret(grafana, { ...arc, token }), buildAlertsConfigMap(grafana)];
+  await prometheuses.synced;
+  const dataSources = buildDataSourceSecret(grafana, { ...arc, token }, findServers(grafana, prometheuses));
+  const readAtStart = [dataSources, buildAlertsConfigMap(grafana)];
   await ctx.applyAll([...readAtStart, buildDashboardsConfigMap(grafana)]);
   if (grafana.spec.mode === 'external') {
     ctx.status.set({ url: undefined, adminSecretName: undefined });
