@@ -61,7 +61,9 @@ export function buildBridgeNetwork({ metadata: owner, spec }: ArcPrometheus): Ku
   };
   return [
     manifest(services, { ...metadata, annotations }, { spec: service }),
-    manifest(disruptionBudgets, metadata, { spec: { selector: { matchLabels: selector }, maxUnavailable: 1 } }),
+    manifest(disruptionBudgets, metadata, {
+      spec: { selector: { matchLabels: selector }, maxUnavailable: 1 },
+    }),
   ];
 }
 

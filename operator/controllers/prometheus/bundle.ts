@@ -96,7 +96,8 @@ function indexLocalSeries({ server, sources, scrapedJobs }: BundleInput): (names
   const recorded = sources.filter(isRule).map((source) => ({ ...source, names: recordedNames(source) }));
   const shared = ['', 'kube-system', server.namespace, ...server.trustedNamespaces];
   return (own) => {
-    const counts = ({ namespace }: { namespace: string }): boolean => namespace === own || shared.includes(namespace);
+    const counts = ({ namespace }: { namespace: string }): boolean =>
+      namespace === own || shared.includes(namespace);
     return {
       jobs: new Set(scrapedJobs.filter(counts).map(({ job }) => job)),
       recorded: new Set(recorded.filter(counts).flatMap(({ names }) => names)),

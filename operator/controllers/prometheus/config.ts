@@ -23,13 +23,21 @@ export function buildConfig(server: Server, alertmanagers: readonly Alertmanager
   const interval = `${Math.round(durationMs(spec.scrape.interval))}ms`;
   const urls = { write: bridgeUrls(resource).write, read: `http://127.0.0.1:${READ_FILTER_PORT}/` };
   return {
-    global: { scrape_interval: interval, evaluation_interval: interval, keep_dropped_targets: DROPPED_TARGETS_KEPT },
+    global: {
+      scrape_interval: interval,
+      evaluation_interval: interval,
+      keep_dropped_targets: DROPPED_TARGETS_KEPT,
+    },
     ...buildClientConfig(resource, urls),
     alerting: {
       alert_relabel_configs: Object.entries(spec.alertLabels ?? {}).map(([name, value]) => set(name, value)),
       alertmanagers: alertmanagers.map(buildAlertmanager),
     },
-    scrape_configs: [...buildComponentJobs(server), ...buildKubernetesJobs(server), ...buildAnnotationJobs(server)],
+    scrape_configs: [
+      ...buildComponentJobs(server),
+      ...buildKubernetesJobs(server),
+      ...buildAnnotationJobs(server),
+    ],
   };
 }
 

@@ -43,7 +43,10 @@ export function programContainer({ operatorImage }: PodSettings, container: Cont
 
 /** A probe that came before the process listens would be a Warning event, so both start late. */
 export function probesOf(port: string, readyPath = '/readyz', livePath = '/healthz'): Partial<Container> {
-  const probe = (path: string): Container['livenessProbe'] => ({ httpGet: { path, port }, timeoutSeconds: 5 });
+  const probe = (path: string): Container['livenessProbe'] => ({
+    httpGet: { path, port },
+    timeoutSeconds: 5,
+  });
   return {
     readinessProbe: { ...probe(readyPath), initialDelaySeconds: 5, periodSeconds: 5 },
     livenessProbe: { ...probe(livePath), initialDelaySeconds: 30, failureThreshold: 6 },

@@ -6,7 +6,13 @@ import { arcToken } from '../../crd/arc/token-schema.ts';
 import { Waiting } from '../../kube/conditions.ts';
 import * as types from '../../kube/types.ts';
 import { podsOf, requireRunning } from '../../runtime/agent/readiness.ts';
-import { requestArcAccess, requireArc, requireReady, targetOf, type ArcAccess } from '../../runtime/arc/access.ts';
+import {
+  requestArcAccess,
+  requireArc,
+  requireReady,
+  targetOf,
+  type ArcAccess,
+} from '../../runtime/arc/access.ts';
 import type { ClusterContext } from '../../runtime/context.ts';
 import type { Reconciler } from '../../runtime/reconciler.ts';
 import { buildBridgeDeployment, buildBridgeNetwork, buildBridgeSecret, describeEndpoints } from './bridge.ts';
@@ -32,11 +38,21 @@ export function prometheusReconciler(
 ): Reconciler<ArcPrometheusSpec, ArcPrometheusStatus, Applied> {
   const servers = new ServerReconciler(context, settings, requeueAll);
   return {
-    owns: [arcToken, types.secrets, types.services, types.deployments, types.disruptionBudgets, ...SERVER_TYPES],
+    owns: [
+      arcToken,
+      types.secrets,
+      types.services,
+      types.deployments,
+      types.disruptionBudgets,
+      ...SERVER_TYPES,
+    ],
     async apply(ctx) {
       const { spec } = ctx.resource;
       publishEndpoints(ctx);
-      const access = await requestArcAccess(ctx, spec.arc, { permissions: ['read', 'write'], purpose: 'prometheus' });
+      const access = await requestArcAccess(ctx, spec.arc, {
+        permissions: ['read', 'write'],
+        purpose: 'prometheus',
+      });
       const tokenVersion = await applyTokens(ctx);
       // The server comes first, because it scrapes and alerts even while Arc has issued no token.
       const server = spec.server && (await servers.apply(ctx, spec.server, tokenVersion));
@@ -48,7 +64,8 @@ export function prometheusReconciler(
       const health = server && (await servers.observe(ctx, server));
       await requireRunning(ctx, bridge);
       requireReady(await requireArc(ctx, targetOf(ctx, ctx.resource.spec.arc)));
-      if (!server) return 'The bridge is ready. Add status.prometheusConfig to the config of your Prometheus.';
+      if (!server)
+        return 'The bridge is ready. Add status.prometheusConfig to the config of your Prometheus.';
       if (health?.isWriting) return describeReadyServer(server.server);
       const cause = 'If this lasts, look at the logs of Prometheus and of the bridge.';
       throw new Waiting('RemoteWriteBehind', `The latest samples have not reached Arc yet. ${cause}`);
@@ -67,7 +84,10 @@ function publishEndpoints({ resource, status }: PrometheusContext): void {
 async function applyTokens(ctx: PrometheusContext): Promise<string> {
   const stored = await ctx.client.get(types.secrets, objectOf(ctx.resource.metadata, 'keys'));
   const now = Date.now();
-  const plan = planTokens(ctx.resource, stored, { now, newToken: () => randomBytes(32).toString('base64url') });
+  const plan = planTokens(ctx.resource, stored, {
+    now,
+    newToken: () => randomBytes(32).toString('base64url'),
+  });
   // The keys come first, because the clients' Secrets can be made from them again.
   const keys = await ctx.apply(plan.keys);
   await ctx.applyAll(plan.clientSecrets);
@@ -89,7 +109,11 @@ async function applyBridge(
   const arc = await requireArc(ctx, targetOf(ctx, resource.spec.arc));
   if (token === undefined)
     throw new Waiting('ArcNotReady', `Arc ${resource.spec.arc.name} has not issued a token yet.`);
-  const connection = { ...access, token, flushMs: durationMs((arc.spec.ingest ?? ingest.parse({})).flushEvery) };
+  const connection = {
+    ...access,
+    token,
+    flushMs: durationMs((arc.spec.ingest ?? ingest.parse({})).flushEvery),
+  };
   const secret = await ctx.apply(buildBridgeSecret(resource, connection));
   await ctx.applyAll(buildBridgeNetwork(resource));
   const bridge = await ctx.apply(buildBridgeDeployment(resource, connection, settings));
@@ -98,6 +122,8 @@ async function applyBridge(
 
 function describeReadyServer({ scope, namespace, spec }: Server): string {
   const where = scope === 'Cluster' ? 'the cluster' : `namespace ${namespace}`;
-  const alerts = spec.alertmanagers?.length ? '' : ' Alerts are sent nowhere until server.alertmanagers is set.';
+  const alerts = spec.alertmanagers?.length
+    ? ''
+    : ' Alerts are sent nowhere until server.alertmanagers is set.';
   return `Prometheus scrapes ${where}, and its samples reach Arc.${alerts}`;
 }

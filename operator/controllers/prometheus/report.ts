@@ -26,7 +26,8 @@ export class Reporter {
   reportCompiled(entries: readonly Entry[]): void {
     for (const { source, rejection, ignored } of entries) {
       if (rejection !== undefined) this.#reject(source, rejection);
-      else if (ignored.length > 0) this.#warn(source, 'FieldIgnored', `ignores part of it. ${ignored.join(' ')}`);
+      else if (ignored.length > 0)
+        this.#warn(source, 'FieldIgnored', `ignores part of it. ${ignored.join(' ')}`);
     }
   }
 
@@ -77,7 +78,11 @@ export class Reporter {
   }
 
   /** Several servers can use one source, so the message starts with the name of this one. */
-  #warn({ apiVersion, kind, namespace, name, uid }: Source, reason: EventInput['reason'], text: string): void {
+  #warn(
+    { apiVersion, kind, namespace, name, uid }: Source,
+    reason: EventInput['reason'],
+    text: string,
+  ): void {
     const message = `ArcPrometheus ${keyOf(this.#ctx.resource.metadata)} ${text}`;
     this.#events.recordOnce({ apiVersion, kind, namespace, name, uid }, { type: 'Warning', reason, message });
   }

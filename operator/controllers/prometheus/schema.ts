@@ -18,7 +18,8 @@ import { listenerFields, listenerWarnings } from '../../workloads/agent/fields.t
 import { DEFAULT_ALERTS } from './rules/defaults.ts';
 
 const ms = (text: string): number => parseDuration(text) ?? NaN;
-const limit = (description: string): z.ZodOptional<z.ZodInt> => z.int().min(1).optional().describe(description);
+const limit = (description: string): z.ZodOptional<z.ZodInt> =>
+  z.int().min(1).optional().describe(description);
 const enabled = (description: string): z.ZodDefault<z.ZodBoolean> =>
   z.boolean().default(true).describe(description);
 
@@ -79,7 +80,10 @@ const stateMetrics = z.object({
 
 const rules = z.object({
   defaults: enabled("Evaluates the operator's own alerting rules."),
-  disabled: z.array(z.enum(Object.keys(DEFAULT_ALERTS))).optional().describe('Default alerts to leave out, by name.'),
+  disabled: z
+    .array(z.enum(Object.keys(DEFAULT_ALERTS)))
+    .optional()
+    .describe('Default alerts to leave out, by name.'),
   selector: labelSelector
     .optional()
     .describe('The PrometheusRules to use. The default is all that are in scope.'),
@@ -115,7 +119,9 @@ const server = z.object({
   allowFrom: listenerFields.shape.allowFrom.describe(
     "Who may query, besides this namespace and the operator's, in the form of a NetworkPolicy `from` list. They can read every sample.",
   ),
-  resources: resourceRequirements.optional().describe('Replaces the default requests and limits of Prometheus.'),
+  resources: resourceRequirements
+    .optional()
+    .describe('Replaces the default requests and limits of Prometheus.'),
   pod: podOverrides.optional(),
 });
 

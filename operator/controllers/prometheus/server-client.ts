@@ -44,7 +44,9 @@ export async function fetchHealth(server: Server): Promise<ServerHealth> {
   const valuesOf = async (label: string, expression: string): Promise<string[]> =>
     (await query(server, expression)).map((series) => series[label] ?? '').sort();
   const targets = own('target_scrape_pool_targets');
-  const [newest, sent] = ['', '_sent'].map((part) => own(`remote_storage_queue_highest${part}_timestamp_seconds`));
+  const [newest, sent] = ['', '_sent'].map((part) =>
+    own(`remote_storage_queue_highest${part}_timestamp_seconds`),
+  );
 
   const [sending, behind, emptyJobs, failingGroups, failingAlertmanagers] = await Promise.all([
     valuesOf('url', `${sent} > 0`),
@@ -54,7 +56,12 @@ export async function fetchHealth(server: Server): Promise<ServerHealth> {
     valuesOf('rule_group', `increase(${own('rule_evaluation_failures_total')}[5m]) > 0`),
     valuesOf('alertmanager', `increase(${own('notifications_errors_total')}[5m]) > 0`),
   ]);
-  return { isWriting: sending.length > 0 && behind.length === 0, emptyJobs, failingGroups, failingAlertmanagers };
+  return {
+    isWriting: sending.length > 0 && behind.length === 0,
+    emptyJobs,
+    failingGroups,
+    failingAlertmanagers,
+  };
 }
 
 /** The labels of each series in the result. */

@@ -92,13 +92,17 @@ export class ServerReconciler {
   }
 }
 
-async function readAlertmanagers(ctx: PrometheusContext, { alertmanagers = [] }: ServerSpec): Promise<Alertmanager[]> {
+async function readAlertmanagers(
+  ctx: PrometheusContext,
+  { alertmanagers = [] }: ServerSpec,
+): Promise<Alertmanager[]> {
   return Promise.all(
     alertmanagers.map(async ({ url, tokenSecretRef, caSecretRef }) => {
       const token = tokenSecretRef && (await ctx.readSecret(tokenSecretRef));
       const ca = caSecretRef && (await ctx.readSecret(caSecretRef));
       const problem = pemProblem({ ca });
-      if (problem) throw new Stalled('InvalidCertificate', `The CA of ${url} is not a certificate in PEM: ${problem}`);
+      if (problem)
+        throw new Stalled('InvalidCertificate', `The CA of ${url} is not a certificate in PEM: ${problem}`);
       return { url, token, ca };
     }),
   );

@@ -22,13 +22,21 @@ import { ACCESSES } from './tokens.ts';
 
 export const DEFAULT_PROMETHEUS_IMAGE = 'quay.io/prometheus/prometheus:v3.13.7';
 
-const PATHS = { bundle: '/etc/telegraf-arc', config: '/etc/prometheus/config', tools: '/tools', data: '/prometheus' };
+const PATHS = {
+  bundle: '/etc/telegraf-arc',
+  config: '/etc/prometheus/config',
+  tools: '/tools',
+  data: '/prometheus',
+};
 const PROMETHEUS_RESOURCES = { requests: { cpu: '100m', memory: '256Mi' }, limits: { memory: '2Gi' } };
 const PROGRAM_RESOURCES = { requests: { cpu: '10m', memory: '64Mi' }, limits: { memory: '512Mi' } };
 /** Prometheus takes up to a minute to send what it has queued. */
 const GRACE_PERIOD_SECONDS = 90;
 
-const mount = (name: keyof typeof PATHS, readOnly?: true): NonNullable<Container['volumeMounts']>[number] => ({
+const mount = (
+  name: keyof typeof PATHS,
+  readOnly?: true,
+): NonNullable<Container['volumeMounts']>[number] => ({
   name,
   mountPath: PATHS[name],
   readOnly,
@@ -58,7 +66,9 @@ export function buildServerNetwork({ resource, spec, operatorNamespace }: Server
     { name: 'http', port: PROMETHEUS_PORT, targetPort: 'http' },
     { name: 'reloader', port: reloader.STATUS_PORT, targetPort: 'reloader' },
   ];
-  const operator = { namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': operatorNamespace } } };
+  const operator = {
+    namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': operatorNamespace } },
+  };
   const policies = [
     ['server', [{ podSelector: {} }, operator, ...(spec.allowFrom ?? [])]],
     ['state', [{ podSelector: { matchLabels: selector } }]],
@@ -93,7 +103,10 @@ export function buildServerDeployment(server: Server, settings: PodSettings): De
       { name: 'tools', emptyDir: {} },
       // Arc has the samples, so the pod is free to move to another node without them.
       { name: 'data', emptyDir: {} },
-      ...ACCESSES.map((access) => ({ name: access, secret: { secretName: objectOf(metadata, access).name } })),
+      ...ACCESSES.map((access) => ({
+        name: access,
+        secret: { secretName: objectOf(metadata, access).name },
+      })),
     ],
   };
   const plan = { component: 'server', scaling: ONE_AT_A_TIME, pod, overrides: server.spec.pod } as const;
@@ -139,7 +152,11 @@ function buildReloader({ resource }: Server, settings: PodSettings): Container {
 }
 
 function buildPrometheus({ resource, spec }: Server, image: string): Container {
-  const tokens = ACCESSES.map((name) => ({ name, mountPath: tokenDirectory(resource, name), readOnly: true }));
+  const tokens = ACCESSES.map((name) => ({
+    name,
+    mountPath: tokenDirectory(resource, name),
+    readOnly: true,
+  }));
   return {
     name: 'prometheus',
     image,
@@ -159,7 +176,10 @@ function buildPrometheus({ resource, spec }: Server, image: string): Container {
 }
 
 /** A pod of its own, so that a change of scope, which is in its arguments, does not restart Prometheus. */
-export function buildStateDeployment({ resource, spec, namespaces }: Server, settings: PodSettings): Deployment {
+export function buildStateDeployment(
+  { resource, spec, namespaces }: Server,
+  settings: PodSettings,
+): Deployment {
   const container = programContainer(settings, {
     name: 'state',
     args: [STATE_METRICS_COMMAND, ...(namespaces ? [`--watch-namespaces=${namespaces.join(',')}`] : [])],
@@ -169,5 +189,9 @@ export function buildStateDeployment({ resource, spec, namespaces }: Server, set
   });
   const pod = { serviceAccountName: objectOf(resource.metadata, 'server').name, containers: [container] };
   const overrides = { ...spec.pod, env: undefined };
-  return buildDeployment(resource.metadata, { component: 'state', scaling: ONE_AT_A_TIME, pod, overrides }, settings);
+  return buildDeployment(
+    resource.metadata,
+    { component: 'state', scaling: ONE_AT_A_TIME, pod, overrides },
+    settings,
+  );
 }

@@ -38,10 +38,15 @@ export interface Compiled<Section> {
 }
 
 /** Checks a source's spec. The fields that the schema lacks are returned as `ignored`. */
-export function parseSpec<Spec>(schema: z.ZodType<Spec>, { spec = {} }: Source): { spec: Spec; ignored: string[] } {
+export function parseSpec<Spec>(
+  schema: z.ZodType<Spec>,
+  { spec = {} }: Source,
+): { spec: Spec; ignored: string[] } {
   const parsed = schema.safeParse(spec);
   if (!parsed.success) {
-    const problems = parsed.error.issues.slice(0, 5).map(({ path, message }) => `${pathOf(path)}: ${message}`);
+    const problems = parsed.error.issues
+      .slice(0, 5)
+      .map(({ path, message }) => `${pathOf(path)}: ${message}`);
     throw new Rejection(`${problems.join('; ')}.`);
   }
   const ignored = droppedPaths(spec, parsed.data, []).map((path) => `${pathOf(path)} is not supported.`);

@@ -47,12 +47,14 @@ export function planTokens(
 
   const data: Record<string, string> = {};
   const clientSecrets = ACCESSES.map((access) => {
-    const [previous, current = newToken(), next = newToken()] = STAGES.slice(isRotated ? 1 : 0).map(
-      (stage) => secretValue(stored, `${access}.${stage}`),
+    const [previous, current = newToken(), next = newToken()] = STAGES.slice(isRotated ? 1 : 0).map((stage) =>
+      secretValue(stored, `${access}.${stage}`),
     );
     Object.assign(data, { [`${access}.current`]: current, [`${access}.next`]: next });
     if (previous && overlaps) data[`${access}.previous`] = previous;
-    return manifest(secrets, objectOf(metadata, access), { data: encodeSecretData({ [TOKEN_KEY]: current }) });
+    return manifest(secrets, objectOf(metadata, access), {
+      data: encodeSecretData({ [TOKEN_KEY]: current }),
+    });
   });
   const annotations = { [ISSUED_ANNOTATION]: timestamp(issued), [ROTATE_ANNOTATION]: request };
   return {

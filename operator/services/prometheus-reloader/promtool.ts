@@ -53,7 +53,9 @@ export class Promtool {
   }
 
   async #run(command: string[], documents: Section[]): Promise<string | undefined> {
-    const files = new Map(documents.map((each, index) => [join(this.#directory, `check-${index}.yml`), each]));
+    const files = new Map(
+      documents.map((each, index) => [join(this.#directory, `check-${index}.yml`), each]),
+    );
     try {
       for (const [path, document] of files) await writeFile(path, toYaml(document));
       return await this.#execute(['check', ...command, '--lint=none', ...files.keys()]);

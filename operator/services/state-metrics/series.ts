@@ -26,7 +26,11 @@ function containerSeries(labels: Series[1], status: Wire<models.V1ContainerStatu
   const { reason, finishedAt } = state.terminated ?? lastState.terminated ?? {};
   if (reason) series.push(['kube_pod_container_status_last_terminated_reason', { ...labels, reason }, 1]);
   if (finishedAt)
-    series.push(['kube_pod_container_status_last_terminated_timestamp', labels, Date.parse(finishedAt) / SECOND]);
+    series.push([
+      'kube_pod_container_status_last_terminated_timestamp',
+      labels,
+      Date.parse(finishedAt) / SECOND,
+    ]);
   return series;
 }
 

@@ -71,9 +71,13 @@ export function compileRules(source: Source, server: Server, local: LocalSeries)
     const offsetMs = parseDuration(group.query_offset ?? '0') ?? Infinity;
     const localMatchers = (selector: Selector): string[] =>
       (readFrom ? readFrom === 'Local' : isLocal(selector, offsetMs, local)) ? [LOCAL_MATCHER] : [];
-    if (!isTrusted) return confineGroup(group, { namespace, path: `spec.groups[${index}]`, localMatchers, ignored });
+    if (!isTrusted)
+      return confineGroup(group, { namespace, path: `spec.groups[${index}]`, localMatchers, ignored });
     // promtool has the better message for a syntax error.
-    const rules = group.rules.map((rule) => ({ ...rule, expr: addMatchers(rule.expr, localMatchers) ?? rule.expr }));
+    const rules = group.rules.map((rule) => ({
+      ...rule,
+      expr: addMatchers(rule.expr, localMatchers) ?? rule.expr,
+    }));
     return { ...group, rules };
   });
   return { sections, ignored };
@@ -101,7 +105,9 @@ function confineGroup(group: Group, tenant: Tenant): Group {
     interval: isRaised ? MIN_INTERVAL : group.interval,
     // Zero means no limit.
     limit: group.limit ? Math.min(group.limit, TENANT_LIMIT) : TENANT_LIMIT,
-    rules: group.rules.map((rule, index) => confineRule(rule, { ...tenant, path: `${tenant.path}.rules[${index}]` })),
+    rules: group.rules.map((rule, index) =>
+      confineRule(rule, { ...tenant, path: `${tenant.path}.rules[${index}]` }),
+    ),
   };
 }
 
@@ -110,7 +116,8 @@ function confineRule(rule: Rule, { namespace, path, localMatchers }: Tenant): Ru
   requireNoQuery(rule.annotations, path);
   const expr = addMatchers(rule.expr, (selector) => {
     const other = selector.equals.get('namespace') ?? namespace;
-    if (other !== namespace) throw new Rejection(`${path}.expr reads namespace "${other}", which ${NEEDS_TRUST}.`);
+    if (other !== namespace)
+      throw new Rejection(`${path}.expr reads namespace "${other}", which ${NEEDS_TRUST}.`);
     return [`namespace="${namespace}"`, ...localMatchers(selector)];
   });
   if (expr === undefined) throw new Rejection(`${path}.expr has a syntax error. Check it with promtool.`);
@@ -119,5 +126,6 @@ function confineRule(rule: Rule, { namespace, path, localMatchers }: Tenant): Ru
 
 function requireNoQuery(templates: Record<string, string> | undefined, path: string): void {
   const [name] = Object.entries(templates ?? {}).find(([, template]) => callsQuery(template)) ?? [];
-  if (name !== undefined) throw new Rejection(`${path}: the template of "${name}" calls query, which ${NEEDS_TRUST}.`);
+  if (name !== undefined)
+    throw new Rejection(`${path}: the template of "${name}" calls query, which ${NEEDS_TRUST}.`);
 }

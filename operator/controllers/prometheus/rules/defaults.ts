@@ -62,7 +62,11 @@ export const DEFAULT_ALERTS: Record<string, DefaultAlert> = {
   },
   DeploymentReplicasMissing: replicasMissing('Deployment', 'spec_replicas', 'status_replicas_available'),
   StatefulSetReplicasMissing: replicasMissing('StatefulSet', 'replicas', 'status_replicas_ready'),
-  DaemonSetReplicasMissing: replicasMissing('DaemonSet', 'status_desired_number_scheduled', 'status_number_ready'),
+  DaemonSetReplicasMissing: replicasMissing(
+    'DaemonSet',
+    'status_desired_number_scheduled',
+    'status_number_ready',
+  ),
   VolumeAlmostFull: volumeFilling('space', 'available_bytes', 'capacity_bytes'),
   VolumeAlmostOutOfInodes: volumeFilling('inodes', 'inodes_free', 'inodes'),
   TargetDown: {
@@ -98,6 +102,7 @@ export const DEFAULT_ALERTS: Record<string, DefaultAlert> = {
     for: '5m',
     severity: 'critical',
     summary: 'Prometheus {{ $labels.namespace }}/{{ $labels.instance }} cannot write its samples.',
-    description: 'It retries for about two hours, and then loses them. Look at the ArcPrometheus and its Arc.',
+    description:
+      'It retries for about two hours, and then loses them. Look at the ArcPrometheus and its Arc.',
   },
 };

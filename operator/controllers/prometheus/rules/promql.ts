@@ -20,7 +20,10 @@ interface Edit {
 }
 
 /** `matchersFor` returns matchers such as `namespace="shop"`. Undefined if the expression has a syntax error. */
-export function addMatchers(expression: string, matchersFor: (selector: Selector) => string[]): string | undefined {
+export function addMatchers(
+  expression: string,
+  matchersFor: (selector: Selector) => string[],
+): string | undefined {
   const edits: Edit[] = [];
   const cursor = promql.parser.parse(expression).cursor();
   do {
@@ -28,7 +31,8 @@ export function addMatchers(expression: string, matchersFor: (selector: Selector
     if (type.isError) return undefined;
     // Prometheus also ends a comment at a carriage return, so it could find a selector in what we took for one.
     if (type.id === promql.LineComment) edits.push({ from, to, text: '' });
-    if (type.id === promql.VectorSelector) edits.push(...insert(node, matchersFor(describe(node, expression))));
+    if (type.id === promql.VectorSelector)
+      edits.push(...insert(node, matchersFor(describe(node, expression))));
   } while (cursor.next());
 
   return edits
@@ -46,11 +50,13 @@ function insert(selector: Node, matchers: string[]): Edit[] {
 }
 
 function describe(selector: Node, expression: string): Selector {
-  const textOf = (node: Node | null): string | undefined => (node ? expression.slice(node.from, node.to) : undefined);
+  const textOf = (node: Node | null): string | undefined =>
+    node ? expression.slice(node.from, node.to) : undefined;
   const equals = new Map<string, string>();
-  for (const matcher of selector.getChild(promql.LabelMatchers)?.getChildren(promql.UnquotedLabelMatcher) ?? []) {
-    const [label = '', operator, value = ''] = [promql.LabelName, promql.MatchOp, promql.StringLiteral].map((id) =>
-      textOf(matcher.getChild(id)),
+  for (const matcher of selector.getChild(promql.LabelMatchers)?.getChildren(promql.UnquotedLabelMatcher) ??
+    []) {
+    const [label = '', operator, value = ''] = [promql.LabelName, promql.MatchOp, promql.StringLiteral].map(
+      (id) => textOf(matcher.getChild(id)),
     );
     if (operator === '=' && !value.includes('\\')) equals.set(label, value.slice(1, -1));
   }

@@ -37,7 +37,10 @@ export function buildComponentJobs(server: Server): Section[] {
   if (server.spec.stateMetrics.enabled) {
     // Its series name the pods that they describe, and stay the same when its own pod is replaced.
     const instance = set('instance', objectOf(metadata, 'state').name);
-    jobs.push({ ...podJob('state-metrics', own, labelsOf(metadata, 'state'), [instance]), honor_labels: true });
+    jobs.push({
+      ...podJob('state-metrics', own, labelsOf(metadata, 'state'), [instance]),
+      honor_labels: true,
+    });
   }
   if (server.scope === 'Cluster') {
     const receivers = { [NAME_LABEL]: receiverLabels('')[NAME_LABEL] ?? '' };

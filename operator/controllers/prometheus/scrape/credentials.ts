@@ -10,7 +10,11 @@ export const TOKEN_FILE = `${SERVICE_ACCOUNT}/token`;
 export const CLUSTER_CA_FILE = `${SERVICE_ACCOUNT}/ca.crt`;
 
 /** Reads from the monitor's own namespace. Undefined if the object or the key is missing. */
-export type KeyReader = (kind: 'Secret' | 'ConfigMap', name: string, key: string) => Promise<string | undefined>;
+export type KeyReader = (
+  kind: 'Secret' | 'ConfigMap',
+  name: string,
+  key: string,
+) => Promise<string | undefined>;
 
 type Reference = { secret?: KeySelector; configMap?: KeySelector } | undefined;
 type Read = (reference: Reference) => Promise<string | undefined>;
@@ -35,7 +39,10 @@ export async function buildCredentials(endpoint: Endpoint, readKey: KeyReader): 
   };
 }
 
-async function readReference({ secret, configMap }: Reference = {}, readKey: KeyReader): Promise<string | undefined> {
+async function readReference(
+  { secret, configMap }: Reference = {},
+  readKey: KeyReader,
+): Promise<string | undefined> {
   const selector = secret ?? configMap;
   if (!selector) return undefined;
   const kind = secret ? 'Secret' : 'ConfigMap';
@@ -69,7 +76,15 @@ async function buildTls(tls: NonNullable<Endpoint['tlsConfig']>, read: Read): Pr
 }
 
 /** promtool does not parse these, and a bad one would fail the whole reload. */
-export function pemProblem({ ca, cert, key }: { ca?: string; cert?: string; key?: string }): string | undefined {
+export function pemProblem({
+  ca,
+  cert,
+  key,
+}: {
+  ca?: string;
+  cert?: string;
+  key?: string;
+}): string | undefined {
   try {
     if (ca !== undefined) new X509Certificate(ca);
     createSecureContext({ cert, key });

@@ -79,7 +79,10 @@ export function buildKubernetesJobs(server: Server): Section[] {
       job_name: 'coredns',
       kubernetes_sd_configs: discover('pod', ['kube-system']),
       relabel_configs: [
-        keep([meta('pod_label', 'k8s-app'), meta('pod_container_port_number'), meta('pod_phase')], 'kube-dns;9153;Running'),
+        keep(
+          [meta('pod_label', 'k8s-app'), meta('pod_container_port_number'), meta('pod_phase')],
+          'kube-dns;9153;Running',
+        ),
         ...POD_LABELS,
       ],
       metric_relabel_configs: [allowList(ALLOWED.coredns)],

@@ -3,7 +3,13 @@ import type { Section } from '../../../services/prometheus-reloader/protocol.ts'
 import { isInScope, type Server } from '../scope.ts';
 import { parseSpec, Rejection, type Compiled, type Source } from '../sources.ts';
 import { buildCredentials, type KeyReader } from './credentials.ts';
-import { podMonitorSpec, serviceMonitorSpec, type Endpoint, type MonitorSpec, type Relabeling } from './monitor-schema.ts';
+import {
+  podMonitorSpec,
+  serviceMonitorSpec,
+  type Endpoint,
+  type MonitorSpec,
+  type Relabeling,
+} from './monitor-schema.ts';
 import * as relabel from './relabel.ts';
 import { copy, keep, meta, oneOf, sanitize, set, type Relabel } from './relabel.ts';
 import { confineEndpoint, confineRelabelings, NEEDS_TRUST, requireAllowedFiles } from './tenancy.ts';
@@ -37,10 +43,9 @@ export interface Monitor {
 
 /** Throws a `Rejection` for a monitor that cannot be used. */
 export function readMonitor(source: Source, server: Server): Monitor {
-  const { spec, ignored } = parseSpec<MonitorSpec & { endpoints?: Endpoint[]; podMetricsEndpoints?: Endpoint[] }>(
-    source.kind === 'ServiceMonitor' ? serviceMonitorSpec : podMonitorSpec,
-    source,
-  );
+  const { spec, ignored } = parseSpec<
+    MonitorSpec & { endpoints?: Endpoint[]; podMetricsEndpoints?: Endpoint[] }
+  >(source.kind === 'ServiceMonitor' ? serviceMonitorSpec : podMonitorSpec, source);
   const role = source.kind === 'ServiceMonitor' ? 'service' : 'pod';
   const field = role === 'service' ? 'endpoints' : 'podMetricsEndpoints';
   const isTrusted = server.trustedNamespaces.includes(source.namespace);
@@ -76,7 +81,11 @@ function ownNamespace({ namespace }: Source, spec: MonitorSpec, ignored: string[
   return [namespace];
 }
 
-export async function compileMonitor(monitor: Monitor, server: Server, readKey: KeyReader): Promise<Compiled<Section>> {
+export async function compileMonitor(
+  monitor: Monitor,
+  server: Server,
+  readKey: KeyReader,
+): Promise<Compiled<Section>> {
   const { source, isTrusted } = monitor;
   const sections: Section[] = [];
   for (const { endpoint, path, jobName } of monitor.endpoints) {
@@ -153,7 +162,12 @@ function selectPort(role: Monitor['role'], { port, portNumber, targetPort }: End
   if (port) return [keep(meta(role === 'pod' ? 'pod_container_port_name' : 'endpointslice_port_name'), port)];
   const containerPort = portNumber ?? targetPort;
   if (!containerPort) return [];
-  return [keep(meta('pod_container_port', typeof containerPort === 'number' ? 'number' : 'name'), oneOf([containerPort]))];
+  return [
+    keep(
+      meta('pod_container_port', typeof containerPort === 'number' ? 'number' : 'name'),
+      oneOf([containerPort]),
+    ),
+  ];
 }
 
 function labelTargets({ source, role, spec }: Monitor, { port, targetPort }: Endpoint): Relabel[] {

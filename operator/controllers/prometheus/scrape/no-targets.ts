@@ -8,21 +8,30 @@ import type { Endpoint } from './monitor-schema.ts';
 import type { Monitor } from './monitor.ts';
 import { SCRAPE_ANYWAY_ANNOTATION } from './relabel.ts';
 
-export async function explainNoTargets(client: KubeClient, monitor: Monitor, endpoint: Endpoint): Promise<string> {
+export async function explainNoTargets(
+  client: KubeClient,
+  monitor: Monitor,
+  endpoint: Endpoint,
+): Promise<string> {
   const { role, spec, namespaces } = monitor;
   const where = namespaces ? `in ${namespaces.join(', ')}` : 'in any namespace';
   if (role === 'pod') {
     const selected = (await sample(client, pods, namespaces, spec.selector)).filter(isLive);
     if (selected.length === 0) return `No running pod ${where} matches spec.selector.`;
-    const ports = selected.flatMap(({ spec: pod }) => pod?.containers.flatMap((each) => each.ports ?? []) ?? []);
+    const ports = selected.flatMap(
+      ({ spec: pod }) => pod?.containers.flatMap((each) => each.ports ?? []) ?? [],
+    );
     return explainPort(endpoint, 'pod', ports) ?? explainPods(selected);
   }
 
   const selected = await sample(client, services, namespaces, spec.selector);
   const [first] = selected;
-  if (!first) return `No Service ${where} matches spec.selector, which selects the labels of Services, not of pods.`;
+  if (!first)
+    return `No Service ${where} matches spec.selector, which selects the labels of Services, not of pods.`;
   const ports = selected.flatMap((service) => service.spec?.ports ?? []);
-  return explainPort(endpoint, 'Service', ports) ?? explainService(client, first.metadata, first.spec?.selector);
+  return (
+    explainPort(endpoint, 'Service', ports) ?? explainService(client, first.metadata, first.spec?.selector)
+  );
 }
 
 async function explainService(
@@ -43,7 +52,8 @@ function explainPort({ port }: Endpoint, kind: string, ports: { name?: string }[
 
 function explainPods(selected: Pod[]): string {
   const isLeftToSidecar = ({ metadata }: Pod): boolean =>
-    metadata.labels?.[INJECTED_LABEL] === 'true' && metadata.annotations?.[SCRAPE_ANYWAY_ANNOTATION] !== 'true';
+    metadata.labels?.[INJECTED_LABEL] === 'true' &&
+    metadata.annotations?.[SCRAPE_ANYWAY_ANNOTATION] !== 'true';
   if (selected.every(isLeftToSidecar)) {
     const fix = `If the sidecar does not scrape this port, annotate them with ${SCRAPE_ANYWAY_ANNOTATION}: "true".`;
     return `Its pods have a Telegraf sidecar, and would be stored twice. ${fix}`;

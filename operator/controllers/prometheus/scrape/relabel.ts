@@ -74,9 +74,16 @@ export function podAddress(portLabel: string): Relabel[] {
 }
 
 /** An EndpointSlice can list any address, so the address is taken from the pod that it refers to. */
-export const PODS_ONLY = [keep([meta('pod_ip'), '__address__'], '[^;]+;.*:\\d+'), ...podAddress('__address__')];
+export const PODS_ONLY = [
+  keep([meta('pod_ip'), '__address__'], '[^;]+;.*:\\d+'),
+  ...podAddress('__address__'),
+];
 
 /** Undefined `namespaces` means all. */
-export function discover(role: string, namespaces: readonly string[] | undefined, options?: object): object[] {
+export function discover(
+  role: string,
+  namespaces: readonly string[] | undefined,
+  options?: object,
+): object[] {
   return [{ role, namespaces: namespaces && { names: namespaces }, ...options }];
 }

@@ -5,7 +5,8 @@ import { CLUSTER_CA_FILE, TOKEN_FILE } from './credentials.ts';
 import type { Endpoint } from './monitor-schema.ts';
 import { keep, set, type Relabel } from './relabel.ts';
 
-export const NEEDS_TRUST = "needs a namespace in the ArcPrometheus's server.trustedNamespaces, and Cluster scope";
+export const NEEDS_TRUST =
+  "needs a namespace in the ArcPrometheus's server.trustedNamespaces, and Cluster scope";
 export const MIN_INTERVAL = '5s';
 
 /** The ordinary labels, and the internal ones that cannot change which host is scraped, or how often. */
@@ -21,7 +22,11 @@ export function isTooFrequent(interval: string | undefined): boolean {
 }
 
 /** The pod's other files hold the tokens and every monitor's credentials, so not even a trusted monitor names them. */
-export function requireAllowedFiles({ bearerTokenFile, tlsConfig = {} }: Endpoint, path: string, isTrusted: boolean): void {
+export function requireAllowedFiles(
+  { bearerTokenFile, tlsConfig = {} }: Endpoint,
+  path: string,
+  isTrusted: boolean,
+): void {
   const files = [
     ['bearerTokenFile', bearerTokenFile, TOKEN_FILE],
     ['tlsConfig.caFile', tlsConfig.caFile, CLUSTER_CA_FILE],
@@ -38,7 +43,8 @@ export function requireAllowedFiles({ bearerTokenFile, tlsConfig = {} }: Endpoin
 /** Returns the endpoint as a tenant may have it. `ignored` gets a sentence for each setting that is overridden. */
 export function confineEndpoint(endpoint: Endpoint, path: string, ignored: string[]): Endpoint {
   for (const field of ['proxyUrl', 'oauth2'] as const) {
-    if (endpoint[field]) throw new Rejection(`${path}.${field} sends requests to another host, so it ${NEEDS_TRUST}.`);
+    if (endpoint[field])
+      throw new Rejection(`${path}.${field} sends requests to another host, so it ${NEEDS_TRUST}.`);
   }
   if (endpoint.followRedirects) ignored.push(`${path}.followRedirects ${NEEDS_TRUST}.`);
   if (endpoint.filterRunning === false) ignored.push(`${path}.filterRunning: false ${NEEDS_TRUST}.`);
@@ -64,7 +70,9 @@ function confineStep(step: Relabel, path: string): Relabel[] {
   if (READING_ACTIONS.includes(action) || target === undefined) return [step];
   if (target.includes('$')) return stage({ ...step, target_label: STAGING_PREFIX + target });
   if (isWritable(target)) return [step];
-  throw new Rejection(`${path} sets ${target}, which ${NEEDS_TRUST}. Choose the target with port and selector.`);
+  throw new Rejection(
+    `${path} sets ${target}, which ${NEEDS_TRUST}. Choose the target with port and selector.`,
+  );
 }
 
 /** For a step whose label names are known only at run time: it writes prefixed names, and safe ones are copied. */
