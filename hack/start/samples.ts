@@ -6,7 +6,12 @@ import { KINDS } from '../../operator/cli/kinds.ts';
 import type { Resource } from '../../operator/crd/kind.ts';
 import type { KubeClient } from '../../operator/kube/client.ts';
 import { keyOf, type KubeObject, type Pod } from '../../operator/kube/objects.ts';
-import { clusterRoleBindings, deployments, namespaces, type ResourceType } from '../../operator/kube/types.ts';
+import {
+  clusterRoleBindings,
+  deployments,
+  namespaces,
+  type ResourceType,
+} from '../../operator/kube/types.ts';
 import { images } from '../kind/images.ts';
 import { CHART, ROOT } from '../paths.ts';
 

@@ -10,7 +10,9 @@ function address(name: string, description: string, fallback: string): Option {
 export function prometheusServerCommands(): Command[] {
   return [
     new Command(RELOADER_COMMAND)
-      .description("check and load a Prometheus's config; the operator runs this for each ArcPrometheus server")
+      .description(
+        "check and load a Prometheus's config; the operator runs this for each ArcPrometheus server",
+      )
       .requiredOption('--bundle-file <file>', 'the config that the operator wrote')
       .requiredOption('--output-dir <directory>', "where Prometheus's files are written")
       .requiredOption('--promtool <file>', 'the promtool of that Prometheus')
@@ -18,13 +20,19 @@ export function prometheusServerCommands(): Command[] {
       .requiredOption('--bridge-read-url <url>', 'where its remote reads are forwarded')
       .addOption(address('status', 'for the status and probes', `:${STATUS_PORT}`))
       .addOption(address('read', "for Prometheus's remote reads", `127.0.0.1:${READ_FILTER_PORT}`))
-      .action(async (flags: unknown) => (await import('../services/prometheus-reloader/main.ts')).runReloader(flags)),
+      .action(async (flags: unknown) =>
+        (await import('../services/prometheus-reloader/main.ts')).runReloader(flags),
+      ),
 
     new Command(STATE_METRICS_COMMAND)
-      .description('serve metrics about pods and workloads; the operator runs this for each ArcPrometheus server')
+      .description(
+        'serve metrics about pods and workloads; the operator runs this for each ArcPrometheus server',
+      )
       .addOption(listFlag('watch-namespaces', 'watch only these namespaces (default: all)'))
       .option('--kubeconfig <file>', 'the kubeconfig to use')
       .addOption(address('metrics', 'for metrics and probes', `:${STATE_METRICS_PORT}`))
-      .action(async (flags: unknown) => (await import('../services/state-metrics/main.ts')).runStateMetrics(flags)),
+      .action(async (flags: unknown) =>
+        (await import('../services/state-metrics/main.ts')).runStateMetrics(flags),
+      ),
   ];
 }

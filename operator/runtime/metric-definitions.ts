@@ -92,8 +92,16 @@ const CONTAINER = ['namespace', 'pod', 'container'] as const;
 export const STATE_METRICS = {
   kube_pod_status_phase: gauge('1 for the phase that a pod is in.', 'namespace', 'pod', 'phase'),
   kube_pod_container_status_restarts_total: counter('Restarts of a container.', ...CONTAINER),
-  kube_pod_container_status_waiting_reason: gauge('1 for the reason why a container waits.', ...CONTAINER, 'reason'),
-  kube_pod_container_status_last_terminated_reason: gauge('1 for the reason why a container last ended.', ...CONTAINER, 'reason'),
+  kube_pod_container_status_waiting_reason: gauge(
+    '1 for the reason why a container waits.',
+    ...CONTAINER,
+    'reason',
+  ),
+  kube_pod_container_status_last_terminated_reason: gauge(
+    '1 for the reason why a container last ended.',
+    ...CONTAINER,
+    'reason',
+  ),
   kube_pod_container_status_last_terminated_timestamp: gauge('When a container last ended.', ...CONTAINER),
   kube_deployment_spec_replicas: gauge('Desired pods.', 'namespace', 'deployment'),
   kube_deployment_status_replicas_available: gauge('Available pods.', 'namespace', 'deployment'),

@@ -40,7 +40,11 @@ function prepareCheckout(directory: string) {
     sidecar: { image: images.telegraf },
     images: { arc: images.arc, prometheus: images.prometheus },
     // Neither an external Grafana nor a stopped Arc has a pod, so neither needs an image.
-    stack: { grafana: { spec: { mode: 'external' } }, arc: { spec: hasArcImage ? {} : { stopped: true } }, prometheus: { server: settings.loadedImages.includes(images.prometheus) } },
+    stack: {
+      grafana: { spec: { mode: 'external' } },
+      arc: { spec: hasArcImage ? {} : { stopped: true } },
+      prometheus: { server: settings.loadedImages.includes(images.prometheus) },
+    },
   };
   writeFileSync(join(directory, 'local.json'), JSON.stringify(values));
 }
