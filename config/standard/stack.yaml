@@ -4,6 +4,19 @@ kind: Namespace
 metadata:
   name: observability
 ---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: telegraf-arc-prometheus-cluster:observability:main
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: telegraf-arc-prometheus-cluster
+subjects:
+  - kind: ServiceAccount
+    name: main-prometheus
+    namespace: observability
+---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: Arc
 metadata:
@@ -164,6 +177,17 @@ spec:
     database: telemetry
     name: main
   rollupsAfter: 3d
+---
+apiVersion: telegraf-arc.dev/v1alpha1
+kind: ArcPrometheus
+metadata:
+  name: main
+  namespace: observability
+spec:
+  arc:
+    database: telemetry
+    name: main
+  server: {}
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: ArcRetentionPolicy

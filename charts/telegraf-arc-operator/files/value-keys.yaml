@@ -10,6 +10,7 @@ images:
   arc: used
   collector: used
   grafana: used
+  prometheus: used
 compat: used
 operator:
   watchNamespaces: used
@@ -97,6 +98,10 @@ stack:
     spec: used
   grafana:
     enabled: used
+    spec: used
+  prometheus:
+    enabled: used
+    server: used
     spec: used
 hooks:
   applyCrds: used
