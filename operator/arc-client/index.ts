@@ -9,4 +9,5 @@ export type { Counters } from './counters.ts';
 export { encodeRow } from './rows.ts';
 export { receipt, type LossReason, type Outcome, type Receipt } from './flush-tracker.ts';
 export { RowBatch } from './row-batch.ts';
-export { ArcWriter, type WriterOptions } from './writer.ts';
+export { ReplayingWriter } from './replaying-writer.ts';
+export { ArcWriter, compressBatch, type WriterOptions } from './writer.ts';

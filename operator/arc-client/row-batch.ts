@@ -104,7 +104,7 @@ class Column {
   }
 
   add(value: Value): void {
-    if (value === this.#last) {
+    if (Object.is(value, this.#last)) {
       this.#repeats++;
       return;
     }

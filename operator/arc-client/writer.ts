@@ -19,6 +19,10 @@ export interface WriterOptions {
   flushMs: number;
 }
 
+export function compressBatch<Row extends TimedRow<Row>>(batch: RowBatch<Row>): Uint8Array {
+  return gzipSync(batch.encode(), { level: constants.Z_BEST_SPEED });
+}
+
 /**
  * Writes batches to Arc with at-least-once delivery, for a source that can be read again.
  *
@@ -52,12 +56,15 @@ export class ArcWriter<Position> {
   /** An empty batch only advances the position. */
   async write<Row extends TimedRow<Row>>(batch: RowBatch<Row>, position: Position): Promise<void> {
     if (batch.length === 0) return this.track(position, () => Promise.resolve());
-    const body = gzipSync(batch.encode(), { level: constants.Z_BEST_SPEED });
+    const body = compressBatch(batch);
+    await this.track(position, () => this.send(body));
+  }
+
+  /** Sends the result of `compressBatch`, without tracking it. For use in `track`, where sends may overlap. */
+  async send(body: Uint8Array): Promise<void> {
     const { database } = this.#options;
     const path = '/api/v1/write/msgpack';
-    await this.track(position, () =>
-      this.#http().call({ method: 'POST', path, database, body, timeoutMs: WRITE_TIMEOUT_MS }, z.undefined()),
-    );
+    await this.#http().call({ method: 'POST', path, database, body, timeoutMs: WRITE_TIMEOUT_MS }, z.undefined());
   }
 
   /** For rows that reach Arc through another program. `deliver` resolves once Arc has acknowledged them. */

@@ -64,7 +64,8 @@ export class FaultyServer {
       try {
         const { method, url: path, headers } = request;
         const sent = await buffer(request);
-        const bytes = headers['content-encoding'] === 'gzip' ? gunzipSync(sent) : sent;
+        // Arc goes by the first bytes, and not by Content-Encoding.
+        const bytes = sent[0] === 0x1f && sent[1] === 0x8b ? gunzipSync(sent) : sent;
         const reply = await this.#answer({ method, path, headers, bytes, body: bytes.toString() });
         response.writeHead(reply.status, { 'content-type': 'application/json', ...reply.headers });
         response.end(typeof reply.body === 'string' ? reply.body : JSON.stringify(reply.body));
