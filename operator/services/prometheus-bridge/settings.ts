@@ -24,7 +24,7 @@ const MIB = 2 ** 20;
 export const MEMORY_LIMIT = '512Mi';
 
 /**
- * A path relative to the settings directory, or an absolute one. The file is read again every second,
+ * A path relative to the settings directory, or an absolute one. The file is read at each use,
  * so a rotated credential applies without a restart.
  */
 const file = z.string().min(1);
