@@ -1,4 +1,5 @@
 import {
+  BRIDGE_METRICS,
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
@@ -30,6 +31,9 @@ export function buildMetricsPage(): string {
     '## Log reader',
     "Served at `/metrics` on the port `metrics` (9090) of each pod of a LogPipeline's DaemonSet.",
     tableOf(LOG_READER_METRICS),
+    '## Prometheus bridge',
+    "Served at `/metrics` on port 9090 of each pod of an ArcPrometheus's bridge.",
+    tableOf(BRIDGE_METRICS),
   ];
   return `${blocks.join('\n\n')}\n`;
 }

@@ -6,6 +6,7 @@ import { installCommands } from './install/commands.ts';
 import { KINDS } from './kinds.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
+import { bridgeCommand } from './prometheus/bridge-command.ts';
 import { queryCommand } from './query/command.ts';
 import { renderCommand } from './render/command.ts';
 
@@ -22,6 +23,7 @@ export function createProgram(): Command {
     queryCommand(),
     ...heartbeatCommands(),
     ...logReaderCommands(),
+    bridgeCommand(),
     renderCommand(),
     explainCommand(),
     ...installCommands(KINDS),

@@ -23,7 +23,7 @@ const RECEIVER_FLAGS = [
 ];
 
 /** Flags alone mean `run`. */
-const SERVER_COMMAND = /^(run$|receive$|ship-logs$|-)/;
+const SERVER_COMMAND = /^(run$|receive$|ship-logs$|prometheus-bridge$|-)/;
 
 /** Re-executes a server with the flags above, under the same PID. Where Node cannot do that, it runs without them. */
 export function restartTuned(args: readonly string[]): void {
