@@ -22,6 +22,14 @@ const RECEIVER_FLAGS = [
   '--no-allocation-site-pretenuring',
 ];
 
+const BRIDGE_FLAGS = [
+  // Without --liftoff-only, because Snappy is WebAssembly.
+  '--heap-growing-percent=20',
+  '--max-semi-space-size=4',
+];
+
+const FLAGS_OF_COMMAND = new Map([['receive', RECEIVER_FLAGS], ['prometheus-bridge', BRIDGE_FLAGS]]);
+
 /** Flags alone mean `run`. */
 const SERVER_COMMAND = /^(run$|receive$|ship-logs$|prometheus-bridge$|-)/;
 
@@ -29,7 +37,7 @@ const SERVER_COMMAND = /^(run$|receive$|ship-logs$|prometheus-bridge$|-)/;
 export function restartTuned(args: readonly string[]): void {
   const { env, execArgv, execPath } = process;
   const given = [...execArgv, env.NODE_OPTIONS].join(' ');
-  const flags = args[0] === 'receive' ? RECEIVER_FLAGS : OPERATOR_FLAGS;
+  const flags = FLAGS_OF_COMMAND.get(args[0] ?? '') ?? OPERATOR_FLAGS;
   const missing = flags.filter((flag) => !given.includes(flag.replace(/=.*/, '')));
   const isPossible = process.platform !== 'win32' && !('permission' in process);
   if (!SERVER_COMMAND.test(args[0] ?? '') || missing.length === 0 || !isPossible) return;
