@@ -1,4 +1,5 @@
 import {
+  BRIDGE_METRICS,
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
@@ -34,6 +35,9 @@ export function buildMetricsPage(): string {
     '## State of pods and workloads',
     "Exported for an ArcPrometheus's server, which scrapes them as the job `state-metrics`.",
     tableOf(STATE_METRICS),
+    '## Prometheus bridge',
+    "Served at `/metrics` on port 9090 of each pod of an ArcPrometheus's bridge.",
+    tableOf(BRIDGE_METRICS),
   ];
   return `${blocks.join('\n\n')}\n`;
 }

@@ -6,7 +6,8 @@ import { installCommands } from './install/commands.ts';
 import { KINDS } from './kinds.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
-import { prometheusServerCommands } from './prometheus-server-commands.ts';
+import { bridgeCommand } from './prometheus/bridge-command.ts';
+import { prometheusServerCommands } from './prometheus/server-commands.ts';
 import { queryCommand } from './query/command.ts';
 import { renderCommand } from './render/command.ts';
 
@@ -24,6 +25,7 @@ export function createProgram(): Command {
     ...heartbeatCommands(),
     ...logReaderCommands(),
     ...prometheusServerCommands(),
+    bridgeCommand(),
     renderCommand(),
     explainCommand(),
     ...installCommands(KINDS),

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
-import { listFlag } from '../base/flags.ts';
-import { READ_FILTER_PORT, RELOADER_COMMAND, STATUS_PORT } from '../services/prometheus-reloader/protocol.ts';
-import { STATE_METRICS_COMMAND, STATE_METRICS_PORT } from '../services/state-metrics/settings.ts';
+import { listFlag } from '../../base/flags.ts';
+import { READ_FILTER_PORT, RELOADER_COMMAND, STATUS_PORT } from '../../services/prometheus-reloader/protocol.ts';
+import { STATE_METRICS_COMMAND, STATE_METRICS_PORT } from '../../services/state-metrics/settings.ts';
 
 function address(name: string, description: string, fallback: string): Option {
   return new Option(`--${name}-bind-address <address>`, description).default(fallback);
@@ -21,7 +21,7 @@ export function prometheusServerCommands(): Command[] {
       .addOption(address('status', 'for the status and probes', `:${STATUS_PORT}`))
       .addOption(address('read', "for Prometheus's remote reads", `127.0.0.1:${READ_FILTER_PORT}`))
       .action(async (flags: unknown) =>
-        (await import('../services/prometheus-reloader/main.ts')).runReloader(flags),
+        (await import('../../services/prometheus-reloader/main.ts')).runReloader(flags),
       ),
 
     new Command(STATE_METRICS_COMMAND)
@@ -32,7 +32,7 @@ export function prometheusServerCommands(): Command[] {
       .option('--kubeconfig <file>', 'the kubeconfig to use')
       .addOption(address('metrics', 'for metrics and probes', `:${STATE_METRICS_PORT}`))
       .action(async (flags: unknown) =>
-        (await import('../services/state-metrics/main.ts')).runStateMetrics(flags),
+        (await import('../../services/state-metrics/main.ts')).runStateMetrics(flags),
       ),
   ];
 }
