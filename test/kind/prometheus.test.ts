@@ -19,7 +19,6 @@ const SHOP = `
     reply.writeHead(headers.authorization === 'Bearer open-sesame' ? 200 : 401, { 'content-type': 'text/plain' });
     reply.end('shop_orders_total{namespace="kube-system"} ' + orders + '\\nshop_debug 1\\n');
   }).listen(8080);`;
-const PLAIN = `http.createServer((_, reply) => reply.setHeader('content-type', 'text/plain').end('app_up 1\\n')).listen(8080)`;
 
 function appPod(name, script, { annotations = {}, container = {}, spec = {} } = {}) {
   const { containers, ...rest } = kind.appPodSpec(script);
@@ -86,8 +85,8 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
         secretOf(tenant, 'scrape', { token: 'open-sesame\n' }),
         service('shop', 8080),
         appPod('shop', SHOP),
-        appPod('annotated', PLAIN, { annotations: scrapeMe }),
-        appPod('with-sidecar', PLAIN, { annotations: { ...scrapeMe, 'telegraf.influxdata.com/ports': '8080' } }),
+        appPod('annotated', undefined, { annotations: scrapeMe }),
+        appPod('with-sidecar', undefined, { annotations: { ...scrapeMe, 'telegraf.influxdata.com/ports': '8080' } }),
         appPod('crashing', '', { container: { command: ['false'] } }),
         appPod('unschedulable', '', { spec: { nodeSelector: { disk: 'none' } } }),
         appPod('greedy', 'for (const kept = []; ; ) kept.push(Buffer.alloc(2 ** 23, 1))', {

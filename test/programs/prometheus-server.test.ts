@@ -59,7 +59,8 @@ describeIf(program, 'prometheus is not on PATH', 'a Prometheus with its reloader
     const assembled = await bundleOf(sources, { keys });
     expect(assembled.entries.flatMap(({ rejection }) => rejection ?? [])).toEqual([]);
     const { scrapeConfigs, ruleGroups, config: own } = decodeBundle(assembled.bytes);
-    const withTargets = ({ kubernetes_sd_configs, ...job }) => ({ ...job, static_configs: targets });
+    // Prometheus 2, which Debian builds without Kubernetes discovery, knows neither of these fields.
+    const withTargets = ({ kubernetes_sd_configs, fallback_scrape_protocol, ...job }) => ({ ...job, static_configs: targets });
     const revision = String(++revisions);
     const content = {
       revision,

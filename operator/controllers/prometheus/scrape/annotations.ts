@@ -16,6 +16,8 @@ export function buildAnnotationJobs(server: Server): Section[] {
     kubernetes_sd_configs: relabel.discover(role === 'pod' ? 'pod' : 'endpointslice', server.namespaces),
     sample_limit: server.spec.scrape.sampleLimit,
     follow_redirects: false,
+    // Prometheus 3 otherwise fails a response without a known content type, and no annotation can change that.
+    fallback_scrape_protocol: 'PrometheusText0.0.4',
     // No certificate names a pod's address, and these scrapes send no credentials.
     tls_config: { insecure_skip_verify: true },
     relabel_configs: [...commonSteps(role), ...steps, ...relabel.PODS_ONLY],
