@@ -21,7 +21,7 @@ const LOAD_MS = Number(process.env.E2E_LOAD_SECONDS || 60) * SECOND;
 const PODS = 10;
 /** Every table that the preset may make. */
 const TABLES =
-  /^(samples|logs|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|(kubernetes|internal)_\w+)(_1[mh])?$/;
+  /^(samples(_nan)?|logs|agent_status|fleet_status|cpu|mem|system|disk|diskio|net|(kubernetes|internal)_\w+)(_1[mh])?$/;
 
 /** Serves a fifth of the API server's own metrics, which is more than most programs have. */
 const relay = (index) => `
@@ -67,7 +67,9 @@ describeFromNothing(
       );
       await kind.until(async () =>
         expect(
-          await query(`SELECT count(DISTINCT pod_name) FROM samples WHERE namespace = '${namespace}'`),
+          await query(
+            `SELECT count(DISTINCT pod_name) FROM samples WHERE namespace = '${namespace}' AND (labels->>'url') IS NOT NULL`,
+          ),
         ).toEqual([[PODS]]),
       );
     });
