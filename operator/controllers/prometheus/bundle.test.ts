@@ -117,9 +117,12 @@ describe('rules', () => {
   });
 });
 
-test('an object that would overflow the Secret is left out, and the others stay', async () => {
-  const annotations = { text: randomBytes(1_100_000).toString('base64') };
-  const { bytes, entries } = await bundleOf([ruleSource('huge', [{ alert: 'A', expr: 'up', annotations }]), monitor({})]);
-  expect(entries.map(({ rejection }) => rejection)).toEqual([expect.stringContaining('does not fit'), undefined]);
-  expect(Object.keys(decodeBundle(bytes).scrapeConfigs)).toEqual(['ServiceMonitor/shop/web']);
+test('a namespace that would overflow the Secret loses its own objects, and not those of others', async () => {
+  const rule = (name, bytes, rest?) =>
+    ruleSource(name, [{ alert: 'A', expr: 'up', annotations: { text: randomBytes(bytes).toString('base64') } }], rest);
+  const flood = Array.from({ length: 10 }, (_, index) => rule(`small-${index}`, 100_000));
+  const { bytes, entries } = await bundleOf([rule('large', 250_000, TRUSTED), ...flood]);
+  const rejected = entries.filter(({ rejection }) => rejection?.includes('does not fit'));
+  expect(rejected.map(({ source }) => source.namespace)).toEqual(['shop', 'shop', 'shop']);
+  expect(Object.keys(decodeBundle(bytes).ruleGroups)).toContain('PrometheusRule/observability/large');
 });

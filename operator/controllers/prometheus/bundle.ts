@@ -16,7 +16,7 @@ export const DEFAULT_RULES_ID = 'defaults';
 /** A Secret holds 1 MiB. */
 const MAX_BUNDLE_BYTES = 1_000_000;
 const TOO_LARGE =
-  'The compressed config does not fit in a Secret, and this is one of its largest parts. Make it smaller.';
+  'The compressed config does not fit in a Secret, and this namespace has the largest share of it.';
 
 export interface ScrapedJob {
   job: string;
@@ -66,14 +66,31 @@ export async function assembleBundle(input: BundleInput): Promise<AssembledBundl
   for (const source of input.sources) entries.push(await compile(source, input, localSeriesOf));
 
   let bundle = encode(input, entries);
-  if (bundle.bytes.length <= MAX_BUNDLE_BYTES) return bundle;
-  const sizes = new Map(entries.map((entry) => [entry, gzipSync(JSON.stringify(entry.sections)).length]));
-  for (const [entry] of [...sizes].sort(([, a], [, b]) => b - a)) {
-    entry.rejection ??= TOO_LARGE;
+  while (bundle.bytes.length > MAX_BUNDLE_BYTES && rejectLargest(entries, bundle.bytes.length - MAX_BUNDLE_BYTES))
     bundle = encode(input, entries);
-    if (bundle.bytes.length <= MAX_BUNDLE_BYTES) break;
-  }
   return bundle;
+}
+
+/** Frees about this many bytes, each time from the namespace that uses most. False if nothing is left. */
+function rejectLargest(entries: readonly Entry[], bytes: number): boolean {
+  const sized = entries
+    .filter(({ rejection }) => rejection === undefined)
+    .map((entry) => ({ entry, size: gzipSync(JSON.stringify(entry.sections)).length }))
+    .sort((a, b) => a.size - b.size);
+  // Each entry is ranked by what its namespace uses with it, and without its larger entries.
+  const used = new Map<string, number>();
+  const ranked = sized.map(({ entry, size }) => {
+    const total = (used.get(entry.source.namespace) ?? 0) + size;
+    used.set(entry.source.namespace, total);
+    return { entry, size, total };
+  });
+  let freed = 0;
+  for (const { entry, size } of ranked.sort((a, b) => b.total - a.total)) {
+    if (freed >= bytes) break;
+    entry.rejection = TOO_LARGE;
+    freed += size;
+  }
+  return freed > 0;
 }
 
 async function compile(
