@@ -31,7 +31,7 @@ const BRIDGE_FLAGS = [
 const FLAGS_OF_COMMAND = new Map([['receive', RECEIVER_FLAGS], ['prometheus-bridge', BRIDGE_FLAGS]]);
 
 /** Flags alone mean `run`. */
-const SERVER_COMMAND = /^(run$|receive$|ship-logs$|prometheus-bridge$|prometheus-reloader$|export-state$|-)/;
+const SERVER_COMMAND = /^(run$|receive$|ship-logs$|listen-syslog$|prometheus-bridge$|prometheus-reloader$|export-state$|-)/;
 
 /** Re-executes a server with the flags above, under the same PID. Where Node cannot do that, it runs without them. */
 export function restartTuned(args: readonly string[]): void {
