@@ -26,7 +26,7 @@ export const MONITORING_CRDS = ['ServiceMonitor', 'PodMonitor', 'PrometheusRule'
 }));
 
 export function monitoringObject(kind, name, spec, namespace?) {
-  return { apiVersion: MONITORING, kind, metadata: { name, namespace }, spec };
+  return { apiVersion: MONITORING, kind, metadata: { name, ...(namespace && { namespace }) }, spec };
 }
 
 /** An administrator's grant of Cluster scope to the ArcPrometheus `main`. */
