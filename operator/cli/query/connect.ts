@@ -4,12 +4,13 @@ import { UsageError } from '../../base/errors.ts';
 import { arcKind } from '../../crd/arc/kind.ts';
 import { adminTokenRef, ARC_PORT, caRef, endpointsOf, nodesOf, serviceHost } from '../../crd/arc/names.ts';
 import type { Arc } from '../../crd/arc/schema.ts';
-import { isValid, parseResource, type Resource } from '../../crd/kind.ts';
-import { hasStatus, ignoring } from '../../kube/api-error.ts';
+import { isValid, parseResource } from '../../crd/kind.ts';
+import { hasStatus } from '../../kube/api-error.ts';
 import type { Connection, KubeClient } from '../../kube/client.ts';
 import { keyOf, secretValue, type ObjectName } from '../../kube/objects.ts';
 import { forwardPort, type ForwardedPort } from '../../kube/port-forward.ts';
 import { pods, secrets } from '../../kube/types.ts';
+import { findOnly, isPodReady } from './find.ts';
 import type { QueryFlags } from './flags.ts';
 
 export interface Route {
@@ -18,31 +19,12 @@ export interface Route {
   tunnel?: ForwardedPort;
 }
 
-/** Without `-n`, it looks in the context's namespace first and then everywhere. */
-export async function findArc(
-  { client, namespace: contextNamespace = 'default' }: Connection,
-  flags: QueryFlags,
-): Promise<Arc> {
-  const fieldSelector = flags.arc && `metadata.name=${flags.arc}`;
-  const search = (namespace?: string): Promise<Resource[]> =>
-    client.list(arcKind, { namespace, fieldSelector });
-  let place = `namespace ${flags.namespace ?? contextNamespace}`;
-  let found = await search(flags.namespace ?? contextNamespace).catch((error: unknown) => {
-    throw hasStatus(error, 404)
-      ? new UsageError('this cluster has no Arc kind: install the operator first')
-      : error;
+export async function findArc(connection: Connection, flags: QueryFlags): Promise<Arc> {
+  const only = await findOnly(connection, arcKind, {
+    namespace: flags.namespace,
+    name: flags.arc,
+    flag: '--arc',
   });
-  if (found.length === 0 && !flags.namespace) {
-    const everywhere = await search().catch(ignoring(403));
-    if (everywhere) [found, place] = [everywhere, 'the cluster'];
-  }
-
-  const [only, ...others] = found;
-  if (!only) throw new UsageError(`there is no Arc ${flags.arc ? `named ${flags.arc} ` : ''}in ${place}`);
-  if (others.length > 0) {
-    const names = found.map(({ metadata }) => keyOf(metadata)).join(', ');
-    throw new UsageError(`there are several Arcs (${names}): choose one with -n and --arc`);
-  }
   const arc = parseResource(arcKind, { ...only, status: undefined });
   if (isValid(arc)) return arc;
   throw new UsageError(`Arc ${keyOf(arc.metadata)} is invalid: ${arc.problem}`);
@@ -85,8 +67,7 @@ async function runningPod(client: KubeClient, arc: Arc): Promise<ObjectName> {
   );
   for (const { pod: name } of nodes) {
     const pod = await client.get(pods, { namespace: arc.metadata.namespace, name });
-    if (pod?.status?.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True'))
-      return pod.metadata;
+    if (pod && isPodReady(pod)) return pod.metadata;
   }
   const { name, namespace = '' } = arc.metadata;
   throw new UsageError(

@@ -5,5 +5,11 @@ export interface QueryFlags extends ClusterSelection {
   arc?: string;
   database?: string;
   tokenSecret?: string;
+  promql?: boolean;
+  prometheus?: string;
+  /** In milliseconds, as are `since` and `step`. */
+  time?: number;
+  since?: number;
+  step?: number;
   output: 'table' | 'csv' | 'json';
 }
