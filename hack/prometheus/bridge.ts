@@ -12,7 +12,16 @@ import {
 } from '../../operator/services/prometheus-bridge/settings.ts';
 import { Daemon } from '../control-plane/daemon.ts';
 import { freePort } from '../control-plane/waiting.ts';
-import { compress, decodeRead, encodeRead, encodeWrite, post, type Query, type Series, type Version } from './remote-client.ts';
+import {
+  compress,
+  decodeRead,
+  encodeRead,
+  encodeWrite,
+  post,
+  type Query,
+  type Series,
+  type Version,
+} from './remote-client.ts';
 
 export const WRITE_TOKEN = 'token-for-writing';
 export const READ_TOKEN = 'token-for-reading';
@@ -42,7 +51,14 @@ export class BridgeProgram {
     this.monitoringUrl = `http://127.0.0.1:${metricsPort}`;
   }
 
-  static async start({ bundle, directory, arc, database, flushMs, limits }: BridgeOptions): Promise<BridgeProgram> {
+  static async start({
+    bundle,
+    directory,
+    arc,
+    database,
+    flushMs,
+    limits,
+  }: BridgeOptions): Promise<BridgeProgram> {
     const [port, metricsPort] = [await freePort(), await freePort()];
     const bridge = new BridgeProgram(directory, port, metricsPort);
     const settings: BridgeSettingsInput = {
@@ -82,7 +98,12 @@ export class BridgeProgram {
   async metric(series: string): Promise<number> {
     const page = await (await fetch(this.monitoringUrl + METRICS_PATH)).text();
     const prefix = `telegraf_arc_bridge_${series} `;
-    return Number(page.split('\n').find((line) => line.startsWith(prefix))?.slice(prefix.length) ?? 0);
+    return Number(
+      page
+        .split('\n')
+        .find((line) => line.startsWith(prefix))
+        ?.slice(prefix.length) ?? 0,
+    );
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -7,7 +7,9 @@ import { READ_TOKEN, type BridgeProgram } from './bridge.ts';
 import { compress, encodeWrite, post, type Series } from './remote-client.ts';
 
 /** Distributions still package Prometheus 2, so `PATH` is not searched for this one. */
-export const prometheus3Program = process.env.PROMETHEUS_BIN ? resolve(process.env.PROMETHEUS_BIN) : undefined;
+export const prometheus3Program = process.env.PROMETHEUS_BIN
+  ? resolve(process.env.PROMETHEUS_BIN)
+  : undefined;
 export const NO_PROMETHEUS_3 = 'no Prometheus 3: set PROMETHEUS_BIN';
 
 export interface Answer {
@@ -20,7 +22,11 @@ export interface Answer {
 
 /** The config of a Prometheus that has no data of its own. */
 export function readingOnlyFrom({ readUrl }: BridgeProgram): object {
-  return { remote_read: [{ url: readUrl, read_recent: true, authorization: { credentials: READ_TOKEN } }] };
+  return {
+    remote_read: [
+      { url: readUrl, read_recent: true, remote_timeout: '10m', authorization: { credentials: READ_TOKEN } },
+    ],
+  };
 }
 
 export class PrometheusProgram {
@@ -41,6 +47,7 @@ export class PrometheusProgram {
       `--storage.tsdb.path=${join(directory, 'data')}`,
       `--web.listen-address=127.0.0.1:${port}`,
       '--web.enable-remote-write-receiver',
+      '--query.timeout=10m',
     ]);
     await prometheus.daemon.waitUntil(async () => (await fetch(`${prometheus.url}/-/ready`)).ok);
     return prometheus;

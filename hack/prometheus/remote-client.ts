@@ -54,12 +54,17 @@ function writeSample(pbf: PbfWriter, [timeMs, value]: Series['samples'][number])
 export function encodeWrite(allSeries: readonly Series[], version: Version = '1.0'): Uint8Array {
   const pbf = new PbfWriter();
   const symbols = new Map<string | Uint8Array, number>([['', 0]]);
-  const symbolOf = (text: string | Uint8Array): number => symbols.get(text) ?? symbols.set(text, symbols.size).size - 1;
+  const symbolOf = (text: string | Uint8Array): number =>
+    symbols.get(text) ?? symbols.set(text, symbols.size).size - 1;
   const isV1 = version === '1.0';
   for (const { labels, samples, histograms = 0, exemplars = 0 } of allSeries) {
-    const pairs = Array.isArray(labels) ? labels : Object.entries(labels).sort(([a], [b]) => (a < b ? -1 : 1));
+    const pairs = Array.isArray(labels)
+      ? labels
+      : Object.entries(labels).sort(([a], [b]) => (a < b ? -1 : 1));
     message(pbf, isV1 ? 1 : 5, () => {
-      if (isV1) for (const pair of pairs) message(pbf, 1, () => pair.forEach((text, at) => writeText(pbf, at + 1, text)));
+      if (isV1)
+        for (const pair of pairs)
+          message(pbf, 1, () => pair.forEach((text, at) => writeText(pbf, at + 1, text)));
       else pbf.writePackedVarint(1, pairs.flat().map(symbolOf));
       for (const sample of samples) writeSample(pbf, sample);
       for (let count = 0; count < histograms; count++) message(pbf, isV1 ? 4 : 3);
@@ -98,14 +103,14 @@ export function encodeRead(queries: readonly Query[]): Uint8Array {
 function repeated(bytes: Uint8Array, field: number): Buffer[] {
   const pbf = new PbfReader(bytes);
   const found: Buffer[] = [];
-  for (let next; (next = pbf.nextField()); ) if (next === field) found.push(Buffer.from(pbf.readBytes()));
+  for (let next; (next = pbf.nextField());) if (next === field) found.push(Buffer.from(pbf.readBytes()));
   return found;
 }
 
 function decodeSample(bytes: Buffer): Series['samples'][number] {
   const pbf = new PbfReader(bytes);
   const sample: Series['samples'][number] = [0, 0];
-  for (let field; (field = pbf.nextField()); ) {
+  for (let field; (field = pbf.nextField());) {
     if (field === 2) sample[0] = pbf.readVarint(true);
     else sample[1] = STALE.equals(bytes.subarray(pbf.pos, pbf.pos + 8)) ? 'stale' : pbf.readDouble();
   }
@@ -126,7 +131,11 @@ export function decodeRead(block: Uint8Array): Series[][] {
 export function post(
   url: string,
   block: Uint8Array,
-  { token = '', version = '1.0', headers }: { token?: string; version?: Version; headers?: Record<string, string> },
+  {
+    token = '',
+    version = '1.0',
+    headers,
+  }: { token?: string; version?: Version; headers?: Record<string, string> },
 ): Promise<Response> {
   return fetch(url, {
     method: 'POST',

@@ -125,7 +125,8 @@ export class ReplayingWriter {
 
   async #sendWaiting(): Promise<void> {
     // Arc would acknowledge these rows too, and drop them. They are safer with their sender.
-    if (this.#isStorageFailing) throw new ArcError('ArcFailed', 'Arc is failing to store rows. Check its storage.');
+    if (this.#isStorageFailing)
+      throw new ArcError('ArcFailed', 'Arc is failing to store rows. Check its storage.');
     const round = this.#waiting.slice(0, MAX_PARALLEL);
     const failures = await this.#send(round.map(({ batch }) => batch));
     this.#waiting.splice(0, round.length, ...round.filter(({ batch }) => failures.has(batch)));

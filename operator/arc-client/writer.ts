@@ -64,7 +64,10 @@ export class ArcWriter<Position> {
   async send(body: Uint8Array): Promise<void> {
     const { database } = this.#options;
     const path = '/api/v1/write/msgpack';
-    await this.#http().call({ method: 'POST', path, database, body, timeoutMs: WRITE_TIMEOUT_MS }, z.undefined());
+    await this.#http().call(
+      { method: 'POST', path, database, body, timeoutMs: WRITE_TIMEOUT_MS },
+      z.undefined(),
+    );
   }
 
   /** For rows that reach Arc through another program. `deliver` resolves once Arc has acknowledged them. */

@@ -9,14 +9,17 @@ import { runCli, scratch } from '../support/programs.ts';
 import { expectReply, startBridge, T0 } from '../support/prometheus-bridge.ts';
 
 const ARC_WRITE = /POST .*msgpack/;
-const up = (value, more = {}): Series[] => [{ labels: { __name__: 'up' }, samples: [[T0 + value, value]], ...more }];
+const up = (value, more = {}): Series[] => [
+  { labels: { __name__: 'up' }, samples: [[T0 + value, value]], ...more },
+];
 
 let arc;
 let bridge;
 const start = async (options = {}) => (bridge = await startBridge(arc, 'db', options));
 const stored = (table = 'samples') => (arc.api.store.flush(), arc.api.store.rows(`db.${table}`) ?? []);
 const values = () => stored().map(({ value }) => value);
-const untilConfirmed = () => eventually(async () => (stored(), (await bridge.metric('unflushed_bytes')) === 0));
+const untilConfirmed = () =>
+  eventually(async () => (stored(), (await bridge.metric('unflushed_bytes')) === 0));
 
 beforeEach(async () => void (arc = await startFakeArc()));
 afterEach(async () => {
@@ -29,7 +32,12 @@ describe.each(['1.0', '2.0'] as const)('version %s', (version) => {
 
   test('stores numbers in samples, and NaN and stale markers beside it', async () => {
     const labels = { __name__: 'load', namespace: 'shop', pod: 'web-1', job: 'web' };
-    const samples: Series['samples'] = [[T0, 1], [T0 + 1, NaN], [T0 + 2, -Infinity], [T0 + 3, 'stale']];
+    const samples: Series['samples'] = [
+      [T0, 1],
+      [T0 + 1, NaN],
+      [T0 + 2, -Infinity],
+      [T0 + 3, 'stale'],
+    ];
     const { headers } = await expectReply(bridge.write([{ labels, samples }], version), 204);
 
     expect(headers.get('x-prometheus-remote-write-samples-written')).toBe('4');
@@ -44,7 +52,13 @@ describe.each(['1.0', '2.0'] as const)('version %s', (version) => {
     const series = [
       ...up(1, { labels: { job: 'nameless' } }),
       ...up(2, { labels: [['__name__', Uint8Array.of(0xff)]] }),
-      ...up(3, { samples: [[5, 0], [Date.now() + 2 * DAY, 0], [T0, 3]] }),
+      ...up(3, {
+        samples: [
+          [5, 0],
+          [Date.now() + 2 * DAY, 0],
+          [T0, 3],
+        ],
+      }),
     ];
     const { headers } = await expectReply(
       bridge.write(series, version),
@@ -57,7 +71,9 @@ describe.each(['1.0', '2.0'] as const)('version %s', (version) => {
     expect(await bridge.metric('dropped_samples_total{reason="invalid_time"}')).toBe(2);
 
     const reply = bridge.write(up(4, { histograms: 2, exemplars: 3 }), version);
-    await (version === '1.0' ? expectReply(reply, 204) : expectReply(reply, 400, /Dropped 2: native.*Dropped 3: exemplars/));
+    await (version === '1.0'
+      ? expectReply(reply, 204)
+      : expectReply(reply, 400, /Dropped 2: native.*Dropped 3: exemplars/));
     expect(values()).toEqual([3, 4]);
     expect(await bridge.metric('dropped_samples_total{reason="native_histogram"}')).toBe(2);
     expect(await bridge.metric('dropped_samples_total{reason="exemplar"}')).toBe(3);
@@ -72,17 +88,28 @@ test('a bad request is refused with its cause, and stores nothing', async () => 
 
   await expectReply(send(compress(valid), { 'content-encoding': 'gzip' }), 415, 'must be snappy');
   await expectReply(send(compress(valid), { 'content-type': 'application/json' }), 415, 'x-protobuf');
-  await expectReply(send(compress(valid), { 'content-type': 'application/x-protobuf;proto=v3' }), 415, 'proto=');
+  await expectReply(
+    send(compress(valid), { 'content-type': 'application/x-protobuf;proto=v3' }),
+    415,
+    'proto=',
+  );
   await expectReply(send(new Uint8Array()), 400, 'no body');
   await expectReply(send(valid), 400, "Snappy's block format");
   await expectReply(send(compress(Buffer.concat([valid, valid.subarray(0, 5)]))), 400, 'protobuf');
   await expectReply(send(Buffer.alloc(2001)), 413, 'exceeds 2000 bytes');
   await expectReply(send(compress(Buffer.alloc(2001))), 413, '2001 bytes after decompression');
-  await expectReply(bridge.write(up(1, { labels: longLabels, samples: Array(10).fill([T0, 1]) })), 413, 'exceeds 8000 bytes');
+  await expectReply(
+    bridge.write(up(1, { labels: longLabels, samples: Array(10).fill([T0, 1]) })),
+    413,
+    'exceeds 8000 bytes',
+  );
   await expectReply(fetch(bridge.writeUrl), 404, 'POST /api/v1/write');
 
   await expectReply(bridge.write([]), 204);
-  await expectReply(send(compress(valid), { 'content-type': 'Application/X-Protobuf; proto="prometheus.WriteRequest"' }), 204);
+  await expectReply(
+    send(compress(valid), { 'content-type': 'Application/X-Protobuf; proto="prometheus.WriteRequest"' }),
+    204,
+  );
   expect(values()).toEqual([1]);
   expect(await bridge.metric('requests_total{operation="write",code="413"}')).toBe(3);
 });
@@ -128,7 +155,9 @@ test('whatever Arc answers, the sender is told to retry', async () => {
 test('of writes that overlap, exactly those that succeed are stored', async () => {
   await start();
   let calls = 0;
-  void arc.inject(ARC_WRITE, (proceed) => (++calls % 7 === 0 ? faults.refuse(500)(proceed, undefined) : proceed()));
+  void arc.inject(ARC_WRITE, (proceed) =>
+    ++calls % 7 === 0 ? faults.refuse(500)(proceed, undefined) : proceed(),
+  );
   const sent = Array.from({ length: 60 }, (_, value) => value);
   const statuses = await Promise.all(sent.map(async (value) => (await bridge.write(up(value))).status));
 
@@ -190,7 +219,9 @@ test('a read is cancelled at its deadline, and gives up its turn', async () => {
   await start({ limits: { readTimeoutMs: 500, maxConcurrentReads: 1 } });
   void arc.inject(/POST .*query/, faults.hang);
   const read = () => bridge.read([{ startMs: T0, endMs: T0, matchers: [] }]);
-  await Promise.all([1, 2].map(() => expect(read()).rejects.toThrow('504: The read did not finish within 500 ms')));
+  await Promise.all(
+    [1, 2].map(() => expect(read()).rejects.toThrow('504: The read did not finish within 500 ms')),
+  );
   await eventually(() => bridge.read([]));
 });
 

@@ -8,7 +8,14 @@ export const T0 = (Math.floor(Date.now() / HOUR) - 60) * HOUR;
 
 /** `flushMs` is that of `RealArc`. */
 export function startBridge(arc, database: string, options = {}): Promise<BridgeProgram> {
-  return BridgeProgram.start({ bundle: bundle(), directory: scratch(), arc, database, flushMs: 200, ...options });
+  return BridgeProgram.start({
+    bundle: bundle(),
+    directory: scratch(),
+    arc,
+    database,
+    flushMs: 200,
+    ...options,
+  });
 }
 
 export async function expectReply(reply: Promise<Response>, status: number, message: string | RegExp = '') {

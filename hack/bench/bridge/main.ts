@@ -8,7 +8,12 @@ import type { ArcProgram } from '../../arc/program.ts';
 import { buildBundle } from '../../build.ts';
 import { createWorkspace } from '../../control-plane/workspace.ts';
 import { BridgeProgram } from '../../prometheus/bridge.ts';
-import { NO_PROMETHEUS_3, prometheus3Program, PrometheusProgram, readingOnlyFrom } from '../../prometheus/program.ts';
+import {
+  NO_PROMETHEUS_3,
+  prometheus3Program,
+  PrometheusProgram,
+  readingOnlyFrom,
+} from '../../prometheus/program.ts';
 import { DATABASE, FLUSH_ON_REQUEST, startArc } from '../data/programs.ts';
 import { fillArc, fillPrometheus, LARGEST_READS, measureMemory, measureRate } from './read.ts';
 import { measureWrites } from './write.ts';
@@ -26,7 +31,14 @@ const newDirectory = (): string => mkdtempSync(join(workspace.directory, 'progra
 
 function startBridge(arc: ArcProgram): Promise<BridgeProgram> {
   const limits = { readTimeoutMs: HOUR };
-  return BridgeProgram.start({ bundle, directory: newDirectory(), arc, database: DATABASE, flushMs: HOUR, limits });
+  return BridgeProgram.start({
+    bundle,
+    directory: newDirectory(),
+    arc,
+    database: DATABASE,
+    flushMs: HOUR,
+    limits,
+  });
 }
 
 function report(measure: string, result: string): void {
@@ -48,13 +60,24 @@ const rows: Record<(typeof ROWS)[number], () => Promise<void>> = {
     {
       await using local = await PrometheusProgram.start(prometheus3Program, newDirectory());
       await fillPrometheus(local);
-      report(`${rate}, on Prometheus's own storage`, await measureRate(local, { Prometheus: local.daemon.pid ?? 0 }));
+      report(
+        `${rate}, on Prometheus's own storage`,
+        await measureRate(local, { Prometheus: local.daemon.pid ?? 0 }),
+      );
     }
     await using arc = await startArc(workspace.directory, FLUSH_ON_REQUEST);
     await fillArc(arc);
     await using bridge = await startBridge(arc);
-    await using remote = await PrometheusProgram.start(prometheus3Program, newDirectory(), readingOnlyFrom(bridge));
-    const pids = { Prometheus: remote.daemon.pid ?? 0, bridge: bridge.daemon.pid ?? 0, Arc: arc.daemon.pid ?? 0 };
+    await using remote = await PrometheusProgram.start(
+      prometheus3Program,
+      newDirectory(),
+      readingOnlyFrom(bridge),
+    );
+    const pids = {
+      Prometheus: remote.daemon.pid ?? 0,
+      bridge: bridge.daemon.pid ?? 0,
+      Arc: arc.daemon.pid ?? 0,
+    };
     report(`${rate}, through the bridge, before compaction`, await measureRate(remote, pids));
     await compact(arc, 'hourly');
     report(`${rate}, through the bridge, after compaction`, await measureRate(remote, pids));

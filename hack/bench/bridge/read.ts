@@ -16,7 +16,11 @@ const RUNS = 5;
 
 /** Leaves the files that an hour of remote write would, without the time that the bridge would take. */
 export async function fillArc(arc: ArcProgram): Promise<void> {
-  const writer = new ArcWriter({ endpoint: () => ({ url: arc.url, token: arc.adminToken }), database: DATABASE, flushMs: HOUR });
+  const writer = new ArcWriter({
+    endpoint: () => ({ url: arc.url, token: arc.adminToken }),
+    database: DATABASE,
+    flushMs: HOUR,
+  });
   const client = arc.client();
   const batch = new RowBatch<SampleRow>(SAMPLES_TABLE);
   const allColumns = range(0, SERIES)
@@ -25,7 +29,9 @@ export async function fillArc(arc: ArcProgram): Promise<void> {
   const perFlush = Math.ceil(SERIES / FLUSHES_PER_SCRAPE);
   for (const flush of range(0, SCRAPES * FLUSHES_PER_SCRAPE)) {
     const first = (flush % FLUSHES_PER_SCRAPE) * perFlush;
-    for (const [index, { name, namespace, pod_name, labels }] of allColumns.slice(first, first + perFlush).entries()) {
+    for (const [index, { name, namespace, pod_name, labels }] of allColumns
+      .slice(first, first + perFlush)
+      .entries()) {
       const [timeMs, value] = sampleOf(first + index, Math.floor(flush / FLUSHES_PER_SCRAPE));
       batch.add({ time: timeMs * 1000, name, namespace, pod_name, labels, value });
     }
@@ -48,12 +54,17 @@ export async function fillPrometheus(prometheus: PrometheusProgram): Promise<voi
 }
 
 /** Each run asks for another metric, so that none is answered from a cache. */
-export async function measureRate(prometheus: PrometheusProgram, pids: Record<string, number>): Promise<string> {
+export async function measureRate(
+  prometheus: PrometheusProgram,
+  pids: Record<string, number>,
+): Promise<string> {
   const runs: { wallMs: number; cpuMs: number[] }[] = [];
   for (const run of range(0, RUNS)) {
     const stopwatches = Object.values(pids).map(cpuStopwatch);
     const startedAt = performance.now();
-    const answer = await prometheus.query(`rate(${metricName(run * 20 + 7)}[1h])`, { time: (START_MS + HOUR) / SECOND });
+    const answer = await prometheus.query(`rate(${metricName(run * 20 + 7)}[1h])`, {
+      time: (START_MS + HOUR) / SECOND,
+    });
     runs.push({ wallMs: performance.now() - startedAt, cpuMs: stopwatches.map((read) => read()) });
     if (answer.data?.result.length !== 1000) throw new Error(JSON.stringify(answer).slice(0, 500));
   }

@@ -14,7 +14,12 @@ const SAMPLES = 2_250_000;
 export async function measureWrites(bridge: BridgeProgram, version: Version): Promise<string> {
   const bodies = range(0, SERIES / PER_REQUEST).map((request) => {
     const series = range(request * PER_REQUEST, PER_REQUEST);
-    return compress(encodeWrite(series.map((id) => ({ labels: labelsOf(id), samples: [sampleOf(id, 100)] })), version));
+    return compress(
+      encodeWrite(
+        series.map((id) => ({ labels: labelsOf(id), samples: [sampleOf(id, 100)] })),
+        version,
+      ),
+    );
   });
   const pid = bridge.daemon.pid ?? 0;
   const cpuMs = cpuStopwatch(pid);

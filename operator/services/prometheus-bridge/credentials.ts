@@ -25,7 +25,9 @@ export class Credentials {
 
   /** Throws unless the token gives the permission. */
   authorize(token: string, permission: Permission): void {
-    const accepted = this.#settings[`${permission}TokenFiles`].map((file) => this.#read(file)).filter(Boolean);
+    const accepted = this.#settings[`${permission}TokenFiles`]
+      .map((file) => this.#read(file))
+      .filter(Boolean);
     // Not a 401, on which Prometheus would discard the samples.
     if (accepted.length === 0) throw new HttpError(503, `The bridge has no ${permission} token yet.`);
     const fingerprint = (text: string): Buffer => hash('sha256', text, 'buffer');

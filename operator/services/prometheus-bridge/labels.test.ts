@@ -26,13 +26,18 @@ test.each([
 
 test("an application's own namespace and pod win over the columns of its sidecar", () => {
   const columns = { name: 'up', namespace: 'monitoring', pod_name: 'exporter-1', labels: '' };
-  expect(toLabels(columns, { namespace: 'shop' })).toEqual(listOf({ __name__: 'up', namespace: 'shop', pod: 'exporter-1' }));
+  expect(toLabels(columns, { namespace: 'shop' })).toEqual(
+    listOf({ __name__: 'up', namespace: 'shop', pod: 'exporter-1' }),
+  );
   expect(toLabels(columns, { namespace: '', pod: '' })).toEqual(listOf({ __name__: 'up' }));
 });
 
 test('any labels come back unchanged, in the order of their UTF-8 bytes', () => {
   const text = fc.string({ unit: 'binary', minLength: 1, maxLength: 4 });
-  const name = fc.oneof(text, fc.constantFrom('pod', 'pod_name', 'namespace', '__proto__', '10', '9', '\uffff', '😀'));
+  const name = fc.oneof(
+    text,
+    fc.constantFrom('pod', 'pod_name', 'namespace', '__proto__', '10', '9', '\uffff', '😀'),
+  );
   const labelSets = fc.uniqueArray(fc.record({ name, value: text }), { selector: (label) => label.name });
   const property = fc.property(labelSets, (others) => {
     const labels = [...others, { name: '__name__', value: 'up' }];

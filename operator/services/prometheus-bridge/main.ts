@@ -67,7 +67,10 @@ export async function runBridge(rawFlags: unknown): Promise<never> {
   await stopServer(server);
   await writer.drain(deadline);
   if (writer.heldBytes > 0)
-    log.warn({ bytes: writer.heldBytes }, 'stopping before Arc confirmed its flush; rows are lost if it crashed');
+    log.warn(
+      { bytes: writer.heldBytes },
+      'stopping before Arc confirmed its flush; rows are lost if it crashed',
+    );
   stopping.abort();
   process.exit(0);
 }

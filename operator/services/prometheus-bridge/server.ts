@@ -54,8 +54,16 @@ export function createBridgeServer(options: BridgeServerOptions): HttpServer {
       checkEncoding(request.headers);
       done();
     };
-  server.post(WRITE_PATH, { bodyLimit: limits.maxRequestBytes, onRequest: admit('write') }, writeHandler({ ...options, limits }));
-  server.post(READ_PATH, { bodyLimit: MAX_READ_REQUEST_BYTES, onRequest: admit('read') }, readHandler(options));
+  server.post(
+    WRITE_PATH,
+    { bodyLimit: limits.maxRequestBytes, onRequest: admit('write') },
+    writeHandler({ ...options, limits }),
+  );
+  server.post(
+    READ_PATH,
+    { bodyLimit: MAX_READ_REQUEST_BYTES, onRequest: admit('read') },
+    readHandler(options),
+  );
   return server;
 }
 

@@ -14,11 +14,16 @@ export function checkEncoding({ 'content-encoding': encoding = 'snappy' }: Incom
 }
 
 /** The content type decides, and not the header X-Prometheus-Remote-Write-Version. */
-export function writeVersionOf({ 'content-type': contentType = PROTOBUF }: IncomingHttpHeaders): WriteVersion {
+export function writeVersionOf({
+  'content-type': contentType = PROTOBUF,
+}: IncomingHttpHeaders): WriteVersion {
   const message = messageNamedBy(contentType);
   if (message === V1_MESSAGE) return '1.0';
   if (message === V2_MESSAGE) return '2.0';
-  throw new HttpError(415, `The Content-Type must be ${PROTOBUF}, with proto=${V1_MESSAGE} or proto=${V2_MESSAGE}.`);
+  throw new HttpError(
+    415,
+    `The Content-Type must be ${PROTOBUF}, with proto=${V1_MESSAGE} or proto=${V2_MESSAGE}.`,
+  );
 }
 
 function messageNamedBy(contentType: string): string | undefined {

@@ -1,7 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { compress, decodeRead, encodeRead, encodeWrite, type Series } from '../../../../hack/prometheus/remote-client.ts';
+import {
+  compress,
+  decodeRead,
+  encodeRead,
+  encodeWrite,
+  type Series,
+} from '../../../../hack/prometheus/remote-client.ts';
 import { HttpError } from '../../../base/http-error.ts';
 import { runs } from '../../../base/testdata/fuzz.ts';
 import { decodeReadRequest } from './read-request.ts';
@@ -12,7 +18,11 @@ import { decodeWriteRequest } from './write-request.ts';
 const SERIES: Series[] = [
   {
     labels: { __name__: 'up', note: '\ufeffa long value, with a byte order mark and é' },
-    samples: [[1, 1.5], [-2, 'stale'], [1_800_000_000_000, NaN]],
+    samples: [
+      [1, 1.5],
+      [-2, 'stale'],
+      [1_800_000_000_000, NaN],
+    ],
     histograms: 2,
     exemplars: 1,
   },
@@ -94,7 +104,9 @@ describe('a read request', () => {
 
   test('must accept samples', () => {
     expect(decodeReadRequest(Uint8Array.of(0x12, 2, 1, 0))).toEqual([]);
-    expect(() => decodeReadRequest(Uint8Array.of(0x12, 1, 1))).toThrow('must accept the response type SAMPLES');
+    expect(() => decodeReadRequest(Uint8Array.of(0x12, 1, 1))).toThrow(
+      'must accept the response type SAMPLES',
+    );
   });
 
   test("is read, or refused as the client's error, however it is damaged", () => {

@@ -31,7 +31,7 @@ export function decodeReadRequest(bytes: Uint8Array): Query[] {
   const reader = new MessageReader(bytes);
   const queries: Query[] = [];
   const accepted: number[] = [];
-  for (let field; (field = reader.next(reader.length)); ) {
+  for (let field; (field = reader.next(reader.length));) {
     if (field === REQUEST.queries) append(queries, readQuery(reader));
     else if (field === REQUEST.acceptedResponseTypes) reader.integers(accepted);
   }
@@ -45,7 +45,7 @@ export function decodeReadRequest(bytes: Uint8Array): Query[] {
 function readQuery(reader: MessageReader): Query {
   const query: Query = { startMs: 0, endMs: 0, matchers: [] };
   let hinted: Range | undefined;
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === QUERY.start) query.startMs = reader.integer();
     else if (field === QUERY.end) query.endMs = reader.integer();
     else if (field === QUERY.matchers) append(query.matchers, readMatcher(reader));
@@ -61,7 +61,7 @@ function readQuery(reader: MessageReader): Query {
 
 function readHints(reader: MessageReader): Range {
   const range = { startMs: 0, endMs: 0 };
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === HINTS.start) range.startMs = reader.integer();
     else if (field === HINTS.end) range.endMs = reader.integer();
   }
@@ -72,7 +72,7 @@ function readMatcher(reader: MessageReader): Matcher {
   let type = 0;
   let name: string | undefined = '';
   let value: string | undefined = '';
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === MATCHER.type) type = reader.integer();
     else if (field === MATCHER.name) name = reader.text();
     else if (field === MATCHER.value) value = reader.text();

@@ -15,7 +15,8 @@ export interface Piece {
 
 /** `block` is a request's body. */
 export function decompress(block: unknown, maxBytes: number): Uint8Array {
-  if (!(block instanceof Uint8Array) || block.length === 0) throw new HttpError(400, 'The request has no body.');
+  if (!(block instanceof Uint8Array) || block.length === 0)
+    throw new HttpError(400, 'The request has no body.');
   let length: number;
   try {
     length = new PbfReader(block).readVarint();

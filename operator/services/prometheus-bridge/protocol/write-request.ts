@@ -38,7 +38,7 @@ export function decodeWriteRequest(bytes: Uint8Array, version: WriteVersion, vis
   const reader = new MessageReader(bytes);
   // The symbols may follow the series that use them, so they take a pass of their own.
   const symbols = version === '2.0' ? readSymbols(new MessageReader(bytes)) : undefined;
-  for (let field; (field = reader.next(reader.length)); ) {
+  for (let field; (field = reader.next(reader.length));) {
     if (symbols) {
       if (field === V2.request.series) visitor.series(readSeriesV2(reader, symbols, visitor));
     } else if (field === V1.request.series) visitor.series(readSeriesV1(reader));
@@ -49,7 +49,7 @@ export function decodeWriteRequest(bytes: Uint8Array, version: WriteVersion, vis
 function readSeriesV1(reader: MessageReader): WrittenSeries {
   const labels: Label[] = [];
   const series: WrittenSeries = { labels, samples: [], histograms: 0, exemplars: 0 };
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === V1.series.labels) {
       const label = readLabel(reader);
       if (label) append(labels, label);
@@ -64,7 +64,7 @@ function readSeriesV1(reader: MessageReader): WrittenSeries {
 function readLabel(reader: MessageReader): Label | undefined {
   let name: string | undefined = '';
   let value: string | undefined = '';
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === V1.label.name) name = reader.text();
     else if (field === V1.label.value) value = reader.text();
   }
@@ -74,7 +74,7 @@ function readLabel(reader: MessageReader): Label | undefined {
 function readSample(reader: MessageReader): Sample {
   let timeMs = 0;
   let value: Sample['value'] = 0;
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === SAMPLE.value) value = reader.sampleValue();
     else if (field === SAMPLE.timestamp) timeMs = reader.integer();
   }
@@ -85,7 +85,7 @@ type Symbols = readonly (string | undefined)[];
 
 function readSymbols(reader: MessageReader): Symbols {
   const symbols: (string | undefined)[] = [];
-  for (let field; (field = reader.next(reader.length)); ) {
+  for (let field; (field = reader.next(reader.length));) {
     if (field === V2.request.symbols) append(symbols, reader.text());
   }
   return symbols;
@@ -94,7 +94,7 @@ function readSymbols(reader: MessageReader): Symbols {
 function readSeriesV2(reader: MessageReader, symbols: Symbols, visitor: WriteVisitor): WrittenSeries {
   const refs: number[] = [];
   const series: WrittenSeries = { labels: undefined, samples: [], histograms: 0, exemplars: 0 };
-  for (let field, end = reader.enter(); (field = reader.next(end)); ) {
+  for (let field, end = reader.enter(); (field = reader.next(end));) {
     if (field === V2.series.labelRefs) reader.integers(refs);
     else if (field === V2.series.samples) append(series.samples, readSample(reader));
     else if (field === V2.series.histograms) series.histograms++;

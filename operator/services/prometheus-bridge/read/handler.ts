@@ -10,7 +10,7 @@ import { decodeReadRequest } from '../protocol/read-request.ts';
 import { encodeQueryResult } from '../protocol/read-response.ts';
 import { blockOf, decompress, type Piece } from '../protocol/snappy.ts';
 import type { BridgeSettings } from '../settings.ts';
-import { MAX_TEXT_BYTES, SampleReader } from './reader.ts';
+import { maxReplyBytes, SampleReader } from './reader.ts';
 
 /** Enough for an expression that lists thousands of pods. */
 export const MAX_READ_REQUEST_BYTES = 256 * 2 ** 10;
@@ -28,7 +28,7 @@ export function readHandler({ settings: { arc: target, limits }, credentials, me
 
   async function answer(body: unknown, signal: AbortSignal): Promise<Uint8Array[]> {
     const queries = decodeReadRequest(decompress(body, MAX_READ_REQUEST_BYTES));
-    const arc = new ArcClient({ ...credentials.arcEndpoint(), signal, maxReplyBytes: MAX_TEXT_BYTES });
+    const arc = new ArcClient({ ...credentials.arcEndpoint(), signal, maxReplyBytes: maxReplyBytes(limits) });
     const reader = new SampleReader({ arc, database: target.database, limits });
     const pieces: Piece[] = [];
     try {

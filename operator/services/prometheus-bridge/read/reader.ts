@@ -12,10 +12,10 @@ import { extentSql, pageSql, type Scan } from './sql.ts';
 
 /** Arc groups a page in memory, and the bridge holds its text several times over while it parses it. */
 const PAGE_SAMPLES = 500_000;
-/** Of one reply from Arc, and of the labels of all series. */
-export const MAX_TEXT_BYTES = 32 * 2 ** 20;
-
-const NARROW_IT = 'Add a label matcher, or choose a shorter time range.';
+/** A time and the longest double, as text. */
+const SAMPLE_TEXT_BYTES = 40;
+/** The labels of all series may take this much for each series that is allowed. */
+const LABEL_BYTES_PER_SERIES = 400;
 
 const text = z.string();
 const pageRows = z.array(z.tuple([text, text, text, text, z.boolean(), text, z.int(), z.int()]));
@@ -30,6 +30,12 @@ export interface ReaderOptions {
   limits: Pick<BridgeLimits, 'maxSeries' | 'maxSamples' | 'readTimeoutMs'>;
   pageSamples?: number;
 }
+
+const maxLabelBytes = ({ maxSeries }: ReaderOptions['limits']): number => LABEL_BYTES_PER_SERIES * maxSeries;
+
+/** For the `ArcClient` of a reader. */
+export const maxReplyBytes = (limits: ReaderOptions['limits']): number =>
+  SAMPLE_TEXT_BYTES * PAGE_SAMPLES + maxLabelBytes(limits);
 
 /** Create one for each request: the limits apply to all of its queries together. */
 export class SampleReader {
@@ -89,15 +95,20 @@ export class SampleReader {
     return slices;
   }
 
-  #add([name, namespace, pod_name, json, isStale, points]: PageRow, selector: Selector, set: SeriesSet): void {
+  #add(
+    [name, namespace, pod_name, json, isStale, points]: PageRow,
+    selector: Selector,
+    set: SeriesSet,
+  ): void {
     const labels = labelsOf({ name, namespace, pod_name, labels: json });
     if (points === '' || !selector.accepts(labels)) return;
     const { size } = set;
     this.used.labelBytes += set.add(labels, points, isStale);
     this.used.series += set.size - size;
-    const { maxSeries } = this.#options.limits;
-    if (this.used.series > maxSeries) throw tooMuch(`${maxSeries} series`);
-    if (this.used.labelBytes > MAX_TEXT_BYTES) throw tooMuch(`${MAX_TEXT_BYTES} bytes of labels`);
+    const { limits } = this.#options;
+    if (this.used.series > limits.maxSeries) throw tooMuch(`${limits.maxSeries} series`);
+    if (this.used.labelBytes > maxLabelBytes(limits))
+      throw tooMuch(`${maxLabelBytes(limits)} bytes of labels`);
   }
 
   /**
@@ -114,7 +125,7 @@ export class SampleReader {
       }
     } catch (error) {
       if (!(error instanceof ArcError)) throw error;
-      if (error.reason === 'ArcReplyTooLarge') throw tooMuch(`${MAX_TEXT_BYTES} bytes of labels`);
+      if (error.reason === 'ArcReplyTooLarge') throw tooMuch(`${maxLabelBytes(limits)} bytes of labels`);
       if (scan.isUnpruned || !error.detail?.includes('IO Error')) throw error;
     }
     return this.#query({ ...scan, isUnpruned: true }, toSql, schema);
@@ -122,7 +133,10 @@ export class SampleReader {
 }
 
 function tooMuch(limit: string): HttpError {
-  return new HttpError(422, `The query selects more than ${limit}. ${NARROW_IT}`);
+  return new HttpError(
+    422,
+    `The query selects more than ${limit}. Add a label matcher, or choose a shorter time range.`,
+  );
 }
 
 function labelsOf(columns: SeriesColumns): Label[] {
@@ -133,5 +147,8 @@ function labelsOf(columns: SeriesColumns): Label[] {
     // Reported below.
   }
   if (z.validate(storedLabels, others)) return toLabels(columns, others);
-  throw new ArcError('ArcFailed', `A row of ${columns.name} has labels that are not a JSON object of strings.`);
+  throw new ArcError(
+    'ArcFailed',
+    `A row of ${columns.name} has labels that are not a JSON object of strings.`,
+  );
 }

@@ -2,7 +2,7 @@ import type { Label } from '../labels.ts';
 import type { ResultSeries } from '../protocol/read-response.ts';
 import type { Sample } from '../protocol/write-request.ts';
 
-/** How DuckDB prints the numbers that JavaScript spells differently. Both read as NaN what is left. */
+/** `Number` reads everything else that DuckDB prints, and gives NaN for `nan`. */
 const INFINITIES = new Map([
   ['inf', Infinity],
   ['-inf', -Infinity],

@@ -28,7 +28,8 @@ export function writeHandler({ writer, limits, metrics }: WriteOptions) {
     for (const [reason, { count }] of result.dropped) metrics.dropped.inc({ reason }, count);
     reply.headers(writtenHeaders(result.samples));
     const problems = problemsOf(result, version);
-    if (problems.length > 0) throw new HttpError(400, `Stored ${result.samples} samples. ${problems.join(' ')}`);
+    if (problems.length > 0)
+      throw new HttpError(400, `Stored ${result.samples} samples. ${problems.join(' ')}`);
     await reply.code(204).send();
   };
 }

@@ -9,7 +9,14 @@ import {
   type WriteVisitor,
   type WrittenSeries,
 } from '../protocol/write-request.ts';
-import { EARLIEST_MS, MAX_AHEAD_MS, NAN_TABLE, SAMPLES_TABLE, type NanRow, type SampleRow } from '../tables.ts';
+import {
+  EARLIEST_MS,
+  MAX_AHEAD_MS,
+  NAN_TABLE,
+  SAMPLES_TABLE,
+  type NanRow,
+  type SampleRow,
+} from '../tables.ts';
 
 export type DropReason = 'invalid_labels' | 'invalid_time' | 'native_histogram' | 'exemplar';
 
@@ -70,7 +77,8 @@ export class RowConverter {
     const columns = toColumns(labels);
     if ('problem' in columns) return drop('invalid_labels', samples.length, columns.problem);
     for (const sample of samples) {
-      if (sample.timeMs >= EARLIEST_MS && sample.timeMs <= now + MAX_AHEAD_MS) this.#addRow(columns, sample, result);
+      if (sample.timeMs >= EARLIEST_MS && sample.timeMs <= now + MAX_AHEAD_MS)
+        this.#addRow(columns, sample, result);
       else drop('invalid_time', 1, `the time ${sample.timeMs} ms is before 1971, or more than a day ahead`);
     }
   }
@@ -86,7 +94,11 @@ export class RowConverter {
     );
   }
 
-  #addRow({ name, namespace, pod_name, labels }: SeriesColumns, { timeMs, value }: Sample, result: Conversion): void {
+  #addRow(
+    { name, namespace, pod_name, labels }: SeriesColumns,
+    { timeMs, value }: Sample,
+    result: Conversion,
+  ): void {
     const time = timeMs * 1000;
     if (value === 'stale' || Number.isNaN(value))
       this.#nans.add({ time, name, namespace, pod_name, labels, stale: value === 'stale' });
