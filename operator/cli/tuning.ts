@@ -28,7 +28,10 @@ const BRIDGE_FLAGS = [
   '--max-semi-space-size=4',
 ];
 
-const FLAGS_OF_COMMAND = new Map([['receive', RECEIVER_FLAGS], ['prometheus-bridge', BRIDGE_FLAGS]]);
+const FLAGS_OF_COMMAND = new Map([
+  ['receive', RECEIVER_FLAGS],
+  ['prometheus-bridge', BRIDGE_FLAGS],
+]);
 
 /** Flags alone mean `run`. */
 const SERVER_COMMAND = /^(run$|receive$|ship-logs$|prometheus-bridge$|-)/;

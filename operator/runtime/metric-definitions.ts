@@ -87,14 +87,22 @@ export const LOG_READER_METRICS = {
 };
 
 export const BRIDGE_METRICS = {
-  telegraf_arc_bridge_requests_total: counter('Write and read requests, by response status code.', 'operation', 'code'),
+  telegraf_arc_bridge_requests_total: counter(
+    'Write and read requests, by response status code.',
+    'operation',
+    'code',
+  ),
   telegraf_arc_bridge_written_samples_total: counter('Samples that Arc has acknowledged.'),
   telegraf_arc_bridge_dropped_samples_total: counter(
     'Samples that were not stored: native_histogram, exemplar, invalid_labels or invalid_time.',
     'reason',
   ),
-  telegraf_arc_bridge_ignored_metadata_total: counter('Metadata entries (type, help and unit), which are not stored.'),
+  telegraf_arc_bridge_ignored_metadata_total: counter(
+    'Metadata entries (type, help and unit), which are not stored.',
+  ),
   telegraf_arc_bridge_unflushed_bytes: gauge('Compressed rows that are kept until Arc has flushed them.'),
-  telegraf_arc_bridge_replayed_batches_total: counter('Batches that were sent again, after Arc restarted or failed a flush.'),
+  telegraf_arc_bridge_replayed_batches_total: counter(
+    'Batches that were sent again, after Arc restarted or failed a flush.',
+  ),
   telegraf_arc_bridge_read_samples_total: counter('Samples that successful reads fetched from Arc.'),
 };

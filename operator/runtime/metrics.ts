@@ -1,5 +1,10 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
-import { BRIDGE_METRICS, LOG_READER_METRICS, OPERATOR_METRICS, RECEIVER_METRICS } from './metric-definitions.ts';
+import {
+  BRIDGE_METRICS,
+  LOG_READER_METRICS,
+  OPERATOR_METRICS,
+  RECEIVER_METRICS,
+} from './metric-definitions.ts';
 
 const METRICS = { ...OPERATOR_METRICS, ...RECEIVER_METRICS, ...LOG_READER_METRICS, ...BRIDGE_METRICS };
 
