@@ -1,5 +1,6 @@
 import {
   BRIDGE_METRICS,
+  EVENT_WATCHER_METRICS,
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
@@ -31,6 +32,9 @@ export function buildMetricsPage(): string {
     '## Log reader',
     "Served at `/metrics` on the port `metrics` (9090) of each pod of a LogPipeline's DaemonSet.",
     tableOf(LOG_READER_METRICS),
+    '## Event watcher',
+    "Served at `/metrics` on the port `metrics` (9090) of the pod of a LogPipeline's event watcher.",
+    tableOf(EVENT_WATCHER_METRICS),
     '## Prometheus bridge',
     "Served at `/metrics` on port 9090 of each pod of an ArcPrometheus's bridge.",
     tableOf(BRIDGE_METRICS),

@@ -34,7 +34,7 @@ const FLAGS_OF_COMMAND = new Map([
 ]);
 
 /** Flags alone mean `run`. */
-const SERVER_COMMAND = /^(run$|receive$|ship-logs$|prometheus-bridge$|-)/;
+const SERVER_COMMAND = /^(run$|receive$|ship-logs$|watch-events$|listen-syslog$|prometheus-bridge$|-)/;
 
 /** Re-executes a server with the flags above, under the same PID. Where Node cannot do that, it runs without them. */
 export function restartTuned(args: readonly string[]): void {
