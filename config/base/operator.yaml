@@ -128,7 +128,7 @@ rules:
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
-  name: telegraf-arc-prometheus
+  name: telegraf-arc-event-watcher
   labels:
     app.kubernetes.io/instance: telegraf-arc-operator
     app.kubernetes.io/name: telegraf-arc-operator
@@ -137,78 +137,11 @@ rules:
   - apiGroups:
       - ""
     resources:
+      - events
       - pods
-      - services
     verbs:
       - list
       - watch
-  - apiGroups:
-      - discovery.k8s.io
-    resources:
-      - endpointslices
-    verbs:
-      - list
-      - watch
-  - apiGroups:
-      - apps
-    resources:
-      - daemonsets
-      - deployments
-      - statefulsets
-    verbs:
-      - list
-      - watch
----
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRole
-metadata:
-  name: telegraf-arc-prometheus-cluster
-  labels:
-    app.kubernetes.io/instance: telegraf-arc-operator
-    app.kubernetes.io/name: telegraf-arc-operator
-    app.kubernetes.io/version: 0.1.0
-rules:
-  - apiGroups:
-      - ""
-    resources:
-      - pods
-      - services
-    verbs:
-      - list
-      - watch
-  - apiGroups:
-      - discovery.k8s.io
-    resources:
-      - endpointslices
-    verbs:
-      - list
-      - watch
-  - apiGroups:
-      - apps
-    resources:
-      - daemonsets
-      - deployments
-      - statefulsets
-    verbs:
-      - list
-      - watch
-  - apiGroups:
-      - ""
-    resources:
-      - nodes
-    verbs:
-      - list
-      - watch
-  - apiGroups:
-      - ""
-    resources:
-      - nodes/metrics
-    verbs:
-      - get
-  - nonResourceURLs:
-      - /metrics
-    verbs:
-      - get
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -345,6 +278,14 @@ rules:
       - rbac.authorization.k8s.io
     resourceNames:
       - telegraf-arc-log-reader
+    resources:
+      - clusterroles
+    verbs:
+      - bind
+  - apiGroups:
+      - rbac.authorization.k8s.io
+    resourceNames:
+      - telegraf-arc-event-watcher
     resources:
       - clusterroles
     verbs:
@@ -700,37 +641,6 @@ rules:
       - create
       - patch
       - delete
-  - apiGroups:
-      - telegraf-arc.dev
-    resources:
-      - arcprometheuses
-    verbs:
-      - get
-      - list
-      - watch
-  - apiGroups:
-      - telegraf-arc.dev
-    resources:
-      - arcprometheuses/status
-    verbs:
-      - patch
-  - apiGroups:
-      - monitoring.coreos.com
-    resources:
-      - podmonitors
-      - prometheusrules
-      - servicemonitors
-    verbs:
-      - list
-      - watch
-  - apiGroups:
-      - rbac.authorization.k8s.io
-    resourceNames:
-      - telegraf-arc-prometheus
-    resources:
-      - clusterroles
-    verbs:
-      - bind
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -747,7 +657,6 @@ rules:
     resources:
       - arccontinuousqueries
       - arcgrafanas
-      - arcprometheuses
       - arcretentionpolicies
       - arcs
       - arctokens
@@ -774,7 +683,6 @@ rules:
     resources:
       - arccontinuousqueries
       - arcgrafanas
-      - arcprometheuses
       - arcretentionpolicies
       - arcs
       - arctokens

@@ -1,5 +1,6 @@
 import {
   BRIDGE_METRICS,
+  EVENT_WATCHER_METRICS,
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
@@ -35,6 +36,9 @@ export function buildMetricsPage(): string {
     '## State of pods and workloads',
     "Exported for an ArcPrometheus's server, which scrapes them as the job `state-metrics`.",
     tableOf(STATE_METRICS),
+    '## Event watcher',
+    "Served at `/metrics` on the port `metrics` (9090) of the pod of a LogPipeline's event watcher.",
+    tableOf(EVENT_WATCHER_METRICS),
     '## Prometheus bridge',
     "Served at `/metrics` on port 9090 of each pod of an ArcPrometheus's bridge.",
     tableOf(BRIDGE_METRICS),

@@ -4,6 +4,7 @@ import { explainCommand } from './explain/command.ts';
 import { heartbeatCommands } from './fleet/commands.ts';
 import { installCommands } from './install/commands.ts';
 import { KINDS } from './kinds.ts';
+import { watchEventsCommand } from './logs/event-command.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
 import { bridgeCommand } from './prometheus/bridge-command.ts';
@@ -25,6 +26,7 @@ export function createProgram(): Command {
     ...heartbeatCommands(),
     ...logReaderCommands(),
     ...prometheusServerCommands(),
+    watchEventsCommand(),
     bridgeCommand(),
     renderCommand(),
     explainCommand(),

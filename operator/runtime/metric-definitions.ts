@@ -111,15 +111,37 @@ export const STATE_METRICS = {
   kube_daemonset_status_number_ready: gauge('Ready pods.', 'namespace', 'daemonset'),
 };
 
+export const EVENT_WATCHER_METRICS = {
+  telegraf_arc_event_rows_total: counter(
+    'Rows that Arc has acknowledged, including those that it lost and got again.',
+  ),
+  telegraf_arc_event_dropped_rows_total: counter(
+    'Rows that found the backlog full. Those still in the cluster are stored later.',
+  ),
+  telegraf_arc_event_arc_errors_total: counter(
+    'Failed writes, lookups and flushes. The rows wait in the backlog.',
+  ),
+  telegraf_arc_event_watch_errors_total: counter('Failed lists and watches of events and pods.'),
+  telegraf_arc_event_backlog_rows: gauge('Rows in memory that are not yet known to be stored.'),
+};
+
 export const BRIDGE_METRICS = {
-  telegraf_arc_bridge_requests_total: counter('Write and read requests, by response status code.', 'operation', 'code'),
+  telegraf_arc_bridge_requests_total: counter(
+    'Write and read requests, by response status code.',
+    'operation',
+    'code',
+  ),
   telegraf_arc_bridge_written_samples_total: counter('Samples that Arc has acknowledged.'),
   telegraf_arc_bridge_dropped_samples_total: counter(
     'Samples that were not stored: native_histogram, exemplar, invalid_labels or invalid_time.',
     'reason',
   ),
-  telegraf_arc_bridge_ignored_metadata_total: counter('Metadata entries (type, help and unit), which are not stored.'),
+  telegraf_arc_bridge_ignored_metadata_total: counter(
+    'Metadata entries (type, help and unit), which are not stored.',
+  ),
   telegraf_arc_bridge_unflushed_bytes: gauge('Compressed rows that are kept until Arc has flushed them.'),
-  telegraf_arc_bridge_replayed_batches_total: counter('Batches that were sent again, after Arc restarted or failed a flush.'),
+  telegraf_arc_bridge_replayed_batches_total: counter(
+    'Batches that were sent again, after Arc restarted or failed a flush.',
+  ),
   telegraf_arc_bridge_read_samples_total: counter('Samples that successful reads fetched from Arc.'),
 };

@@ -1,7 +1,13 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
-import { BRIDGE_METRICS, LOG_READER_METRICS, OPERATOR_METRICS, RECEIVER_METRICS } from './metric-definitions.ts';
+import {
+  BRIDGE_METRICS,
+  EVENT_WATCHER_METRICS,
+  LOG_READER_METRICS,
+  OPERATOR_METRICS,
+  RECEIVER_METRICS,
+} from './metric-definitions.ts';
 
-const METRICS = { ...OPERATOR_METRICS, ...RECEIVER_METRICS, ...LOG_READER_METRICS, ...BRIDGE_METRICS };
+const METRICS = { ...OPERATOR_METRICS, ...RECEIVER_METRICS, ...LOG_READER_METRICS, ...EVENT_WATCHER_METRICS, ...BRIDGE_METRICS };
 
 type Metrics = typeof METRICS;
 type NameOf<Type> = {
