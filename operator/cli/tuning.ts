@@ -34,7 +34,8 @@ const FLAGS_OF_COMMAND = new Map([
 ]);
 
 /** Flags alone mean `run`. */
-const SERVER_COMMAND = /^(run$|receive$|ship-logs$|watch-events$|listen-syslog$|prometheus-bridge$|prometheus-reloader$|export-state$|-)/;
+const SERVER_COMMAND =
+  /^(run$|receive$|ship-logs$|watch-events$|listen-syslog$|prometheus-bridge$|prometheus-reloader$|export-state$|-)/;
 
 /** Re-executes a server with the flags above, under the same PID. Where Node cannot do that, it runs without them. */
 export function restartTuned(args: readonly string[]): void {

@@ -1,14 +1,20 @@
 // An ArcPrometheus with Cluster scope, real Arc and real Alertmanager, and a tenant in another namespace.
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { MINUTE, SECOND, sleep } from '../../operator/base/time.ts';
-import { clusterGrant, MONITORING_CRDS, monitoringObject } from '../../operator/controllers/prometheus/testdata/fixtures.ts';
+import {
+  clusterGrant,
+  MONITORING_CRDS,
+  monitoringObject,
+} from '../../operator/controllers/prometheus/testdata/fixtures.ts';
 import { manifest, secretOf } from '../support/arc-resources.ts';
 import { callArc } from '../support/kind-arc.ts';
 import * as kind from '../support/kind.ts';
 import { describeIf } from '../support/programs.ts';
 
 const { images, until } = kind;
-const missing = [images.arc, images.prometheus, images.alertmanager].find((image) => !kind.settings.loadedImages.includes(image));
+const missing = [images.arc, images.prometheus, images.alertmanager].find(
+  (image) => !kind.settings.loadedImages.includes(image),
+);
 const OUTAGE_MS = 2 * MINUTE;
 
 /** Serves its metrics only with the token, and claims to be in another namespace. */
@@ -22,7 +28,11 @@ const SHOP = `
 
 function appPod(name, script, { annotations = {}, container = {}, spec = {} } = {}) {
   const { containers, ...rest } = kind.appPodSpec(script);
-  const pod = kind.pod(name, { ...rest, containers: [{ ...containers[0], ...container }], ...spec }, annotations);
+  const pod = kind.pod(
+    name,
+    { ...rest, containers: [{ ...containers[0], ...container }], ...spec },
+    annotations,
+  );
   return { ...pod, metadata: { ...pod.metadata, labels: { app: name, team: 'sales' } } };
 }
 
@@ -35,13 +45,15 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
   const platform = kind.useNamespace('prometheus', { 'pod-security.kubernetes.io/enforce': 'restricted' });
   const tenant = kind.useNamespace('shop');
   const arc = { name: 'main', database: 'telemetry' };
-  const sql = async (text) => (await callArc(platform, (client) => client.query(text, { database: arc.database }))).rows;
+  const sql = async (text) =>
+    (await callArc(platform, (client) => client.query(text, { database: arc.database }))).rows;
   const fetchJson = async (object, port, path) => {
     using forward = await kind.portForward(object, platform, port);
     return await (await fetch(forward.url + path)).json();
   };
   const promql = async (query) =>
-    (await fetchJson('service/main-prometheus', 9090, `/api/v1/query?query=${encodeURIComponent(query)}`)).data.result;
+    (await fetchJson('service/main-prometheus', 9090, `/api/v1/query?query=${encodeURIComponent(query)}`))
+      .data.result;
   const serverPod = async () => (await kind.list('pods', platform, 'app.kubernetes.io/component=server'))[0];
   const eventOf = (name, reason) =>
     until(async () => {
@@ -65,7 +77,9 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
             alertLabels: { cluster: 'kind' },
           },
         }),
-        secretOf(platform, 'alertmanager', { 'config.yml': 'route: { receiver: none }\nreceivers: [{ name: none }]' }),
+        secretOf(platform, 'alertmanager', {
+          'config.yml': 'route: { receiver: none }\nreceivers: [{ name: none }]',
+        }),
         service('alertmanager', 9093),
         appPod('alertmanager', '', {
           container: {
@@ -73,7 +87,12 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
             args: ['--config.file=/config/config.yml', '--storage.path=/data', '--cluster.listen-address='],
             volumeMounts: ['config', 'data'].map((name) => ({ name, mountPath: `/${name}` })),
           },
-          spec: { volumes: [{ name: 'config', secret: { secretName: 'alertmanager' } }, { name: 'data', emptyDir: {} }] },
+          spec: {
+            volumes: [
+              { name: 'config', secret: { secretName: 'alertmanager' } },
+              { name: 'data', emptyDir: {} },
+            ],
+          },
         }),
       ],
       platform,
@@ -81,12 +100,17 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
     const scrapeMe = { 'prometheus.io/scrape': 'true', 'prometheus.io/port': '8080' };
     await kind.apply(
       [
-        manifest('LogPipeline', undefined, tenant, { arc: { ...arc, namespace: platform }, namespaces: { include: [tenant] } }),
+        manifest('LogPipeline', undefined, tenant, {
+          arc: { ...arc, namespace: platform },
+          namespaces: { include: [tenant] },
+        }),
         secretOf(tenant, 'scrape', { token: 'open-sesame\n' }),
         service('shop', 8080),
         appPod('shop', SHOP),
         appPod('annotated', undefined, { annotations: scrapeMe }),
-        appPod('with-sidecar', undefined, { annotations: { ...scrapeMe, 'telegraf.influxdata.com/ports': '8080' } }),
+        appPod('with-sidecar', undefined, {
+          annotations: { ...scrapeMe, 'telegraf.influxdata.com/ports': '8080' },
+        }),
         appPod('crashing', '', { container: { command: ['false'] } }),
         appPod('unschedulable', '', { spec: { nodeSelector: { disk: 'none' } } }),
         appPod('greedy', 'for (const kept = []; ; ) kept.push(Buffer.alloc(2 ** 23, 1))', {
@@ -113,7 +137,10 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
       [
         monitoringObject('ServiceMonitor', 'shop', { selector, endpoints: [endpoint] }),
         monitoringObject('ServiceMonitor', 'wrong-port', { selector, endpoints: [{ port: 'metrics' }] }),
-        monitoringObject('PodMonitor', 'bad-regex', { selector, podMetricsEndpoints: [{ relabelings: [{ action: 'keep', regex: '(' }] }] }),
+        monitoringObject('PodMonitor', 'bad-regex', {
+          selector,
+          podMetricsEndpoints: [{ relabelings: [{ action: 'keep', regex: '(' }] }],
+        }),
         monitoringObject('PrometheusRule', 'shop', rules({ record: 'shop:targets', expr: 'count(up)' })),
         monitoringObject('PrometheusRule', 'bad-type', rules({ record: 'shop:rate', expr: 'rate(up)' })),
       ],
@@ -156,7 +183,9 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
     ];
     for (const query of expected) await until(async () => expect(await promql(query), query).not.toEqual([]));
     await until(async () =>
-      expect(await promql(`app_up{namespace="${tenant}"}`)).toMatchObject([{ metric: { pod: 'annotated', app: 'annotated' } }]),
+      expect(await promql(`app_up{namespace="${tenant}"}`)).toMatchObject([
+        { metric: { pod: 'annotated', app: 'annotated' } },
+      ]),
     );
   });
 
@@ -166,12 +195,17 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
     expect(await eventOf('wrong-port', 'NoTargets')).toContain('port named "metrics". The names are: web.');
     // The shop and the annotated pod, and none of the targets of other namespaces.
     await until(async () =>
-      expect(await promql('shop:targets')).toMatchObject([{ metric: { namespace: tenant }, value: [expect.anything(), '2'] }]),
+      expect(await promql('shop:targets')).toMatchObject([
+        { metric: { namespace: tenant }, value: [expect.anything(), '2'] },
+      ]),
     );
     const { status } = await kind.ready('arcprometheus/main', platform);
     expect(status).toMatchObject({ scope: 'Cluster', monitors: 2, rules: 1 });
     const pod = await serverPod();
-    expect([pod.metadata.uid, pod.status.containerStatuses[0].restartCount]).toEqual([firstPod.metadata.uid, 0]);
+    expect([pod.metadata.uid, pod.status.containerStatuses[0].restartCount]).toEqual([
+      firstPod.metadata.uid,
+      0,
+    ]);
   });
 
   it('sends a crash loop and an OOM kill to Alertmanager', async () => {
@@ -186,11 +220,22 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
 
   it('leaves no gap when Arc is stopped for two minutes, while the tokens rotate', async () => {
     const setStopped = (stopped) =>
-      kind.kubectl('patch', 'arc/main', `--namespace=${platform}`, '--type=merge', `--patch={"spec":{"stopped":${stopped}}}`);
+      kind.kubectl(
+        'patch',
+        'arc/main',
+        `--namespace=${platform}`,
+        '--type=merge',
+        `--patch={"spec":{"stopped":${stopped}}}`,
+      );
     await setStopped(true);
     await until(async () => expect(await kind.get('pod/main-arc-0', platform)).toBeUndefined());
     const stoppedAt = Date.now();
-    await kind.kubectl('annotate', 'arcprometheus/main', `--namespace=${platform}`, 'telegraf-arc.dev/rotate=1');
+    await kind.kubectl(
+      'annotate',
+      'arcprometheus/main',
+      `--namespace=${platform}`,
+      'telegraf-arc.dev/rotate=1',
+    );
     await sleep(OUTAGE_MS);
     await setStopped(false);
     await kind.ready('arcprometheus/main', platform);
@@ -200,7 +245,9 @@ describeIf(!missing, `the image ${missing} cannot be had`, 'an ArcPrometheus wit
     const duringOutage = scraped.filter((time) => time > stoppedAt && time < stoppedAt + OUTAGE_MS);
     expect(duringOutage.length).toBeGreaterThan(0);
     await until(async () => {
-      const stored = (await sql("SELECT epoch_ms(time) FROM samples WHERE name = 'shop_orders_total'")).flat();
+      const stored = (
+        await sql("SELECT epoch_ms(time) FROM samples WHERE name = 'shop_orders_total'")
+      ).flat();
       expect(scraped.filter((time) => !stored.includes(time))).toEqual([]);
     });
     console.log(`Arc has all ${scraped.length} samples, ${duringOutage.length} of them from the outage.`);

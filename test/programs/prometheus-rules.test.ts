@@ -11,7 +11,8 @@ import { describeIf, findProgram, run, scratch } from '../support/index.ts';
 
 const promtool = prometheus3Program ? join(dirname(prometheus3Program), 'promtool') : findProgram('promtool');
 
-const container = (name, labels = '') => `kube_pod_container_status_${name}{namespace="shop",pod="a",container="app"${labels}}`;
+const container = (name, labels = '') =>
+  `kube_pod_container_status_${name}{namespace="shop",pod="a",container="app"${labels}}`;
 const replicas = (kind, desired, ready) => {
   const series = (values) => ({
     [`kube_${kind}_${desired}{namespace="shop",${kind}="a"}`]: '3x30',
@@ -29,7 +30,10 @@ const volume = (free, total) => {
 /** A tenant can export a series of the same name, but not with the operator's namespace. */
 const platform = (name, labels, brief) => ({
   firing: [{ [`${name}{namespace="system",${labels}}`]: '1x30' }],
-  quiet: [{ [`${name}{namespace="system",${labels}}`]: brief }, { [`${name}{namespace="shop",${labels}}`]: '1x30' }],
+  quiet: [
+    { [`${name}{namespace="system",${labels}}`]: brief },
+    { [`${name}{namespace="shop",${labels}}`]: '1x30' },
+  ],
 });
 const ended = (reason, second) => ({
   [container('last_terminated_reason', `,reason="${reason}"`)]: '1x30',
@@ -45,14 +49,25 @@ const CASES = {
   PodCrashLooping: {
     firing: [
       { [container('restarts_total')]: '0x20 1+1x9' },
-      { [container('restarts_total')]: '50x30', [container('waiting_reason', ',reason="CrashLoopBackOff"')]: '1x30' },
+      {
+        [container('restarts_total')]: '50x30',
+        [container('waiting_reason', ',reason="CrashLoopBackOff"')]: '1x30',
+      },
     ],
     quiet: [{ [container('restarts_total')]: '0x10 2x20' }, { [container('restarts_total')]: '50x15 51x15' }],
   },
-  ContainerOOMKilled: { firing: [ended('OOMKilled', 0)], quiet: [ended('Error', 0), ended('OOMKilled', -3600)] },
+  ContainerOOMKilled: {
+    firing: [ended('OOMKilled', 0)],
+    quiet: [ended('Error', 0), ended('OOMKilled', -3600)],
+  },
   PodPending: {
     firing: [{ 'kube_pod_status_phase{pod="a",phase="Pending"}': '1x30' }],
-    quiet: [{ 'kube_pod_status_phase{pod="a",phase="Pending"}': '1x10 stale', 'kube_pod_status_phase{pod="a",phase="Running"}': '_x10 1x20' }],
+    quiet: [
+      {
+        'kube_pod_status_phase{pod="a",phase="Pending"}': '1x10 stale',
+        'kube_pod_status_phase{pod="a",phase="Running"}': '_x10 1x20',
+      },
+    ],
   },
   DeploymentReplicasMissing: replicas('deployment', 'spec_replicas', 'status_replicas_available'),
   StatefulSetReplicasMissing: replicas('statefulset', 'replicas', 'status_replicas_ready'),
@@ -60,7 +75,11 @@ const CASES = {
   VolumeAlmostFull: volume('available_bytes', 'capacity_bytes'),
   VolumeAlmostOutOfInodes: volume('inodes_free', 'inodes'),
   TargetDown: { firing: [{ up: '1x10 0x20' }], quiet: [{ up: '1x10 0x2 1x18' }] },
-  TelegrafAgentsSilent: platform('telegraf_arc_agents', 'agent_namespace="shop",status="NotReporting"', '0x10 1x2 0x18'),
+  TelegrafAgentsSilent: platform(
+    'telegraf_arc_agents',
+    'agent_namespace="shop",status="NotReporting"',
+    '0x10 1x2 0x18',
+  ),
   ArcStorageFailing: platform('telegraf_arc_storage_failing', 'resource="a/b"', '0x30'),
   ArcVolumeFilling: platform('telegraf_arc_storage_filling', 'resource="a/b"', '0x10 1x5 0x15'),
   RemoteWriteBehind: { firing: [sent('0x30')], quiet: [sent('0 0 0 0 240+60x26')] },
@@ -78,16 +97,19 @@ async function expectToPass(groups, tests) {
 const inputOf = (series) => Object.entries(series).map(([name, values]) => ({ series: name, values }));
 
 describeIf(promtool, 'promtool is not on PATH', 'under promtool', () => {
-  test.each(Object.keys(DEFAULT_ALERTS))('%s fires on its failure, and not on a brief or absent one', async (alert) => {
-    const expr = `count(count_over_time(ALERTS{alertname="${alert}",alertstate="firing"}[30m])) or vector(0)`;
-    const testOf = (value) => (series) => ({
-      interval: '1m',
-      input_series: inputOf(series),
-      promql_expr_test: [{ expr, eval_time: '30m', exp_samples: [{ labels: '{}', value }] }],
-    });
-    const { firing, quiet } = CASES[alert];
-    await expectToPass(buildDefaultGroups(serverOf()), [...firing.map(testOf(1)), ...quiet.map(testOf(0))]);
-  });
+  test.each(Object.keys(DEFAULT_ALERTS))(
+    '%s fires on its failure, and not on a brief or absent one',
+    async (alert) => {
+      const expr = `count(count_over_time(ALERTS{alertname="${alert}",alertstate="firing"}[30m])) or vector(0)`;
+      const testOf = (value) => (series) => ({
+        interval: '1m',
+        input_series: inputOf(series),
+        promql_expr_test: [{ expr, eval_time: '30m', exp_samples: [{ labels: '{}', value }] }],
+      });
+      const { firing, quiet } = CASES[alert];
+      await expectToPass(buildDefaultGroups(serverOf()), [...firing.map(testOf(1)), ...quiet.map(testOf(0))]);
+    },
+  );
 
   test("a tenant's rules read only their own namespace, and write only to it", async () => {
     const expressions = [
@@ -102,13 +124,21 @@ describeIf(promtool, 'promtool is not on PATH', 'under promtool', () => {
       'vector(scalar(sum(money)))',
       'label_replace(sum(money), "namespace", "bank", "", "")',
     ];
-    const rules = expressions.map((expr, index) => ({ record: `result_${index}`, expr, labels: { namespace: 'bank' } }));
+    const rules = expressions.map((expr, index) => ({
+      record: `result_${index}`,
+      expr,
+      labels: { namespace: 'bank' },
+    }));
     const [{ sections, rejection }] = (await bundleOf([ruleSource('a', rules)])).entries;
     expect(rejection).toBeUndefined();
     await expectToPass(sections, [
       {
         interval: '1m',
-        input_series: inputOf({ 'money{namespace="shop"}': '1x9', 'money{namespace="bank"}': '100x9', money: '10x9' }),
+        input_series: inputOf({
+          'money{namespace="shop"}': '1x9',
+          'money{namespace="bank"}': '100x9',
+          money: '10x9',
+        }),
         promql_expr_test: rules.map(({ record }) => ({
           expr: record,
           eval_time: '9m',

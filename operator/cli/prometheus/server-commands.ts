@@ -1,6 +1,10 @@
 import { Command, Option } from 'commander';
 import { listFlag } from '../../base/flags.ts';
-import { READ_FILTER_PORT, RELOADER_COMMAND, STATUS_PORT } from '../../services/prometheus-reloader/protocol.ts';
+import {
+  READ_FILTER_PORT,
+  RELOADER_COMMAND,
+  STATUS_PORT,
+} from '../../services/prometheus-reloader/protocol.ts';
 import { STATE_METRICS_COMMAND, STATE_METRICS_PORT } from '../../services/state-metrics/settings.ts';
 
 function address(name: string, description: string, fallback: string): Option {

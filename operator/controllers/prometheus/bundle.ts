@@ -66,7 +66,10 @@ export async function assembleBundle(input: BundleInput): Promise<AssembledBundl
   for (const source of input.sources) entries.push(await compile(source, input, localSeriesOf));
 
   let bundle = encode(input, entries);
-  while (bundle.bytes.length > MAX_BUNDLE_BYTES && rejectLargest(entries, bundle.bytes.length - MAX_BUNDLE_BYTES))
+  while (
+    bundle.bytes.length > MAX_BUNDLE_BYTES &&
+    rejectLargest(entries, bundle.bytes.length - MAX_BUNDLE_BYTES)
+  )
     bundle = encode(input, entries);
   return bundle;
 }

@@ -7,7 +7,8 @@ import { planTokens, tokenFiles } from './tokens.ts';
 let issued = 0;
 const plan = (stored, now, annotations = {}) =>
   planTokens(prometheusResource({}, annotations), stored?.keys, { now, newToken: () => `token-${issued++}` });
-const accepted = ({ keys }, access = 'write') => tokenFiles(access).flatMap((file) => secretValue(keys, file) ?? []);
+const accepted = ({ keys }, access = 'write') =>
+  tokenFiles(access).flatMap((file) => secretValue(keys, file) ?? []);
 const handedOut = ({ clientSecrets }) => secretValue(clientSecrets[0], 'token');
 
 test('the bridge accepts a token before clients get it, and until the overlap has ended', () => {
