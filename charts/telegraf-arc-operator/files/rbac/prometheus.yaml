@@ -3,11 +3,11 @@ watched:
     apiGroups: [telegraf-arc.dev]
     resources: [arcprometheuses]
     verbs: [get, list, watch]
-  - why: Reports their endpoints and state.
+  - why: Reports the endpoints and state of each ArcPrometheus.
     apiGroups: [telegraf-arc.dev]
     resources: [arcprometheuses/status]
     verbs: [patch]
-  - why: Turns them into the config of a Prometheus server.
+  - why: Builds the config of each Prometheus server.
     apiGroups: [monitoring.coreos.com]
     resources: [podmonitors, prometheusrules, servicemonitors]
     verbs: [list, watch]
@@ -16,3 +16,16 @@ watched:
     resources: [clusterroles]
     resourceNames: [telegraf-arc-prometheus]
     verbs: [bind]
+  - why: Binds each Prometheus server to its role.
+    apiGroups: [rbac.authorization.k8s.io]
+    resources: [rolebindings]
+    verbs: [get, list, watch, create, patch, delete]
+  - why: Reads the certificates that monitors refer to.
+    apiGroups: ['']
+    resources: [configmaps]
+    verbs: [get]
+cluster:
+  - why: Finds out which Prometheus servers an administrator has granted Cluster scope.
+    apiGroups: [rbac.authorization.k8s.io]
+    resources: [clusterrolebindings]
+    verbs: [list, watch]
