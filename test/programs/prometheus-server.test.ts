@@ -78,8 +78,10 @@ describeIf(program, 'prometheus is not on PATH', 'a Prometheus with its reloader
     expect(assembled.entries.flatMap(({ rejection }) => rejection ?? [])).toEqual([]);
     const { scrapeConfigs, ruleGroups, config: own } = decodeBundle(assembled.bytes);
     // Prometheus 2, which Debian builds without Kubernetes discovery, knows neither of these fields.
-    const withTargets = ({ kubernetes_sd_configs, fallback_scrape_protocol, ...job }) => ({
+    const withTargets = (job) => ({
       ...job,
+      kubernetes_sd_configs: undefined,
+      fallback_scrape_protocol: undefined,
       static_configs: targets,
     });
     const revision = String(++revisions);

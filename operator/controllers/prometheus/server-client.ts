@@ -44,9 +44,8 @@ export async function fetchHealth(server: Server): Promise<ServerHealth> {
   const valuesOf = async (label: string, expression: string): Promise<string[]> =>
     (await query(server, expression)).map((series) => series[label] ?? '').sort();
   const targets = own('target_scrape_pool_targets');
-  const [newest, sent] = ['', '_sent'].map((part) =>
-    own(`remote_storage_queue_highest${part}_timestamp_seconds`),
-  );
+  const newest = own('remote_storage_queue_highest_timestamp_seconds');
+  const sent = own('remote_storage_queue_highest_sent_timestamp_seconds');
 
   const [sending, behind, emptyJobs, failingGroups, failingAlertmanagers] = await Promise.all([
     valuesOf('url', `${sent} > 0`),
