@@ -14,6 +14,7 @@ images:
   arc: ''
   collector: ''
   grafana: ''
+  prometheus: ''
   restic: ''
 
 # jmickey or influxdata, where the two behave differently. Empty: the one whose spelling these values use.
@@ -121,6 +122,12 @@ stack:
     spec: {}
   grafana:
     enabled: true
+    spec: {}
+  # The ArcPrometheus of the standard preset.
+  prometheus:
+    enabled: true
+    # false: only remote write and remote read, for a Prometheus of your own.
+    server: true
     spec: {}
 
 # Of the agents that run on every node. Without create, the class must exist.

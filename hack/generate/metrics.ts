@@ -1,8 +1,10 @@
 import {
+  BRIDGE_METRICS,
   EVENT_WATCHER_METRICS,
   LOG_READER_METRICS,
   OPERATOR_METRICS,
   RECEIVER_METRICS,
+  STATE_METRICS,
   type MetricDefinition,
 } from '../../operator/runtime/metric-definitions.ts';
 import { markdownTable } from '../markdown.ts';
@@ -31,9 +33,15 @@ export function buildMetricsPage(): string {
     '## Log reader',
     "Served at `/metrics` on the port `metrics` (9090) of each pod of a LogPipeline's DaemonSet.",
     tableOf(LOG_READER_METRICS),
+    '## State of pods and workloads',
+    "Exported for an ArcPrometheus's server, which scrapes them as the job `state-metrics`.",
+    tableOf(STATE_METRICS),
     '## Event watcher',
     "Served at `/metrics` on the port `metrics` (9090) of the pod of a LogPipeline's event watcher.",
     tableOf(EVENT_WATCHER_METRICS),
+    '## Prometheus bridge',
+    "Served at `/metrics` on port 9090 of each pod of an ArcPrometheus's bridge.",
+    tableOf(BRIDGE_METRICS),
   ];
   return `${blocks.join('\n\n')}\n`;
 }

@@ -105,9 +105,10 @@ const sidecar = group('Injected sidecars.', {
   }),
 });
 
-function stackPart(resource: string): z.ZodType {
+function stackPart(resource: string, fields: Record<string, z.ZodType> = {}): z.ZodType {
   return group(`The ${resource}.`, {
     enabled: flag(`Create the ${resource}.`),
+    ...fields,
     spec: object('Its spec, merged over the references that the chart fills in.'),
   });
 }
@@ -136,6 +137,9 @@ const stack = group('Metrics, logs and agent health in one Arc database.', {
   downsampling: stackPart('ArcContinuousQuery `cpu-by-minute`'),
   rollups: stackPart('hourly ArcContinuousQueries of the standard preset'),
   grafana: stackPart('ArcGrafana `main`'),
+  prometheus: stackPart('ArcPrometheus `main` of the standard preset', {
+    server: flag('Run a Prometheus server, and let it scrape the whole cluster.'),
+  }),
 });
 
 const admission = {
@@ -236,6 +240,7 @@ export const chartValues = group('Values of the telegraf-arc-operator chart.', {
     arc: text('Empty: the default of `--arc-image`.'),
     collector: text('For collectors and log agents. Empty: the default of `--collector-image`.'),
     grafana: text('Empty: the default of `--grafana-image`.'),
+    prometheus: text('Empty: the default of `--prometheus-image`.'),
     restic: text('Empty: the default of `--restic-image`.'),
   }),
   compat: choice(

@@ -10,6 +10,8 @@ import { logsCommand } from './logs/command.ts';
 import { watchEventsCommand } from './logs/event-command.ts';
 import { logReaderCommands } from './logs/reader-commands.ts';
 import { runCommand } from './operator/command.ts';
+import { bridgeCommand } from './prometheus/bridge-command.ts';
+import { prometheusServerCommands } from './prometheus/server-commands.ts';
 import { queryCommand } from './query/command.ts';
 import { relayCommand } from './relay-command.ts';
 import { renderCommand } from './render/command.ts';
@@ -30,7 +32,9 @@ export function createProgram(): Command {
     ...logReaderCommands(),
     ...backupCommands(),
     relayCommand(),
+    ...prometheusServerCommands(),
     watchEventsCommand(),
+    bridgeCommand(),
     renderCommand(),
     explainCommand(),
     checkCommand(),

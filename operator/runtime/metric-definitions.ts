@@ -96,6 +96,31 @@ export const LOG_READER_METRICS = {
   telegraf_arc_log_open_files: gauge('Open log files, including deleted ones that are not yet stored.'),
 };
 
+const CONTAINER = ['namespace', 'pod', 'container'] as const;
+
+/** The names and labels are those of kube-state-metrics. Init containers count as containers. */
+export const STATE_METRICS = {
+  kube_pod_status_phase: gauge('1 for the phase that a pod is in.', 'namespace', 'pod', 'phase'),
+  kube_pod_container_status_restarts_total: counter('Restarts of a container.', ...CONTAINER),
+  kube_pod_container_status_waiting_reason: gauge(
+    '1 for the reason why a container waits.',
+    ...CONTAINER,
+    'reason',
+  ),
+  kube_pod_container_status_last_terminated_reason: gauge(
+    '1 for the reason why a container last ended.',
+    ...CONTAINER,
+    'reason',
+  ),
+  kube_pod_container_status_last_terminated_timestamp: gauge('When a container last ended.', ...CONTAINER),
+  kube_deployment_spec_replicas: gauge('Desired pods.', 'namespace', 'deployment'),
+  kube_deployment_status_replicas_available: gauge('Available pods.', 'namespace', 'deployment'),
+  kube_statefulset_replicas: gauge('Desired pods.', 'namespace', 'statefulset'),
+  kube_statefulset_status_replicas_ready: gauge('Ready pods.', 'namespace', 'statefulset'),
+  kube_daemonset_status_desired_number_scheduled: gauge('Desired pods.', 'namespace', 'daemonset'),
+  kube_daemonset_status_number_ready: gauge('Ready pods.', 'namespace', 'daemonset'),
+};
+
 export const EVENT_WATCHER_METRICS = {
   telegraf_arc_event_rows_total: counter(
     'Rows that Arc has acknowledged, including those that it lost and got again.',
@@ -108,4 +133,25 @@ export const EVENT_WATCHER_METRICS = {
   ),
   telegraf_arc_event_watch_errors_total: counter('Failed lists and watches of events and pods.'),
   telegraf_arc_event_backlog_rows: gauge('Rows in memory that are not yet known to be stored.'),
+};
+
+export const BRIDGE_METRICS = {
+  telegraf_arc_bridge_requests_total: counter(
+    'Write and read requests, by response status code.',
+    'operation',
+    'code',
+  ),
+  telegraf_arc_bridge_written_samples_total: counter('Samples that Arc has acknowledged.'),
+  telegraf_arc_bridge_dropped_samples_total: counter(
+    'Samples that were not stored: native_histogram, exemplar, invalid_labels or invalid_time.',
+    'reason',
+  ),
+  telegraf_arc_bridge_ignored_metadata_total: counter(
+    'Metadata entries (type, help and unit), which are not stored.',
+  ),
+  telegraf_arc_bridge_unflushed_bytes: gauge('Compressed rows that are kept until Arc has flushed them.'),
+  telegraf_arc_bridge_replayed_batches_total: counter(
+    'Batches that were sent again, after Arc restarted or failed a flush.',
+  ),
+  telegraf_arc_bridge_read_samples_total: counter('Samples that successful reads fetched from Arc.'),
 };

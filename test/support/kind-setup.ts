@@ -86,7 +86,7 @@ async function obtainImages(engine: Engine) {
     if (problem) throw new Error(`The kind suite needs ${image}: ${problem}`);
   }
   const optional = [];
-  for (const name of ['arc', 'restic']) {
+  for (const name of ['arc', 'restic', 'prometheus', 'alertmanager']) {
     const problem = await engine.obtain(images[name]);
     if (problem && requiredPrograms().includes(name))
       throw new Error(`REQUIRED_PROGRAMS names ${name}, and ${images[name]} cannot be had: ${problem}`);

@@ -31,7 +31,7 @@
 {{- include "operator.optionalFlag" (list "rollout-strategy" .Values.operator.rolloutStrategy) }}
 {{- include "operator.optionalFlag" (list "evict-missed-pods" .Values.operator.evictMissedPods) }}
 {{- include "operator.optionalFlag" (list "agent-priority-class" (.Values.agentPriorityClass).name) }}
-{{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" "restic" }}
+{{- range $part, $image := pick (.Values.images | default dict) "arc" "collector" "grafana" "prometheus" "restic" }}
 {{- include "operator.optionalFlag" (list (printf "%s-image" $part) $image) }}
 {{- end }}
 {{- include "operator.sidecarArguments" . }}

@@ -7,6 +7,8 @@ import { grafanaOptions, startGrafanaController } from '../../controllers/grafan
 import { startHeartbeatController } from '../../controllers/heartbeat/index.ts';
 import { Receivers } from '../../controllers/heartbeat/receivers.ts';
 import { startLogsController } from '../../controllers/logs/index.ts';
+import { prometheusOptions, startPrometheusController } from '../../controllers/prometheus/index.ts';
+import { arcPrometheus } from '../../controllers/prometheus/schema.ts';
 import {
   sidecarOptions,
   startSidecarController,
@@ -25,6 +27,7 @@ export function controllerOptions(): Option[] {
     ...arcOptions(),
     ...classOptions(),
     ...grafanaOptions(),
+    ...prometheusOptions(),
     ...collectorOptions(),
     ...resticOptions(),
     ...operatorImageOptions(),
@@ -46,7 +49,8 @@ export function startControllers(cluster: ClusterContext): OperatorContext {
   startArcControllers(context);
   startBackupController(context);
   startClassControllers(context, usage);
-  startGrafanaController(context);
+  startGrafanaController(context, arcPrometheus);
+  startPrometheusController(context);
   startCollectorController(context, usage);
   startLogsController(context);
   startHeartbeatController(context);
