@@ -1,21 +1,21 @@
 // `telegraf-arc prometheus-bridge`: wiring only.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import * as z from 'zod';
 import { ReplayingWriter } from '../../arc-client/index.ts';
-import { messageOf, UsageError } from '../../base/errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer, stopServer } from '../../base/http-server.ts';
 import { createLogger, type Logger } from '../../base/log.ts';
+import { readSettingsFile } from '../../base/settings-file.ts';
 import { SECOND } from '../../base/time.ts';
 import { observe } from '../../runtime/metrics.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
 import { Credentials } from './credentials.ts';
 import { createMetrics } from './metrics.ts';
 import { createBridgeServer } from './server.ts';
-import { bridgeSettings, drainMs, SETTINGS_FILE, type BridgeSettings } from './settings.ts';
+import { bridgeSettings, drainMs, SETTINGS_FILE } from './settings.ts';
 
 const flagSchema = z.object({
   settingsDir: z.string(),
@@ -32,7 +32,7 @@ export async function runBridge(rawFlags: unknown): Promise<never> {
   const flags = readFlags(flagSchema, rawFlags);
   const log = createLogger('info');
   const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
-  const settings = readSettings(flags.settingsDir);
+  const settings = readSettingsFile(join(flags.settingsDir, SETTINGS_FILE), bridgeSettings);
   const { database, flushMs } = settings.arc;
   const credentials = new Credentials(flags.settingsDir, settings);
   const registry = new Registry();
@@ -73,15 +73,6 @@ export async function runBridge(rawFlags: unknown): Promise<never> {
     );
   stopping.abort();
   process.exit(0);
-}
-
-function readSettings(directory: string): BridgeSettings {
-  try {
-    return bridgeSettings.parse(JSON.parse(readFileSync(join(directory, SETTINGS_FILE), 'utf8')));
-  } catch (error) {
-    const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
-    throw new UsageError(`cannot use ${SETTINGS_FILE} in --settings-dir: ${problem}`);
-  }
 }
 
 /** Senders retry many times a second, so each status is logged at intervals. */

@@ -6,6 +6,8 @@ const WIRE = { varint: 0, fixed64: 1, bytes: 2, fixed32: 5 };
 const WIRE_TYPES = Object.values(WIRE);
 /** An item can take two bytes in a request and fifty in memory. */
 const MAX_ITEMS = 500_000;
+/** A string of a whole request would need fresh pages of memory each time. */
+const WINDOW_BYTES = 8192;
 
 /** Prometheus marks the end of a series with this NaN. A JavaScript number does not keep a NaN's bits. */
 export const STALE_MARKER = { low: 0x00000002, high: 0x7ff00000 };
@@ -25,14 +27,14 @@ export class MessageReader {
   readonly length: number;
   readonly #pbf: PbfReader;
   readonly #bytes: Buffer;
-  /** Slicing this is several times faster than decoding each string. */
-  readonly #latin1: string;
+  /** A part of the bytes as Latin-1. Slicing it is several times faster than decoding each string. */
+  #window = '';
+  #windowStart = 0;
 
   constructor(bytes: Uint8Array) {
     this.length = bytes.length;
     this.#pbf = new PbfReader(bytes);
     this.#bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#latin1 = this.#bytes.toString('latin1');
   }
 
   /** The number of the next field, or 0 at the `end` of the message. A field that was not read is skipped. */
@@ -97,8 +99,16 @@ export class MessageReader {
     this.#pbf.pos = end;
     let bits = 0;
     for (let index = start; index < end; index++) bits |= bytes[index] ?? 0;
-    if (bits < 0x80) return this.#latin1.slice(start, end);
+    if (bits < 0x80) return this.#ascii(start, end);
     return isUtf8(bytes.subarray(start, end)) ? bytes.toString('utf8', start, end) : undefined;
+  }
+
+  #ascii(start: number, end: number): string {
+    if (end > this.#windowStart + this.#window.length) {
+      this.#window = this.#bytes.toString('latin1', start, Math.max(end, start + WINDOW_BYTES));
+      this.#windowStart = start;
+    }
+    return this.#window.slice(start - this.#windowStart, end - this.#windowStart);
   }
 
   #varint(isSigned: boolean): number {

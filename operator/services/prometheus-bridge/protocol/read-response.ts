@@ -26,7 +26,9 @@ export function encodeQueryResult(allSeries: Iterable<ResultSeries>): Piece[] {
   const pieces: Piece[] = [];
   const writer = new PbfWriter();
   const cut = (): void => {
-    pieces.push(compressPiece(writer.buf.subarray(0, writer.pos)));
+    // The compressor's memory grows to fit its largest input, and never shrinks.
+    for (let start = 0; start < writer.pos; start += PIECE_BYTES)
+      pieces.push(compressPiece(writer.buf.subarray(start, Math.min(start + PIECE_BYTES, writer.pos))));
     writer.pos = 0;
   };
   for (const series of allSeries) {
