@@ -25,7 +25,8 @@ const RECEIVER_FLAGS = [
 const BRIDGE_FLAGS = [
   // Without --liftoff-only, because Snappy is WebAssembly.
   '--heap-growing-percent=20',
-  '--max-semi-space-size=4',
+  // Large enough for a request's buffers to die young. With the operator's cap, a sample costs a third more CPU.
+  '--max-semi-space-size=16',
 ];
 
 const FLAGS_OF_COMMAND = new Map([

@@ -7,7 +7,13 @@ import {
   RECEIVER_METRICS,
 } from './metric-definitions.ts';
 
-const METRICS = { ...OPERATOR_METRICS, ...RECEIVER_METRICS, ...LOG_READER_METRICS, ...EVENT_WATCHER_METRICS, ...BRIDGE_METRICS };
+const METRICS = {
+  ...OPERATOR_METRICS,
+  ...RECEIVER_METRICS,
+  ...LOG_READER_METRICS,
+  ...EVENT_WATCHER_METRICS,
+  ...BRIDGE_METRICS,
+};
 
 type Metrics = typeof METRICS;
 type NameOf<Type> = {
