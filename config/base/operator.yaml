@@ -657,6 +657,7 @@ rules:
     resources:
       - arccontinuousqueries
       - arcgrafanas
+      - arcprometheuses
       - arcretentionpolicies
       - arcs
       - arctokens
@@ -683,6 +684,7 @@ rules:
     resources:
       - arccontinuousqueries
       - arcgrafanas
+      - arcprometheuses
       - arcretentionpolicies
       - arcs
       - arctokens
