@@ -21,7 +21,7 @@ export const SETTINGS_FILE = 'prometheus-bridge.json';
 const MIB = 2 ** 20;
 
 /** The container's memory limit that the default limits are chosen for. */
-export const MEMORY_LIMIT = '512Mi';
+export const MEMORY_LIMIT = '1Gi';
 
 /**
  * A path relative to the settings directory, or an absolute one. The file is read at each use,
