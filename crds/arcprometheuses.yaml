@@ -110,6 +110,9 @@ spec:
                           enum:
                             - Cluster
                             - Local
+                        perProtocol:
+                          description: For LoadBalancer. Gives TCP and UDP a load balancer each. If unset, that happens once the cloud refuses both in one.
+                          type: boolean
                         annotations:
                           description: Annotations, such as those of a load balancer.
                           type: object

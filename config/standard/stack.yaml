@@ -8,6 +8,19 @@ metadata:
     kustomize.toolkit.fluxcd.io/prune: disabled
 ---
 apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: telegraf-arc-prometheus-cluster:observability:main
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: telegraf-arc-prometheus-cluster
+subjects:
+  - kind: ServiceAccount
+    name: main-prometheus
+    namespace: observability
+---
+apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata:
   name: fleet-heartbeat-proxy
@@ -35,19 +48,6 @@ subjects:
   - apiGroup: rbac.authorization.k8s.io
     kind: Group
     name: system:authenticated
----
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRoleBinding
-metadata:
-  name: telegraf-arc-prometheus-cluster:observability:main
-roleRef:
-  apiGroup: rbac.authorization.k8s.io
-  kind: ClusterRole
-  name: telegraf-arc-prometheus-cluster
-subjects:
-  - kind: ServiceAccount
-    name: main-prometheus
-    namespace: observability
 ---
 apiVersion: telegraf-arc.dev/v1alpha1
 kind: Arc

@@ -10,6 +10,7 @@ images:
   arc: used
   collector: used
   grafana: used
+  prometheus: used
   restic: used
 compat: used
 operator:
@@ -100,6 +101,10 @@ stack:
     spec: used
   grafana:
     enabled: used
+    spec: used
+  prometheus:
+    enabled: used
+    server: used
     spec: used
 agentPriorityClass:
   create: used
