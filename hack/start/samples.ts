@@ -10,6 +10,8 @@ import {
   clusterRoleBindings,
   deployments,
   namespaces,
+  roleBindings,
+  roles,
   type ResourceType,
 } from '../../operator/kube/types.ts';
 import { images } from '../kind/images.ts';
@@ -74,7 +76,8 @@ function stateOf(stored: Resource | undefined): Omit<Readiness, 'resource'> {
 }
 
 function typeOf({ kind }: KubeObject): ResourceType {
-  const type = [...KINDS, namespaces, deployments, clusterRoleBindings].find((each) => each.kind === kind);
+  const types = [...KINDS, namespaces, deployments, roles, roleBindings, clusterRoleBindings];
+  const type = types.find((each) => each.kind === kind);
   if (!type) throw new Error(`the samples hold a ${kind}, which npm start cannot apply`);
   return type;
 }
