@@ -261,13 +261,14 @@ describeWithRealArc('remote read', () => {
     const text = (value) => `"${value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
     const pairs = Object.entries(labels).map(([name, value]) => `${name}=${text(value)}`);
     using page = await servePageOnce(`own{${pairs.join()}} 1\nexported{namespace="elsewhere"} 2\n`);
-    await using _telegraf = await it.database.startAgent({
+    const telegraf = await it.database.startAgent({
       toml: `[[inputs.prometheus]]\n  urls = ["${page.url}"]\n`,
     });
     const rows = await eventually(async () => {
       const found = await it.database.samples();
       return found.length === 2 && found;
     });
+    await telegraf[Symbol.asyncDispose]();
     const row = rows.find(({ name }) => name === 'own');
     const now = (matchers) => it.select(matchers, Date.now() - HOUR, Date.now());
 

@@ -74,7 +74,10 @@ export class MessageReader {
 
   /** Appends to a repeated field, which may or may not be packed. */
   integers(list: number[]): void {
-    if (this.#pbf.type === WIRE.varint) return append(list, this.integer());
+    if (this.#pbf.type === WIRE.varint) {
+      append(list, this.integer());
+      return;
+    }
     const end = this.enter();
     while (this.#pbf.pos < end) append(list, this.#varint(true));
     if (this.#pbf.pos > end) throw malformed('a number is cut off');

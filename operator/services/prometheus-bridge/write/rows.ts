@@ -72,10 +72,12 @@ export class RowConverter {
     if (histograms > 0) drop('native_histogram', histograms, 'native histograms are not supported');
     if (exemplars > 0) drop('exemplar', exemplars, 'exemplars are not supported');
     if (samples.length === 0) return;
-    if (!labels) return drop('invalid_labels', samples.length, 'a label is not UTF-8, or has no symbol');
-    this.#charge(labels, samples.length);
-    const columns = toColumns(labels);
-    if ('problem' in columns) return drop('invalid_labels', samples.length, columns.problem);
+    this.#charge(labels ?? [], samples.length);
+    const columns = labels ? toColumns(labels) : { problem: 'a label is not UTF-8, or has no symbol' };
+    if ('problem' in columns) {
+      drop('invalid_labels', samples.length, columns.problem);
+      return;
+    }
     for (const sample of samples) {
       if (sample.timeMs >= EARLIEST_MS && sample.timeMs <= now + MAX_AHEAD_MS)
         this.#addRow(columns, sample, result);
