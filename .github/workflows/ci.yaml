@@ -30,11 +30,12 @@ jobs:
           - name: Unit and integration
             run: npm test
           - name: Real programs and kind
-            packages: prometheus rsyslog rsyslog-gnutls
+            packages: prometheus restic rsyslog rsyslog-gnutls
             run: npm run test:e2e
     steps:
       - uses: actions/checkout@v5
-        with: { persist-credentials: false }
+        # The upgrade test builds the released commit.
+        with: { persist-credentials: false, fetch-depth: 0 }
       - uses: actions/setup-node@v5
         with: { node-version: 24, cache: npm }
       # Each program is built once from its module in hack/tools.

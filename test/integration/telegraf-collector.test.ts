@@ -211,6 +211,14 @@ describe('a gateway', () => {
       /exits: undefined but requested input: cpux$/,
     );
 
+    const waiting = { reason: 'ImagePullBackOff', message: 'no such image' };
+    const init = { ...container, name: 'init', state: { waiting }, lastState: {} };
+    await cluster.patch(pod, { status: { initContainerStatuses: [init] } }, 'status');
+    await cluster.patch(gateway, { metadata: { annotations: { nudge: '2' } } });
+    await cluster.waitFor(gateway, ({ status }) =>
+      expect(JSON.stringify(status.conditions)).toContain('cannot start: no such image'),
+    );
+
     await cluster.patch(gateway, { spec: { config: '[[inputs.cpu]]' } });
     await notReady(cluster, gateway, 'RollingOut');
   });

@@ -76,8 +76,9 @@ export function podsOf({ metadata, spec }: AgentWorkload): Selection {
 /** Why a pod of the workload's current version does not run, with Telegraf's own error if it logged one. */
 function failureOf(pod: Pod, workload: AgentWorkload): string | undefined {
   if (!isCurrent(pod, workload)) return undefined;
-  const failure = pod.status?.containerStatuses
-    ?.filter(({ ready }) => !ready)
+  const { initContainerStatuses = [], containerStatuses = [] } = pod.status ?? {};
+  const failure = [...initContainerStatuses, ...containerStatuses]
+    .filter(({ ready }) => !ready)
     .map((container) => exitFailure(container) ?? startFailure(container))
     .find(Boolean);
   return failure && `Pod ${keyOf(pod.metadata)} ${failure}`;
