@@ -1,6 +1,6 @@
-import { once } from 'node:events';
 import { startWebhook } from '../../../webhook/start.ts';
 import { setCertificate, startServer } from '../../base/http-server.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { sleep } from '../../base/time.ts';
 import { validateSidecarFlags } from '../../controllers/sidecar/index.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
@@ -15,7 +15,7 @@ export async function runOperator(rawFlags: Readonly<Record<string, unknown>>): 
   validateSidecarFlags(rawFlags);
   const { cluster, leadership } = await assemble(flags, rawFlags);
   const { lifecycle, log } = cluster;
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
 
   let isReady = false;
   if (flags.healthProbeBindAddress) {

@@ -1,5 +1,4 @@
 // `telegraf-arc watch-events`: wiring only.
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
@@ -7,6 +6,7 @@ import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
 import { createLogger } from '../../base/log.ts';
 import { readSettingsFile } from '../../base/settings-file.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { SECOND, sleep } from '../../base/time.ts';
 import { connect } from '../../kube/client.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
@@ -27,7 +27,7 @@ const DRAIN_MS = 10 * SECOND;
 export async function runWatcher(rawFlags: unknown): Promise<never> {
   const { settingsDir, kubeconfig, metricsBindAddress } = readFlags(flagSchema, rawFlags);
   const log = createLogger('info');
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   // Read at each use, because the kubelet updates the files when a token rotates.
   const read = (file: string): string => readFileSync(join(settingsDir, file), 'utf8');
   const settings = readSettingsFile(join(settingsDir, SETTINGS_FILE), watcherSettings);

@@ -5,6 +5,7 @@ import * as z from 'zod';
 import { readFlags } from '../../base/flags.ts';
 import { listen } from '../../base/listen.ts';
 import { createLogger } from '../../base/log.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { sleep } from '../../base/time.ts';
 
 const flagSchema = z.object({
@@ -18,7 +19,7 @@ const SOCKET_OPTIONS = { allowHalfOpen: true, noDelay: true, keepAlive: true };
 
 export async function runRelay(rawFlags: unknown): Promise<void> {
   const { port, host, shutdownDelay } = readFlags(flagSchema, rawFlags);
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const server = createServer(SOCKET_OPTIONS, (client) => relay(client, port));
   // A dual-stack socket would take the port from the server.
   const address = { port, host, ipv6Only: true };

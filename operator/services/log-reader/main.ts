@@ -1,5 +1,4 @@
 // `telegraf-arc ship-logs`: wiring only.
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
@@ -10,6 +9,7 @@ import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
 import { createLogger, type Logger } from '../../base/log.ts';
 import { readSettingsFile } from '../../base/settings-file.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { SECOND, sleep } from '../../base/time.ts';
 import { watchCache, type Cache } from '../../kube/cache.ts';
 import { connect } from '../../kube/client.ts';
@@ -47,7 +47,7 @@ const DRAIN_MS = 10 * SECOND;
 export async function runReader(rawFlags: unknown): Promise<never> {
   const flags = readFlags(flagSchema, rawFlags);
   const log = createLogger('info');
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const stopping = new AbortController();
   const { signal } = stopping;
   // Read at each use, because the kubelet updates the files when a token rotates.

@@ -1,5 +1,4 @@
 // `telegraf-arc prometheus-bridge`: wiring only.
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import * as z from 'zod';
@@ -9,6 +8,7 @@ import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer, stopServer } from '../../base/http-server.ts';
 import { createLogger, type Logger } from '../../base/log.ts';
 import { readSettingsFile } from '../../base/settings-file.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { SECOND } from '../../base/time.ts';
 import { observe } from '../../runtime/metrics.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
@@ -31,7 +31,7 @@ const LOG_INTERVAL_MS = 10 * SECOND;
 export async function runBridge(rawFlags: unknown): Promise<never> {
   const flags = readFlags(flagSchema, rawFlags);
   const log = createLogger('info');
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const settings = readSettingsFile(join(flags.settingsDir, SETTINGS_FILE), bridgeSettings);
   const { database, flushMs } = settings.arc;
   const credentials = new Credentials(flags.settingsDir, settings);

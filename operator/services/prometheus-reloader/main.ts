@@ -1,8 +1,8 @@
-import { once } from 'node:events';
 import * as z from 'zod';
 import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
 import { createLogger } from '../../base/log.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { createMonitoringServer } from '../../runtime/probes.ts';
 import { STATUS_PATH } from './protocol.ts';
 import { createReadFilter } from './read-filter.ts';
@@ -21,7 +21,7 @@ const flagSchema = z.object({
 export async function runReloader(rawFlags: unknown): Promise<never> {
   const flags = readFlags(flagSchema, rawFlags);
   const log = createLogger('info');
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const reloader = new Reloader(flags, log);
 
   if (flags.readBindAddress)

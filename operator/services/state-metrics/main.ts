@@ -1,10 +1,10 @@
 // Exports the state of pods and workloads. The kubelet's metrics lack it, and the default alerts need it.
-import { once } from 'node:events';
 import { Counter, Gauge, Registry } from 'prom-client';
 import * as z from 'zod';
 import { listenAddress, readFlags } from '../../base/flags.ts';
 import { startServer } from '../../base/http-server.ts';
 import { createLogger } from '../../base/log.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { watchCache, type Cache } from '../../kube/cache.ts';
 import { connect } from '../../kube/client.ts';
 import { daemonSets, deployments, pods, statefulSets } from '../../kube/types.ts';
@@ -20,7 +20,7 @@ const flagSchema = z.object({
 
 export async function runStateMetrics(rawFlags: unknown): Promise<never> {
   const { watchNamespaces: namespaces, kubeconfig, metricsBindAddress } = readFlags(flagSchema, rawFlags);
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const { client } = await connect({ kubeconfig });
   const environment = { client, log: createLogger('info'), signal: new AbortController().signal };
   const caches = [

@@ -9,6 +9,7 @@ import { messageOf } from '../../base/errors.ts';
 import type { ListenAddress } from '../../base/flags.ts';
 import { createLogger, type Logger } from '../../base/log.ts';
 import { readSettingsFile } from '../../base/settings-file.ts';
+import { whenTerminated } from '../../base/signals.ts';
 import { Forwarder } from './forwarding.ts';
 import { listenerSettings, type ListenerSettings } from './settings.ts';
 
@@ -20,7 +21,7 @@ const UDP_BUFFER_BYTES = 2 * 2 ** 20;
 export async function runListener({ settingsFile }: { settingsFile: string }): Promise<void> {
   const log = createLogger('info');
   const { ports, upstream, tls } = readSettingsFile(settingsFile, listenerSettings);
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const forwarder = new Forwarder(upstream, log);
   // Until Telegraf listens, senders are refused and keep their messages.
   if (await Promise.race([forwarder.waitForTelegraf(), terminated])) process.exit(0);

@@ -1,11 +1,11 @@
 // `telegraf-arc receive`: wiring only.
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import * as z from 'zod';
 import { listenAddress, readFlags } from '../../../base/flags.ts';
 import { startServer, stopServer } from '../../../base/http-server.ts';
 import { createLogger } from '../../../base/log.ts';
+import { whenTerminated } from '../../../base/signals.ts';
 import { sleep } from '../../../base/time.ts';
 import { connect } from '../../../kube/client.ts';
 import { clusterSelection } from '../../../kube/cluster-selection.ts';
@@ -41,7 +41,7 @@ export async function runReceiver(rawFlags: unknown): Promise<never> {
   const flags = readFlags(flagSchema, rawFlags);
   const { collector, credentialsDir } = flags;
   const log = createLogger('info');
-  const terminated = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
+  const terminated = whenTerminated();
   const key = await readKey(credentialsDir);
   const { client, namespace: connected } = await connect(flags);
   const stopping = new AbortController();

@@ -192,7 +192,7 @@
       app.kubernetes.io/component: writer
       telegraf-arc.dev/node: main-arc-writer-1
     annotations:
-      telegraf-arc.dev/pod-digest: 018ff080e60b7815
+      telegraf-arc.dev/pod-digest: 1b3811804a23acbe
   spec:
     replicas: 1
     serviceName: main-arc-peers
