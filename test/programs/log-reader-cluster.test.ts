@@ -2,8 +2,8 @@
 import { expect, test } from 'vitest';
 import { SimulatedNode } from '../../hack/bench/logs/node.ts';
 import { shipped } from '../../hack/control-plane/install.ts';
-import { clusterRoles, daemonSets } from '../../operator/kube/types.ts';
 import { EXCLUDE_LOGS_ANNOTATION } from '../../operator/kube/names.ts';
+import { clusterRoles, daemonSets } from '../../operator/kube/types.ts';
 import { READER_ROLE } from '../../operator/services/log-reader/settings.ts';
 import { logPipeline, notReady, own } from '../support/agents.ts';
 import { namespaceWithArc } from '../support/arc-jobs.ts';
