@@ -22,6 +22,8 @@ export interface Release {
   values?: { operator?: OperatorValues };
   /** A directory or a packaged chart. */
   chart?: string;
+  /** The keys of `images` that the chart takes. An earlier release refuses those that were added since. */
+  imageKeys?: readonly ('arc' | 'grafana' | 'prometheus')[];
 }
 
 /** Installs or upgrades the operator with the local images, and returns when it injects. */
@@ -31,14 +33,13 @@ export async function installChart({
   image,
   values = {},
   chart = CHART,
+  imageKeys = ['arc', 'grafana', 'prometheus'],
 }: Release): Promise<void> {
   const local = [
     `image.repository=${image.repository}`,
     `image.tag=${image.tag}`,
     `sidecar.image=${images.telegraf}`,
-    `images.arc=${images.arc}`,
-    `images.grafana=${images.grafana}`,
-    `images.prometheus=${images.prometheus}`,
+    ...imageKeys.map((key) => `images.${key}=${images[key]}`),
   ];
   await run(
     helm,

@@ -25,7 +25,7 @@ async function expectWorkingInstall(source: string) {
     expect(rendered.map(({ kind }) => kind)).toEqual(['Pod', 'Secret']);
   }
   const page = join(cwd, 'node_modules', manifest.name, 'dist/page');
-  expect(readdirSync(page).sort()).toEqual(['index.html', 'main.js', 'style.css']);
+  expect(readdirSync(page).sort()).toEqual(['index.html', 'main.js', 'style.css', 'workload.css']);
 }
 
 describe('a release', () => {

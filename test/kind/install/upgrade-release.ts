@@ -29,5 +29,5 @@ export async function buildRelease(folder: string) {
   await run(engine, ['build', `--tag=${reference}`, `--build-arg=BASE_IMAGE=${images.base}`, folder]);
   const cluster = new KindCluster({ name: settings.cluster, kubeconfig, engine: new Engine(engine), kind });
   await cluster.load([reference]);
-  return { image, chart: join(folder, relative(ROOT, CHART)) };
+  return { image, chart: join(folder, relative(ROOT, CHART)), imageKeys: ['arc', 'grafana'] };
 }
