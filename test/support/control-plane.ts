@@ -56,6 +56,8 @@ export class LocalCluster extends Cluster {
     if (!this.#isShared) return this.plane?.stop();
     await this.plane?.controllers.stop('SIGKILL');
     if (this.plane?.isRunning) writeFileSync(join(this.plane.directory, FREE), '');
+    else if (this.plane)
+      console.warn(`The control plane ended:\n${this.plane.apiServer.output().slice(-5000)}`);
   }
 
   /** The view of a service account, which is made if need be and given ClusterRoles in its namespace. */

@@ -54,10 +54,10 @@ export default async function setUp(project) {
   try {
     const loadedImages = await obtainImages(engine);
     if (!existing) await cluster.delete();
-    const [image] = await Promise.all([
-      !existing || process.env.E2E_REINSTALL === 'true' ? engine.buildOperatorImage() : undefined,
-      existing ? cluster.attach() : cluster.create(),
-    ]);
+    // Not at the same time, because kind gives its nodes only 30 s to boot.
+    const mayInstall = !existing || process.env.E2E_REINSTALL === 'true';
+    const image = mayInstall ? await engine.buildOperatorImage() : undefined;
+    await (existing ? cluster.attach() : cluster.create());
     await cluster.load(image ? [...loadedImages, `${image.repository}:${image.tag}`] : loadedImages);
     // The suite with three nodes installs the chart itself.
     if (!existing && workers === 0) await installChart({ helm: programs.helm, kubeconfig, image });
