@@ -39,7 +39,7 @@ async function printedRows({ metadata }) {
 
 /** Returns the pods as they were admitted. None is scheduled. A rejected one fails the test. */
 async function createPodsDuring(action: () => Promise<unknown>) {
-  const { client } = await connect(settings);
+  const { client } = await connect({ kubeconfig: kind.kubeconfig });
   const created = [];
   let isOver = false;
   async function create() {
