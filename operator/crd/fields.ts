@@ -2,24 +2,14 @@
 import * as z from 'zod';
 import { parseDuration } from '../base/duration.ts';
 import { parseQuantity } from '../base/quantity.ts';
+import { namespaceName, objectName } from './name-fields.ts';
+
+export { namespaceName, objectName };
 
 /** For `.meta()`: CEL that the API server enforces, even while the operator is down. */
 export function rules(...list: { rule: string; message: string }[]): z.GlobalMeta {
   return { 'x-kubernetes-validations': list };
 }
-
-export const objectName = z
-  .string()
-  .max(253)
-  .regex(
-    /^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$/,
-    'must be a Kubernetes name: lower-case letters, digits, - and .',
-  );
-
-export const namespaceName = z
-  .string()
-  .max(63)
-  .regex(/^[a-z0-9]([-a-z0-9]*[a-z0-9])?$/, 'must be a namespace name: lower-case letters, digits and -');
 
 export const imageReference = z.string().max(512).regex(/^\S+$/, 'must be an image such as name:tag');
 

@@ -1,6 +1,6 @@
 // The part of the receiver's JSON API that reads a namespace's rows from Arc.
 import * as z from 'zod';
-import { namespaceName, objectName } from '../../crd/fields.ts';
+import { namespaceName, objectName } from '../../crd/name-fields.ts';
 import { WORKLOAD_KINDS } from './workload-names.ts';
 
 export const MAX_RANGE_DAYS = 31;
