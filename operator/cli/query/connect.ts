@@ -7,10 +7,11 @@ import type { Arc } from '../../crd/arc/schema.ts';
 import { isValid, parseResource } from '../../crd/kind.ts';
 import { hasStatus } from '../../kube/api-error.ts';
 import type { Connection, KubeClient } from '../../kube/client.ts';
+import { isReady } from '../../kube/conditions.ts';
 import { keyOf, secretValue, type ObjectName } from '../../kube/objects.ts';
 import { forwardPort, type ForwardedPort } from '../../kube/port-forward.ts';
 import { pods, secrets } from '../../kube/types.ts';
-import { findOnly, isPodReady } from './find.ts';
+import { findOnly } from './find.ts';
 import type { QueryFlags } from './flags.ts';
 
 export interface Route {
@@ -67,7 +68,7 @@ async function runningPod(client: KubeClient, arc: Arc): Promise<ObjectName> {
   );
   for (const { pod: name } of nodes) {
     const pod = await client.get(pods, { namespace: arc.metadata.namespace, name });
-    if (pod && isPodReady(pod)) return pod.metadata;
+    if (pod && isReady(pod)) return pod.metadata;
   }
   const { name, namespace = '' } = arc.metadata;
   throw new UsageError(

@@ -1,7 +1,7 @@
 import { UsageError } from '../../base/errors.ts';
 import { hasStatus, ignoring } from '../../kube/api-error.ts';
 import type { Connection } from '../../kube/client.ts';
-import { keyOf, type KubeObject, type Pod } from '../../kube/objects.ts';
+import { keyOf, type KubeObject } from '../../kube/objects.ts';
 import type { ResourceType } from '../../kube/types.ts';
 
 export interface Choice {
@@ -37,8 +37,4 @@ export async function findOnly<Found extends KubeObject>(
   const names = found.map(({ metadata }) => keyOf(metadata)).join(', ');
   const plural = type.kind + type.plural.slice(type.kind.length);
   throw new UsageError(`there are several ${plural} (${names}): choose one with -n and ${flag}`);
-}
-
-export function isPodReady(pod: Pod): boolean {
-  return pod.status?.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false;
 }

@@ -5,10 +5,11 @@ import { UsageError } from '../../base/errors.ts';
 import { arcPrometheus } from '../../controllers/prometheus/schema.ts';
 import { isValid, parseResource } from '../../crd/kind.ts';
 import { connect, type Connection } from '../../kube/client.ts';
+import { isReady } from '../../kube/conditions.ts';
 import { keyOf, type ObjectName } from '../../kube/objects.ts';
 import { forwardPort } from '../../kube/port-forward.ts';
 import { pods, services } from '../../kube/types.ts';
-import { findOnly, isPodReady } from './find.ts';
+import { findOnly } from './find.ts';
 import type { QueryFlags } from './flags.ts';
 import { formats } from './format.ts';
 import { askPrometheus, buildRequest } from './prometheus-api.ts';
@@ -51,7 +52,7 @@ async function findServer(
     .map((pair) => pair.join('='))
     .join();
   const pod = labelSelector
-    ? (await client.list(pods, { namespace, labelSelector })).find(isPodReady)
+    ? (await client.list(pods, { namespace, labelSelector })).find(isReady)
     : undefined;
   if (target && pod) return { pod: pod.metadata, port: target.port };
   throw new UsageError(

@@ -2,6 +2,7 @@ import { Interner } from '../../base/interner.ts';
 import { sidecarsOf } from '../../injection/render-input.ts';
 import type { SidecarSettings } from '../../injection/settings.ts';
 import type { Cache } from '../../kube/cache.ts';
+import { isReady } from '../../kube/conditions.ts';
 import { isLive, keyOf, nameOf, type ObjectName, type Pod } from '../../kube/objects.ts';
 import { pods, secrets } from '../../kube/types.ts';
 import { controllerOf, workloadOf } from '../../kube/workload.ts';
@@ -53,12 +54,11 @@ export class SidecarCache {
             fallbackAnnotations: fallbackAnnotationsOf(pod, common.containerName),
           }),
         );
-        const { metadata, status } = pod;
+        const { metadata } = pod;
         return {
           uid: metadata.uid ?? '',
           workload: controllerOf(metadata) && texts.share(workloadOf(metadata)),
-          isReady:
-            status?.conditions?.some((each) => each.type === 'Ready' && each.status === 'True') ?? false,
+          isReady: isReady(pod),
           sidecars,
         };
       },

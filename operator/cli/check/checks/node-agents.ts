@@ -1,3 +1,4 @@
+import { isReady } from '../../../kube/conditions.ts';
 import { API_GROUP } from '../../../kube/names.ts';
 import { isLive, keyOf, type Pod } from '../../../kube/objects.ts';
 import { nodes, pods } from '../../../kube/types.ts';
@@ -39,10 +40,6 @@ function nodeOf({ spec }: Pod): string | undefined {
   const [term] =
     spec?.affinity?.nodeAffinity?.requiredDuringSchedulingIgnoredDuringExecution?.nodeSelectorTerms ?? [];
   return spec?.nodeName ?? term?.matchFields?.[0]?.values?.[0];
-}
-
-function isReady({ status }: Node | Pod): boolean {
-  return status?.conditions?.some(({ type, status }) => type === 'Ready' && status === 'True') ?? false;
 }
 
 function findProblem(node: Node, { noun, daemonSets, podsByNode }: Agents): Finding | undefined {
